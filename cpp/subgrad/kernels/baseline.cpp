@@ -1,0 +1,70 @@
+#if defined(__aarch64__) || defined(_M_ARM64)
+#define SUBGRAD_NEON
+#include <arm_neon.h>
+#endif
+
+#include "subgrad/kernels/loops.hpp"
+
+namespace subgrad {
+namespace {
+
+#ifdef SUBGRAD_NEON
+struct Lanes {
+  using Pack = float64x2_t;
+
+  static Pack pair(double low, double high) { return vsetq_lane_f64(high, vdupq_n_f64(low), 1); }
+  static Pack load(const double* from) { return vld1q_f64(from); }
+  static Pack load(const float* from) { return vcvt_f64_f32(vld1_f32(from)); }
+  static void store(double* to, Pack pack) { vst1q_f64(to, pack); }
+  static Pack add(Pack a, Pack b) { return vaddq_f64(a, b); }
+  static Pack multiply(Pack a, Pack b) { return vmulq_f64(a, b); }
+  static Pack fma(Pack a, Pack b, Pack c) { return vfmaq_f64(c, a, b); }
+  static double sum(Pack pack) { return vaddvq_f64(pack); }
+};
+#else
+// Plain pairs, which compilers map to whatever two-lane vectors the target has.
+struct Lanes {
+  struct Pack {
+    double low;
+    double high;
+  };
+
+  static Pack pair(double low, double high) { return {low, high}; }
+  template <class Entry>
+  static Pack load(const Entry* from) {
+    return {from[0], from[1]};
+  }
+  static void store(double* to, Pack pack) {
+    to[0] = pack.low;
+    to[1] = pack.high;
+  }
+  static Pack add(Pack a, Pack b) { return {a.low + b.low, a.high + b.high}; }
+  static Pack multiply(Pack a, Pack b) { return {a.low * b.low, a.high * b.high}; }
+  static Pack fma(Pack a, Pack b, Pack c) { return add(multiply(a, b), c); }
+  static double sum(Pack pack) { return pack.low + pack.high; }
+};
+#endif
+
+struct Baseline : Lanes {
+  static constexpr size_t kWidth = 2;
+
+  using Lanes::load;
+  template <class Entry>
+  static Pack load(const Entry* from, size_t /*count, always 1*/) {
+    return pair(*from, 0);
+  }
+  static Pack fill(double value) { return pair(value, value); }
+  static void prefetch(const void* /*from*/, size_t /*ahead*/) {}
+  static void sum_four(const Pack* packs, double* out) {
+    for (size_t i = 0; i < 4; ++i) out[i] = sum(packs[i]);
+  }
+};
+
+}  // namespace
+
+const Kernels& baseline_kernels() {
+  static constexpr Kernels kTable = Loops<Baseline>::table("baseline");
+  return kTable;
+}
+
+}  // namespace subgrad

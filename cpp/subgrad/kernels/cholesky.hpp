@@ -1,0 +1,31 @@
+// M = L L^T for a dense symmetric matrix. The only user of Eigen, which is slow to compile.
+#pragma once
+
+#include <optional>
+
+#include "subgrad/kernels/vector.hpp"
+
+namespace subgrad {
+
+class Cholesky {
+ public:
+  // Empty unless the matrix, of `size` rows, is positive definite.
+  static std::optional<Cholesky> of(Vector matrix, size_t size);
+
+  size_t size() const { return size_; }
+  // Row i of L, up to the diagonal.
+  View row(size_t i) const { return View(factor_).subspan(i * size_, i + 1); }
+
+  // Each overwrites the first size() entries of x.
+  void solve(Span x) const;                // L^-1 x
+  void solve_transposed(Span x) const;     // L^-T x
+  void multiply_transposed(Span x) const;  // L^T x
+
+ private:
+  Cholesky(Vector factor, size_t size) : factor_(std::move(factor)), size_(size) {}
+
+  Vector factor_;
+  size_t size_;
+};
+
+}  // namespace subgrad

@@ -1,0 +1,191 @@
+// The loops of table.hpp, written once over the vector type `Simd` of an instruction set.
+// Nothing here may call an inline function of another header: the linker could keep the copy
+// compiled for a newer processor and use it everywhere.
+#pragma once
+
+#include "subgrad/kernels/table.hpp"
+
+namespace subgrad {
+
+template <class Simd>
+struct Loops {
+  using Pack = typename Simd::Pack;
+  static constexpr size_t kWidth = Simd::kWidth;
+
+  static double dot(const double* x, const double* y, size_t size) {
+    Pack even = Simd::fill(0);
+    Pack odd = even;
+    size_t j = 0;
+    for (; j + 2 * kWidth <= size; j += 2 * kWidth) {
+      even = Simd::fma(Simd::load(x + j), Simd::load(y + j), even);
+      odd = Simd::fma(Simd::load(x + j + kWidth), Simd::load(y + j + kWidth), odd);
+    }
+    if (j + kWidth <= size) {
+      even = Simd::fma(Simd::load(x + j), Simd::load(y + j), even);
+      j += kWidth;
+    }
+    if (j < size) odd = Simd::fma(Simd::load(x + j, size - j), Simd::load(y + j, size - j), odd);
+    return Simd::sum(Simd::add(even, odd));
+  }
+
+  static double squared_distance(const double* x, const double* y, size_t size) {
+    const Pack minus_one = Simd::fill(-1);
+    Pack sum = Simd::fill(0);
+    const auto accumulate = [&](size_t j, auto... tail) {
+      const Pack gap = Simd::fma(minus_one, Simd::load(y + j, tail...), Simd::load(x + j, tail...));
+      sum = Simd::fma(gap, gap, sum);
+    };
+    size_t j = 0;
+    for (; j + kWidth <= size; j += kWidth) accumulate(j);
+    if (j < size) accumulate(j, size - j);
+    return Simd::sum(sum);
+  }
+
+  static void axpy(double scale, const double* x, double* y, size_t size) {
+    const Pack factor = Simd::fill(scale);
+    size_t j = 0;
+    for (; j + kWidth <= size; j += kWidth) {
+      Simd::store(y + j, Simd::fma(factor, Simd::load(x + j), Simd::load(y + j)));
+    }
+    for (; j < size; ++j) y[j] += scale * x[j];
+  }
+
+  static void rotate(double* x, double* y, size_t size, double c, double s) {
+    const Pack cosine = Simd::fill(c);
+    const Pack sine = Simd::fill(s);
+    const Pack minus_sine = Simd::fill(-s);
+    size_t j = 0;
+    for (; j + kWidth <= size; j += kWidth) {
+      const Pack first = Simd::load(x + j);
+      const Pack second = Simd::load(y + j);
+      Simd::store(x + j, Simd::fma(cosine, first, Simd::multiply(sine, second)));
+      Simd::store(y + j, Simd::fma(cosine, second, Simd::multiply(minus_sine, first)));
+    }
+    for (; j < size; ++j) {
+      const double first = x[j];
+      x[j] = c * first + s * y[j];
+      y[j] = c * y[j] - s * first;
+    }
+  }
+
+  // Several rows at a time share the loads of x and hide the latency of each sum.
+  template <size_t Rows, bool Squares, class Entry>
+  static void dot_group(const Entry* data, size_t stride, size_t size, const double* x, double* out,
+                        double* squares) {
+    Pack sums[Rows];
+    Pack norms[Rows];
+    for (size_t i = 0; i < Rows; ++i) sums[i] = norms[i] = Simd::fill(0);
+    const auto accumulate = [&](size_t j, auto... tail) {
+      const Pack point = Simd::load(x + j, tail...);
+      for (size_t i = 0; i < Rows; ++i) {
+        const Pack entries = Simd::load(data + i * stride + j, tail...);
+        Simd::prefetch(data + i * stride + j, 4 * Rows * stride * sizeof(Entry));
+        sums[i] = Simd::fma(entries, point, sums[i]);
+        if constexpr (Squares) norms[i] = Simd::fma(entries, entries, norms[i]);
+      }
+    };
+    size_t j = 0;
+    for (; j + kWidth <= size; j += kWidth) accumulate(j);
+    if (j < size) accumulate(j, size - j);
+    if constexpr (Rows == 4) {
+      Simd::sum_four(sums, out);
+      if constexpr (Squares) Simd::sum_four(norms, squares);
+    } else {
+      *out = Simd::sum(sums[0]);
+      if constexpr (Squares) *squares = Simd::sum(norms[0]);
+    }
+  }
+
+  template <bool Squares, class Entry>
+  static void dot_rows(const Entry* data, size_t stride, size_t rows, size_t size, const double* x,
+                       double* out, double* squares) {
+    size_t i = 0;
+    for (; i + 4 <= rows; i += 4) {
+      dot_group<4, Squares>(data + i * stride, stride, size, x, out + i,
+                            Squares ? squares + i : nullptr);
+    }
+    for (; i < rows; ++i) {
+      dot_group<1, Squares>(data + i * stride, stride, size, x, out + i,
+                            Squares ? squares + i : nullptr);
+    }
+  }
+
+  template <class Entry>
+  static void dots(const Entry* data, size_t stride, size_t rows, size_t size, const double* x,
+                   double* out, double* squares) {
+    (squares ? dot_rows<true, Entry> : dot_rows<false, Entry>)(data, stride, rows, size, x, out,
+                                                               squares);
+  }
+
+  template <size_t Rows, class Entry>
+  static void combine_group(const Entry* data, size_t stride, size_t size, const double* weights,
+                            double* out, double* squares) {
+    Pack factors[Rows];
+    for (size_t i = 0; i < Rows; ++i) factors[i] = Simd::fill(weights[i]);
+    size_t j = 0;
+    for (; j + kWidth <= size; j += kWidth) {
+      Pack entries[Rows];
+      Pack sum = Simd::load(out + j);
+      for (size_t i = 0; i < Rows; ++i) {
+        entries[i] = Simd::load(data + i * stride + j);
+        sum = Simd::fma(factors[i], entries[i], sum);
+      }
+      Simd::store(out + j, sum);
+      if (!squares) continue;
+      sum = Simd::load(squares + j);
+      for (size_t i = 0; i < Rows; ++i) sum = Simd::fma(entries[i], entries[i], sum);
+      Simd::store(squares + j, sum);
+    }
+    for (; j < size; ++j) {
+      double sum = 0;
+      double square = 0;
+      for (size_t i = 0; i < Rows; ++i) {
+        const double entry = data[i * stride + j];
+        sum += weights[i] * entry;
+        square += entry * entry;
+      }
+      out[j] += sum;
+      if (squares) squares[j] += square;
+    }
+  }
+
+  template <class Entry>
+  static void combine(const Entry* data, size_t stride, size_t rows, size_t size,
+                      const double* weights, double* out, double* squares) {
+    size_t i = 0;
+    for (; i + 4 <= rows; i += 4) {
+      combine_group<4>(data + i * stride, stride, size, weights + i, out, squares);
+    }
+    for (; i < rows; ++i) {
+      combine_group<1>(data + i * stride, stride, size, weights + i, out, squares);
+    }
+  }
+
+  // The fixed inner length lets the compiler keep a whole panel's sums in vector registers.
+  static bool panel_reaches(const float* panel, size_t size, const float* x, float floor,
+                            float* out) {
+    float sums[kPanelRows] = {};
+    for (size_t j = 0; j < size; ++j, panel += kPanelRows) {
+      for (size_t i = 0; i < kPanelRows; ++i) sums[i] += panel[i] * x[j];
+    }
+    int hits = 0;
+    for (size_t i = 0; i < kPanelRows; ++i) {
+      out[i] = sums[i];
+      hits += sums[i] < floor ? 0 : 1;
+    }
+    return hits > 0;
+  }
+
+  static constexpr Kernels table(const char* name) {
+    return {name,
+            dot,
+            squared_distance,
+            axpy,
+            rotate,
+            panel_reaches,
+            {dots<double>, combine<double>},
+            {dots<float>, combine<float>}};
+  }
+};
+
+}  // namespace subgrad

@@ -1,0 +1,133 @@
+#include "subgrad/kernels/matrix.hpp"
+
+#include <stdexcept>
+#include <type_traits>
+
+namespace subgrad {
+namespace {
+
+// Calls action(values, loops) with the matrix's own entry type.
+template <class Action>
+void with_values(const Matrix& matrix, const Action& action) {
+  if (matrix.single_precision) {
+    action(static_cast<const float*>(matrix.values), kernels().floats);
+  } else {
+    action(static_cast<const double*>(matrix.values), kernels().doubles);
+  }
+}
+
+// Calls action(starts, indices) with the matrix's own index type.
+template <class Action>
+void with_indices(const Matrix& matrix, const Action& action) {
+  if (matrix.wide_indices) {
+    action(static_cast<const std::int64_t*>(matrix.starts),
+           static_cast<const std::int64_t*>(matrix.indices));
+  } else {
+    action(static_cast<const std::int32_t*>(matrix.starts),
+           static_cast<const std::int32_t*>(matrix.indices));
+  }
+}
+
+template <class Entry, class Index>
+void sparse_dots(const Entry* values, const Index* starts, const Index* indices, const double* x,
+                 Span out, double* squares) {
+  for (size_t i = 0; i < out.size(); ++i) {
+    double sum = 0;
+    double squared = 0;
+    for (std::int64_t k = starts[i]; k < starts[i + 1]; ++k) {
+      const double entry = values[k];
+      sum += entry * x[indices[k]];
+      squared += entry * entry;
+    }
+    out[i] = sum;
+    if (squares) squares[i] = squared;
+  }
+}
+
+}  // namespace
+
+Matrix Matrix::row_major(const double* values, size_t rows, size_t columns) {
+  return {.rows = rows, .columns = columns, .values = values, .stride = columns};
+}
+
+size_t Matrix::entries() const {
+  size_t count = rows * columns;
+  if (sparse()) with_indices(*this, [&](auto* begins, auto*) { count = begins[rows] - begins[0]; });
+  return count;
+}
+
+void Matrix::multiply(size_t first, View x, Span out, double* squares) const {
+  with_values(*this, [&](auto* data, const auto& loops) {
+    if (layout == Layout::kRowMajor) {
+      loops.dots(data + first * stride, stride, out.size(), columns, x.data(), out.data(), squares);
+    } else if (layout == Layout::kColumnMajor) {
+      set_all(out, 0);
+      if (squares) set_all({squares, out.size()}, 0);
+      loops.combine(data + first, stride, columns, out.size(), x.data(), out.data(), squares);
+    } else {
+      with_indices(*this, [&](auto* begins, auto* where) {
+        sparse_dots(data, begins + first, where, x.data(), out, squares);
+      });
+    }
+  });
+}
+
+void Matrix::add_transposed(size_t first, View weights, Span out) const {
+  const size_t count = weights.size();
+  with_values(*this, [&](auto* data, const auto& loops) {
+    if (layout == Layout::kRowMajor) {
+      loops.combine(data + first * stride, stride, count, columns, weights.data(), out.data(),
+                    nullptr);
+    } else if (layout == Layout::kColumnMajor) {
+      for (size_t j = 0; j < columns; ++j) {
+        double sum = 0;
+        loops.dots(data + j * stride + first, 0, 1, count, weights.data(), &sum, nullptr);
+        out[j] += sum;
+      }
+    } else {
+      with_indices(*this, [&](auto* begins, auto* where) {
+        for (size_t i = 0; i < count; ++i) {
+          for (auto k = begins[first + i]; k < begins[first + i + 1]; ++k) {
+            out[where[k]] += weights[i] * data[k];
+          }
+        }
+      });
+    }
+  });
+}
+
+void Matrix::append_row(size_t i, Rows& out) const {
+  with_values(*this, [&](auto* data, const auto&) {
+    if (layout == Layout::kRowMajor) {
+      out.add_dense(std::span(data + i * stride, columns));
+    } else if (layout == Layout::kColumnMajor) {
+      const Span row = out.add_dense(columns);
+      for (size_t j = 0; j < columns; ++j) row[j] = data[j * stride + i];
+    } else {
+      with_indices(*this, [&](auto* begins, auto* where) {
+        for (auto k = begins[i]; k < begins[i + 1]; ++k) out.push(where[k], data[k]);
+      });
+      out.close();
+    }
+  });
+}
+
+void Matrix::require_finite(size_t first, size_t count) const {
+  Rows copy;
+  for (size_t i = first; i < first + count; ++i) {
+    copy.clear();
+    append_row(i, copy);
+    const Row row = copy[0];
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      const double entry = row.values[k];
+      if (std::abs(entry) <= 1e140) continue;
+      const char* finite_fault = "beyond 1e140 in size; rescale the row";
+      const char* fault = std::isinf(entry) ? "infinite" : finite_fault;
+      throw std::invalid_argument(name + "[" + std::to_string(first_row + i) + ", " +
+                                  std::to_string(row.column(k)) + "] is " +
+                                  (std::isnan(entry) ? "NaN" : fault));
+    }
+  }
+}
+
+}  // namespace subgrad

@@ -1,0 +1,41 @@
+// A view on the caller's matrix, which is never copied or written to.
+#pragma once
+
+#include <string>
+
+#include "subgrad/kernels/rows.hpp"
+
+namespace subgrad {
+
+struct Matrix {
+  enum class Layout : std::uint8_t { kRowMajor, kColumnMajor, kSparseRows };
+
+  size_t rows = 0;
+  size_t columns = 0;
+  Layout layout = Layout::kRowMajor;
+  const void* values = nullptr;
+  bool single_precision = false;
+  size_t stride = 0;              // dense: entries from one row, or column, to the next
+  const void* starts = nullptr;   // sparse: where each row begins, and the end of the last
+  const void* indices = nullptr;  // sparse: each entry's column; distinct within a row
+  bool wide_indices = false;      // sparse: both of those are int64, not int32
+  std::string name = "A";         // for error messages
+  size_t first_row = 0;           // for error messages, where this is a chunk of a larger matrix
+
+  static Matrix row_major(const double* values, size_t rows, size_t columns);
+
+  bool sparse() const { return layout == Layout::kSparseRows; }
+  size_t entries() const;
+  // The mean number of entries in a row, at least 1.
+  size_t row_length() const { return std::max<size_t>(1, entries() / std::max<size_t>(1, rows)); }
+
+  // out[i] = <row first + i, x>, and squares[i] that row's squared norm unless it is null.
+  void multiply(size_t first, View x, Span out, double* squares = nullptr) const;
+  // out += sum of weights[i] * row first + i
+  void add_transposed(size_t first, View weights, Span out) const;
+  void append_row(size_t i, Rows& out) const;
+  // Throws std::invalid_argument, naming the entry, if one of these rows has no finite norm.
+  void require_finite(size_t first, size_t count) const;
+};
+
+}  // namespace subgrad

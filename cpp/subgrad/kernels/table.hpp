@@ -1,0 +1,42 @@
+// The hot loops, one table per instruction set.
+#pragma once
+
+#include <cstddef>
+
+namespace subgrad {
+
+using std::size_t;
+
+// Rows in one panel of `Kernels::panel_reaches`.
+inline constexpr size_t kPanelRows = 64;
+
+// Loops over `rows` rows of `size` entries that lie `stride` entries apart.
+template <class Entry>
+struct DenseKernels {
+  // out[i] = <row i, x>, and squares[i] = |row i|^2 unless `squares` is null.
+  void (*dots)(const Entry* data, size_t stride, size_t rows, size_t size, const double* x,
+               double* out, double* squares);
+  // out += sum of weights[i] * row i, and squares += sum of squared rows unless it is null.
+  void (*combine)(const Entry* data, size_t stride, size_t rows, size_t size, const double* weights,
+                  double* out, double* squares);
+};
+
+struct Kernels {
+  const char* name;
+  double (*dot)(const double* x, const double* y, size_t size);
+  double (*squared_distance)(const double* x, const double* y, size_t size);
+  void (*axpy)(double scale, const double* x, double* y, size_t size);
+  // (x, y) = (c x + s y, c y - s x)
+  void (*rotate)(double* x, double* y, size_t size, double c, double s);
+  // A panel holds kPanelRows rows, column by column. Writes their products with x, and returns
+  // whether any is not below `floor`.
+  bool (*panel_reaches)(const float* panel, size_t size, const float* x, float floor, float* out);
+  DenseKernels<double> doubles;
+  DenseKernels<float> floats;
+};
+
+const Kernels& baseline_kernels();
+const Kernels& avx2_kernels();
+const Kernels& avx512_kernels();
+
+}  // namespace subgrad
