@@ -1,0 +1,138 @@
+#include "subgrad/domains/entropy_simplex.hpp"
+
+#include "subgrad/domains/bisection.hpp"
+#include "subgrad/domains/simplex.hpp"
+
+namespace subgrad {
+namespace {
+
+// e^u - 1 - u, without cancellation.
+double exp_remainder(double u) {
+  if (std::abs(u) >= 0.1) return std::expm1(u) - u;
+  double series = 1;
+  for (int order = 12; order > 2; --order) series = 1 + series * u / order;
+  return series * u * u / 2;
+}
+
+// Makes the weights sum to 1, given their logarithms; returns the logarithm of the old sum.
+double normalize(PointSpan point) {
+  const double largest = std::ranges::max(point.logs);
+  double total = 0;
+  for (size_t j = 0; j < point.x.size(); ++j) {
+    point.x[j] = std::exp(point.logs[j] - largest);
+    total += point.x[j];
+  }
+  rescale(point.x, 1 / total);
+  const double log_total = std::log(total);
+  for (double& entry : point.logs) entry = entry - largest - log_total;
+  return largest + log_total;
+}
+
+// The t with t + l2 e^t = level. The left side is convex, so Newton descends to it from above.
+double solve_log_weight(double level, double l2) {
+  if (std::isinf(level)) return level;
+  double t = std::min(level, std::max(0.0, std::log(std::max(level, l2) / l2)));
+  for (double move = 1; move > 1e-9;) {
+    const double pull = l2 * std::exp(t);
+    move = (t + pull - level) / (1 + pull);
+    t -= move;
+    move /= std::max(1.0, 1e-6 * std::abs(t));
+  }
+  return t;
+}
+
+class EntropySimplex final : public Simplex {
+ public:
+  using Simplex::Simplex;
+
+  Phi step(PointView from, View g, double lambda, PointSpan to) const override {
+    const double least = std::ranges::min(g);
+    const double mean = slope_limit(from.x, g);
+    for (size_t j = 0; j < size(); ++j) to.logs[j] = from.logs[j] - lambda * (g[j] - least);
+    const double log_total = normalize(to);
+    const double new_mean = slope_limit(to.x, g);
+    Phi phi{lambda * mean + log_total, mean - new_mean, 0};
+    for (size_t j = 0; j < size(); ++j) phi.curvature += to.x[j] * square(g[j] - least - new_mean);
+    if (lambda * mean >= 700) return phi;
+
+    // The forms above cancel for a short step; these overflow for a long one.
+    double excess = 0;
+    double slope = 0;
+    for (size_t j = 0; j < size(); ++j) {
+      const double centered = g[j] - least - mean;
+      const double u = -lambda * centered;
+      const double remainder = exp_remainder(u);
+      excess += from.x[j] * remainder;
+      slope -= from.x[j] * centered * (u < -1 ? std::expm1(u) : remainder + u);
+    }
+    return {std::log1p(excess), slope / (1 + excess), phi.curvature};
+  }
+
+  // |x|_1 is constant here. With l2, ln y + l2 y = ln x - g - theta, for the theta that sums to 1.
+  void composite_step(PointView from, View g, SimpleTerm term, PointSpan to) const override {
+    for (size_t j = 0; j < size(); ++j) to.logs[j] = from.logs[j] - g[j];
+    const double log_total = normalize(to);
+    if (term.l2 == 0) return;
+    const auto light_enough = [&](double theta) {
+      double total = 0;
+      for (size_t j = 0; j < size(); ++j) {
+        to.logs[j] = solve_log_weight(from.logs[j] - g[j] - log_total - theta, term.l2);
+        total += std::exp(to.logs[j]);
+      }
+      return total <= 1;
+    };
+    light_enough(bisect(-term.l2, 0, light_enough));
+    normalize(to);
+  }
+
+  // The sum of y ln(y / x) - y + x, whose terms are not negative.
+  double distance(PointView from, PointView to) const override {
+    double sum = 0;
+    for (size_t j = 0; j < size(); ++j) {
+      const double u = from.logs[j] - to.logs[j];
+      if (to.x[j] == 0) {
+        sum += from.x[j];
+      } else {
+        sum += u > 1 ? from.x[j] - to.x[j] * (1 + u) : to.x[j] * exp_remainder(u);
+      }
+    }
+    return sum;
+  }
+
+  // A shift of g changes no step, so this may stand for max |g|.
+  double dual_norm(View g) const override {
+    const auto [least, largest] = std::ranges::minmax(g);
+    return (largest - least) / 2;
+  }
+
+  double farthest(PointView from) const override { return -std::ranges::min(from.logs); }
+  double diameter() const override { return std::log(2 * count()); }
+  void restart(PointSpan point) const override { blend_with_uniform(point, 0.5); }
+
+  // Near a vertex the root of (2.13) grows so fast that even the logarithms overflow.
+  double step_cap() const override { return 1e3; }
+
+  void take_logs(PointSpan point) const override {
+    for (size_t j = 0; j < size(); ++j) point.logs[j] = std::log(point.x[j]);
+  }
+
+  // A weight of zero would stay zero for ever.
+  void enter(PointSpan point) const override {
+    project(point.x);
+    blend_with_uniform(point, std::ranges::min(point.x) > 0 ? 0 : 1e-6);
+  }
+
+ private:
+  double count() const { return static_cast<double>(size()); }
+
+  void blend_with_uniform(PointSpan point, double share) const {
+    for (double& weight : point.x) weight = (1 - share) * weight + share / count();
+    take_logs(point);
+  }
+};
+
+}  // namespace
+
+DomainPtr make_entropy_simplex(size_t size) { return std::make_shared<EntropySimplex>(size); }
+
+}  // namespace subgrad

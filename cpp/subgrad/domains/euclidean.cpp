@@ -1,0 +1,132 @@
+#include "subgrad/domains/euclidean.hpp"
+
+#include <stdexcept>
+
+#include "subgrad/kernels/cholesky.hpp"
+
+namespace subgrad {
+namespace {
+
+class WholeSpace : public Domain {
+ public:
+  using Domain::Domain;
+
+  double slope_limit(View /*x*/, View g) const override { return max_abs(g) > 0 ? kInfinity : 0; }
+  double farthest(PointView /*from*/) const override { return kInfinity; }
+  double diameter() const override { return kInfinity; }
+  void project(Span /*x*/) const override {}
+  LinearMinimum linear_minimum(View g, View center, double /*radius*/) const override {
+    return {dot(g, center), dot(g, g)};
+  }
+
+ protected:
+  // Example 1, where `direction` is B^-1 g on entry and T on return.
+  static Phi step_along(View x, View g, double lambda, Span direction) {
+    const double dual_square = dot(g, direction);
+    for (size_t j = 0; j < x.size(); ++j) direction[j] = x[j] - lambda * direction[j];
+    return {lambda * (lambda * dual_square) / 2, lambda * dual_square, dual_square};
+  }
+};
+
+class DiagonalMetric final : public WholeSpace {
+ public:
+  explicit DiagonalMetric(Vector diagonal)
+      : WholeSpace(diagonal.size()),
+        diagonal_(std::move(diagonal)),
+        plain_(std::ranges::all_of(diagonal_, [](double entry) { return entry == 1; })) {}
+
+  Phi step(PointView from, View g, double lambda, PointSpan to) const override {
+    for (size_t j = 0; j < size(); ++j) to.x[j] = g[j] / diagonal_[j];
+    return step_along(from.x, g, lambda, to.x);
+  }
+
+  void composite_step(PointView from, View g, SimpleTerm term, PointSpan to) const override {
+    for (size_t j = 0; j < size(); ++j) {
+      to.x[j] = term.shrink(diagonal_[j] * from.x[j] - g[j], diagonal_[j]);
+    }
+  }
+
+  double distance(PointView from, PointView to) const override {
+    double sum = 0;
+    for (size_t j = 0; j < size(); ++j) sum += diagonal_[j] * square(from.x[j] - to.x[j]);
+    return sum / 2;
+  }
+
+  double dual_norm(View g) const override {
+    if (plain_) return norm(g);
+    double sum = 0;
+    for (size_t j = 0; j < size(); ++j) sum += square(g[j]) / diagonal_[j];
+    return std::sqrt(sum);
+  }
+
+  double clearance(View /*x*/) const override { return plain_ ? kInfinity : 0; }
+
+ private:
+  Vector diagonal_;
+  bool plain_;
+};
+
+class DenseMetric final : public WholeSpace {
+ public:
+  DenseMetric(Vector metric, Cholesky factor)
+      : WholeSpace(factor.size()),
+        metric_(std::move(metric)),
+        factor_(std::move(factor)),
+        scratch_(size()) {}
+
+  Phi step(PointView from, View g, double lambda, PointSpan to) const override {
+    assign(g, to.x);
+    factor_.solve(to.x);
+    factor_.solve_transposed(to.x);
+    return step_along(from.x, g, lambda, to.x);
+  }
+
+  // No closed form exists, so this is coordinate descent from the step without the term.
+  void composite_step(PointView from, View g, SimpleTerm term, PointSpan to) const override {
+    constexpr int kMostSweeps = 10000;
+    step(from, g, 1, to);
+    if (term.empty()) return;
+    Vector& moved = scratch_;
+    for (size_t j = 0; j < size(); ++j) moved[j] = to.x[j] - from.x[j];
+    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+      double change = 0;
+      for (size_t j = 0; j < size(); ++j) {
+        const View row = View(metric_).subspan(j * size(), size());
+        const double next = term.shrink(row[j] * to.x[j] - g[j] - dot(row, moved), row[j]);
+        change = std::max(change, std::abs(next - to.x[j]));
+        to.x[j] = next;
+        moved[j] = next - from.x[j];
+      }
+      if (change <= 4 * kEpsilon * (max_abs(to.x) + max_abs(moved))) break;
+    }
+  }
+
+  double distance(PointView from, PointView to) const override {
+    for (size_t j = 0; j < size(); ++j) scratch_[j] = to.x[j] - from.x[j];
+    factor_.multiply_transposed(scratch_);
+    return dot(scratch_, scratch_) / 2;
+  }
+
+  double dual_norm(View g) const override {
+    assign(g, scratch_);
+    factor_.solve(scratch_);
+    return norm(scratch_);
+  }
+
+ private:
+  Vector metric_;
+  Cholesky factor_;
+  mutable Vector scratch_;
+};
+
+}  // namespace
+
+DomainPtr make_euclidean(size_t size, Vector metric) {
+  if (metric.empty()) metric.assign(size, 1);
+  if (metric.size() == size) return std::make_shared<DiagonalMetric>(std::move(metric));
+  std::optional<Cholesky> factor = Cholesky::of(metric, size);
+  if (!factor) throw std::invalid_argument("metric must be positive definite");
+  return std::make_shared<DenseMetric>(std::move(metric), std::move(*factor));
+}
+
+}  // namespace subgrad

@@ -1,0 +1,19 @@
+// The set x >= 0, sum x = 1, whatever its prox-function.
+#pragma once
+
+#include "subgrad/domains/domain.hpp"
+
+namespace subgrad {
+
+class Simplex : public Domain {
+ public:
+  using Domain::Domain;
+
+  double slope_limit(View x, View g) const override;
+  void project(Span x) const override;
+  LinearMinimum linear_minimum(View g, View center, double radius) const override;
+  void limits(Span lower, Span upper) const override;
+  void supporting_rows(View x, const RowSink& sink) const override;
+};
+
+}  // namespace subgrad
