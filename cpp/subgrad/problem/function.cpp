@@ -1,0 +1,12 @@
+#include "subgrad/problem/function.hpp"
+
+namespace subgrad {
+
+double Function::linearize(const Query& query, Cuts& out, Context& context) {
+  const Span g = scratch(query.x.size());
+  const double value = evaluate(query.x, g, context);
+  if (std::isfinite(value)) out.add_linearization(query.x, value, g).payload = payload();
+  return value;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,124 @@
+#include "subgrad/problem/linear_constraints.hpp"
+
+#include <array>
+
+#include "subgrad/problem/pass.hpp"
+#include "subgrad/problem/row_screen.hpp"
+
+namespace subgrad {
+namespace {
+
+class LinearConstraints final : public Constraints {
+ public:
+  explicit LinearConstraints(StoredRows rows) : rows_(std::move(rows)), screen_(rows_) {}
+
+  size_t size() const override { return rows_.a.rows; }
+
+  Structure structure() const override {
+    return {.polyhedral = true, .recession = true, .stored_rows = size()};
+  }
+
+  Violation separate(const Query& query, Cuts& out, Context& context) override {
+    const bool exact = query.fraction == 1 && !query.recession;
+    if (exact && screen_.covers(query.x, 0)) return separate_screened(query, out);
+    RowScan scan = scan_rows(rows_, query, context);
+    out.reserve_more(scan.near.size(), rows_.a.row_length());
+    for (const Ranked& row : scan.near) rows_.append(row.index, row.index, query.recession, out);
+    const Violation violation = scan.violation;
+    // A screen that holds much of the matrix is slower to read than the matrix.
+    if (exact && query.rows > 0 && query.rows <= size() / 4)
+      screen_.refill(query.x, std::move(scan));
+    return violation;
+  }
+
+  bool find(const Search& search, Context& context) override {
+    follow(search.x, context);
+    search_ = &search;
+    if (screen_.search(search.x, search.least_distance, [this](size_t i) { return offer(i); })) {
+      return true;
+    }
+    return !screen_.covers(search.x, search.least_distance) && find_unscreened(context);
+  }
+
+ private:
+  // Costs in units of one row read through the screen.
+  static constexpr size_t kPlainRowCost = 8;
+  static constexpr size_t kRefillRowCost = 128;
+  static constexpr size_t kScreenEntries = size_t{1} << 23;
+
+  // The near rows went out with the scan that filled the screen, so only violated ones go now.
+  Violation separate_screened(const Query& query, Cuts& out) {
+    Violation violation;
+    size_t room = query.rows;
+    screen_.search(query.x, 0, [&](size_t i) {
+      double product = 0;
+      double row_square = 0;
+      rows_.a.multiply(i, query.x, {&product, 1}, &row_square);
+      rows_.include(i, product, row_square, violation);
+      if (room > 0 && (product > rows_.upper[i] || product < rows_.lower[i])) {
+        rows_.append(i, i, false, out);
+        --room;
+      }
+      return false;
+    });
+    return violation;
+  }
+
+  // Steps scatter about a slowly moving center, so their running mean is the best reference. The
+  // screen moves there once reading it has cost as much as moving it does.
+  void follow(View x, Context& context) {
+    constexpr double kMemory = 1.0 / 64;
+    const bool first = center_.empty();
+    if (first) center_.assign(x.begin(), x.end());
+    for (size_t j = 0; j < x.size(); ++j) center_[j] += kMemory * (x[j] - center_[j]);
+    if (!first && screen_.work() + plain_work_ <= kRefillRowCost * (size() + kTileRows)) return;
+    const size_t count = std::max(kScreenEntries / (rows_.a.row_length() + 8), kTileRows);
+    screen_.refill(center_, scan_rows(rows_, {.x = center_, .rows = count}, context));
+    plain_work_ = 0;
+  }
+
+  bool find_unscreened(Context& context) {
+    std::array<double, kTileRows> products;
+    for (size_t first = 0; first < size(); first += kTileRows) {
+      context.poll();
+      const size_t count = std::min(kTileRows, size() - first);
+      rows_.a.multiply(first, search_->x, {products.data(), count});
+      plain_work_ += kPlainRowCost * count;
+      for (size_t k = 0; k < count; ++k) {
+        const size_t i = first + k;
+        if ((products[k] > rows_.upper[i] || products[k] < rows_.lower[i]) && offer(i)) return true;
+      }
+    }
+    context.rows_passed += size();
+    return false;
+  }
+
+  bool offer(size_t i) {
+    double product = 0;
+    double row_square = 0;
+    rows_.a.multiply(i, search_->x, {&product, 1}, &row_square);
+    const double value = std::max(product - rows_.upper[i], rows_.lower[i] - product);
+    const double least = search_->least_distance * std::sqrt(row_square) * (1 - 1e-12);
+    if (value <= 0 || value < least || value < search_->least_value) return false;
+    const double sign = product > rows_.upper[i] ? 1 : -1;
+    g_.assign(search_->x.size(), 0);
+    rows_.a.add_transposed(i, {&sign, 1}, g_);
+    return search_->accept(
+        {static_cast<std::int64_t>(i), value, g_, sign, rows_.upper[i] - rows_.lower[i]});
+  }
+
+  StoredRows rows_;
+  RowScreen screen_;
+  const Search* search_ = nullptr;
+  Vector center_;
+  Vector g_;
+  size_t plain_work_ = 0;
+};
+
+}  // namespace
+
+ConstraintsPtr make_linear_constraints(Matrix a, Strided lower, Strided upper) {
+  return std::make_shared<LinearConstraints>(StoredRows{std::move(a), lower, upper});
+}
+
+}  // namespace subgrad

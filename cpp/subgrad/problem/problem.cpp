@@ -1,0 +1,28 @@
+#include "subgrad/problem/problem.hpp"
+
+namespace subgrad {
+
+Violation Problem::separate(const Query& query, Cuts& out, Context& context) const {
+  Violation violation;
+  for (Owner block = 0; block < std::ssize(constraints); ++block) {
+    violation.include(separate_block(block, query, out, context));
+  }
+  return violation;
+}
+
+Violation Problem::separate_block(Owner block, const Query& query, Cuts& out,
+                                  Context& context) const {
+  context.poll();
+  const size_t first = out.size();
+  const Violation violation = constraints[block]->separate(query, out, context);
+  for (Cut& cut : std::span(out.info).subspan(first)) cut.owner = block;
+  return violation;
+}
+
+Structure Problem::constraint_structure() const {
+  Structure all{.polyhedral = true, .recession = true};
+  for (const ConstraintsPtr& block : constraints) all.include(block->structure());
+  return all;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,46 @@
+// Exact screening. A row at distance s from a reference point cannot be violated until x has
+// moved s from there, so only the rows nearer than |x - reference| need be read.
+#pragma once
+
+#include "subgrad/problem/row_scan.hpp"
+
+namespace subgrad {
+
+class RowScreen {
+ public:
+  explicit RowScreen(const StoredRows& rows) : rows_(rows) {}
+
+  // Starts afresh from a complete scan at `reference`.
+  void refill(View reference, RowScan scan);
+
+  // Whether the screen holds every row that x can violate by a distance of `margin` or more.
+  bool covers(View x, double margin) const { return reach(x, margin) < horizon_; }
+
+  // Calls `visit` on each row of the screen that x may violate so, nearest to the reference first,
+  // until it returns true. Returns whether it did.
+  bool search(View x, double margin, const std::function<bool(size_t row)>& visit);
+
+  // Rows read since the last refill.
+  size_t work() const { return work_; }
+
+ private:
+  double reach(View x, double margin) const;
+  double rounding(double moved) const;
+  void build_panel(size_t panel);
+
+  const StoredRows& rows_;
+  Vector reference_;
+  double reference_norm_ = 0;
+  std::vector<Ranked> near_;
+  double horizon_ = -kInfinity;
+  size_t work_ = 0;
+
+  // Dense rows are first tried in single precision, as [unit row, -distance] against
+  // [x - reference, 1], with a threshold lowered by the rounding error. Panels are built on demand.
+  std::vector<float> panels_;
+  std::vector<double> far_side_;  // by panel, the least distance to a row's other limit
+  std::vector<float> move_;
+  Rows row_copy_;
+};
+
+}  // namespace subgrad
