@@ -1,0 +1,34 @@
+// The Euclidean projection (3.10) onto a polyhedron, one row at a time (Hildreth). Each row
+// remembers its weight, so a step costs its nonzeros and the memory is that of the rows.
+#pragma once
+
+#include "subgrad/projection/polyhedron.hpp"
+
+namespace subgrad {
+
+class RowAction {
+ public:
+  explicit RowAction(Polyhedron& polyhedron);
+
+  // Starts on the projection of `point`, from the polyhedron's weights.
+  void start(View point);
+  // Goes on with the projection of the point plus `shift`.
+  void move_point(View shift);
+  // Maximises the dual over each row's weight in turn, and then over the limits' weights.
+  void sweep();
+
+  // It is within the limits, and nears the rows as the sweeps go on.
+  View point() const { return z_; }
+
+ private:
+  void apply_limits();
+
+  Polyhedron& polyhedron_;
+  Vector z_;
+  Vector limit_weights_;  // z = point - A^T weights - limit_weights
+};
+
+// How far z and the weights are from being the projection of `point` and its multipliers.
+double projection_residual(const Polyhedron& polyhedron, View point, View z);
+
+}  // namespace subgrad
