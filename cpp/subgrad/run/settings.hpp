@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "subgrad/kernels/vector.hpp"
+
+namespace subgrad {
+
+// Where a run stands. `fun` and `max_violation` are infinite until a point has been checked.
+struct Progress {
+  std::int64_t nit = 0;
+  std::int64_t nfev = 0;
+  std::int64_t passes = 0;
+  double time = 0;
+  double fun = kInfinity;
+  double max_violation = kInfinity;
+  double bound = -kInfinity;
+};
+
+struct Settings {
+  Vector x0{};  // empty for the domain's own start
+  // x0 solves a problem much like this one, so the rows near it are the ones that matter.
+  bool warm_start = false;
+  double tol = 1e-6;
+  std::optional<std::int64_t> max_iter{};
+  double time_limit = kInfinity;
+  size_t threads = 0;  // 0 for all that the process may use
+  // The caller negated the objective. Only the wording of messages depends on it.
+  bool maximizing = false;
+  // After every step, with its iterate and that point's figures. Returning true stops the run.
+  std::function<bool(View x, const Progress&)> callback{};
+  // About twenty times a second, with the best figures so far. It may throw Halt.
+  std::function<void(const Progress&)> heartbeat{};
+};
+
+}  // namespace subgrad
