@@ -1,0 +1,26 @@
+// Learns scales for the variables from how much each entry of the subgradient changes against
+// the same entry of x. For a separable quadratic that gives the roots of its curvatures.
+#pragma once
+
+#include "subgrad/kernels/rows.hpp"
+
+namespace subgrad {
+
+class ScaleLearner {
+ public:
+  explicit ScaleLearner(size_t size) : x_(size), g_(size), x_change_(size), g_change_(size) {}
+
+  void observe(View x, Row g);
+  // New scales, with a geometric mean of 1, at geometrically spaced calls; otherwise empty.
+  Vector take_scales();
+
+ private:
+  Vector x_;
+  Vector g_;
+  Vector x_change_;
+  Vector g_change_;
+  size_t count_ = 0;
+  size_t next_ = 24;
+};
+
+}  // namespace subgrad

@@ -1,0 +1,39 @@
+// The linearisation l_x + psi of a max-type function (3.2), and the projection (3.10) onto it.
+// It has every piece, active or not. Stored affine pieces are fetched as they come to matter.
+#pragma once
+
+#include "subgrad/projection/bregman_projection.hpp"
+#include "subgrad/run/run.hpp"
+
+namespace subgrad {
+
+class LinearModel {
+ public:
+  using CutVisitor = std::function<void(Row, const Cut&, double weight)>;
+
+  explicit LinearModel(Run& run);
+
+  // Each starts a new model at x, and returns F(x) or the worst violation.
+  double linearize_objective(View x);
+  double linearize_constraints(View x);
+
+  Outcome project(PointView from, double level, PointSpan to);
+
+  // The cuts that the projection gave a weight, with psi linearised at `at`.
+  void visit_active_cuts(View at, const CutVisitor& visit);
+  void copy_active_cuts(View at, Cuts& out);
+  // The piece that is highest at x, likewise.
+  void copy_highest_cut(View x, Cuts& out);
+
+ private:
+  Query query(View x, bool all_rows) const;
+  void visit_cut(size_t i, View at, double weight, const CutVisitor& visit);
+
+  Run& run_;
+  Cuts cuts_;
+  BregmanProjection projection_;
+  BregmanProjection::MoreCuts more_;
+  Vector row_;
+};
+
+}  // namespace subgrad

@@ -1,0 +1,49 @@
+// The primal step bounds h_k = sqrt(2D) tau_k of (5.10).
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "subgrad/run/run.hpp"
+
+namespace subgrad {
+
+// The caller's choice.
+struct Steps {
+  enum class Kind : std::uint8_t { kAutomatic, kConstant, kDiminishing, kGiven };
+
+  Kind kind = Kind::kAutomatic;
+  std::optional<double> diameter{};             // D
+  std::function<double(std::int64_t)> given{};  // h_k
+};
+
+// The number of steps that a run of one of the paper's methods plans for.
+std::int64_t planned_steps(const Settings& settings);
+
+class StepSequence {
+ public:
+  StepSequence(Run& run, Steps steps, PointView start);
+
+  double h(std::int64_t k) const;
+  // Sum of h^2 that makes a window long enough for Theorems 3 to 6.
+  double full_window() const { return 2 * diameter_ * (1 - 1e-12); }
+  // Whether the sums of (6.11) begin anew at step k. Call it for k = 1, 2, ... in order.
+  bool opens_window(std::int64_t k);
+  // Whether the domain must restart the iterate there, for D to be valid.
+  bool restarts() const { return restarts_; }
+
+ private:
+  std::int64_t window_start(std::int64_t steps) const;
+
+  Run& run_;
+  Steps steps_;
+  std::int64_t count_;
+  double diameter_ = kInfinity;
+  double constant_h_ = 0;
+  bool restarts_ = false;
+  // Windows end at count_ >> halvings_, ..., count_ / 2, count_. None is left below 0.
+  int halvings_ = -1;
+  std::int64_t next_start_ = -1;
+};
+
+}  // namespace subgrad
