@@ -1,0 +1,32 @@
+// What the files of the extension module share. The Python package has checked all input, and
+// keeps every array alive and in place for as long as a solve views it.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "subgrad/subgrad.hpp"
+
+namespace subgrad::python {
+
+namespace py = pybind11;
+
+// Converts a copy where it must, so it is never viewed beyond one call.
+using Array = py::array_t<double, py::array::c_style>;
+
+inline View view(const Array& array) { return {array.data(), static_cast<size_t>(array.size())}; }
+inline Vector to_vector(const Array& array) { return {array.data(), array.data() + array.size()}; }
+inline Array to_array(View values) { return Array(std::ssize(values), values.data()); }
+
+// Views one number, or one for each of `count` rows, without converting.
+Strided strided(const py::array& array, size_t count);
+
+void bind_arrays(py::module_& module);
+void bind_domains(py::module_& module);
+void bind_problem(py::module_& module);
+void bind_oracles(py::module_& module);
+void bind_remote_rows(py::module_& module);
+void bind_solve(py::module_& module);
+
+}  // namespace subgrad::python

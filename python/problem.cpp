@@ -1,0 +1,42 @@
+// The built-in functions and constraint blocks.
+#include "bindings.hpp"
+
+namespace subgrad::python {
+
+void bind_problem(py::module_& module) {
+  py::classh<Function>(module, "Function").def("evaluate", [](Function& function, const Array& x) {
+    Context context(1);
+    Vector g(x.size());
+    const double value = function.evaluate(view(x), g, context);
+    return py::make_tuple(value, to_array(g));
+  });
+  module.def("linear",
+             [](const Array& c, double offset) { return make_linear(to_vector(c), offset); });
+  module.def("quadratic",
+             [](const Matrix& p, const Array& q) { return make_quadratic(p, to_vector(q)); });
+  module.def("norm", [](const Matrix& a, const py::array& b, double order) {
+    return make_norm(a, strided(b, a.rows), order);
+  });
+  module.def("max_affine", [](const Matrix& a, const py::array& b) {
+    return make_max_affine(a, strided(b, a.rows));
+  });
+  module.def("max_of", make_max_of);
+
+  const py::classh<Constraints> constraints(module, "Constraints");
+  module.def("linear_constraints",
+             [](const Matrix& a, const py::array& lower, const py::array& upper) {
+               return make_linear_constraints(a, strided(lower, a.rows), strided(upper, a.rows));
+             });
+  module.def("function_constraint", [](FunctionPtr function, double l1, double l2, double upper) {
+    return make_function_constraint(make_regularized(std::move(function), {l1, l2}), upper);
+  });
+  module.def("cone_constraints", [](const py::array& starts, const Matrix& a, bool shared_a,
+                                    const py::array& b, const Matrix& c, const py::array& d) {
+    const std::span offsets(static_cast<const std::int64_t*>(starts.data()), starts.size());
+    const auto rows = static_cast<size_t>(offsets.back());
+    return make_cone_constraints(
+        {offsets, a, shared_a, {strided(b, rows).data, rows}, c, strided(d, offsets.size() - 1)});
+  });
+}
+
+}  // namespace subgrad::python

@@ -1,0 +1,82 @@
+// Rows that live elsewhere. The solver's side is one more block of constraints; the workers' side
+// is the same scan as for rows in memory.
+#include "callback.hpp"
+#include "subgrad/problem/row_scan.hpp"
+
+namespace subgrad::python {
+namespace {
+
+using Indices = py::array_t<std::int64_t, py::array::c_style>;
+
+class RemoteRows final : public Constraints {
+ public:
+  RemoteRows(size_t size, const py::object& start_scan) : size_(size), start_scan_(start_scan) {}
+
+  size_t size() const override { return size_; }
+  Structure structure() const override {
+    return {.polyhedral = true, .recession = true, .stored_rows = size_};
+  }
+
+  Violation separate(const Query& query, Cuts& out, Context& context) override {
+    if (context.finishing) throw Halt{Status::kStalled};  // a pass takes too long to add one
+    const Shared job = with_python([&] {
+      return Shared((*start_scan_)(to_array(query.x), std::min(query.rows, size_), query.fraction,
+                                   query.recession));
+    });
+    try {
+      while (!with_python([&] { return job->attr("wait")().cast<bool>(); })) context.poll();
+    } catch (...) {
+      with_python([&] { job->attr("cancel")(); });
+      throw;
+    }
+    if (query.fraction == 1) context.rows_passed += size_;
+    return with_python([&] { return collect(job->attr("result")(), query.recession, out); });
+  }
+
+  bool find(const Search& /*search*/, Context& /*context*/) override {
+    throw std::invalid_argument("this method needs the rows in memory or on disk");
+  }
+
+ private:
+  static Violation collect(const py::object& near, bool recession, Cuts& out) {
+    const auto numbers = near.attr("numbers").cast<Indices>();
+    const py::object matrix = near.attr("core_matrix")();
+    const auto count = static_cast<size_t>(numbers.size());
+    const StoredRows rows{matrix.cast<Matrix>(), strided(near.attr("lower"), count),
+                          strided(near.attr("upper"), count)};
+    for (size_t i = 0; i < count; ++i) rows.append(i, numbers.data()[i], recession, out);
+    return {near.attr("absolute").cast<double>(), near.attr("relative").cast<double>()};
+  }
+
+  size_t size_;
+  Shared start_scan_;
+};
+
+py::tuple scan_chunk(const Matrix& a, const py::array& lower, const py::array& upper,
+                     const Array& x, size_t keep, bool recession, size_t threads) {
+  const StoredRows rows{a, strided(lower, a.rows), strided(upper, a.rows)};
+  RowScan scan;
+  {
+    const py::gil_scoped_release released;
+    Context context(threads);
+    scan = scan_rows(rows, {.x = view(x), .rows = keep, .recession = recession}, context);
+  }
+  Indices numbers(std::ssize(scan.near));
+  Array distances(std::ssize(scan.near));
+  for (size_t k = 0; k < scan.near.size(); ++k) {
+    numbers.mutable_data()[k] = static_cast<std::int64_t>(scan.near[k].index);
+    distances.mutable_data()[k] = scan.near[k].key;
+  }
+  return py::make_tuple(scan.violation.absolute, scan.violation.relative, numbers, distances);
+}
+
+}  // namespace
+
+void bind_remote_rows(py::module_& module) {
+  module.def("remote_rows", [](size_t size, const py::object& start_scan) -> ConstraintsPtr {
+    return std::make_shared<RemoteRows>(size, start_scan);
+  });
+  module.def("scan_chunk", scan_chunk);
+}
+
+}  // namespace subgrad::python
