@@ -1,0 +1,157 @@
+"""The problem's parts in plain NumPy. It reads their stored data and calls nothing of the core."""
+
+import numpy as np
+import scipy.sparse
+
+import subgrad as sg
+
+
+def function(f):
+    """x -> (value, subgradient)"""
+    if isinstance(f, sg.Oracle):
+        return lambda x: f._fn._original(x.copy())[:2]
+    if callable(f):
+        return lambda x: f(x.copy())[:2]
+    if isinstance(f, sg.Norm) and f._order != np.inf:
+
+        def norm(x):
+            r = f._a.data @ x - f._b
+            size = np.linalg.norm(r, f._order)
+            return size, f._a.data.T @ (np.copysign(1, r) if f._order == 1 else r / (size or 1))
+
+        return norm
+
+    def highest(x):
+        values, slopes = pieces(f, x)
+        i = values.argmax()
+        return values[i], dense(slopes[[i]])[0]
+
+    return highest
+
+
+def dense(A):
+    return A.toarray() if scipy.sparse.issparse(A) else np.asarray(A, float)
+
+
+def pieces(f, x):
+    """The values and the subgradients of all pieces of a max-type function."""
+    if isinstance(f, sg.Linear):
+        return np.array([f._c @ x + f._offset]), f._c[np.newaxis]
+    if isinstance(f, sg.Quadratic):
+        curved = f._p.data @ x
+        return np.array([curved @ x / 2 + f._q @ x]), (curved + f._q)[np.newaxis]
+    if isinstance(f, sg.MaxAffine):
+        return f._a.data @ x + f._b, f._a.data
+    if isinstance(f, sg.Norm) and f._order == np.inf:
+        r, A = f._a.data @ x - f._b, dense(f._a.data)
+        return np.concatenate([r, -r]), np.vstack([A, -A])
+    if isinstance(f, sg.MaxOf):
+        values, slopes = zip(*(pieces(piece, x) for piece in f._pieces), strict=True)
+        return np.concatenate(values), np.vstack([dense(slope) for slope in slopes])
+    value, slope = function(f)(x)
+    return np.array([value]), np.asarray(slope, float).reshape(1, -1)
+
+
+def term(weights, x):
+    """The value and a subgradient of a regularizer."""
+    l1, l2 = weights
+    return l1 * np.abs(x).sum() + l2 * x @ x / 2, l1 * np.sign(x) + l2 * x
+
+
+def limits(block):
+    return (np.broadcast_to(side, block._a.rows) for side in (block._lower, block._upper))
+
+
+def cone_members(block, x):
+    A, c = dense(block._a.data), dense(block._c.data)
+    count = len(block._starts) - 1
+    c, d = np.broadcast_to(c, (count, x.size)), np.broadcast_to(block._d, count)
+    for i in range(count):
+        rows = slice(*block._starts[i : i + 2])
+        part = A if block._shared else A[rows]
+        r = part @ x - block._b[rows]
+        size = np.linalg.norm(r)
+        yield size - c[i] @ x - d[i], part.T @ r / (size or 1) - c[i]
+
+
+def members(block, x):
+    """Each f_i(x) <= 0 of a block as (its multiplier's index, that one's sign, value, subgradient)."""
+    if isinstance(block, sg.LinearConstraints):
+        A, (lower, upper) = dense(block._a.data), limits(block)
+        products = A @ x
+        found = [(i, 1, products[i] - upper[i], A[i]) for i in np.flatnonzero(upper < np.inf)]
+        return found + [
+            (i, -1, lower[i] - products[i], -A[i]) for i in np.flatnonzero(lower > -np.inf)
+        ]
+    if isinstance(block, sg.Constraint):
+        (value, slope), (extra, tilt) = function(block._function)(x), term(block._weights, x)
+        return [(0, 1, value + extra - block._upper, slope + tilt)]
+    if isinstance(block, sg.ConeConstraints):
+        return [(i, 1, *member) for i, member in enumerate(cone_members(block, x))]
+    if isinstance(block, sg.IndexedConstraints):
+        values = block._values._original(x.copy())
+        return [
+            (i, 1, value, block._subgradient._original(x.copy(), i))
+            for i, value in enumerate(values)
+        ]
+    return [
+        (key, 1, value, np.asarray(g, float)) for key, value, g in block._fn._original(x.copy())
+    ]
+
+
+def factors(domain, n):
+    """The domain as a list of (simple domain, its slice of x)."""
+    if not isinstance(domain, sg.Product):
+        return [(sg.Euclidean() if domain is None else domain, slice(0, n))]
+    found, start = [], 0
+    for factor in domain._factors:
+        size = factor._size or n - domain._known
+        found += [(f, slice(start + s.start, start + s.stop)) for f, s in factors(factor, size)]
+        start += size
+    return found
+
+
+def outside(domain, x):
+    """How far x is outside the domain, relative to the domain's size."""
+    worst = 0
+    for factor, part in factors(domain, x.size):
+        y = x[part]
+        if isinstance(factor, sg.Box):
+            worst = max(worst, np.inf if ((y < factor._lower) | (y > factor._upper)).any() else 0)
+        elif isinstance(factor, sg.Ball):
+            size = factor._radius + np.linalg.norm(np.broadcast_to(factor._center, y.shape))
+            worst = max(worst, (np.linalg.norm(y - factor._center) - factor._radius) / (size or 1))
+        elif isinstance(factor, sg.Simplex):
+            worst = max(worst, abs(y.sum() - 1), np.inf if y.min() < 0 else 0)
+    return worst
+
+
+def linear_minimum(domain, g, center, radius):
+    """A lower bound on g @ y over the domain's points within the radius of the center."""
+    total, free = 0.0, []
+    for factor, part in factors(domain, g.size):
+        slope = g[part]
+        if isinstance(factor, sg.Ball):
+            total += (slope * factor._center).sum() - factor._radius * np.linalg.norm(slope)
+        elif isinstance(factor, sg.Simplex):
+            total += slope.min()
+        else:
+            box = isinstance(factor, sg.Box)
+            limit = np.where(
+                slope > 0, factor._lower if box else -np.inf, factor._upper if box else np.inf
+            )
+            near = np.abs(limit - center[part]) < radius
+            total += slope @ np.where(near, limit, center[part])
+            free.extend(slope[~near])
+    return total - (radius * np.linalg.norm(free) if np.any(free) else 0)
+
+
+def box_limits(domain, n):
+    """Limits that are finite exactly where the domain is bounded."""
+    lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
+    for factor, part in factors(domain, n):
+        if isinstance(factor, sg.Box):
+            lower[part], upper[part] = factor._lower, factor._upper
+        elif not isinstance(factor, sg.Euclidean):
+            lower[part], upper[part] = -1, 1
+    return lower, upper

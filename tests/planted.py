@@ -1,0 +1,232 @@
+"""Random problems of every kind, built around a chosen primal-dual optimum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import plain
+import scipy.sparse
+
+import subgrad as sg
+
+OBJECTIVES = (
+    "linear",
+    "quadratic",
+    "singular",
+    "norm1",
+    "norm2",
+    "norminf",
+    "max-affine",
+    "max-of",
+    "oracle",
+)
+REGULARIZERS = ("none", "l1", "l2")
+BLOCKS = ("none", "dense", "sparse", "cones", "function", "composite", "indexed", "separation")
+BOUNDED = ("box", "ball", "entropy", "simplex", "product")
+DOMAINS = (*BOUNDED, "space", "metric", "orthant", "mixed")
+
+
+@dataclass
+class Planted:
+    arguments: dict
+    twin: dict
+    """The same problem with no oracle in it."""
+    solution: np.ndarray
+    optimum: float
+    multipliers: list
+
+
+def _domain(kind, r, n, unit):
+    """The domain, a point of it, and an outer normal there."""
+    x = unit * r.standard_normal(n)
+    held = r.random(n) < 0.3
+    if kind in ("product", "mixed") and n > 1:
+        k = (n + 1) // 2
+        parts = (
+            _domain("entropy", r, k, unit),
+            _domain("box" if kind == "product" else "space", r, n - k, unit),
+        )
+        domains, points, normals = zip(*parts, strict=True)
+        return sg.Product(domains), np.concatenate(points), np.concatenate(normals)
+    if kind in ("space", "metric", "mixed"):
+        root = r.standard_normal((n, n))
+        return (
+            sg.Euclidean(n, root @ root.T / n + np.eye(n) if kind == "metric" else None),
+            x,
+            np.zeros(n),
+        )
+    if kind == "orthant":
+        return sg.Box(np.zeros(n), np.inf), np.abs(x) * ~held, -r.random(n) * held
+    if kind in ("entropy", "simplex"):
+        held[0] = False
+        x = (0.1 + r.random(n)) * ~held
+        return (
+            sg.Simplex(n, "entropy" if kind == "entropy" else "euclidean"),
+            x / x.sum(),
+            r.standard_normal() - r.random(n) * held,
+        )
+    if kind == "ball":
+        outward = r.standard_normal(n)
+        outward /= np.linalg.norm(outward)
+        return sg.Ball(x - 2 * unit * outward, unit * (2 if held[0] else 3)), x, outward * held[0]
+    side = r.choice([-1, 1], n) * held
+    lower, upper = (
+        x - unit * (0.2 + r.random(n)) * (side >= 0),
+        x + unit * (0.2 + r.random(n)) * (side <= 0),
+    )
+    return sg.Box(lower, upper), x, side * r.random(n)
+
+
+def _rows(r, x, unit, scale, sparse, degenerate):
+    n, m = x.size, int(r.integers(1, 8 * x.size + 3))
+    A = r.standard_normal((m, n)) * (r.random((m, n)) < (0.5 if sparse else 1))
+    tight = np.arange(m) < r.integers(0, n + 1 if degenerate else n // 2 + 1)
+    y = (0.1 + r.random(m)) * tight * r.choice([-1, 1], m)
+    if degenerate:  # copies, nearly parallel rows, and rows that are tight for nothing
+        again = r.integers(0, m, m)
+        noise = r.choice([0, 1e-9, 1e-5], (m, 1)) * r.standard_normal((m, n))
+        A, y = np.vstack([A, A[again] + noise]), np.append(y, np.zeros(m))
+        tight, m = np.append(tight, tight[again] | (r.random(m) < 0.2)), 2 * m
+    normal = A.T @ y
+    sizes = scale ** r.random(m)
+    A, y = A * (sizes / unit)[:, np.newaxis], y / sizes
+    upper_side = np.where(y == 0, r.random(m) < 0.5, y > 0)
+    near = sizes * (0.05 + r.random(m)) * ~tight
+    far = np.where(tight & (r.random(m) < 0.2), 0, np.where(r.random(m) < 0.3, 2 * sizes, np.inf))
+    lower, upper = A @ x - np.where(upper_side, far, near), A @ x + np.where(upper_side, near, far)
+    block = sg.LinearConstraints(scipy.sparse.csr_array(A) if sparse else A, lower, upper)
+    return block, block, y, normal
+
+
+def _cones(kind, r, x, unit, scale):
+    n, m = x.size, int(r.integers(1, 12))
+    A, c = (
+        r.standard_normal((m, 3, n)) * scale / unit,
+        r.standard_normal((m, n)) * 0.3 * scale / unit,
+    )
+    residuals = r.standard_normal((m, 3)) * scale
+    sizes = np.linalg.norm(residuals, axis=1)
+    tight = np.arange(m) < r.integers(0, n // 3 + 2) - (n == 1)
+    b, d = A @ x - residuals, sizes - c @ x + scale * (0.1 + r.random(m)) * ~tight
+    y = (0.1 + r.random(m)) * tight / scale
+    twin = sg.ConeConstraints(A, b, c, d)
+
+    def values(z):
+        return np.linalg.norm(A @ z - b, axis=1) - c @ z - d
+
+    def subgradient(z, i):
+        residual = A[i] @ z - b[i]
+        return A[i].T @ residual / (np.linalg.norm(residual) or 1) - c[i]
+
+    def worst(z):
+        i = int(values(z).argmax())
+        return [(i, values(z)[i], subgradient(z, i))] if values(z)[i] > 0 else []
+
+    blocks = {
+        "cones": twin,
+        "indexed": sg.IndexedConstraints(m, values, subgradient),
+        "separation": sg.Separation(worst),
+    }
+    return blocks[kind], twin, y, unit * sum(y[i] * subgradient(x, i) for i in range(m))
+
+
+def _function_constraint(r, x, unit, scale, composite):
+    slope = r.standard_normal(x.size) * scale / unit
+    kind = r.choice(["linear", "quadratic", "max-affine", "oracle", "norm2"])
+    f, twin = _objective(kind, r, x, slope, unit, scale)
+    regularizer = _regularizer(r.choice(["l1", "l2"]) if composite else "none", unit, scale)
+    extra, tilt = plain.term(regularizer._weights if regularizer else (0, 0), x)
+    y = (0.1 + r.random(1)) * (r.random() < 0.7 and x.size > 1) / scale
+    upper = plain.function(twin)(x)[0] + extra + scale * (y[0] == 0)
+    return (
+        sg.Constraint(f, upper, regularizer),
+        sg.Constraint(twin, upper, regularizer),
+        y,
+        unit * y * (slope + tilt),
+    )
+
+
+def _regularizer(kind, unit, scale):
+    return {
+        "none": None,
+        "l1": sg.L1(0.3 * scale / unit),
+        "l2": sg.SquaredL2(0.5 * scale / unit**2),
+    }[kind]
+
+
+def _objective(kind, r, x, slope, unit, scale):
+    """A function that has this subgradient at x, and its twin."""
+    n = x.size
+    if kind == "linear":
+        f = sg.Linear(slope, scale * r.standard_normal())
+    elif kind in ("quadratic", "singular"):
+        root = r.standard_normal((n, n + 2 if kind == "quadratic" else n // 2))
+        P = root @ root.T * scale / unit**2 / n
+        f = sg.Quadratic(P, slope - P @ x)
+    elif kind in ("max-of", "oracle"):
+        other = r.standard_normal(n) * scale / unit
+        curved = _objective("quadratic", r, x, slope + other, unit, scale)[0]
+        flat = sg.Linear(slope - other, plain.function(curved)(x)[0] - (slope - other) @ x)
+        f = sg.MaxOf([curved, flat])
+    else:
+        m = 3 * n + 2
+        A, residuals = r.standard_normal((m, n)) * scale / unit, r.standard_normal(m) * scale
+        top = np.arange(m) <= r.integers(0, n + 1)
+        shares = (0.1 + r.random(m)) * top
+        if kind == "norm1":
+            u, residuals = np.where(top, r.uniform(-1, 1, m), np.sign(residuals)), residuals * ~top
+        elif kind == "norm2":
+            u = residuals / np.linalg.norm(residuals)
+        else:
+            signs = np.sign(residuals) if kind == "norminf" else 1
+            u, residuals = (
+                signs * shares / shares.sum(),
+                signs * scale * np.where(top, 1, 0.9 * r.random(m)),
+            )
+        A += np.outer(u, slope - A.T @ u) / (u @ u)
+        orders = {"norm1": 1, "norm2": 2, "norminf": np.inf}
+        f = (
+            sg.Norm(A, A @ x - residuals, orders[kind])
+            if kind in orders
+            else sg.MaxAffine(A, residuals - A @ x)
+        )
+    return (sg.Oracle(plain.function(f)) if kind == "oracle" else f), f
+
+
+def plant(
+    seed,
+    n=5,
+    objective="linear",
+    regularizer="none",
+    blocks=("dense",),
+    domain="box",
+    *,
+    scale=1.0,
+    unit=1.0,
+    row_scale=1.0,
+    degenerate=False,
+):
+    """`scale` is that of the objective's values, `unit` of x, and `row_scale` of the constraints."""
+    r = np.random.default_rng(seed)
+    if domain in ("entropy", "simplex", "product", "mixed"):
+        unit = 1.0
+    where, x, normal = _domain(domain, r, n, unit)
+    made = []
+    for kind in blocks:
+        if kind in ("dense", "sparse"):
+            made.append(_rows(r, x, unit, row_scale, kind == "sparse", degenerate))
+        elif kind in ("function", "composite"):
+            made.append(_function_constraint(r, x, unit, row_scale, kind == "composite"))
+        elif kind != "none":
+            made.append(_cones(kind, r, x, unit, row_scale))
+    psi = _regularizer(regularizer, unit, scale)
+    extra, tilt = plain.term(psi._weights if psi else (0, 0), x)
+    slope = -(normal + sum(block[3] for block in made)) * scale / unit - tilt
+    f, twin = _objective(objective, r, x, slope, unit, scale)
+    shared = {"domain": where, "regularizer": psi}
+    return Planted(
+        {"objective": f, "constraints": [block[0] for block in made], **shared},
+        {"objective": twin, "constraints": [block[1] for block in made], **shared},
+        x,
+        plain.function(twin)(x)[0] + extra,
+        [block[2] * scale for block in made],
+    )
