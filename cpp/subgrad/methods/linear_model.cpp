@@ -1,5 +1,7 @@
 #include "subgrad/methods/linear_model.hpp"
 
+#include "subgrad/problem/selection.hpp"
+
 namespace subgrad {
 
 LinearModel::LinearModel(Run& run)
@@ -67,8 +69,12 @@ void LinearModel::copy_active_cuts(View at, Cuts& out) {
   }
 }
 
-void LinearModel::copy_highest_cut(View x, Cuts& out) {
-  visit_cut(cuts_.highest(0, x), x, 0, [&](Row row, const Cut& cut, double) { out.add(row, cut); });
+void LinearModel::copy_highest_cuts(View x, size_t count, Cuts& out) {
+  Selection highest(count);
+  for (size_t i = 0; i < cuts_.size(); ++i) highest.offer(-cuts_.height(i, x), i);
+  for (const Ranked& piece : highest.take_sorted()) {
+    visit_cut(piece.index, x, 0, [&](Row row, const Cut& cut, double) { out.add(row, cut); });
+  }
 }
 
 }  // namespace subgrad

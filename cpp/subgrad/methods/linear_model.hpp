@@ -22,8 +22,8 @@ class LinearModel {
   // The cuts that the projection gave a weight, with psi linearised at `at`.
   void visit_active_cuts(View at, const CutVisitor& visit);
   void copy_active_cuts(View at, Cuts& out);
-  // The piece that is highest at x, likewise.
-  void copy_highest_cut(View x, Cuts& out);
+  // The pieces that are highest at x, likewise.
+  void copy_highest_cuts(View x, size_t count, Cuts& out);
 
  private:
   Query query(View x, bool all_rows) const;

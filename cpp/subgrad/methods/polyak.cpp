@@ -45,7 +45,7 @@ class Polyak {
     if (std::isinf(fun_)) return false;
     run_.offer(x_.x, {fun_});
     forget_old_cuts();
-    model_.copy_highest_cut(x_.x, recent_);
+    model_.copy_highest_cuts(x_.x, 1, recent_);
     const size_t last = recent_.size() - 1;
     run_.offer(certificate_of(x_.x.size(), recent_.rows[last], recent_.info[last]));
     if (watch_.check(recent_, 0, last, x_.x, fun_, 0)) run_.end_not_convex(kObjective);
@@ -63,10 +63,12 @@ class Polyak {
   // Tries for a bound from the recent cuts, at a level that proves the best point optimal.
   bool proved() {
     next_check_ += next_check_ / 4;
+    Cuts cuts = recent_;
+    model_.copy_highest_cuts(x_.x, 2 * x_.x.size() + 2, cuts);
     const double best = run_.best().fun;
     for (const double level : {optimum_ + allowed_gap(), best - allowed_gap() / 2}) {
       if (level >= best) continue;
-      if (const CertificatePtr proof = refute(run_, recent_, run_.best_point(), level))
+      if (const CertificatePtr proof = refute(run_, cuts, run_.best_point(), level))
         run_.offer(proof);
     }
     run_.record_history();

@@ -95,7 +95,9 @@ Cut Trajectory::objective_cut() {
   }
   Cut cut = linearization(x_.x, evaluate(), g_);
   cut.payload = run_.problem().objective->payload();
-  if (lies_above({last_g_}, last_cut_, x_.x, evaluate())) run_.end_not_convex(kObjective);
+  if (lies_above({last_g_}, last_cut_, x_.x, evaluate()) ||
+      lies_above({g_}, cut, anchor_.x, anchor_fun_))
+    run_.end_not_convex(kObjective);
   return cut;
 }
 
@@ -112,7 +114,6 @@ bool Trajectory::objective_step() {
     step_back();
     return true;
   }
-  assign(x_.x, anchor_.x);
   const bool quasiconvex = run_.problem().quasiconvex;
   const double g_length = quasiconvex ? norm(g_) : 1;
   if (g_length == 0) {
@@ -124,6 +125,8 @@ bool Trajectory::objective_step() {
   const StepSize step = solve_step(g_);
   last_cut_ = objective_cut();
   last_g_ = g_;
+  assign(x_.x, anchor_.x);
+  anchor_fun_ = fun;
   double lambda = step.lambda;
   if (step.no_root) {
     // x minimises the objective on the domain: done if it is feasible, and otherwise stay.
@@ -142,6 +145,8 @@ bool Trajectory::objective_step() {
 
 bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<double> least_value) {
   const ConstraintStep guarded = [this, &step](const Member& member) {
+    watch_constraint(member);
+    if (run_.ended()) return true;
     if (std::isfinite(member.value)) return member.value >= least_value_ && step(member);
     step_back();
     return true;
@@ -161,6 +166,7 @@ bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<doubl
 // Leaves the cut's row in row_. For a lower limit that is the stored row, not the subgradient.
 Cut Trajectory::member_cut(const Member& member) {
   Cut cut = linearization(x_.x, member.value, member.g);
+  if (run_.problem().constraints[block_]->structure().polyhedral) cut.key = member.index;
   cut.owner = block_;
   cut.member = member.index;
   cut.lower = cut.upper - member.width;
@@ -183,7 +189,27 @@ bool Trajectory::proves_infeasible(const Member& member) {
   return run_.end_infeasible(certificate_of(row_.size(), {row_}, cut, member.sign), x_.x);
 }
 
+void Trajectory::watch_constraint(const Member& member) {
+  if (curved_cut_.size() == 0) return;
+  const Cut& cut = curved_cut_.info[0];
+  const bool same = cut.owner == block_ && cut.member == member.index;
+  if (same && lies_above(curved_cut_.rows[0], cut, x_.x, member.value)) run_.end_not_convex(block_);
+}
+
+void Trajectory::watch_best_point() {
+  const bool wrong = older_.objective_lies_above(older_.best_point(), older_.best_value());
+  if (wrong && !run_.problem().quasiconvex) run_.end_not_convex(kObjective);
+  if (curved_cut_.size() == 0) return;
+  const Cut& cut = curved_cut_.info[0];
+  if (lies_above(curved_cut_.rows[0], cut, run_.best_point(), run_.best().violation.absolute))
+    run_.end_not_convex(cut.owner);
+}
+
 void Trajectory::record(Row row, const Cut& cut, double weight) {
+  if (cut.key == kNoKey) {
+    curved_cut_.clear();
+    curved_cut_.add(row, cut);
+  }
   older_.add_constraint(row, cut, weight);
   if (newer_open_ && newer_) newer_->add_constraint(row, cut, weight);
 }
@@ -209,9 +235,7 @@ void Trajectory::check_progress() {
     run_.adopt(best, {older_.best_value(), run_.violation(best)});
   }
   run_.adopt(older_.certificate(true, false));
-  if (!problem.quasiconvex && older_.objective_lies_above(best, older_.best_value())) {
-    run_.end_not_convex(kObjective);
-  }
+  watch_best_point();
   run_.record_history();
   if (run_.optimal()) run_.end(Status::kStalled);  // report() proves it again, with multipliers
 }
@@ -227,10 +251,7 @@ void Trajectory::report() {
     return;
   }
   run_.adopt(older_.certificate(true, true));
-  if (!run_.problem().quasiconvex &&
-      older_.objective_lies_above(older_.best_point(), older_.best_value())) {
-    run_.end_not_convex(kObjective);
-  }
+  watch_best_point();
   if (!unconstrained) {
     run_.insist_on(older_.best_point(), older_.best_value());
     return;

@@ -53,6 +53,8 @@ class Trajectory {
   double evaluate();
   Cut objective_cut();
   Cut member_cut(const Member& member);
+  void watch_constraint(const Member& member);
+  void watch_best_point();
   void check_progress();
   void report();
 
@@ -60,7 +62,8 @@ class Trajectory {
   const Domain& domain_;
   Point x_;
   Point next_;
-  Point anchor_;
+  Point anchor_;  // of the last objective step
+  double anchor_fun_ = kInfinity;
   double h_ = 0;
   double weight_ = 1;
   double least_value_ = 0;
@@ -71,6 +74,8 @@ class Trajectory {
   Vector last_g_;
   Cut last_cut_;
   Vector row_;
+  // The last step's cut on a constraint that is not linear, to try on later values.
+  Cuts curved_cut_;
   Owner block_ = 0;
 
   // `older_` is reported until `newer_` is long enough to replace it.

@@ -34,7 +34,8 @@ class LinearConstraints final : public Constraints {
   bool find(const Search& search, Context& context) override {
     follow(search.x, context);
     search_ = &search;
-    if (screen_.search(search.x, search.least_distance, [this](size_t i) { return offer(i); })) {
+    if (screen_.search(search.x, search.least_distance, work_,
+                       [this](size_t i) { return offer(i); })) {
       return true;
     }
     return !screen_.covers(search.x, search.least_distance) && find_unscreened(context);
@@ -50,7 +51,8 @@ class LinearConstraints final : public Constraints {
   Violation separate_screened(const Query& query, Cuts& out) {
     Violation violation;
     size_t room = query.rows;
-    screen_.search(query.x, 0, [&](size_t i) {
+    size_t work = 0;
+    screen_.search(query.x, 0, work, [&](size_t i) {
       double product = 0;
       double row_square = 0;
       rows_.a.multiply(i, query.x, {&product, 1}, &row_square);
@@ -71,10 +73,10 @@ class LinearConstraints final : public Constraints {
     const bool first = center_.empty();
     if (first) center_.assign(x.begin(), x.end());
     for (size_t j = 0; j < x.size(); ++j) center_[j] += kMemory * (x[j] - center_[j]);
-    if (!first && screen_.work() + plain_work_ <= kRefillRowCost * (size() + kTileRows)) return;
+    if (!first && work_ <= kRefillRowCost * (size() + kTileRows)) return;
     const size_t count = std::max(kScreenEntries / (rows_.a.row_length() + 8), kTileRows);
     screen_.refill(center_, scan_rows(rows_, {.x = center_, .rows = count}, context));
-    plain_work_ = 0;
+    work_ = 0;
   }
 
   bool find_unscreened(Context& context) {
@@ -83,7 +85,7 @@ class LinearConstraints final : public Constraints {
       context.poll();
       const size_t count = std::min(kTileRows, size() - first);
       rows_.a.multiply(first, search_->x, {products.data(), count});
-      plain_work_ += kPlainRowCost * count;
+      work_ += kPlainRowCost * count;
       for (size_t k = 0; k < count; ++k) {
         const size_t i = first + k;
         if ((products[k] > rows_.upper[i] || products[k] < rows_.lower[i]) && offer(i)) return true;
@@ -112,7 +114,7 @@ class LinearConstraints final : public Constraints {
   const Search* search_ = nullptr;
   Vector center_;
   Vector g_;
-  size_t plain_work_ = 0;
+  size_t work_ = 0;  // of `find`, since the screen last moved
 };
 
 }  // namespace

@@ -9,7 +9,6 @@ void RowScreen::refill(View reference, RowScan scan) {
   reference_norm_ = norm(reference);
   near_ = std::move(scan.near);
   horizon_ = scan.horizon;
-  work_ = 0;
   panels_.clear();
   far_side_.clear();
   move_.assign(reference.size() + 1, 1);
@@ -26,7 +25,8 @@ double RowScreen::reach(View x, double margin) const {
   return moved + 2 * rounding(moved) - margin;
 }
 
-bool RowScreen::search(View x, double margin, const std::function<bool(size_t)>& visit) {
+bool RowScreen::search(View x, double margin, size_t& work,
+                       const std::function<bool(size_t)>& visit) {
   const double range = reach(x, margin);
   const auto within = [range](const Ranked& row) { return row.key <= range; };
   const size_t count = std::ranges::partition_point(near_, within) - near_.begin();
@@ -42,7 +42,7 @@ bool RowScreen::search(View x, double margin, const std::function<bool(size_t)>&
   for (size_t panel = 0; panel * kPanelRows < count; ++panel) {
     if (use_panels && panel == far_side_.size()) build_panel(panel);
     const bool filtered = use_panels && far_side_[panel] > range;
-    work_ += kPanelRows;
+    work += kPanelRows;
     if (filtered && !kernels().panel_reaches(&panels_[panel * kPanelRows * move_.size()],
                                              move_.size(), move_.data(), floor, products.data())) {
       continue;

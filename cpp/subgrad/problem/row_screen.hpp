@@ -17,11 +17,8 @@ class RowScreen {
   bool covers(View x, double margin) const { return reach(x, margin) < horizon_; }
 
   // Calls `visit` on each row of the screen that x may violate so, nearest to the reference first,
-  // until it returns true. Returns whether it did.
-  bool search(View x, double margin, const std::function<bool(size_t row)>& visit);
-
-  // Rows read since the last refill.
-  size_t work() const { return work_; }
+  // until it returns true. Returns whether it did, and adds the number of rows read to `work`.
+  bool search(View x, double margin, size_t& work, const std::function<bool(size_t row)>& visit);
 
  private:
   double reach(View x, double margin) const;
@@ -33,7 +30,6 @@ class RowScreen {
   double reference_norm_ = 0;
   std::vector<Ranked> near_;
   double horizon_ = -kInfinity;
-  size_t work_ = 0;
 
   // Dense rows are first tried in single precision, as [unit row, -distance] against
   // [x - reference, 1], with a threshold lowered by the rounding error. Panels are built on demand.

@@ -56,10 +56,19 @@ Outcome ActiveSet::pivot_until_feasible(View point, const ProjectionOptions& opt
   start(point, options);
   settle(options);
   bool settled = false;
+  double farthest = -1;
+  size_t last_gain = pivots_;
   for (size_t count = 0; count < most_pivots; ++count) {
     if (count % 8 == 7 || z_.size() > 1000) options.poll();
     if (limit_changes_ > most_limit_changes_) break;
-    if (options.radius < kInfinity && squared_distance(z_, point) > square(options.radius)) {
+    // The distance rises with every pivot, unless rounding has begun to decide them.
+    const double distance = squared_distance(z_, point);
+    if (distance > farthest) {
+      farthest = distance;
+      last_gain = pivots_;
+    }
+    if (pivots_ - last_gain > 100 + z_.size() / 2) break;
+    if (distance > square(options.radius)) {
       proof_ = polyhedron_.weights;
       return Outcome::kEmpty;
     }
@@ -101,6 +110,7 @@ void ActiveSet::build_face(const ProjectionOptions& options) {
 // Any weights of the right signs are a valid start, once the limits' weights are made to match.
 void ActiveSet::start(View point, const ProjectionOptions& options) {
   excused_.clear();
+  worst_excused_ = 0;
   polyhedron_.pull_back(point, z_);
   for (size_t j = 0; j < z_.size(); ++j) {
     limit_weights_[j] = 0;
@@ -178,13 +188,18 @@ bool ActiveSet::take_in(Constraint entering, const ProjectionOptions& options) {
   for (bool first = true;; first = false) {
     find_direction(normal, side);
     const bool can_move = independent();
-    if (!can_move && first && implied(side, limit, options.precision)) {
+    const Block block = ratio_test();
+    // A violation that the face's conditioning explains is excused, unless a pivot can mend it.
+    const double most_noise = std::isinf(block.length) ? kInfinity : 1e-10;
+    const double noise =
+        options.precision / 2 + std::min(kEpsilon * sum_abs(row_change_), most_noise);
+    if (!can_move && first && implied(side, limit, noise)) {
       excused_.push_back(entering);
+      worst_excused_ = std::max(worst_excused_, side * (dot(normal, z_) - limit));
       return true;
     }
     const double violation = std::max(0.0, side * (dot(normal, z_) - limit));
     const double full = can_move ? violation / dot(parts_.outside, parts_.outside) : kInfinity;
-    const Block block = ratio_test();
     if (!can_move && std::isinf(block.length)) break;
     const double length = std::min(full, block.length);
     move(length, can_move ? side : 0);
@@ -201,6 +216,7 @@ bool ActiveSet::take_in(Constraint entering, const ProjectionOptions& options) {
       }
       ++pivots_;
       excused_.clear();
+      worst_excused_ = 0;
       return true;
     }
     release(block.constraint, options);
@@ -236,7 +252,7 @@ bool ActiveSet::independent() const {
 }
 
 // For a normal that the face spans: whether it holds, to rounding, wherever the face does.
-bool ActiveSet::implied(int side, double limit, double precision) const {
+bool ActiveSet::implied(int side, double limit, double noise) const {
   double violation = -side * limit;
   for (size_t k = 0; k < row_change_.size(); ++k) {
     violation += row_change_[k] * face_.row_limit(face_.rows()[k]);
@@ -244,8 +260,7 @@ bool ActiveSet::implied(int side, double limit, double precision) const {
   for (size_t j = 0; j < z_.size() && !face_.all_free(); ++j) {
     if (face_.variable_side(j) != 0) violation += limit_change_[j] * z_[j];
   }
-  return violation <=
-         (precision / 2 + kEpsilon * sum_abs(row_change_)) * (norm(z_) + std::abs(limit));
+  return violation <= noise * (norm(z_) + std::abs(limit));
 }
 
 // The longest step that leaves every inequality's weight on its own side of zero.

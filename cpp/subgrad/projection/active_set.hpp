@@ -20,6 +20,9 @@ class ActiveSet {
   View point() const { return z_; }
   View proof() const { return proof_; }
   bool holds(size_t row) const { return face_.row_side(row) != 0; }
+  size_t pivots() const { return pivots_; }
+  // The worst violation that was put down to rounding, which an ill-conditioned face makes large.
+  double worst_excused() const { return worst_excused_; }
 
   // Makes the next call find its face from the polyhedron's weights.
   void forget_face() { has_face_ = false; }
@@ -48,7 +51,7 @@ class ActiveSet {
   Block ratio_test() const;
   void move(double length, int side);
   void release(Constraint leaving, const ProjectionOptions& options);
-  bool implied(int side, double limit, double precision) const;
+  bool implied(int side, double limit, double noise) const;
   bool independent() const;
 
   Polyhedron& polyhedron_;
@@ -70,6 +73,7 @@ class ActiveSet {
   Vector limit_change_;
 
   Vector products_;
+  double worst_excused_ = 0;
   std::vector<Constraint> excused_;  // violated by rounding alone, since the last pivot
 };
 

@@ -122,7 +122,7 @@ Vector BregmanProjection::hessian(View point) {
   double scale = std::max(norm(from_.x), norm(point)) + norm(g_);
   for (const Piece& piece : pieces_)
     scale = std::max(scale, std::abs(piece.residual) / piece.length);
-  const double nudge = 1e-7 * scale;
+  const double nudge = 1e-6 * scale;
   Vector matrix(count * count);
   for (size_t j = 0; j < count; ++j) {
     options_.poll();
@@ -150,7 +150,7 @@ Vector BregmanProjection::newton_direction(View point) {
   Vector direction(count);
   Vector matrix = hessian(point);
   std::optional<Cholesky> factor;
-  for (double shift = 1e-8 * max_abs(matrix) + 1e-13; !factor; shift *= 10) {
+  for (double shift = 1e-11 * max_abs(matrix) + 1e-13; !factor; shift *= 10) {
     if (!std::isfinite(shift) || !std::isfinite(sum_abs(matrix))) return direction;
     for (size_t i = 0; i < count; ++i) matrix[i * count + i] += shift;
     factor = Cholesky::of(matrix, count);

@@ -10,18 +10,24 @@ double limit_for(const Polyhedron& polyhedron, size_t i, double weight) {
   return weight > 0 ? polyhedron.row_upper[i] : polyhedron.row_lower[i];
 }
 
-// Half the squared distance is at least this.
-double dual_value(const Polyhedron& polyhedron, View point, View pulled) {
-  double value = 0;
-  for (size_t j = 0; j < point.size(); ++j) {
-    const double z = clip(pulled[j], polyhedron.lower[j], polyhedron.upper[j]);
-    value += square(z - point[j]) / 2 + (point[j] - pulled[j]) * z;
-  }
+// Whether the weights show that half the squared distance exceeds `most`, or that no point within
+// the limits meets the rows at all.
+bool out_of_reach(const Polyhedron& polyhedron, View point, View pulled, double most) {
+  double limits = 0;
   for (size_t i = 0; i < polyhedron.weights.size(); ++i) {
     const double weight = polyhedron.weights[i];
-    if (weight != 0) value -= weight * limit_for(polyhedron, i, weight);
+    if (weight != 0) limits += weight * limit_for(polyhedron, i, weight);
   }
-  return value;
+  double dual_value = -limits;
+  double least_violation = -limits;
+  for (size_t j = 0; j < point.size(); ++j) {
+    const double slope = point[j] - pulled[j];
+    const double z = clip(pulled[j], polyhedron.lower[j], polyhedron.upper[j]);
+    dual_value += square(z - point[j]) / 2 + slope * z;
+    if (slope != 0)
+      least_violation += slope * (slope > 0 ? polyhedron.lower[j] : polyhedron.upper[j]);
+  }
+  return dual_value > most || least_violation > 1e-9 * std::abs(limits);
 }
 
 // The step in the weights that solves the problem in which the clipped variables stay where they
@@ -87,7 +93,7 @@ bool search_limits(Polyhedron& polyhedron, View point, const ProjectionOptions& 
     axpy(length, direction, polyhedron.weights);
     before = pulled;
     polyhedron.pull_back(point, pulled);
-    if (dual_value(polyhedron, point, pulled) > square(options.radius) / 2) {
+    if (out_of_reach(polyhedron, point, pulled, square(options.radius) / 2)) {
       proof = polyhedron.weights;
       return true;
     }

@@ -5,6 +5,7 @@ namespace subgrad {
 void Certificate::add(Row row, const Cut& cut, double weight) {
   if (weight == 0) return;
   add_affine(row, cut.limit(weight), weight);
+  if (cut.key == kNoKey) linearized_size += std::abs(weight) * max_abs(row.values);
   if (cut.owner == kObjective) objective_weight += weight;
   if (cut.owner >= 0) multipliers.push_back({cut.owner, cut.member, weight});
   if (cut.payload) cut.payload->add_to(weight, payloads[cut.owner]);
@@ -50,7 +51,8 @@ bool Certificate::proves_infeasible(const Domain& domain, View x) const {
     if (std::isfinite(limit)) {
       margin += 16 * kEpsilon * slope_size[j] * std::abs(limit);
     } else if (!domain.bounded()) {
-      if (std::abs(g[j]) > kCancelled * slope_size[j]) return false;
+      if (std::abs(g[j]) > kCancelled * slope_size[j] + 16 * kEpsilon * linearized_size)
+        return false;
       g[j] = 0;
     }
   }

@@ -31,6 +31,8 @@ struct Certificate {
   // The same sums over absolute values, which bound their rounding.
   Vector slope_size;
   double constant_size = 0;
+  // The part of them from linearisations, whose small entries are only as exact as their large.
+  double linearized_size = 0;
 
   double objective_weight = 0;
   std::vector<Multiplier> multipliers;

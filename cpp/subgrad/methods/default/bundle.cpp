@@ -26,6 +26,7 @@ Bundle::Bundle(Run& run)
       learner_(lift_.n),
       rows_per_pass_(rows_per_pass(lift_.n, run.problem().constraint_structure().stored_rows)) {
   pool_.precision = 1e-13;
+  pool_.widening = 1e-11;
 }
 
 Trial Bundle::visit(View x) {
@@ -36,7 +37,10 @@ Trial Bundle::visit(View x) {
   const size_t first = cuts.size();
   const Violation violation =
       problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run_.context());
-  const double distance = note_farthest_cut(first, x);
+  const double farthest = note_farthest_cut(first, x);
+  const bool negligible =
+      violation.relative <= 0.2 * run_.settings().tol && farthest <= 10 * pool_.widening * norm(x);
+  const double distance = negligible ? 0 : farthest;
   const size_t first_objective = cuts.size();
   const double value = problem.quasiconvex
                            ? add_quasiconvex_cut(x, violation)
@@ -44,7 +48,8 @@ Trial Bundle::visit(View x) {
   note_highest_cut(first_objective, x);
   Trial trial{{x.begin(), x.end()}, {value + SimpleTerm{lift_.l1}.value(x), violation}, distance};
 
-  const bool record = trial.figures.fun < run_.best().fun || !run_.has_feasible_point();
+  const bool record =
+      trial.figures.fun < run_.best().fun || !run_.has_feasible_point() || run_.nit() == 0;
   single_cut_ = record && highest_.size() > 0
                     ? certificate_of(lift_.n, highest_.rows[0], highest_.info[0])
                     : nullptr;

@@ -88,6 +88,10 @@ void CutPool::set_metric(Metric metric) {
   }
   limits_are_rows_ = metric_.mixed() > 0;
   admit();
+  reload();
+}
+
+void CutPool::reload() {
   const std::vector<Loaded> old = loaded_;
   const Vector old_weights = polyhedron_.weights;
   unload(std::vector<bool>(old.size(), false));
@@ -96,6 +100,13 @@ void CutPool::set_metric(Metric metric) {
     polyhedron_.weights[k] = old_weights[k] / old[k].length * loaded_[k].length;
   }
   forget_face();
+}
+
+bool CutPool::widen() {
+  if (recession_ || widening > 5e-9) return false;
+  widening = std::max(1e-10, 10 * widening);
+  reload();
+  return true;
 }
 
 void CutPool::set_level(double level) {
@@ -114,7 +125,17 @@ void CutPool::load(size_t cut) {
   if (loaded_.size() % 64 == 63) run_.context().poll();
   metric_.append_row(cuts_.rows[cut], leveled(cut) ? View(tail_) : View(), lift_.n,
                      polyhedron_.rows);
-  loaded_.push_back({cut, polyhedron_.complete_row(cuts_.info[cut].lower, upper(cut))});
+  const Cut& info = cuts_.info[cut];
+  const auto margin = [&](double limit) {
+    if (widening == 0 || info.owner < 0 || info.key == kNoKey || std::isinf(limit)) return 0.0;
+    const double size =
+        std::abs(limit) + norm(polyhedron_.rows[loaded_.size()].values) * norm(kernel_point());
+    const double scale = std::max(std::abs(limit), std::min(1.0, 1 / usage_[cut].inverse_length));
+    return std::min(widening * size, 0.1 * run_.settings().tol * scale);
+  };
+  const double low = info.lower - margin(info.lower);
+  const double high = upper(cut) + margin(info.upper);
+  loaded_.push_back({cut, polyhedron_.complete_row(low, high)});
   usage_[cut].loaded = true;
 }
 
@@ -186,9 +207,16 @@ Outcome CutPool::project(View u, double radius) {
   Outcome outcome = Outcome::kUnfinished;
   for (size_t round = 0; round < 1000 + cuts_.size(); ++round) {
     run_.context().poll();
+    const size_t pivots = active_set_.pivots();
     outcome = active_set_.project(u, options);
+    const bool blurred =
+        outcome == Outcome::kFound && active_set_.worst_excused() > 1e-9 * norm(kernel_point());
+    if ((outcome == Outcome::kUnfinished || blurred) && widen()) {
+      outcome = Outcome::kUnfinished;
+      continue;
+    }
     if (outcome != Outcome::kFound) break;
-    unload_idle();
+    if (active_set_.pivots() > pivots) unload_idle();
     const Vector z = point();
     if (!run_.domain().polyhedral() && tangents++ < kMostTangents) {
       add_domain_rows(z);

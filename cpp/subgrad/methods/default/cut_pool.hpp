@@ -35,6 +35,9 @@ class CutPool {
   // The same point in the user's coordinates.
   Vector point() const;
   double precision = 1e-12;
+  // Stored rows are loaded this share of their size wider, but by less than the tolerance. Where
+  // nearly parallel rows leave no interior, their rounding would otherwise decide the projection.
+  double widening = 0;
 
   // Adds the cuts under the weights of the last projection, or under its proof of emptiness.
   void add_weighted_cuts(Certificate& certificate) const;
@@ -68,6 +71,8 @@ class CutPool {
   void add_domain_rows(View x);
   void add_lift_rows();
   void load(size_t cut);
+  void reload();
+  bool widen();
   void unload_idle();
   void keep(const std::vector<bool>& wanted);
   void merge_light_cuts();

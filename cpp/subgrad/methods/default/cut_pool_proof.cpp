@@ -38,13 +38,19 @@ std::shared_ptr<Certificate> CutPool::constraint_certificate() const {
 double CutPool::price_of_distance() const {
   double objective = 0;
   double constraints = 0;
+  Vector rows(lift_.n);  // opposite rows may carry huge weights that cancel
   for (size_t k = 0; k < weights().size(); ++k) {
     const size_t i = loaded_[k].cut;
     const double weight = std::abs(weights()[k]) / loaded_[k].length;
     if (cuts_.info[i].owner == kObjective) objective += weight;
-    if (cuts_.info[i].owner >= 0) constraints += weight / usage_[i].inverse_length;
+    if (cuts_.info[i].owner < 0) continue;
+    if (cuts_.info[i].key == kNoKey) {
+      constraints += weight / usage_[i].inverse_length;
+    } else {
+      axpy(std::copysign(weight, weights()[k]), cuts_.rows[i], rows);
+    }
   }
-  return objective > 0 ? constraints / objective : 0;
+  return objective > 0 ? (constraints + norm(rows)) / objective : 0;
 }
 
 }  // namespace subgrad

@@ -71,7 +71,7 @@ class LevelMethod {
       rule_.halve_depth();
     } else if (lower_ > before && lower_ >= before + depth / 4) {
       return;
-    } else if (run_.feasible(center_.figures.violation)) {
+    } else if (center_.distance == 0) {
       stumble();
     } else {
       seek_feasibility();  // the constraints alone put the level set out of reach
@@ -99,10 +99,11 @@ class LevelMethod {
 
   // The gap has closed on a point that is not feasible enough, so violation is priced too low.
   void seek_feasibility() {
-    if (center_.figures.violation.absolute == 0 && proof_) {
+    if (center_.distance == 0 && run_.feasible(center_.figures.violation) && proof_) {
       const double noise =
           1e-6 * (proof_->constant_size / proof_->objective_weight + std::abs(lower_) + 1);
-      if (-gap() > noise && !run_.problem().quasiconvex) run_.end_not_convex(kObjective);
+      if (-gap() > noise && center_.figures.violation.absolute == 0 && !run_.problem().quasiconvex)
+        run_.end_not_convex(kObjective);
       run_.end(Status::kStalled);
       return;
     }

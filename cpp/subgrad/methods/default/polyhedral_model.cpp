@@ -44,6 +44,7 @@ PolyhedralModel::PolyhedralModel(Run& run)
   start_ = lift_.raise(run.start(), height);
   scale_ = column_scales(pool_.cuts(), lift_);
   pool_.set_metric(Metric(scale_));
+  cost_size_ = norm(gradient(Vector(lift_.size())));
   if (curved()) measure_curvature();
 }
 

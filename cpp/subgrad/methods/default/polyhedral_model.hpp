@@ -32,6 +32,8 @@ class PolyhedralModel {
     return static_cast<double>(stored_rows_) * static_cast<double>(pool_.cuts().rows.cost()) /
            static_cast<double>(pool_.cuts().size() + 1);
   }
+  // The length of the objective's linear part, for the scaled variables.
+  double cost_size() const { return cost_size_; }
   // The extremes of the Hessian's diagonal, for the scaled variables.
   double least_curvature() const { return least_curvature_; }
   double largest_curvature() const { return largest_curvature_; }
@@ -71,6 +73,7 @@ class PolyhedralModel {
   CutPool pool_;
   size_t stored_rows_;
   size_t rows_per_pass_;
+  double cost_size_ = 0;
   double least_curvature_ = 0;
   double largest_curvature_ = 0;
   double fraction_ = 1;

@@ -52,7 +52,7 @@ class ProximalRounds {
     z_ = pool_.point();
     const double moved = std::sqrt(squared_distance(u, pool_.kernel_point()));
     const double size = norm(pool_.kernel_point());
-    const double pull = lambda_ * norm(g);
+    const double pull = lambda_ * std::max(norm(g), model_.cost_size());
     settled_ =
         !ray_.empty() || moved <= 1e-14 * (size + pull) || moved <= 1e-3 * pool_.precision * size;
     // moved / lambda is the dual residual, which falls to zero unless the pool is unbounded.

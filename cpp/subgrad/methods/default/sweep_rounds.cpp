@@ -63,7 +63,7 @@ class SweepRounds {
     const double held =
         std::min(n, static_cast<double>(model_.stored_rows() + polyhedron_.rows.size()));
     const bool stale = run_.nit() - improved_at_ > 300 + 3 * improved_at_;
-    if (n * held <= kMostFactorEntries) return stale || work_ > 1.5 * n * n * held;
+    if (n * held <= kMostFactorEntries) return stale || work_ > 1.5 * std::pow(n * held, 1.5);
     if (stale)
       run_.end(Status::kStalled,
                "Stalled: this many variables allow only a first-order method, and it has stopped "
@@ -170,6 +170,7 @@ class SweepRounds {
     const std::optional<Figures> figures = model_.read_rows(x, 4 * size_).figures;
     if (!figures) return;
     ++passes_;
+    if (ray_ && has_ray() && run_.end_unbounded(*ray_)) return;
     if (run_.adopt_if_optimal(x, *figures, proof)) run_.end(Status::kOptimal);
     if (const double error = std::max(gap, figures->violation.relative);
         error < 0.7 * least_error_) {
@@ -187,7 +188,7 @@ class SweepRounds {
     // On a problem without a solution, the weights or the point run off along the proof of it.
     if (weights_travel > 10 * travel_) look_for_contradiction();
     if (travel_ > 10 * weights_travel && run_.nit() > 16) look_for_ray();
-    if (model_.least_curvature() > 0 || travel_ + weights_travel == 0) return;
+    if (has_ray() || model_.least_curvature() > 0 || travel_ + weights_travel == 0) return;
     const double factor = std::sqrt(clip(travel_ / weights_travel, 1e-2, 1e2));
     if (std::abs(std::log10(growth_ * factor)) > 15) return;
     growth_ *= factor;
@@ -206,10 +207,17 @@ class SweepRounds {
     polyhedron_.weights = weights;
   }
 
+  // With a ray in hand, the rounds go on only to find a feasible point, near the start.
   void look_for_ray() {
-    if (!ray_ && growth_ > 1e4) ray_ = find_ray(run_, model_.scale());
-    if (ray_ && !ray_->empty()) run_.end_unbounded(*ray_);
+    if (ray_ || growth_ < 100) return;
+    ray_ = find_ray(run_, model_.scale());
+    if (!has_ray()) return;
+    set_all(offset_, 0);
+    set_all(polyhedron_.weights, 0);
+    assign(model_.start(), z_);
   }
+
+  bool has_ray() const { return ray_ && !ray_->empty(); }
 
   // Keeps the rows that a move like the last one could reach.
   void refresh_rows() {
