@@ -131,7 +131,7 @@ def number(
         raise ValueError(
             f"{name} must be {'above' if strict else 'at least'} {least:g}, not {value}"
         )
-    return value
+    return float(value)
 
 
 def integer(value: Any, name: str, least: int, most: int = 2**62) -> int:

@@ -23,7 +23,7 @@ Shaper = Callable[[NDArray[np.int64], Vector], Any]
 
 
 def dense_multipliers(count: int, members: NDArray[np.int64], weights: Vector) -> Vector:
-    return np.bincount(members, weights, count) if members.size else np.zeros(count)
+    return np.asarray(np.bincount(members, weights, count), np.float64)
 
 
 class Block(ABC):

@@ -78,9 +78,9 @@ def _compressed(value: Any, name: str) -> Any:
     count = rows.indptr[-1]
     index = np.int32 if rows.indices.dtype == rows.indptr.dtype == np.int32 else np.int64
     own = scipy.sparse.csr_array(rows.shape, dtype=rows.dtype)
-    own.data = np.require(rows.data[:count], requirements="CA")
-    own.indices = np.require(rows.indices[:count], index, "CA")
-    own.indptr = np.require(rows.indptr, index, "CA")
+    own.data = np.require(rows.data[:count], requirements=("C", "A"))
+    own.indices = np.require(rows.indices[:count], index, ("C", "A"))
+    own.indptr = np.require(rows.indptr, index, ("C", "A"))
     if not own.has_canonical_format:
         own = own.copy()
         own.sum_duplicates()

@@ -53,6 +53,7 @@ class Problem:
         if size is None:
             raise ValueError("the number of variables is unknown: give x0, or a domain with a size")
 
+        self.size = size
         self.shapes: Shapes = []
         self.core_objective = self.objective._build("objective", self.shapes)
         self.core_domain = self.domain._build(size)

@@ -146,13 +146,15 @@ def _solve(
         problem.sign < 0,
         None if callback is None else _stepwise(callback, problem.sign),
     )
+    l1, l2 = problem.weights
     watcher = _progress.watcher(progress, problem.sign)
     try:
         answer = _core.solve(
             problem.core_objective,
             problem.core_domain,
             [block for block, _ in problem.core_blocks],
-            *problem.weights,
+            l1,
+            l2,
             problem.objective._quasiconvex,
             core_method,
             problem.x0,

@@ -1,0 +1,46 @@
+"""Runs a Dask graph on the user's current scheduler, in a way that can be watched and cancelled."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Any
+
+import dask.base
+import dask.callbacks
+
+
+class Job:
+    """What the core waits on. `future` is from `distributed` or from `concurrent.futures`."""
+
+    def __init__(self, future: Any, cancel: Callable[[], object]) -> None:
+        self._done = threading.Event()
+        done = self._done
+        future.add_done_callback(lambda _: done.set())
+        self.result = future.result
+        self.cancel = cancel
+
+    def wait(self) -> bool:
+        """Wait briefly, so that the caller can look at its time limit; return whether it is done."""
+        return self._done.wait(0.02)
+
+
+def start(delayed: Any) -> Job:
+    client: Any = getattr(dask.base.get_scheduler(), "__self__", None)
+    if hasattr(client, "submit"):
+        future = client.compute(delayed)
+        return Job(future, future.cancel)
+
+    # Local schedulers block, so they get a thread, and a hook that refuses to start more tasks.
+    cancelled = threading.Event()
+
+    def before_task(*_: object) -> None:
+        if cancelled.is_set():
+            raise CancelledError
+
+    hooks = [*dask.callbacks.Callback.active, (None, None, before_task, None, None)]
+    executor = ThreadPoolExecutor(1)
+    future = executor.submit(delayed.compute, callbacks=hooks)
+    executor.shutdown(wait=False)
+    return Job(future, cancelled.set)

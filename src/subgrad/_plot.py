@@ -1,0 +1,56 @@
+"""Draws a result's history."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from ._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ._result import Result
+
+
+def plot(result: Result) -> Figure:
+    pyplot = require("matplotlib.pyplot", "plot", "result.plot()")
+    figure, (values, errors) = pyplot.subplots(2, 1, sharex=True, layout="constrained")
+    history = result.history
+    fun, bound, violation = (
+        np.where(np.isfinite(history[name]), history[name], np.nan)
+        for name in ("fun", "bound", "max_violation")
+    )
+    style = {"drawstyle": "steps-post", "marker": "." if len(history) < 40 else None}
+
+    values.plot(history["nit"], fun, label="objective", **style)
+    values.plot(history["nit"], bound, label="bound", **style)
+    values.set(title=f"{result.status}: {result.fun:.8g}", ylabel="value")
+    # The first bounds can be so poor that they would flatten everything else.
+    late = np.concatenate([fun[len(fun) // 4 :], bound[len(bound) // 2 :]])
+    if np.isfinite(late).any() and (spread := np.nanmax(late) - np.nanmin(late)) > 1e-6 * max(
+        1, np.nanmax(abs(late))
+    ):
+        values.set_ylim(np.nanmin(late) - spread, np.nanmax(late) + spread)
+
+    floor = 1e-16  # stands for zero on the logarithmic axis
+    errors.semilogy(
+        history["nit"],
+        np.maximum(abs(fun - bound) / np.maximum(1, abs(fun)), floor),
+        "C2",
+        label="gap",
+        **style,
+    )
+    if result.multipliers or (violation > 0).any():
+        errors.semilogy(
+            history["nit"], np.maximum(violation, floor), "C3", label="violation", **style
+        )
+    errors.set(
+        xlabel=f"steps ({result.nfev} evaluations and {result.passes} passes in all)",
+        ylabel="error",
+    )
+    for axes in (values, errors):
+        axes.legend()
+        axes.grid(alpha=0.3)
+    return cast("Figure", figure)

@@ -1,0 +1,114 @@
+"""subgrad as a CVXPY solver: ``problem.solve(solver=subgrad.cvxpy.Subgrad())``."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ._checks import Vector
+from ._cones import ConeConstraints
+from ._constraints import Block, LinearConstraints
+from ._domains import Box
+from ._extras import require
+from ._functions import Linear, Quadratic
+from ._result import Result, Status
+from ._solve import minimize
+
+__all__ = ["Subgrad"]
+
+_cvxpy = require("cvxpy", "cvxpy", "subgrad.cvxpy")
+_keys = _cvxpy.settings
+_ConicSolver: Any = require(
+    "cvxpy.reductions.solvers.conic_solvers.conic_solver", "cvxpy", "subgrad.cvxpy"
+).ConicSolver
+
+_STATUS = {
+    Status.OPTIMAL: _keys.OPTIMAL,
+    Status.INFEASIBLE: _keys.INFEASIBLE,
+    Status.UNBOUNDED: _keys.UNBOUNDED,
+    Status.ITERATION_LIMIT: _keys.USER_LIMIT,
+    Status.TIME_LIMIT: _keys.USER_LIMIT,
+    Status.STOPPED: _keys.USER_LIMIT,
+    Status.STALLED: _keys.SOLVER_ERROR,
+}
+_INACCURATE = 1e-4
+"""A stalled run with a gap and a violation within this is "optimal_inaccurate"."""
+
+
+class Subgrad(_ConicSolver):  # type: ignore[misc]
+    """For linear, quadratic and second-order cone programs.
+
+    ``problem.solve`` passes `tol`, `max_iter`, `time_limit` and `threads` on to `minimize`, and
+    ``problem.solver_stats.extra_stats`` is its `Result`.
+    """
+
+    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [*_ConicSolver.SUPPORTED_CONSTRAINTS, _cvxpy.SOC]
+    BOUNDED_VARIABLES = True
+
+    def name(self) -> str:
+        return "SUBGRAD"
+
+    def import_solver(self) -> None:
+        """There is nothing to import: this module is the solver's own."""
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def cite(self, data: Any) -> str:
+        return "@misc{nesterov2023, author={Yu. Nesterov}, title={Primal subgradient methods with predefined stepsizes}, year={2023}}"
+
+    def solve_via_data(
+        self,
+        data: Any,
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: Any = None,
+    ) -> tuple[Result, Vector]:
+        """CVXPY's form is: b - A @ x is zero, then not negative, then in second-order cones."""
+        A, b, dims = data[_keys.A].tocsr(), data[_keys.B], data[self.DIMS]
+        linear = dims.zero + dims.nonneg
+        lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
+        blocks: list[Block] = [LinearConstraints(A[:linear], lower, b[:linear])]
+        sizes = np.array(dims.soc, dtype=int)
+        heads = linear + np.cumsum(sizes) - sizes
+        tails = np.setdiff1d(np.arange(linear, len(b)), heads)
+        if sizes.size:
+            blocks.append(
+                ConeConstraints(-A[tails], -b[tails], -A[heads], b[heads], sizes=sizes - 1)
+            )
+        result = minimize(
+            Quadratic(data[_keys.P], data[_keys.C]) if _keys.P in data else Linear(data[_keys.C]),
+            domain=Box(data.get(_keys.LOWER_BOUNDS), data.get(_keys.UPPER_BOUNDS)),
+            constraints=blocks,
+            progress=verbose,
+            **{name: value for name, value in solver_opts.items() if name != "use_quad_obj"},
+        )
+        weights = result.certificate if result.status is Status.INFEASIBLE else result.multipliers
+        duals = np.zeros(len(b))
+        duals[:linear] = weights[0]
+        if sizes.size:
+            duals[heads], duals[tails] = weights[1], -result._payloads.get(1, np.zeros(tails.size))
+        return result, duals
+
+    def invert(self, solution: tuple[Result, Vector], inverse_data: Any) -> Any:
+        result, duals = solution
+        status = _STATUS[result.status]
+        if result.status is Status.STALLED and max(result.gap, result.max_violation) <= _INACCURATE:
+            status = _keys.OPTIMAL_INACCURATE
+        zero = inverse_data[self.DIMS].zero
+        answer = {
+            "status": status,
+            "value": result.fun,
+            "primal": result.x,
+            "eq_dual": duals[:zero],
+            "ineq_dual": duals[zero:],
+        }
+        inverted = super().invert(answer, inverse_data)
+        inverted.attr |= {
+            _keys.SOLVE_TIME: result.time,
+            _keys.NUM_ITERS: result.nit,
+            _keys.EXTRA_STATS: result,
+        }
+        return inverted
