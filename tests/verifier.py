@@ -9,14 +9,16 @@ import subgrad as sg
 ROUNDING = 1e-13
 
 
-def minimize(objective, x0=None, *, optimum=None, solution=None, **options):
+def minimize(objective, x0=None, *, optimum=None, solution=None, slack=0.0, **options):
     result = sg.minimize(objective, x0, **options)
-    return verify(result, objective, optimum=optimum, solution=solution, **options)
+    return verify(result, objective, optimum=optimum, solution=solution, slack=slack, **options)
 
 
-def maximize(objective, x0=None, *, optimum=None, solution=None, **options):
+def maximize(objective, x0=None, *, optimum=None, solution=None, slack=0.0, **options):
     result = sg.maximize(objective, x0, **options)
-    return verify(result, objective, optimum=optimum, solution=solution, sign=-1, **options)
+    return verify(
+        result, objective, optimum=optimum, solution=solution, slack=slack, sign=-1, **options
+    )
 
 
 def verify(

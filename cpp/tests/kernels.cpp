@@ -1,0 +1,123 @@
+// Every kernel of every instruction set, at every tail length and alignment, against plain loops.
+// Buffers end where their data does, so AddressSanitizer sees any read past them.
+#include <doctest/doctest.h>
+
+#include <array>
+#include <stdexcept>
+
+#include "subgrad/kernels/thread_team.hpp"
+#include "support.hpp"
+
+namespace subgrad::test {
+namespace {
+
+constexpr size_t kLongest = 35;
+
+doctest::Approx near(double value, double accuracy = 1e-13) {
+  return doctest::Approx(value).epsilon(accuracy).scale(10);
+}
+
+template <class Check>
+void for_all_shapes(const Check& check) {
+  for (const Kernels* table : supported_kernels()) {
+    for (size_t size = 0; size <= kLongest; ++size) {
+      for (size_t offset = 0; offset < 8; ++offset) {
+        INFO(std::string(table->name), ", size ", size, ", offset ", offset);
+        check(*table, size, offset);
+      }
+    }
+  }
+}
+
+template <class Entry>
+void check_dense(const DenseKernels<Entry>& loops, size_t size, size_t offset) {
+  const size_t rows = 1 + (size + offset) % 9;
+  const size_t stride = size + offset % 3;
+  const Vector source = gaussians(offset + (rows - 1) * stride + size, 1);
+  const std::vector<Entry> entries(source.begin(), source.end());
+  const Vector x = gaussians(size, 2);
+  const Vector weights = gaussians(rows, 3);
+  Vector products(rows);
+  Vector row_squares(rows);
+  Vector sums(size, 1);
+  Vector column_squares(size, 1);
+  loops.dots(entries.data() + offset, stride, rows, size, x.data(), products.data(),
+             row_squares.data());
+  loops.combine(entries.data() + offset, stride, rows, size, weights.data(), sums.data(),
+                column_squares.data());
+  for (size_t i = 0; i < rows; ++i) {
+    for (size_t j = 0; j < size; ++j) {
+      const double entry = entries[offset + i * stride + j];
+      products[i] -= entry * x[j];
+      row_squares[i] -= entry * entry;
+      sums[j] -= weights[i] * entry;
+      column_squares[j] -= entry * entry;
+    }
+    CHECK(products[i] == near(0));
+    CHECK(row_squares[i] == near(0));
+  }
+  for (size_t j = 0; j < size; ++j) {
+    CHECK(sums[j] == near(1));
+    CHECK(column_squares[j] == near(1));
+  }
+}
+
+TEST_CASE("vector kernels") {
+  for_all_shapes([](const Kernels& table, size_t size, size_t offset) {
+    const Vector x = gaussians(offset + size, 1);
+    const Vector y = gaussians(size, 2);
+    Vector sum = y;
+    Vector first = x;
+    Vector second = y;
+    table.axpy(0.5, x.data() + offset, sum.data(), size);
+    table.rotate(first.data() + offset, second.data(), size, 0.6, 0.8);
+    double product = 0;
+    double distance = 0;
+    for (size_t j = 0; j < size; ++j) {
+      product += x[offset + j] * y[j];
+      distance += square(x[offset + j] - y[j]);
+      CHECK(sum[j] == near(y[j] + 0.5 * x[offset + j]));
+      CHECK(first[offset + j] == near(0.6 * x[offset + j] + 0.8 * y[j]));
+      CHECK(second[j] == near(0.6 * y[j] - 0.8 * x[offset + j]));
+    }
+    CHECK(table.dot(x.data() + offset, y.data(), size) == near(product));
+    CHECK(table.squared_distance(x.data() + offset, y.data(), size) == near(distance));
+  });
+}
+
+TEST_CASE("matrix kernels") {
+  for_all_shapes([](const Kernels& table, size_t size, size_t offset) {
+    check_dense(table.doubles, size, offset);
+    check_dense(table.floats, size, offset);
+  });
+}
+
+TEST_CASE("the panel kernel") {
+  for_all_shapes([](const Kernels& table, size_t size, size_t offset) {
+    const Vector source = gaussians(offset + size * (kPanelRows + 1), 1);
+    const std::vector<float> entries(source.begin(), source.end());
+    const float* x = entries.data() + offset;
+    std::array<float, kPanelRows> products{};
+    CHECK_FALSE(table.panel_reaches(x + size, size, x, 1e3F, products.data()));
+    CHECK(table.panel_reaches(x + size, size, x, std::ranges::max(products), products.data()));
+    double last = 0;
+    for (size_t j = 0; j < size; ++j) last += x[j] * x[size + j * kPanelRows + kPanelRows - 1];
+    CHECK(products.back() == near(last, 1e-5));
+  });
+}
+
+TEST_CASE("threads: every task runs once, and the lowest error wins") {
+  ThreadTeam team(0);
+  for (size_t round = 0; round < 200; ++round) {
+    std::vector<int> runs(round % 17);
+    team.run(runs.size(), [&](size_t task, size_t /*worker*/) { ++runs[task]; });
+    CHECK(std::ranges::count(runs, 1) == std::ssize(runs));
+    const auto failing = [](size_t task, size_t /*worker*/) {
+      if (task >= 3) throw std::runtime_error(std::to_string(task));
+    };
+    CHECK_THROWS_WITH(team.run(50, failing), "3");
+  }
+}
+
+}  // namespace
+}  // namespace subgrad::test

@@ -1,0 +1,68 @@
+// Both Euclidean projections against a planted one.
+#include <doctest/doctest.h>
+
+#include "subgrad/projection/active_set.hpp"
+#include "subgrad/projection/row_action.hpp"
+#include "support.hpp"
+
+namespace subgrad::test {
+namespace {
+
+// The point lies off `nearest` along the normals of the rows and limits that are tight there.
+struct Planted {
+  Polyhedron polyhedron;
+  Vector nearest;
+  Vector point;
+
+  Planted(size_t size, size_t rows, size_t seed)
+      : polyhedron(size), nearest(gaussians(size, seed)), point(nearest) {
+    for (size_t j = 0; j < size; j += 3) {
+      polyhedron.lower[j] = nearest[j];
+      point[j] -= static_cast<double>(j % 5);
+    }
+    for (size_t i = 0; i < rows; ++i) {
+      const Vector row = gaussians(size, 1000 * seed + i + 1);
+      const bool tight = i < std::min(rows, size) / 2;
+      polyhedron.rows.add({row});
+      polyhedron.complete_row(-kInfinity, dot(row, nearest) + (tight ? 0 : 0.1));
+      if (tight) axpy(0.5, row, point);
+    }
+  }
+};
+
+TEST_CASE("the active set finds a planted projection, cold and warm") {
+  for (const auto& [size, rows] :
+       {std::pair<size_t, size_t>{1, 3}, {7, 40}, {30, 200}, {3000, 6}}) {
+    Planted planted(size, rows, size);
+    ActiveSet solver(planted.polyhedron);
+    for (const Vector& first : {planted.point, gaussians(size, 9)}) {
+      REQUIRE(solver.project(first, {}) == Outcome::kFound);
+      REQUIRE(solver.project(planted.point, {}) == Outcome::kFound);
+      CHECK(squared_distance(solver.point(), planted.nearest) < 1e-20);
+    }
+  }
+}
+
+TEST_CASE("the active set proves an empty set empty") {
+  Polyhedron polyhedron(2);
+  for (const Vector& row : {Vector{1, 1}, Vector{-1, 0}, Vector{0, -1}}) {
+    polyhedron.rows.add({row});
+    polyhedron.complete_row(-kInfinity, -1);
+  }
+  ActiveSet solver(polyhedron);
+  REQUIRE(solver.project(Vector{3, 4}, {}) == Outcome::kEmpty);
+  CHECK(solver.proof()[0] == doctest::Approx(std::sqrt(2.0) * solver.proof()[1]));
+  CHECK(solver.proof()[1] == doctest::Approx(solver.proof()[2]));
+  CHECK(solver.proof()[1] > 0);
+}
+
+TEST_CASE("sweeps near a planted projection") {
+  Planted planted(30, 200, 1);
+  RowAction action(planted.polyhedron);
+  action.start(planted.point);
+  for (int sweep = 0; sweep < 3000; ++sweep) action.sweep();
+  CHECK(squared_distance(action.point(), planted.nearest) < 1e-16);
+}
+
+}  // namespace
+}  // namespace subgrad::test

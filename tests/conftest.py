@@ -1,0 +1,44 @@
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import subgrad as sg
+from benchmarks.families import DATA
+
+pytest.register_assert_rewrite("verifier", "transcription")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("data") and not DATA.is_dir():
+        pytest.skip(f"no test data in {DATA}; point SUBGRAD_TEST_DATA at it")
+    if item.get_closest_marker("slow") and not os.environ.get("SUBGRAD_SLOW_TESTS"):
+        pytest.skip("takes minutes; run by `make fuzz`")
+
+
+@pytest.fixture(scope="session")
+def c_library(tmp_path_factory):
+    """The path of oracles.c, compiled against the installed header."""
+    library, source = (
+        tmp_path_factory.mktemp("c") / "oracles.so",
+        Path(__file__).with_name("oracles.c"),
+    )
+    compiler = os.environ.get("CC", "cc")
+    subprocess.run(
+        [
+            compiler,
+            "-O2",
+            "-shared",
+            "-fPIC",
+            "-Werror",
+            "-I",
+            sg.get_include(),
+            source,
+            "-o",
+            library,
+            "-lm",
+        ],
+        check=True,
+    )
+    return str(library)

@@ -1,0 +1,92 @@
+"""The CVXPY solver, against Clarabel."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import subgrad as sg
+
+
+def linear(r, x):
+    return r.standard_normal(5) @ x + 3, [
+        r.standard_normal((40, 5)) @ x <= 1,
+        cp.sum(x) == 0.3,
+        x >= -2,
+    ]
+
+
+def cones(r, x):
+    rules = [cp.SOC(r.random(5) @ x + 3, r.standard_normal((k, 5)) @ x - 0.3) for k in (1, 3, 6)]
+    return r.standard_normal(5) @ x, [*rules, cp.norm(x) <= 1.5, x[0] == x[1]]
+
+
+def apex(r, x):
+    t = cp.Variable()
+    return t + 0.1 * r.standard_normal(5) @ x, [cp.SOC(t, x - r.standard_normal(5))]
+
+
+def regression(r, x):
+    return cp.norm(r.standard_normal((20, 5)) @ x - 1) + 0.2 * cp.norm1(x), [x <= 0.1]
+
+
+def quadratic(r, x):
+    return cp.sum_squares(r.standard_normal((8, 5)) @ x - 1), [x >= 0, cp.sum(x) == 1]
+
+
+@pytest.mark.parametrize("build", [linear, cones, apex, regression, quadratic])
+@pytest.mark.parametrize("seed", range(3))
+def test_values_and_duals_are_clarabels(build, seed):
+    x = cp.Variable(5, bounds=[-0.4, 3] if seed == 1 and build is not apex else None)
+    goal, rules = build(np.random.default_rng(seed), x)
+    problem = cp.Problem(cp.Maximize(-goal) if seed == 2 else cp.Minimize(goal), rules)
+
+    def answer(solver):
+        value = problem.solve(solver=solver)
+        duals = [
+            np.ravel(part)
+            for rule in rules
+            for part in (rule.dual_value if isinstance(rule, cp.SOC) else [rule.dual_value])
+        ]
+        assert problem.status == cp.OPTIMAL
+        return value, x.value, np.concatenate(duals)
+
+    theirs, ours = answer("CLARABEL"), answer(sg.cvxpy.Subgrad())
+    assert problem.solver_stats.extra_stats.success
+    for found, expected, accuracy in zip(ours, theirs, (1e-6, 1e-3, 1e-3), strict=True):
+        assert found == pytest.approx(expected, abs=accuracy, rel=accuracy)
+
+
+def test_statuses():
+    x = cp.Variable(2)
+    cases = [
+        ([x >= 1, cp.sum(x) <= 1], cp.INFEASIBLE),
+        ([cp.norm(x) <= 1, x[0] >= 2], cp.INFEASIBLE),
+        ([x <= 1], cp.UNBOUNDED),
+        ([cp.norm(x - 1) <= -2 * x[0]], cp.UNBOUNDED),
+        ([], cp.UNBOUNDED),
+    ]
+    for rules, status in cases:
+        problem = cp.Problem(cp.Minimize(cp.sum(x)), rules)
+        assert np.isinf(problem.solve(solver=sg.cvxpy.Subgrad()))
+        assert problem.status == status
+
+
+@pytest.mark.parametrize("limit", [{"max_iter": 1}, {"time_limit": 0}])
+def test_a_limit_is_a_user_limit(limit):
+    x = cp.Variable(5)
+    goal, rules = cones(np.random.default_rng(0), x)
+    problem = cp.Problem(cp.Minimize(goal), rules)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=sg.cvxpy.Subgrad(), **limit)
+    assert problem.status == cp.USER_LIMIT
+    assert x.value is not None
+
+
+def test_what_it_cannot_take_is_refused():
+    x, whole = cp.Variable(), cp.Variable(integer=True)
+    for problem in (
+        cp.Problem(cp.Minimize(cp.exp(x) - x)),
+        cp.Problem(cp.Minimize(whole), [whole >= 0.5]),
+    ):
+        with pytest.raises(cp.SolverError):
+            problem.solve(solver=sg.cvxpy.Subgrad())

@@ -1,0 +1,149 @@
+"""Rows in Dask arrays, on the local threads and on worker processes that these tests start."""
+
+import os
+import signal
+import threading
+import time
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+import scipy.sparse
+import verifier
+from distributed import Client, LocalCluster
+
+import subgrad as sg
+from benchmarks import families
+
+PROBLEM = families.tangent(60_000, 8)
+UNEVEN = (1, 20_000, 0, 7, *[4999] * 8)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as connected:
+        yield connected
+
+
+@pytest.fixture(params=["threads", "cluster"])
+def scheduler(request):
+    with dask.config.set(
+        scheduler=request.getfixturevalue("client") if request.param == "cluster" else "threads"
+    ):
+        yield
+
+
+def solve(A, b=PROBLEM.b, **options):
+    return sg.minimize(
+        **PROBLEM.arguments() | {"constraints": sg.LinearConstraints(A, ub=b)} | options
+    )
+
+
+def assert_as_in_memory(result, **changes):
+    arguments = PROBLEM.arguments() | changes
+    expected = sg.minimize(**arguments)
+    assert scipy.sparse.issparse(result.multipliers[0])
+    assert result.multipliers[0].shape == PROBLEM.b.shape
+    result.multipliers[0] = result.multipliers[0].toarray()
+    assert verifier.verify(result, **arguments, optimum=expected.fun).success
+    assert result.multipliers[0] == pytest.approx(expected.multipliers[0], abs=1e-3)
+
+
+@pytest.mark.parametrize("chunks", [(UNEVEN, 8), (7000, 3)])
+@pytest.mark.parametrize("sparse", [False, True])
+def test_any_chunks_give_the_answer_in_memory(scheduler, chunks, sparse):
+    A = da.from_array(PROBLEM.A, chunks=chunks)
+    result = solve(
+        A.map_blocks(scipy.sparse.csr_matrix) if sparse else A,
+        da.from_array(PROBLEM.b, chunks=9000),
+    )
+    assert result.passes <= 5
+    assert_as_in_memory(result)
+
+
+def test_an_oracle_objective_and_an_unbounded_problem():
+    A, f = da.from_array(PROBLEM.A, chunks=(20_000, 8)), sg.Norm(np.eye(8), 3)
+    assert_as_in_memory(solve(A, objective=f), objective=f)
+    assert solve(abs(A), 1.0, objective=sg.Linear(np.ones(8)), domain=None).status == "unbounded"
+
+
+def test_row_numbers_beyond_32_bits():
+    """Only the last chunk is ever made: the run ends before its first pass is over."""
+    rows = 2**33
+
+    def make(block_id=None):
+        return np.broadcast_to([1.0, np.nan], (2**14, 2))
+
+    A = da.map_blocks(make, chunks=((rows - 2**14, 2**14), (2,)), meta=np.empty((0, 0)))
+    with pytest.raises(ValueError, match=rf"A\[{rows - 2**14}, 1\] is NaN"):
+        sg.minimize(sg.Linear([1, 1]), constraints=sg.LinearConstraints(A, ub=1))
+
+
+def test_an_error_names_the_global_row(scheduler):
+    A, b = PROBLEM.A.copy(), PROBLEM.b.copy()
+    A[51_234, 5] = b[41_234] = np.nan
+    with pytest.raises(ValueError, match=r"A\[51234, 5\] is NaN"):
+        solve(da.from_array(A, chunks=(7000, 3)))
+    with pytest.raises(ValueError, match=r"ub\[41234\] is NaN"):
+        solve(da.from_array(PROBLEM.A, chunks=(7000, 8)), da.from_array(b))
+
+
+def slow_rows(folder, seconds):
+    def slowly(block):
+        (folder / f"{os.getpid()}-{time.monotonic_ns()}").touch()
+        time.sleep(seconds)
+        return block
+
+    return da.from_array(PROBLEM.A, chunks=(1000, 8)).map_blocks(slowly, meta=np.empty((0, 0)))
+
+
+@pytest.mark.parametrize("how", ["time_limit", "stopped"])
+def test_a_stop_cancels_the_pass_and_says_so(scheduler, tmp_path, how):
+    def interrupt(_):
+        if how == "stopped" and not timer.ident:
+            timer.start()
+
+    timer = threading.Timer(1.0, signal.raise_signal, [signal.SIGINT])
+    try:
+        interrupt(None)
+        result = solve(slow_rows(tmp_path, 0.2), time_limit=1.0 if how == "time_limit" else None)
+    except sg.Interrupted as caught:
+        result = caught.result
+    assert (result.status, result.checked, result.max_violation) == (how, False, np.inf)
+    assert "No point was checked" in result.message
+    assert result.bound <= sg.minimize(**PROBLEM.arguments()).fun
+    time.sleep(1.0)
+    started = len(list(tmp_path.iterdir()))
+    time.sleep(0.5)
+    assert len(list(tmp_path.iterdir())) == started < 60
+
+
+def test_a_worker_dies_in_the_middle_of_a_pass(client, tmp_path):
+    workers, killed = set(client.run(os.getpid).values()), []
+
+    def kill_one():
+        while len(seen := list(tmp_path.iterdir())) < 20:
+            time.sleep(0.01)
+        killed.append(int(seen[0].name.split("-")[0]))
+        assert killed[0] in workers
+        os.kill(killed[0], signal.SIGKILL)
+
+    killer = threading.Thread(target=kill_one, daemon=True)
+    killer.start()
+    with dask.config.set(scheduler=client):
+        result = solve(slow_rows(tmp_path, 0.02))
+    killer.join()
+    assert killed[0] not in client.run(os.getpid).values()
+    assert_as_in_memory(result)
+
+
+def test_the_papers_methods_refuse_at_once():
+    with pytest.raises(ValueError, match="in memory or on disk"):
+        solve(da.ones((10**12, 8), chunks=(10**10, 8)), 1.0, method="fixed-step-switching")

@@ -1,0 +1,217 @@
+"""Where the paper's methods meet what the paper leaves out."""
+
+import numpy as np
+import planted
+import pytest
+import verifier
+
+import subgrad as sg
+from benchmarks import oracles
+
+CONSTRAINED = ["double-step", "projection-switching", "fixed-step-switching", "unbounded-switching"]
+
+
+def absolute(x):
+    return abs(x[0]), np.sign(x)
+
+
+def ratio(x):
+    top, bottom = x[0] + 2 * x[1] + 1, 3 * x[0] + x[1] + 2
+    return top / bottom, (np.array([1, 2]) * bottom - np.array([3, 1]) * top) / bottom**2
+
+
+@pytest.mark.parametrize("method", CONSTRAINED[:3])
+def test_minimising_the_objective_on_the_domain_is_not_the_end(method):
+    rows = sg.LinearConstraints([[1.0]], lb=0.3)
+    result = verifier.minimize(
+        sg.Linear([1.0]),
+        [0.0],
+        domain=sg.Box(0, 1),
+        constraints=rows,
+        method=method,
+        max_iter=20000,
+        optimum=0.3,
+    )
+    assert result.x == pytest.approx([0.3], abs=0.02)
+    assert result.multipliers[0] == pytest.approx([-1], abs=0.1)
+
+
+@pytest.mark.parametrize("method", [*CONSTRAINED, "subgradient"])
+def test_a_feasible_minimiser_on_the_domain_is_optimal(method):
+    rows = [] if method == "subgradient" else [sg.LinearConstraints([[1.0, 1.0]], ub=5)]
+    result = verifier.minimize(
+        sg.Linear([1.0, 2.0]),
+        [0, 0],
+        domain=sg.Box(0, 1),
+        constraints=rows,
+        method=method,
+        optimum=0,
+    )
+    assert (result.status, result.fun) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("method", CONSTRAINED)
+@pytest.mark.parametrize(
+    "rows", [([[1.0, 1.0]], 3, np.inf), ([[1.0, 1.0], [1.0, 1.0]], [1.5, -np.inf], [np.inf, 0.5])]
+)
+def test_infeasibility_is_proved(method, rows):
+    result = verifier.minimize(
+        sg.Linear([1.0, 2.0]),
+        domain=sg.Box(0, 1),
+        constraints=sg.LinearConstraints(*rows),
+        method=method,
+    )
+    assert result.status == "infeasible"
+
+
+@pytest.mark.parametrize("method", CONSTRAINED)
+@pytest.mark.parametrize("domain", [sg.Box(0, 1), sg.Simplex(), sg.Simplex(prox="euclidean")])
+def test_a_cut_that_only_touches_is_not_infeasible(method, domain):
+    for seed in range(10):
+        a = np.random.default_rng(seed).random(3)
+        rows = sg.LinearConstraints(a, lb=a.sum() if isinstance(domain, sg.Box) else a.max())
+        result = verifier.minimize(
+            sg.Linear([1.0, 2.0, 3.0]), domain=domain, constraints=rows, method=method, max_iter=300
+        )
+        assert result.status != "infeasible"
+
+
+@pytest.mark.parametrize("method", [sg.ProjectionSwitching, sg.FixedStepSwitching])
+@pytest.mark.parametrize("steps", [sg.ConstantSteps(), sg.DiminishingSteps()])
+def test_entropy_iterates_do_not_collapse(method, steps):
+    rows = sg.LinearConstraints([[0.0, 1.0]], lb=0.05)
+    result = verifier.minimize(
+        sg.Linear([0.0, 1.0]),
+        domain=sg.Simplex(),
+        constraints=rows,
+        method=method(steps),
+        max_iter=100000,
+        optimum=0.05,
+    )
+    assert result.bound == pytest.approx(0.05, abs=0.01)
+
+
+def test_an_equality_gets_one_signed_multiplier():
+    rows = sg.LinearConstraints([[1.0, 1.0]], 1, 1)
+    result = verifier.minimize(
+        sg.Quadratic(4 * np.eye(2)),
+        domain=sg.Box(-1, 1),
+        constraints=rows,
+        method="fixed-step-switching",
+        optimum=1,
+    )
+    assert result.multipliers[0] == pytest.approx([-2], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("optimum", "suspicion"), [(-1.0, "too low"), (0.5, "too high"), (2.0, "too high")]
+)
+@pytest.mark.parametrize("domain", [None, sg.Box(-3, 3)])
+def test_polyak_names_a_wrong_optimum(optimum, suspicion, domain):
+    result = verifier.minimize(
+        absolute, [1.1], domain=domain, method=sg.Polyak(optimum), max_iter=200, optimum=0
+    )
+    assert not result.success
+    assert suspicion in result.message
+
+
+def test_polyak_words_it_for_a_maximum():
+    result = verifier.maximize(
+        lambda x: (-abs(x[0]), -np.sign(x)), [1.1], method=sg.Polyak(1.0), max_iter=50
+    )
+    assert "too high" in result.message
+
+
+@pytest.mark.parametrize("objective", ["linear", "max-affine", "norminf"])
+@pytest.mark.parametrize("domain", ["box", "ball", "simplex", "entropy"])
+def test_polyak_proves_a_right_optimum(objective, domain):
+    problem = planted.plant(1, 4, objective, blocks=(), domain=domain)
+    assert verifier.minimize(
+        **problem.arguments, method=sg.Polyak(problem.optimum), optimum=problem.optimum, slack=1e-12
+    ).success
+
+
+@pytest.mark.parametrize("method", ["auto", "subgradient", "unbounded-switching", sg.Polyak(-1)])
+def test_fun_is_the_least_value_seen(method):
+    seen = []
+    result = sg.minimize(
+        lambda x: (seen.append(abs(x[0])), absolute(x))[1], [1.1], method=method, max_iter=50
+    )
+    assert result.fun == min(seen) == abs(result.x[0])
+    assert result.nfev == len(seen)
+
+
+@pytest.mark.parametrize("method", ["auto", "subgradient", *CONSTRAINED[:3]])
+@pytest.mark.parametrize("power", [1, 3])
+def test_a_quasi_convex_ratio(method, power):
+    seen = []
+
+    def oracle(x):
+        value, g = ratio(x)
+        seen.append(g @ (x - (1, 0)) / np.linalg.norm(g))
+        return value**power, power * value ** (power - 1) * g
+
+    result = verifier.minimize(
+        sg.Oracle(oracle, quasiconvex=True),
+        [0.2, 0.9],
+        domain=sg.Box(0, 1),
+        method=method,
+        max_iter=2000,
+    )
+    assert result.success
+    assert result.x == pytest.approx([1, 0], abs=1e-4)
+    assert result.fun == pytest.approx(0.4**power, abs=1e-5)
+    assert min(seen) <= result.proximity + 1e-15
+
+
+@pytest.mark.parametrize(
+    "method", [sg.Subgradient(sg.DiminishingSteps(1e6)), sg.Polyak(-1e9), "auto"]
+)
+def test_a_step_into_overflow_is_taken_back(method):
+    problem, overflowed = oracles.chained_cb3(6), []
+
+    def oracle(x):
+        value, g = problem.oracle(x)
+        overflowed.append(np.isinf(value))
+        return value, g
+
+    start = np.array([200.0, 200, 150, 200, 180, 200])
+    result = verifier.minimize(
+        oracle, start, method=method, max_iter=3000, optimum=problem.optimum, solution=np.ones(6)
+    )
+    assert result.fun < problem.oracle(start)[0]
+    assert result.success or method != "auto"
+    assert any(overflowed) or isinstance(method, sg.Polyak)
+
+
+def test_given_steps_end_the_run_when_they_run_out():
+    result = verifier.minimize(absolute, [1.1], method=sg.Subgradient([0.5, 0.25, 0.125]))
+    assert (result.status, result.nit, result.x[0]) == ("iteration_limit", 3, pytest.approx(0.225))
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "named"),
+    [
+        ("subgradient", {"constraints": sg.Constraint(absolute)}, "FixedStepSwitching"),
+        (sg.Polyak(0), {"constraints": sg.Constraint(absolute)}, "FixedStepSwitching"),
+        ("fixed-step-switching", {}, "UnboundedSwitching"),
+        ("double-step", {"domain": sg.Box(0)}, "UnboundedSwitching"),
+        (sg.Polyak(0), {"objective": sg.Oracle(absolute, True)}, "Subgradient"),
+        ("unbounded-switching", {"objective": sg.Oracle(absolute, True)}, "Subgradient"),
+    ],
+)
+def test_a_method_names_another_for_what_it_cannot_take(method, options, named):
+    with pytest.raises(ValueError, match=f"cannot take .* {named}"):
+        sg.minimize(**{"objective": absolute, "x0": [1.0], "method": method} | options)
+
+
+@pytest.mark.parametrize("domain", planted.BOUNDED)
+def test_a_root_takes_few_evaluations(domain):
+    problem = planted.plant(0, 10, "norm1", blocks=(), domain=domain)
+    assert (
+        1
+        <= sg.minimize(
+            **problem.arguments, method="subgradient", max_iter=5000
+        )._evaluations_per_root
+        <= 4
+    )

@@ -1,0 +1,157 @@
+"""The SciPy adapters, against SciPy's own solvers."""
+
+import numpy as np
+import pytest
+import scipy.sparse
+from scipy.optimize import (
+    Bounds,
+    LinearConstraint,
+    NonlinearConstraint,
+    OptimizeResult,
+    OptimizeWarning,
+    linprog,
+    minimize,
+)
+
+import subgrad as sg
+
+START, CENTER = np.zeros(3), np.array([2.0, -1.0, 3.0])
+
+
+def fun(x, center=CENTER):
+    return (x - center) @ (x - center)
+
+
+def jac(x, center=CENTER):
+    return 2 * (x - center)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"args": (-CENTER,)},
+        {"bounds": Bounds(0, 1)},
+        {"bounds": [(None, 1), (0, None), (None, None)]},
+        {"constraints": LinearConstraint([[1, 1, 1], [1, -1, 0]], [1, -1], [1, 1])},
+        {"constraints": NonlinearConstraint(lambda x: x @ x, -np.inf, 1, lambda x: 2 * x)},
+        {
+            "constraints": NonlinearConstraint(
+                lambda x: [x @ x, -(x[2] ** 2)],
+                [-np.inf, -1],
+                [4, np.inf],
+                lambda x: [2 * x, [0, 0, -2 * x[2]]],
+            )
+        },
+        {
+            "constraints": {
+                "type": "ineq",
+                "fun": lambda x, r: r - x @ x,
+                "jac": lambda x, r: -2 * x,
+                "args": (2,),
+            }
+        },
+        {
+            "constraints": [{"type": "eq", "fun": lambda x: x.sum() - 1, "jac": np.ones_like}],
+            "bounds": [(0, 1)] * 3,
+        },
+    ],
+)
+def test_minimize_agrees_with_slsqp(options):
+    ours = minimize(fun, START, jac=jac, method=sg.scipy_method, **options)
+    theirs = minimize(fun, START, jac=jac, method="SLSQP", tol=1e-12, **options)
+    assert isinstance(ours, OptimizeResult)
+    assert (ours.success, ours.status) == (True, 0)
+    assert ours.fun == pytest.approx(theirs.fun, rel=1e-5, abs=1e-5)
+    assert ours.bound <= theirs.fun + 1e-7
+    assert ours.x == pytest.approx(theirs.x, abs=1e-2)
+
+
+def test_jac_true_and_the_sign_of_an_ineq():
+    floor = {"type": "ineq", "fun": lambda x: x[1], "jac": lambda x: [0, 1, 0]}
+    result = minimize(
+        lambda x: (fun(x), jac(x)),
+        START,
+        jac=True,
+        constraints=floor,
+        method=sg.scipy_method,
+        tol=1e-8,
+    )
+    assert result.gap <= 1e-8
+    assert result.multipliers[0] == pytest.approx([-2], abs=1e-3)
+
+
+def test_both_styles_of_callback():
+    points, results = [], []
+
+    def new_style(intermediate_result):
+        results.append(intermediate_result)
+        raise StopIteration
+
+    limited = minimize(
+        fun,
+        START,
+        jac=jac,
+        method=sg.scipy_method,
+        callback=lambda xk: points.append(xk),
+        options={"maxiter": 2},
+    )
+    stopped = minimize(fun, START, jac=jac, method=sg.scipy_method, callback=new_style)
+    assert (limited.status, len(points), stopped.status) == (1, 2, 99)
+    assert results[0].fun == fun(results[0].x) == fun(points[0])
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"jac": None}, "jac must be"),
+        ({"jac": "2-point"}, "jac must be"),
+        ({"constraints": NonlinearConstraint(fun, 0, 1)}, "needs a callable jac"),
+        ({"constraints": NonlinearConstraint(fun, 1, 1, jac)}, "nonlinear equality"),
+        ({"constraints": {"type": "eq", "fun": fun, "jac": jac}}, "nonlinear equality"),
+        ({"bounds": [(0, 1)] * 2}, "bounds has shape"),
+    ],
+)
+def test_refusals(options, text):
+    with pytest.raises(ValueError, match=text):
+        minimize(fun, START, method=sg.scipy_method, **{"jac": jac} | options)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_linprog_agrees_with_scipys(seed):
+    r = np.random.default_rng(seed)
+    n, equalities = r.integers(2, 7), seed % 3
+    A, E = r.standard_normal((r.integers(1, 9), n)), r.standard_normal((equalities, n))
+    bounds = [(0, None), None, (-1, 1), [(None, 2), (0, None), (-1, 3)] * 2][seed % 4]
+    arguments = {
+        "c": r.standard_normal(n),
+        "A_ub": scipy.sparse.csr_array(A) if seed % 5 == 0 else A,
+        "b_ub": r.random(len(A)) + 0.1,
+        "bounds": bounds[:n] if isinstance(bounds, list) else bounds,
+    }
+    if equalities:
+        arguments |= {"A_eq": E, "b_eq": r.standard_normal(equalities)}
+    ours, theirs = sg.linprog(**arguments), linprog(**arguments, options={"presolve": False})
+    assert (ours.status, ours.success, ours.x is None) == (
+        theirs.status,
+        theirs.success,
+        theirs.x is None,
+    )
+    if theirs.success:
+        for name in ("x", "fun", "slack", "con"):
+            assert ours[name] == pytest.approx(theirs[name], abs=1e-8)
+        for name in ("ineqlin", "eqlin", "lower", "upper"):
+            assert ours[name].marginals == pytest.approx(theirs[name].marginals, abs=1e-8)
+            assert ours[name].residual == pytest.approx(theirs[name].residual, abs=1e-8)
+
+
+def test_linprog_at_its_edges():
+    assert sg.linprog([1, 2]).x.tolist() == [0, 0]
+    assert sg.linprog([1], bounds=(2, 1)).status == linprog([1], bounds=(2, 1)).status == 2
+    assert sg.linprog([-1, -1], [[1, 2]], [3], options={"maxiter": 0}).status == 1
+    with pytest.warns(OptimizeWarning, match="presolve"):
+        sg.linprog([1], options={"presolve": False})
+    with pytest.raises(ValueError, match="integrality"):
+        sg.linprog([1], integrality=[1])
+    with pytest.raises(ValueError, match="b_ub has 0 entries"):
+        sg.linprog([1], [[1]])
