@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+import runpy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -116,6 +117,23 @@ def cover(m: int, n: int, seed: int = 0) -> LinearProgram:
     return LinearProgram(1 + r.random(n), A, np.full(m, -1.0), 0, 1)
 
 
+def square(n: int, seed: int = 0) -> LinearProgram:
+    """As many rows as variables, each of which couples three neighbours."""
+    r = np.random.default_rng(seed)
+    A = scipy.sparse.diags_array(
+        [-1 - r.random(n), 1 + r.random(n - 1), r.standard_normal(n - 2) / 4],
+        offsets=[0, -1, -2],
+        format="csr",
+    )
+    return LinearProgram(r.standard_normal(n), A, r.random(n), -100, 100)
+
+
+def wide(m: int, n: int, seed: int = 0) -> LinearProgram:
+    """A knapsack with m resources and far more items."""
+    r = np.random.default_rng(seed)
+    return LinearProgram(-r.random(n), r.random((m, n)), np.full(m, n / 100), 0, 1)
+
+
 def ball(m: int, n: int, seed: int = 0) -> EnclosingBall:
     r = np.random.default_rng(seed)
     return EnclosingBall(r.standard_normal((m, n)) * (1 + r.random(n)))
@@ -141,20 +159,8 @@ def metric_nearness(points: int, seed: int = 0) -> MetricNearness:
 
 
 def read_set_cover(name: str) -> tuple[np.ndarray, Any]:
-    """The costs c and the matrix A of an OR-Library problem: minimise c @ z with A @ z >= 1."""
-    numbers = iter(map(int, (DATA / "setcover" / f"{name}.txt").read_text().split()))
-    rows, columns = next(numbers), next(numbers)
-    by_column = name.startswith("rail")
-    costs = [] if by_column else list(itertools.islice(numbers, columns))
-    indices, starts = [], [0]
-    for _ in range(columns if by_column else rows):
-        if by_column:
-            costs.append(next(numbers))
-        indices.extend(itertools.islice(numbers, next(numbers)))
-        starts.append(len(indices))
-    form = scipy.sparse.csc_array if by_column else scipy.sparse.csr_array
-    A = form((np.ones(len(indices)), np.array(indices) - 1, starts), shape=(rows, columns))
-    return np.array(costs, float), A
+    reader = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "or_library.py"))
+    return reader["read_set_cover"](DATA / "setcover" / f"{name}.txt")
 
 
 def tall_dual(name: str, upper: float = np.inf) -> LinearProgram:

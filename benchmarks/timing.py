@@ -1,0 +1,26 @@
+"""Timing for figures that compare two things in one run."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import time
+from collections.abc import Callable
+
+SMALL = bool(os.environ.get("SUBGRAD_BENCH_SMALL"))
+"""Shrinks the benchmarks, to check only that they run."""
+
+
+def scaled(count: int) -> int:
+    return count // 20 if SMALL else count
+
+
+def median_seconds(action: Callable[[], object], budget: float = 1.0) -> float:
+    """The median of as many runs as fit in the budget, and of one at least."""
+    time.sleep(0 if SMALL else 0.2)  # lets the BLAS threads of an earlier product stop spinning
+    times: list[float] = []
+    while not times or (sum(times) < budget and not SMALL):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
