@@ -102,7 +102,7 @@ def measure(solver: str, case: Case, problem: Any, limit: float) -> Outcome:
 
 
 def judged(outcomes: dict[str, Outcome], tol: float) -> dict[str, Outcome]:
-    """Notes each answer whose violation, or excess over the best feasible value, is above 10 tol."""
+    """Notes each answer whose violation, or excess over the best value, is above 10 tol."""
     best = min((o.fun for o in outcomes.values() if o.violation <= tol), default=math.nan)
 
     def judge(outcome: Outcome) -> Outcome:
@@ -116,7 +116,7 @@ def run(
     case: Case, solvers: list[str], limit: float, earlier: dict[Case, dict[str, Outcome]]
 ) -> dict[str, Outcome]:
     def hopeless(solver: str) -> bool:
-        """Its time on fewer rows and no more columns, grown only in proportion, is over the limit."""
+        """Its time on a smaller problem, grown only in proportion, is over the limit."""
         smaller = (
             c
             for c in earlier

@@ -41,7 +41,8 @@ def disk(path: Path) -> None:
         )
         done.set()
         print(
-            f"{A.nbytes / 1e9:.1f} GB: {result.status}, {result.passes} passes, {result.time:.2f} s,",
+            f"{A.nbytes / 1e9:.1f} GB: {result.status}, {result.passes} passes,",
+            f"{result.time:.2f} s,",
             f"at most {max(anonymous) / 1e3:.0f} MB of anonymous memory",
         )
     finally:
@@ -79,9 +80,11 @@ def cluster() -> None:
             moved, seconds[workers] = _loopback_bytes() - before, result.time
             peak = max(client.run(status, "VmHWM").values())
         print(
-            f"{workers} worker(s): {result.status} {result.fun:.9f}, {result.passes} passes, {result.time:.1f} s,",
+            f"{workers} worker(s): {result.status} {result.fun:.9f},",
+            f"{result.passes} passes, {result.time:.1f} s,",
             f"{moved / 1e6:.0f} MB moved ({moved / A.nbytes:.2%} of {A.nbytes / 1e9:.0f} GB),",
-            f"peak {status('VmHWM') / 1e3:.0f} MB in the client and {peak / 1e3:.0f} MB in a worker",
+            f"peak {status('VmHWM') / 1e3:.0f} MB in the client",
+            f"and {peak / 1e3:.0f} MB in a worker",
         )
     print(f"speed-up {seconds[1] / seconds[2]:.2f}")
 

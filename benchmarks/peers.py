@@ -77,7 +77,7 @@ def daqp(problem, tol):
 
 
 def _conic(problem):
-    """c, A and b with b - A @ x in a cone; its number of linear rows, and its second-order sizes."""
+    """c, A and b with b - A @ x in a cone, its linear rows, and its second-order sizes."""
     if isinstance(problem, EnclosingBall):
         m, n = problem.points.shape
         A = sp.kron(np.ones((m, 1)), -sp.csr_array(np.roll(np.eye(n + 1), 1, axis=0)), "csc")

@@ -17,7 +17,19 @@ using Array = py::array_t<double, py::array::c_style>;
 
 inline View view(const Array& array) { return {array.data(), static_cast<size_t>(array.size())}; }
 inline Vector to_vector(const Array& array) { return {array.data(), array.data() + array.size()}; }
-inline Array to_array(View values) { return Array(std::ssize(values), values.data()); }
+
+// On the path of every call of a Python oracle, where pybind11's own constructor costs twice this.
+inline Array to_array(View values) {
+  const auto& numpy = py::detail::npy_api::get();
+  Py_intptr_t size = std::ssize(values);
+  PyObject* made =
+      numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, py::dtype::of<double>().release().ptr(), 1,
+                                  &size, nullptr, nullptr, 0, nullptr);
+  if (!made) throw py::error_already_set();
+  auto array = py::reinterpret_steal<Array>(made);
+  std::ranges::copy(values, array.mutable_data());
+  return array;
+}
 
 // Views one number, or one for each of `count` rows, without converting.
 Strided strided(const py::array& array, size_t count);

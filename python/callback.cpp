@@ -1,5 +1,7 @@
 #include "callback.hpp"
 
+#include <cstring>
+
 namespace subgrad::python {
 
 Array read_array(py::handle object, const std::string& source, const char* what) {
@@ -13,6 +15,16 @@ Array read_array(py::handle object, const std::string& source, const char* what)
 }
 
 void read_vector(py::handle object, Span out, const std::string& source, const char* what) {
+  // The usual answer, a plain vector of doubles, needs no conversion.
+  if (py::isinstance<py::array>(object)) {
+    const auto* given = py::detail::array_proxy(object.ptr());
+    const bool plain = given->nd == 1 && given->dimensions[0] == std::ssize(out) &&
+                       given->strides[0] == sizeof(double);
+    if (plain && given->descr == py::dtype::of<double>().ptr()) {
+      std::memcpy(out.data(), given->data, out.size_bytes());
+      return;
+    }
+  }
   const Array array = read_array(object, source, what);
   if (array.size() != std::ssize(out)) {
     throw py::value_error(source + " must return " + what + " of length " +

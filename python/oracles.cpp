@@ -49,33 +49,40 @@ py::tuple items_of(const py::handle answer, size_t least, const std::string& nam
                        std::string(py::repr(answer)).substr(0, 80));
 }
 
+// `shapes` is a list that receives the shape of the third items, or None. All must agree.
+void read_third_item(const py::tuple& items, const std::string& name, const py::list& shapes,
+                     PayloadPtr& payload) {
+  py::object shape = py::none();
+  if (items.size() == 3) {
+    const Array third = read_array(items[2], name, "a third item");
+    if (!std::isfinite(sum_abs(view(third))))
+      throw py::value_error(name + " returned NaN or infinity in its third item");
+    payload = std::make_shared<Payload>(view(third), 0, third.size());
+    shape = third.attr("shape");
+  }
+  if (shapes.empty()) shapes.attr("append")(shape);
+  if (!shape.equal(shapes[0]))
+    throw py::value_error(name +
+                          " must return a third item of one shape on every call, or on none");
+}
+
 OracleCall python_oracle(const Shared& function, const std::string& name, const Shared& shapes) {
-  return [function, name, shapes](View x, Span g, PayloadPtr& payload) {
+  return [function, name, shapes, plain = false](View x, Span g, PayloadPtr& payload) mutable {
     return with_python([&] {
-      const py::tuple items = items_of((*function)(to_array(x)), 2, name, "(value, subgradient)");
-      const double value = read_number(items[0], name, "a value");
+      const auto answer = py::reinterpret_steal<py::object>(
+          PyObject_CallOneArg(function->ptr(), to_array(x).ptr()));
+      if (!answer) throw py::error_already_set();
+      const py::tuple items = items_of(answer, 2, name, "(value, subgradient)");
+      const double value = read_number(PyTuple_GET_ITEM(items.ptr(), 0), name, "a value");
       if (!std::isfinite(value)) return value;
-      read_vector(items[1], g, name, "a subgradient");
-      auto seen = py::reinterpret_borrow<py::list>(*shapes);
-      py::object shape = py::none();
-      if (items.size() == 3) {
-        const Array third = read_array(items[2], name, "a third item");
-        if (!std::isfinite(sum_abs(view(third))))
-          throw py::value_error(name + " returned NaN or infinity in its third item");
-        payload = std::make_shared<Payload>(view(third), 0, third.size());
-        shape = third.attr("shape");
-      }
-      if (seen.empty()) seen.append(shape);
-      if (!shape.is(seen[0]) && !shape.equal(seen[0])) {
-        throw py::value_error(name +
-                              " must return a third item of one shape on every call, or on none");
-      }
+      read_vector(PyTuple_GET_ITEM(items.ptr(), 1), g, name, "a subgradient");
+      if (!plain || items.size() == 3) read_third_item(items, name, *shapes, payload);
+      plain = items.size() == 2;
       return value;
     });
   };
 }
 
-// `shapes` is a list that receives the shape of the third items, or None.
 FunctionPtr oracle(const py::object& function, const std::string& name, bool negate,
                    const py::list& shapes) {
   if (!is_c(function))

@@ -53,12 +53,12 @@ class RemoteRows final : public Constraints {
 };
 
 py::tuple scan_chunk(const Matrix& a, const py::array& lower, const py::array& upper,
-                     const Array& x, size_t keep, bool recession) {
+                     const Array& x, size_t keep, bool recession, size_t threads) {
   const StoredRows rows{a, strided(lower, a.rows), strided(upper, a.rows)};
   RowScan scan;
   {
     const py::gil_scoped_release released;
-    Context context(1);  // the scheduler runs the chunks side by side
+    Context context(threads);
     scan = scan_rows(rows, {.x = view(x), .rows = keep, .recession = recession}, context);
   }
   Indices numbers(std::ssize(scan.near));

@@ -94,15 +94,23 @@ TEST_CASE("matrix kernels") {
 
 TEST_CASE("the panel kernel") {
   for_all_shapes([](const Kernels& table, size_t size, size_t offset) {
-    const Vector source = gaussians(offset + size * (kPanelRows + 1), 1);
-    const std::vector<float> entries(source.begin(), source.end());
-    const float* x = entries.data() + offset;
-    std::array<float, kPanelRows> products{};
-    CHECK_FALSE(table.panel_reaches(x + size, size, x, 1e3F, products.data()));
-    CHECK(table.panel_reaches(x + size, size, x, std::ranges::max(products), products.data()));
-    double last = 0;
-    for (size_t j = 0; j < size; ++j) last += x[j] * x[size + j * kPanelRows + kPanelRows - 1];
-    CHECK(products.back() == near(last, 1e-5));
+    std::vector<std::int8_t> bytes(offset + size * kPanelRows);
+    for (size_t k = 0; k < bytes.size(); ++k)
+      bytes[k] = static_cast<std::int8_t>(static_cast<int>(k * 37 % 255) - 127);
+    const Vector source = gaussians(size, 1);
+    const std::vector<float> x(source.begin(), source.end());
+    std::array<float, kPanelRows> sums{};
+    sums.fill(-1e5F);
+    CHECK_FALSE(table.panel_reaches(bytes.data() + offset, size, x.data(), sums.data()));
+    sums.fill(0);
+    sums.back() = 1e5F;
+    CHECK(table.panel_reaches(bytes.data() + offset, size, x.data(), sums.data()));
+    for (size_t i = 0; i + 1 < kPanelRows; ++i) {
+      double expected = 0;
+      for (size_t j = 0; j < size; ++j)
+        expected += static_cast<double>(x[j]) * bytes[offset + j * kPanelRows + i];
+      CHECK(sums[i] == near(expected, 1e-4));
+    }
   });
 }
 

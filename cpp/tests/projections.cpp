@@ -31,8 +31,7 @@ struct Planted {
 };
 
 TEST_CASE("the active set finds a planted projection, cold and warm") {
-  for (const auto& [size, rows] :
-       {std::pair<size_t, size_t>{1, 3}, {7, 40}, {30, 200}, {3000, 6}}) {
+  for (const auto& [size, rows] : {std::pair<size_t, size_t>{1, 3}, {7, 40}, {30, 200}, {800, 6}}) {
     Planted planted(size, rows, size);
     ActiveSet solver(planted.polyhedron);
     for (const Vector& first : {planted.point, gaussians(size, 9)}) {

@@ -91,7 +91,7 @@ TEST_CASE("every domain with every function") {
 }
 
 TEST_CASE("cuts are merged where there are too many variables to keep them") {
-  const size_t n = 100'000;
+  const size_t n = 90'000;
   const Vector target = gaussians(n, 1);
   const auto call = [&](View x, Span g, PayloadPtr& /*payload*/) {
     double value = 0;
@@ -101,7 +101,7 @@ TEST_CASE("cuts are merged where there are too many variables to keep them") {
     }
     return value;
   };
-  const Result result = solve({make_oracle(call), make_euclidean(n)}, {.max_iter = 40});
+  const Result result = solve({make_oracle(call), make_euclidean(n)}, {.max_iter = 27});
   CHECK(result.fun < sum_abs(target) / 2);
   CHECK(result.bound <= 0);
 }

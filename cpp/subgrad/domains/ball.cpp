@@ -13,9 +13,9 @@ class Ball final : public Domain {
 
   // Works in the plane of x and g, in forms that lose no digits near the minimiser of <g, .>.
   Phi step(PointView from, View g, double lambda, PointSpan to) const override {
-    const auto [g_norm, along, across, room] = plane(from.x, g);
+    const auto [g_norm, along, across, spare] = plane(from.x, g);
     const double length = lambda * g_norm;
-    const double overshoot = length * (length - 2 * along) - room;
+    const double overshoot = length * (length - 2 * along) - spare;
     if (overshoot <= 0) {
       assign(from.x, to.x);
       axpy(-lambda, g, to.x);
@@ -27,12 +27,13 @@ class Ball final : public Domain {
       to.x[j] = center_[j] + radius_ * ((from.x[j] - center_[j] - lambda * g[j]) / reach);
     }
     const double sideways =
-        across * (length * ((length - 2 * along) / reach) - room / reach) / (reach + radius_);
+        across * (length * ((length - 2 * along) / reach) - spare / reach) / (reach + radius_);
     const double cosine = past / reach;
-    const double forward = along >= 0 ? along + radius_ * cosine
-                                      : (square(cosine) * room + square(across) * (length / reach) *
-                                                                     ((past - along) / reach)) /
-                                            (radius_ * cosine - along);
+    const double forward = along >= 0
+                               ? along + radius_ * cosine
+                               : (square(cosine) * spare +
+                                  square(across) * (length / reach) * ((past - along) / reach)) /
+                                     (radius_ * cosine - along);
     return {length * forward - (square(forward) + square(sideways)) / 2, g_norm * forward,
             square(g_norm * across / reach) * radius_ / reach};
   }
@@ -54,13 +55,13 @@ class Ball final : public Domain {
   }
 
   double slope_limit(View x, View g) const override {
-    const auto [g_norm, along, across, room] = plane(x, g);
-    return g_norm * (along >= 0 ? along + radius_ : (room + square(across)) / (radius_ - along));
+    const auto [g_norm, along, across, spare] = plane(x, g);
+    return g_norm * (along >= 0 ? along + radius_ : (spare + square(across)) / (radius_ - along));
   }
 
   double farthest(PointView from) const override { return square(offset(from.x) + radius_) / 2; }
   double diameter() const override { return 2 * square(radius_); }
-  double clearance(View x) const override { return std::max(0.0, radius_ - offset(x)); }
+  void room(View x, Span out) const override { set_all(out, std::max(0.0, radius_ - offset(x))); }
 
   void project(Span x) const override {
     const double length = offset(x);
@@ -97,7 +98,7 @@ class Ball final : public Domain {
     double g_norm;
     double along;
     double across;
-    double room;
+    double spare;
   };
 
   double offset(View x) const { return std::sqrt(squared_distance(x, center_)); }

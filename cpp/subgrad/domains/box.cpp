@@ -13,16 +13,21 @@ class Box final : public Domain {
     }
   }
 
+  // Separate loops with no sums in them, which compilers vectorise. `to.logs` is scratch space.
   Phi step(PointView from, View g, double lambda, PointSpan to) const override {
-    Phi phi;
+    const Span taken = to.x;
+    const Span unclipped_g = to.logs;
     for (size_t j = 0; j < size(); ++j) {
-      const double wanted = lambda * g[j];
-      const double taken = clip(wanted, from.x[j] - upper_[j], from.x[j] - lower_[j]);
-      to.x[j] = clip(from.x[j] - wanted, lower_[j], upper_[j]);
-      phi.value += taken * (wanted - taken / 2);
-      phi.slope += g[j] * taken;
-      phi.curvature += static_cast<double>(taken == wanted) * g[j] * g[j];
+      taken[j] = clip(lambda * g[j], from.x[j] - upper_[j], from.x[j] - lower_[j]);
     }
+    for (size_t j = 0; j < size(); ++j) {
+      const double slope = g[j];
+      unclipped_g[j] = taken[j] == lambda * slope ? slope : 0;
+    }
+    const double slope = dot(g, taken);
+    const Phi phi{lambda * slope - dot(taken, taken) / 2, slope, dot(unclipped_g, unclipped_g)};
+    for (size_t j = 0; j < size(); ++j)
+      to.x[j] = clip(from.x[j] - lambda * g[j], lower_[j], upper_[j]);
     return phi;
   }
 
@@ -49,12 +54,8 @@ class Box final : public Domain {
 
   double diameter() const override { return squared_distance(lower_, upper_) / 2; }
 
-  double clearance(View x) const override {
-    double least = kInfinity;
-    for (size_t j = 0; j < size(); ++j) {
-      least = std::min(least, std::min(x[j] - lower_[j], upper_[j] - x[j]));
-    }
-    return least;
+  void room(View x, Span out) const override {
+    for (size_t j = 0; j < size(); ++j) out[j] = std::min(x[j] - lower_[j], upper_[j] - x[j]);
   }
 
   void project(Span x) const override {

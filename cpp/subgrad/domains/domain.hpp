@@ -8,7 +8,8 @@
 
 namespace subgrad {
 
-// A point of Q. An entropy simplex also keeps the logarithms, since its weights underflow.
+// A point of Q. An entropy simplex also keeps the logarithms, since its weights underflow; to
+// the other domains they mean nothing.
 template <class Entry>
 struct BasicPoint {
   std::span<Entry> x;
@@ -78,8 +79,9 @@ class Domain {
   virtual void restart(PointSpan /*point*/) const {}
   // lambda is kept below this multiple of h / |g|, where the exact root of (2.13) does harm.
   virtual double step_cap() const { return kInfinity; }
-  // Steps from x that are shorter than this are plain Euclidean steps. 0 is always right.
-  virtual double clearance(View /*x*/) const { return 0; }
+  // A move from x of length r, in coordinates whose room is at least r, stays in Q and has the
+  // Euclidean distance. `out` is zero on entry, which is always right.
+  virtual void room(View /*x*/, Span /*out*/) const {}
 
   // Getting into Q.
 

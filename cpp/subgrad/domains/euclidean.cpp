@@ -59,7 +59,7 @@ class DiagonalMetric final : public WholeSpace {
     return std::sqrt(sum);
   }
 
-  double clearance(View /*x*/) const override { return plain_ ? kInfinity : 0; }
+  void room(View /*x*/, Span out) const override { set_all(out, plain_ ? kInfinity : 0); }
 
  private:
   Vector diagonal_;

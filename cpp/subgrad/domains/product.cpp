@@ -53,10 +53,12 @@ class Product final : public Domain {
     for (const Factor& f : factors_) f->restart(f.of(point));
   }
   double step_cap() const override {
-    return least([](const Factor& f) { return f->step_cap(); });
+    double least = kInfinity;
+    for (const Factor& f : factors_) least = std::min(least, f->step_cap());
+    return least;
   }
-  double clearance(View x) const override {
-    return least([&](const Factor& f) { return f->clearance(f.of(x)); });
+  void room(View x, Span out) const override {
+    for (const Factor& f : factors_) f->room(f.of(x), f.of(out));
   }
 
   void project(Span x) const override {
@@ -106,13 +108,6 @@ class Product final : public Domain {
     double total = 0;
     for (const Factor& factor : factors_) total += measure(factor);
     return total;
-  }
-
-  template <class Measure>
-  double least(const Measure& measure) const {
-    double smallest = kInfinity;
-    for (const Factor& factor : factors_) smallest = std::min(smallest, measure(factor));
-    return smallest;
   }
 
   std::vector<Factor> factors_;

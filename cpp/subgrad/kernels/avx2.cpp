@@ -32,6 +32,14 @@ struct Avx2 {
   static Pack add(Pack a, Pack b) { return _mm256_add_pd(a, b); }
   static Pack multiply(Pack a, Pack b) { return _mm256_mul_pd(a, b); }
   static Pack fma(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }
+  using Singles = __m256;
+  static Singles load_singles(const float* from) { return _mm256_loadu_ps(from); }
+  static void store_singles(float* to, Singles pack) { _mm256_storeu_ps(to, pack); }
+  static Singles add_bytes(const std::int8_t* from, float factor, Singles sum) {
+    const __m256i whole =
+        _mm256_cvtepi8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(from)));
+    return _mm256_fmadd_ps(_mm256_cvtepi32_ps(whole), _mm256_set1_ps(factor), sum);
+  }
   static double sum(Pack pack) {
     const Pack pairs = _mm256_hadd_pd(pack, pack);
     return _mm_cvtsd_f64(

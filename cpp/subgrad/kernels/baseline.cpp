@@ -55,6 +55,20 @@ struct Baseline : Lanes {
   }
   static Pack fill(double value) { return pair(value, value); }
   static void prefetch(const void* /*from*/, size_t /*ahead*/) {}
+
+  // Four plain lanes, which compilers turn into one vector.
+  struct Singles {
+    float lanes[4];
+  };
+  static Singles load_singles(const float* from) { return {{from[0], from[1], from[2], from[3]}}; }
+  static void store_singles(float* to, Singles pack) {
+    for (size_t i = 0; i < 4; ++i) to[i] = pack.lanes[i];
+  }
+  static Singles add_bytes(const std::int8_t* from, float factor, Singles sum) {
+    for (size_t i = 0; i < 4; ++i) sum.lanes[i] += static_cast<float>(from[i]) * factor;
+    return sum;
+  }
+
   static void sum_four(const Pack* packs, double* out) {
     for (size_t i = 0; i < 4; ++i) out[i] = sum(packs[i]);
   }

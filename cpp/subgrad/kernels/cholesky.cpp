@@ -17,11 +17,26 @@ auto head(Span x, size_t size) {
 
 }  // namespace
 
-std::optional<Cholesky> Cholesky::of(Vector matrix, size_t size) {
+// Block by block, so that a large factorisation can be interrupted.
+std::optional<Cholesky> Cholesky::of(Vector matrix, size_t size,
+                                     const std::function<void()>& poll) {
+  constexpr Eigen::Index kBlock = 64;
   const auto n = static_cast<Eigen::Index>(size);
   Eigen::Map<Eigen::MatrixXd> entries(matrix.data(), n, n);
-  const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>, Eigen::Upper> in_place(entries);
-  if (in_place.info() != Eigen::Success || !entries.diagonal().allFinite()) return std::nullopt;
+  for (Eigen::Index first = 0; first < n; first += kBlock) {
+    const Eigen::Index width = std::min(kBlock, n - first);
+    const Eigen::Index rest = n - first - width;
+    Eigen::Ref<Eigen::MatrixXd> corner = entries.block(first, first, width, width);
+    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>, Eigen::Upper> in_place(corner);
+    if (in_place.info() != Eigen::Success || !corner.diagonal().allFinite()) return std::nullopt;
+    if (rest == 0) break;
+    if (poll) poll();
+    auto beside = entries.block(first, first + width, width, rest);
+    in_place.matrixL().solveInPlace(beside);
+    entries.bottomRightCorner(rest, rest)
+        .selfadjointView<Eigen::Upper>()
+        .rankUpdate(beside.transpose(), -1);
+  }
   return Cholesky(std::move(matrix), size);
 }
 

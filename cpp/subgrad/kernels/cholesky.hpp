@@ -1,6 +1,7 @@
 // M = L L^T for a dense symmetric matrix. The only user of Eigen, which is slow to compile.
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "subgrad/kernels/vector.hpp"
@@ -10,7 +11,8 @@ namespace subgrad {
 class Cholesky {
  public:
   // Empty unless the matrix, of `size` rows, is positive definite.
-  static std::optional<Cholesky> of(Vector matrix, size_t size);
+  static std::optional<Cholesky> of(Vector matrix, size_t size,
+                                    const std::function<void()>& poll = {});
 
   size_t size() const { return size_; }
   // Row i of L, up to the diagonal.

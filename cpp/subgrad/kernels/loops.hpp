@@ -9,7 +9,7 @@ namespace subgrad {
 
 template <class Simd>
 struct Loops {
-  using Pack = typename Simd::Pack;
+  using Pack = Simd::Pack;
   static constexpr size_t kWidth = Simd::kWidth;
 
   static double dot(const double* x, const double* y, size_t size) {
@@ -128,6 +128,7 @@ struct Loops {
       Pack sum = Simd::load(out + j);
       for (size_t i = 0; i < Rows; ++i) {
         entries[i] = Simd::load(data + i * stride + j);
+        Simd::prefetch(data + i * stride + j, 512);
         sum = Simd::fma(factors[i], entries[i], sum);
       }
       Simd::store(out + j, sum);
@@ -153,26 +154,30 @@ struct Loops {
   static void combine(const Entry* data, size_t stride, size_t rows, size_t size,
                       const double* weights, double* out, double* squares) {
     size_t i = 0;
-    for (; i + 4 <= rows; i += 4) {
-      combine_group<4>(data + i * stride, stride, size, weights + i, out, squares);
+    for (; i + 8 <= rows; i += 8) {
+      combine_group<8>(data + i * stride, stride, size, weights + i, out, squares);
+    }
+    for (; i + 2 <= rows; i += 2) {
+      combine_group<2>(data + i * stride, stride, size, weights + i, out, squares);
     }
     for (; i < rows; ++i) {
       combine_group<1>(data + i * stride, stride, size, weights + i, out, squares);
     }
   }
 
-  // The fixed inner length lets the compiler keep a whole panel's sums in vector registers.
-  static bool panel_reaches(const float* panel, size_t size, const float* x, float floor,
-                            float* out) {
-    float sums[kPanelRows] = {};
+  static bool panel_reaches(const std::int8_t* panel, size_t size, const float* x, float* sums) {
+    constexpr size_t kLanes = 2 * kWidth;
+    constexpr size_t kPacks = kPanelRows / kLanes;
+    typename Simd::Singles packs[kPacks];
+    for (size_t i = 0; i < kPacks; ++i) packs[i] = Simd::load_singles(sums + i * kLanes);
     for (size_t j = 0; j < size; ++j, panel += kPanelRows) {
-      for (size_t i = 0; i < kPanelRows; ++i) sums[i] += panel[i] * x[j];
+      Simd::prefetch(panel, 16 * kPanelRows);
+      for (size_t i = 0; i < kPacks; ++i)
+        packs[i] = Simd::add_bytes(panel + i * kLanes, x[j], packs[i]);
     }
+    for (size_t i = 0; i < kPacks; ++i) Simd::store_singles(sums + i * kLanes, packs[i]);
     int hits = 0;
-    for (size_t i = 0; i < kPanelRows; ++i) {
-      out[i] = sums[i];
-      hits += sums[i] < floor ? 0 : 1;
-    }
+    for (size_t i = 0; i < kPanelRows; ++i) hits += sums[i] < 0 ? 0 : 1;
     return hits > 0;
   }
 

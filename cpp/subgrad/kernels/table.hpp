@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace subgrad {
 
@@ -28,9 +29,9 @@ struct Kernels {
   void (*axpy)(double scale, const double* x, double* y, size_t size);
   // (x, y) = (c x + s y, c y - s x)
   void (*rotate)(double* x, double* y, size_t size, double c, double s);
-  // A panel holds kPanelRows rows, column by column. Writes their products with x, and returns
-  // whether any is not below `floor`.
-  bool (*panel_reaches)(const float* panel, size_t size, const float* x, float floor, float* out);
+  // A panel holds kPanelRows rows, column by column. Adds their products with x to `sums`, and
+  // returns whether any of those is then not below zero.
+  bool (*panel_reaches)(const std::int8_t* panel, size_t size, const float* x, float* sums);
   DenseKernels<double> doubles;
   DenseKernels<float> floats;
 };

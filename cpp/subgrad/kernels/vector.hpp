@@ -87,7 +87,8 @@ inline double squared_distance(View x, View y) {
 }
 
 inline double clip(double value, double lower, double upper) {
-  return std::min(std::max(value, lower), upper);
+  const double raised = value < lower ? lower : value;
+  return upper < raised ? upper : raised;
 }
 
 // A vector that may repeat one number, without storing it many times.

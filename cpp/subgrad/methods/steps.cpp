@@ -6,7 +6,7 @@ namespace subgrad {
 
 std::int64_t planned_steps(const Settings& settings) {
   constexpr std::int64_t kDefaultSteps = 100'000;
-  constexpr std::int64_t kUntilTimeLimit = std::int64_t{1} << 50;
+  constexpr std::int64_t kUntilTimeLimit = 1'000'000'000'000'000;
   return settings.max_iter.value_or(std::isinf(settings.time_limit) ? kDefaultSteps
                                                                     : kUntilTimeLimit);
 }
@@ -48,10 +48,16 @@ double StepSequence::h(std::int64_t k) const {
 bool StepSequence::opens_window(std::int64_t k) {
   // k(N) takes O(N) to find, so it is looked for only once the run is in sight of N.
   constexpr std::int64_t kForesight = 64;
-  while (next_start_ < k && halvings_ >= 0 && (count_ >> halvings_) / kForesight <= k) {
-    next_start_ = window_start(count_ >> halvings_--);
+  while (next_start_ < k && halvings_ >= 0 && window_end() / kForesight <= k) {
+    next_start_ = window_start(window_end());
+    --halvings_;
   }
   return next_start_ == k;
+}
+
+std::int64_t StepSequence::window_end() const {
+  return static_cast<std::int64_t>(static_cast<std::uint64_t>(count_) >>
+                                   static_cast<unsigned>(halvings_));
 }
 
 // k(N) of (5.11), or 0 where N is too small to have one.

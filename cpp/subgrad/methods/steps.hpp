@@ -33,6 +33,7 @@ class StepSequence {
   bool restarts() const { return restarts_; }
 
  private:
+  std::int64_t window_end() const;
   std::int64_t window_start(std::int64_t steps) const;
 
   Run& run_;

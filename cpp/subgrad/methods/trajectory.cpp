@@ -15,6 +15,7 @@ Trajectory::Trajectory(Run& run)
       g_(domain_.size()),
       last_g_(domain_.size()),
       row_(domain_.size()),
+      room_(domain_.size()),
       older_(run.problem()) {
   assign(run.start(), x_.x);
   domain_.enter(x_);
@@ -145,6 +146,7 @@ bool Trajectory::objective_step() {
 
 bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<double> least_value) {
   const ConstraintStep guarded = [this, &step](const Member& member) {
+    if (++tried_ % 256 == 0) run_.context().poll();
     watch_constraint(member);
     if (run_.ended()) return true;
     if (std::isfinite(member.value)) return member.value >= least_value_ && step(member);
@@ -152,9 +154,9 @@ bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<doubl
     return true;
   };
   least_value_ = least_value.value_or(0);
-  // A member at a distance below both h and the clearance fails the tests of (6.9) and (7.1).
-  const double least_distance = least_value ? 0 : std::min(h_, domain_.clearance(x_.x));
-  const Search search{x_.x, least_value_, least_distance, guarded};
+  // A cut that is met within a distance of h fails the tests of both (6.9) and (7.1).
+  domain_.room(x_.x, room_);
+  const Search search{x_.x, least_value_, least_value ? 0 : h_, room_, guarded};
   const std::vector<ConstraintsPtr>& blocks = run_.problem().constraints;
   for (block_ = 0; block_ < std::ssize(blocks); ++block_) {
     if (block_ > 0) run_.context().poll();

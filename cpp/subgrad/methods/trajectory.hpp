@@ -74,9 +74,11 @@ class Trajectory {
   Vector last_g_;
   Cut last_cut_;
   Vector row_;
+  Vector room_;
   // The last step's cut on a constraint that is not linear, to try on later values.
   Cuts curved_cut_;
   Owner block_ = 0;
+  size_t tried_ = 0;
 
   // `older_` is reported until `newer_` is long enough to replace it.
   Window older_;

@@ -16,10 +16,11 @@ struct Member {
 
 struct Search {
   View x;
-  // A block may pass over a member whose value is below `least_value`, or below `least_distance`
-  // times the length of its subgradient.
+  // A block may pass over a member whose value is below `least_value`, or whose cut is met after a
+  // move shorter than `reach` within the room that Domain::room gives.
   double least_value = 0;
-  double least_distance = 0;
+  double reach = 0;
+  View room;
   const std::function<bool(const Member&)>& accept;
 };
 

@@ -34,18 +34,18 @@ class LinearConstraints final : public Constraints {
   bool find(const Search& search, Context& context) override {
     follow(search.x, context);
     search_ = &search;
-    if (screen_.search(search.x, search.least_distance, work_,
-                       [this](size_t i) { return offer(i); })) {
+    least_distance_ = least_distance(search, context);
+    if (screen_.search(search.x, least_distance_, work_, [this](size_t i) { return offer(i); })) {
       return true;
     }
-    return !screen_.covers(search.x, search.least_distance) && find_unscreened(context);
+    return !screen_.covers(search.x, least_distance_) && find_unscreened(context);
   }
 
  private:
   // Costs in units of one row read through the screen.
-  static constexpr size_t kPlainRowCost = 8;
-  static constexpr size_t kRefillRowCost = 128;
-  static constexpr size_t kScreenEntries = size_t{1} << 23;
+  static constexpr size_t kPlainRowCost = 16;
+  static constexpr size_t kRefillRowCost = 512;
+  static constexpr size_t kScreenEntries = size_t{1} << 24;
 
   // The near rows went out with the scan that filled the screen, so only violated ones go now.
   Violation separate_screened(const Query& query, Cuts& out) {
@@ -73,10 +73,41 @@ class LinearConstraints final : public Constraints {
     const bool first = center_.empty();
     if (first) center_.assign(x.begin(), x.end());
     for (size_t j = 0; j < x.size(); ++j) center_[j] += kMemory * (x[j] - center_[j]);
-    if (!first && work_ <= kRefillRowCost * (size() + kTileRows)) return;
-    const size_t count = std::max(kScreenEntries / (rows_.a.row_length() + 8), kTileRows);
+    if (!first && work_ <= kRefillRowCost * (size() + kPanelRows)) return;
+    const size_t count = std::max(kScreenEntries / (rows_.a.row_length() + 32), kTileRows);
     screen_.refill(center_, scan_rows(rows_, {.x = center_, .rows = count}, context));
     work_ = 0;
+  }
+
+  // Rows that x violates by less than this distance may be passed over: the move may be a short
+  // one in all coordinates, or a full one in those that have room for it.
+  double least_distance(const Search& search, Context& context) {
+    const double least_room = std::ranges::min(search.room);
+    if (least_room >= search.reach) return search.reach;
+    if (column_shares_.empty()) measure_columns(context);
+    double cramped = 0;
+    for (size_t j = 0; j < search.room.size(); ++j) {
+      if (search.room[j] < search.reach) cramped += column_shares_[j];
+    }
+    return std::max(least_room, search.reach * std::sqrt(std::max(0.0, 1 - 1e-12 - cramped)));
+  }
+
+  // Each column's largest share in a row's squared norm.
+  void measure_columns(Context& context) {
+    column_shares_.resize(rows_.a.columns);
+    Rows copy;
+    for (size_t i = 0; i < size(); ++i) {
+      if (i % kTileRows == 0) context.poll();
+      copy.clear();
+      rows_.a.append_row(i, copy);
+      const Row row = copy[0];
+      const double inverse = 1 / std::max(norm(row.values), std::numeric_limits<double>::min());
+      for (size_t k = 0; k < row.values.size(); ++k) {
+        double& share = column_shares_[row.column(k)];
+        share = std::max(share, square(row.values[k] * inverse));
+      }
+    }
+    context.rows_passed += size();
   }
 
   bool find_unscreened(Context& context) {
@@ -96,11 +127,12 @@ class LinearConstraints final : public Constraints {
   }
 
   bool offer(size_t i) {
+    work_ += 4 * kPlainRowCost;
     double product = 0;
     double row_square = 0;
     rows_.a.multiply(i, search_->x, {&product, 1}, &row_square);
     const double value = std::max(product - rows_.upper[i], rows_.lower[i] - product);
-    const double least = search_->least_distance * std::sqrt(row_square) * (1 - 1e-12);
+    const double least = least_distance_ * std::sqrt(row_square) * (1 - 1e-12);
     if (value <= 0 || value < least || value < search_->least_value) return false;
     const double sign = product > rows_.upper[i] ? 1 : -1;
     g_.assign(search_->x.size(), 0);
@@ -112,6 +144,8 @@ class LinearConstraints final : public Constraints {
   StoredRows rows_;
   RowScreen screen_;
   const Search* search_ = nullptr;
+  double least_distance_ = 0;
+  Vector column_shares_;
   Vector center_;
   Vector g_;
   size_t work_ = 0;  // of `find`, since the screen last moved

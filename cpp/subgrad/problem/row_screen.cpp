@@ -1,7 +1,5 @@
 #include "subgrad/problem/row_screen.hpp"
 
-#include <array>
-
 namespace subgrad {
 
 void RowScreen::refill(View reference, RowScan scan) {
@@ -10,8 +8,8 @@ void RowScreen::refill(View reference, RowScan scan) {
   near_ = std::move(scan.near);
   horizon_ = scan.horizon;
   panels_.clear();
-  far_side_.clear();
-  move_.assign(reference.size() + 1, 1);
+  bytes_.clear();
+  move_.resize(reference.size());
 }
 
 // A bound on the error of a distance computed in double precision.
@@ -34,50 +32,67 @@ bool RowScreen::search(View x, double margin, size_t& work,
   const bool use_panels = !rows_.a.sparse() && moved > 1e-20 && moved < 1e20;
   if (count == 0) return false;
 
-  for (size_t j = 0; j < x.size(); ++j) move_[j] = static_cast<float>(x[j] - reference_[j]);
-  const double single_error = std::numeric_limits<float>::epsilon() *
-                              static_cast<double>(x.size() + 8) * (2 * moved + margin);
-  const auto floor = static_cast<float>(margin - single_error - 2 * rounding(moved));
-  std::array<float, kPanelRows> products{};
-  for (size_t panel = 0; panel * kPanelRows < count; ++panel) {
-    if (use_panels && panel == far_side_.size()) build_panel(panel);
-    const bool filtered = use_panels && far_side_[panel] > range;
+  double byte_error = 0;
+  for (size_t j = 0; j < x.size(); ++j) {
+    move_[j] = static_cast<float>(x[j] - reference_[j]);
+    byte_error += std::abs(move_[j]);
+  }
+  // Half a unit in each entry, and the rounding of a sum of up to 127 units in single precision.
+  byte_error *=
+      0.5 + 512 * std::numeric_limits<float>::epsilon() * static_cast<double>(x.size() + 8);
+  const double least = margin * (1 - 1e-6) - 2 * rounding(moved);
+  std::array<float, kPanelRows> sums{};
+  for (size_t p = 0; p * kPanelRows < count; ++p) {
+    if (use_panels && p == panels_.size()) build_panel(p);
+    const bool filtered = use_panels && panels_[p].far_side > range;
     work += kPanelRows;
-    if (filtered && !kernels().panel_reaches(&panels_[panel * kPanelRows * move_.size()],
-                                             move_.size(), move_.data(), floor, products.data())) {
-      continue;
+    if (filtered) {
+      const auto floor = static_cast<float>(least / panels_[p].unit - byte_error);
+      for (size_t k = 0; k < kPanelRows; ++k) sums[k] = -panels_[p].distances[k] - floor;
+      const std::int8_t* panel = &bytes_[p * kPanelRows * x.size()];
+      if (!kernels().panel_reaches(panel, x.size(), move_.data(), sums.data())) continue;
     }
-    for (size_t k = 0; k < std::min(kPanelRows, count - panel * kPanelRows); ++k) {
-      if (filtered && products[k] < floor) continue;
-      if (visit(near_[panel * kPanelRows + k].index)) return true;
+    for (size_t k = 0; k < std::min(kPanelRows, count - p * kPanelRows); ++k) {
+      if (filtered && sums[k] < 0) continue;
+      if (visit(near_[p * kPanelRows + k].index)) return true;
     }
   }
   return false;
 }
 
-void RowScreen::build_panel(size_t panel) {
+void RowScreen::build_panel(size_t p) {
   const size_t n = reference_.size();
-  panels_.resize(panels_.size() + kPanelRows * (n + 1));
-  float* entries = &panels_[panel * kPanelRows * (n + 1)];
-  std::fill_n(entries + n * kPanelRows, kPanelRows, -std::numeric_limits<float>::max());
-  double far_side = kInfinity;
-  for (size_t k = 0; k < std::min(kPanelRows, near_.size() - panel * kPanelRows); ++k) {
-    const size_t i = near_[panel * kPanelRows + k].index;
-    row_copy_.clear();
-    rows_.a.append_row(i, row_copy_);
-    const View row = row_copy_[0].values;
+  const size_t count = std::min(kPanelRows, near_.size() - p * kPanelRows);
+  Panel& panel = panels_.emplace_back();
+  std::array<double, kPanelRows> distances{};
+  distances.fill(kInfinity);
+  row_copies_.clear();
+  for (size_t k = 0; k < count; ++k)
+    rows_.a.append_row(near_[p * kPanelRows + k].index, row_copies_);
+  for (size_t k = 0; k < count; ++k) {
+    const size_t i = near_[p * kPanelRows + k].index;
+    const Span row = row_copies_.values(k);
     const double length = std::max(norm(row), std::numeric_limits<double>::min());
     const double product = dot(row, reference_);
     const double to_upper = (rows_.upper[i] - product) / length;
     const double to_lower = (product - rows_.lower[i]) / length;
-    const double factor = (to_upper <= to_lower ? 1 : -1) / length;
-    for (size_t j = 0; j < n; ++j)
-      entries[j * kPanelRows + k] = static_cast<float>(factor * row[j]);
-    entries[n * kPanelRows + k] =
-        static_cast<float>(clip(-std::min(to_upper, to_lower), -1e30, 1e30));
-    far_side = std::min(far_side, std::max(to_upper, to_lower));
+    rescale(row, (to_upper <= to_lower ? 1 : -1) / length);
+    distances[k] = std::min(to_upper, to_lower);
+    panel.far_side = std::min(panel.far_side, std::max(to_upper, to_lower));
+    panel.unit = std::max(panel.unit, max_abs(row) / 127);
   }
-  far_side_.push_back(far_side);
+  panel.unit = std::max(panel.unit, 1e-9);
+  bytes_.resize(bytes_.size() + kPanelRows * n);
+  std::int8_t* bytes = &bytes_[p * kPanelRows * n];
+  const double inverse = 1 / panel.unit;
+  for (size_t k = 0; k < kPanelRows; ++k) {
+    panel.distances[k] = static_cast<float>(clip(distances[k] * inverse, -1e35, 1e35));
+    const View row = k < count ? row_copies_[k].values : View();
+    // Rounds to the nearest: the cast cuts off a positive number.
+    for (size_t j = 0; j < row.size(); ++j)
+      bytes[j * kPanelRows + k] =
+          static_cast<std::int8_t>(static_cast<int>(row[j] * inverse + 128.5) - 128);
+  }
 }
 
 }  // namespace subgrad

@@ -2,6 +2,8 @@
 // moved s from there, so only the rows nearer than |x - reference| need be read.
 #pragma once
 
+#include <array>
+
 #include "subgrad/problem/row_scan.hpp"
 
 namespace subgrad {
@@ -31,12 +33,18 @@ class RowScreen {
   std::vector<Ranked> near_;
   double horizon_ = -kInfinity;
 
-  // Dense rows are first tried in single precision, as [unit row, -distance] against
-  // [x - reference, 1], with a threshold lowered by the rounding error. Panels are built on demand.
-  std::vector<float> panels_;
-  std::vector<double> far_side_;  // by panel, the least distance to a row's other limit
+  // Reading the rows is what takes the time, so dense ones are first tried as unit rows rounded to
+  // bytes, against x - reference, with the threshold lowered by the rounding. Panels of them are
+  // built on demand.
+  struct Panel {
+    double unit = 0;                            // the value of 1 in a byte
+    double far_side = kInfinity;                // the least distance to a row's other limit
+    std::array<float, kPanelRows> distances{};  // in that unit
+  };
+  std::vector<Panel> panels_;
+  std::vector<std::int8_t> bytes_;
   std::vector<float> move_;
-  Rows row_copy_;
+  Rows row_copies_;
 };
 
 }  // namespace subgrad

@@ -93,7 +93,7 @@ void ActiveSet::build_face(const ProjectionOptions& options) {
   for (size_t i = 0; i < weights.size(); ++i) {
     if (weights[i] != 0) order.push_back(i);
   }
-  std::ranges::stable_sort(order, std::greater(), [&](size_t i) { return std::abs(weights[i]); });
+  std::ranges::sort(order, {}, [&](size_t i) { return std::pair(-std::abs(weights[i]), i); });
   face_.reset(z_);
   for (const size_t i : order) {
     options.poll();

@@ -44,7 +44,7 @@ class BregmanProjection {
 
   const Domain& domain_;
   ProjectionOptions options_;
-  PointView from_;
+  PointView from_{};
   const Cuts* cuts_ = nullptr;
   double level_ = 0;
   std::vector<Piece> pieces_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 
 namespace subgrad {
 
@@ -16,7 +17,9 @@ enum class Status : std::uint8_t {
 };
 
 // Thrown from deep within a run, to end it with its best point.
-struct Halt {
+struct Halt : std::exception {
+  explicit Halt(Status why) : status(why) {}
+
   Status status;
 };
 

@@ -10,7 +10,7 @@ namespace {
 // Lifting an l1 term doubles the variables and holds one row for each, but saves most calls.
 constexpr size_t kLargestLift = 500;
 
-Lift lift_of(const Problem& problem) {
+Lift level_lift(const Problem& problem) {
   return {problem.size(), false, problem.size() <= kLargestLift ? problem.regularizer.l1 : 0};
 }
 
@@ -18,7 +18,7 @@ Lift lift_of(const Problem& problem) {
 
 Bundle::Bundle(Run& run)
     : run_(run),
-      lift_(lift_of(run.problem())),
+      lift_(level_lift(run.problem())),
       objective_(make_regularized(run.problem().objective, {run.problem().regularizer.l1 - lift_.l1,
                                                             run.problem().regularizer.l2})),
       pool_(run, lift_),
@@ -122,7 +122,8 @@ double Bundle::add_quasiconvex_cut(View x, Violation violation) {
   // A zero gradient does not meet (2.3). Any point near x that is no better will do in its place.
   Vector near(x.begin(), x.end());
   std::minstd_rand random(static_cast<unsigned>(run_.nit() + 1));
-  for (double step = 1e-9; norm(g) == 0 && step < 1; step *= 4) {
+  for (int attempt = 0; norm(g) == 0 && attempt < 15; ++attempt) {
+    const double step = std::ldexp(1e-9, 2 * attempt);
     for (size_t j = 0; j < x.size(); ++j) {
       near[j] = x[j] + step * std::max(1.0, std::abs(x[j])) *
                            (static_cast<double>(random() % 2001) / 1000 - 1);

@@ -116,13 +116,13 @@ void CutPool::set_level(double level) {
       polyhedron_.row_upper[k] = upper(loaded_[k].cut) / loaded_[k].length;
   }
   if (level < kInfinity) return;
-  std::vector<bool> wanted;
-  for (const Loaded& row : loaded_) wanted.push_back(!leveled(row.cut));
+  std::vector<bool> wanted(loaded_.size());
+  for (size_t k = 0; k < loaded_.size(); ++k) wanted[k] = !leveled(loaded_[k].cut);
   unload(wanted);
 }
 
 void CutPool::load(size_t cut) {
-  if (loaded_.size() % 64 == 63) run_.context().poll();
+  if (loaded_.size() % 16 == 15) run_.context().poll();
   metric_.append_row(cuts_.rows[cut], leveled(cut) ? View(tail_) : View(), lift_.n,
                      polyhedron_.rows);
   const Cut& info = cuts_.info[cut];

@@ -5,8 +5,8 @@
 namespace subgrad {
 
 void CutPool::keep(const std::vector<bool>& wanted) {
-  std::vector<bool> still_loaded;
-  for (const Loaded& row : loaded_) still_loaded.push_back(wanted[row.cut]);
+  std::vector<bool> still_loaded(loaded_.size());
+  for (size_t k = 0; k < loaded_.size(); ++k) still_loaded[k] = wanted[loaded_[k].cut];
   unload(still_loaded);
   std::vector<size_t> number(wanted.size());
   for (size_t i = 0, count = 0; i < wanted.size(); ++i) {

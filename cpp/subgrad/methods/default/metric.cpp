@@ -16,7 +16,7 @@ bool is_diagonal(const Matrix& matrix) {
 }
 
 std::optional<Metric> Metric::curved(Vector scale, double lambda, const Matrix* hessian, double l2,
-                                     size_t n) {
+                                     size_t n, const std::function<void()>& poll) {
   Vector diagonal(n);
   if (!hessian || is_diagonal(*hessian)) {
     if (hessian) hessian->multiply(0, Vector(n, 1), diagonal);
@@ -32,7 +32,7 @@ std::optional<Metric> Metric::curved(Vector scale, double lambda, const Matrix* 
     scale[i] = 1;
   }
   Metric metric(std::move(scale));
-  metric.factor_ = Cholesky::of(std::move(entries), n);
+  metric.factor_ = Cholesky::of(std::move(entries), n, poll);
   if (!metric.factor_) return std::nullopt;
   return metric;
 }

@@ -13,7 +13,7 @@ class Metric {
   // M = diag(scale)^2 + lambda * (hessian + l2 I), where the second part covers the first n
   // variables and `hessian` may be null. Empty if rounding leaves M indefinite.
   static std::optional<Metric> curved(Vector scale, double lambda, const Matrix* hessian, double l2,
-                                      size_t n);
+                                      size_t n, const std::function<void()>& poll);
 
   // The limits of the first mixed() variables are rows, not limits, in these coordinates.
   size_t mixed() const { return factor_ ? factor_->size() : 0; }

@@ -30,7 +30,7 @@ PolyhedralModel::PolyhedralModel(Run& run)
       pool_(run, lift_),
       stored_rows_(run.problem().constraint_structure().stored_rows +
                    run.problem().objective->structure().stored_rows),
-      rows_per_pass_(rows_per_pass(lift_.n, stored_rows_)),
+
       g_(lift_.n) {
   const double least_sample = 10 * static_cast<double>(lift_.n) + 200;
   while (!run.settings().warm_start &&
@@ -42,7 +42,7 @@ PolyhedralModel::PolyhedralModel(Run& run)
   const double height =
       lift_.epigraph ? pool_value(run.start()) - run.problem().regularizer.value(run.start()) : 0;
   start_ = lift_.raise(run.start(), height);
-  scale_ = column_scales(pool_.cuts(), lift_);
+  scale_ = column_scales(pool_.cuts(), lift_, run.context().poll);
   pool_.set_metric(Metric(scale_));
   cost_size_ = norm(gradient(Vector(lift_.size())));
   if (curved()) measure_curvature();
@@ -95,8 +95,8 @@ double PolyhedralModel::pool_value(View x) {
 
 bool PolyhedralModel::set_lambda(double lambda) {
   if (!curved()) return true;
-  std::optional<Metric> metric =
-      Metric::curved(scale_, lambda, hessian_, run_.problem().regularizer.l2, lift_.n);
+  std::optional<Metric> metric = Metric::curved(
+      scale_, lambda, hessian_, run_.problem().regularizer.l2, lift_.n, run_.context().poll);
   if (metric) pool_.set_metric(std::move(*metric));
   return metric.has_value();
 }
@@ -138,8 +138,9 @@ CertificatePtr PolyhedralModel::certificate(View z, double lambda) {
 
 PolyhedralModel::Reading PolyhedralModel::read_rows(View x, size_t count, double tolerated) {
   const Problem& problem = run_.problem();
+  const auto rows_read = static_cast<size_t>(fraction_ * static_cast<double>(stored_rows_));
   const Query query{.x = x,
-                    .rows = std::min(count, rows_per_pass_),
+                    .rows = std::min(count, rows_per_pass(lift_.n, rows_read)),
                     .fraction = fraction_,
                     .tolerated = sampling() ? -1 : tolerated};
   Cuts unused;

@@ -72,7 +72,6 @@ class PolyhedralModel {
   Lift lift_;
   CutPool pool_;
   size_t stored_rows_;
-  size_t rows_per_pass_;
   double cost_size_ = 0;
   double least_curvature_ = 0;
   double largest_curvature_ = 0;

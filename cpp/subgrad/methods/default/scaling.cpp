@@ -43,13 +43,14 @@ double objective_length(const Cuts& cuts, size_t stride, View inverse_scale) {
 
 }  // namespace
 
-Vector column_scales(const Cuts& cuts, const Lift& lift) {
+Vector column_scales(const Cuts& cuts, const Lift& lift, const std::function<void()>& poll) {
   constexpr int kMostRounds = 40;
   constexpr double kCloseEnough = 1.3;
   constexpr double kExtreme = 1e30;
   const size_t stride = 1 + cuts.rows.entries() / std::max<size_t>(size_t{1} << 16, 64 * lift.n);
   Vector inverse(lift.n, 1);
   for (int round = 0; round < kMostRounds; ++round) {
+    poll();
     const Vector sizes = column_sizes(cuts, stride, inverse);
     const auto [least, largest] = std::ranges::minmax(sizes);
     if (largest < kCloseEnough && least > (round == 0 ? 0.5 : 1 / kCloseEnough)) break;

@@ -8,7 +8,7 @@
 namespace subgrad {
 namespace {
 
-constexpr std::int64_t kMostSteps = 1'000'000;
+constexpr std::int64_t kMostChecks = 1'000'000;
 
 // A point in the metric's coordinates, with weights on the loaded rows.
 struct Pair {
@@ -33,7 +33,7 @@ class SweepRounds {
   }
 
   ProximalStart solve() {
-    while (!pivots_are_cheaper() && run_.proceed(kMostSteps)) {
+    while (!pivots_are_cheaper() && run_.proceed(kMostChecks)) {
       take_rounds();
       const Pair latest{center_, polyhedron_.weights};
       const double error = choose_average_if_better(latest);

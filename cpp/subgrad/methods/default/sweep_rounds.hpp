@@ -1,7 +1,7 @@
 // The proximal rounds for many variables: each round's projection is a single sweep over the rows.
 // Such rounds spiral in on the solution, so they restart from their average whenever that is
 // clearly better, and at each restart lambda is set to balance the moves of point and weights.
-// Both ideas come from PDLP (Applegate and others, 2021).
+// Both ideas come from PDLP.
 #pragma once
 
 #include "subgrad/methods/default/polyhedral_model.hpp"
