@@ -53,7 +53,8 @@ def check_oracle(
                     )
                     raise ValueError(
                         f"fn is not {kind}, or its subgradient is wrong: the one at x = {first.x} "
-                        f"contradicts the value {problem.sign * second.value:.10g} at x = {second.x}"
+                        f"contradicts the value {problem.sign * second.value:.10g} "
+                        f"at x = {second.x}"
                     )
         visits.append(visit)
     if not any(np.isfinite(visit.value) for visit in visits):

@@ -27,7 +27,7 @@ def dense_multipliers(count: int, members: NDArray[np.int64], weights: Vector) -
 
 
 class Block(ABC):
-    """What the core needs of a block. Instances hold no state of a solve, so threads can share."""
+    """What the core needs of a block. It holds no state of a solve, so threads can share it."""
 
     _size: int | None = None
     _remote = False
@@ -137,5 +137,6 @@ def _as_block(block: Any, name: str) -> Block:
     if _checks.is_instance(block, "scipy.optimize", "LinearConstraint"):
         return LinearConstraints(block.A, block.lb, block.ub)
     raise TypeError(
-        f"{name} must be a block such as LinearConstraints(A, ub=b) or Constraint(function), not {type(block).__name__}"
+        f"{name} must be a block such as LinearConstraints(A, ub=b) or "
+        f"Constraint(function), not {type(block).__name__}"
     )

@@ -78,6 +78,7 @@ def scan_chunk(
     x: _Vector,
     keep: int,
     recession: bool,
+    threads: int,
     /,
 ) -> tuple[float, float, _Indices, _Vector]: ...
 def default_method() -> Method: ...

@@ -142,8 +142,9 @@ def _scan(query: _Query, chunk: Any, first_row: NDArray[np.int64], lb: Any, ub: 
     lower, upper = _checks.limits(lb, ub, matrix.rows, first)
     keep = min(query.most, math.ceil(query.share * matrix.rows) + 4 * matrix.columns)
     view = matrix.view(query.name, first)
+    # On one thread, as the scheduler runs the chunks side by side.
     absolute, relative, near, distances = _core.scan_chunk(
-        view, lower, upper, query.x, keep, query.recession
+        view, lower, upper, query.x, keep, query.recession, 1
     )
     lower, upper = (np.broadcast_to(side, matrix.rows)[near] for side in (lower, upper))
     return NearRows(absolute, relative, first + near, distances, matrix.data[near], lower, upper)

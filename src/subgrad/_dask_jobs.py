@@ -22,7 +22,7 @@ class Job:
         self.cancel = cancel
 
     def wait(self) -> bool:
-        """Wait briefly, so that the caller can look at its time limit; return whether it is done."""
+        """Return whether it is done, soon enough for the caller to keep its time limit."""
         return self._done.wait(0.02)
 
 

@@ -159,7 +159,8 @@ class Product(_BuiltIn):
             raise ValueError("domains is empty")
         if len(open_sizes) > 1:
             raise ValueError(
-                f"domains[{open_sizes[0]}] and domains[{open_sizes[1]}] both have no size; give all but one a size"
+                f"domains[{open_sizes[0]}] and domains[{open_sizes[1]}] both have no size; "
+                "give all but one a size"
             )
         self._known = sum(factor._size or 0 for factor in self._factors)
         self._size = None if open_sizes else self._known

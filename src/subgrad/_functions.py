@@ -19,7 +19,7 @@ Shapes = list[tuple[int, ...] | None]
 
 
 class Function(ABC):
-    """What the core needs of a function. Instances hold no state of a solve, so threads can share."""
+    """What the core needs of a function. It holds no state of a solve, so threads can share it."""
 
     _size: int | None = None
     _quasiconvex = False
@@ -175,7 +175,8 @@ def as_function(function: Any, name: str) -> Function:
         return function
     if not _c_functions.could_be_function(function):
         raise TypeError(
-            f"{name} must be a function such as Linear(c), or a callable, not {type(function).__name__}"
+            f"{name} must be a function such as Linear(c), or a callable, "
+            f"not {type(function).__name__}"
         )
     return Oracle(function)
 

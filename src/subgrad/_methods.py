@@ -40,7 +40,8 @@ class Method:
             raise self._refusal("a quasi-convex objective", "Subgradient, FixedStepSwitching or ")
         if problem.domain._custom and exact_term:
             raise ValueError(
-                f"method {type(self).__name__} cannot take a regularizer on a custom domain; use Subgradient or FixedStepSwitching"
+                f"method {type(self).__name__} cannot take a regularizer on a custom domain; "
+                "use Subgradient or FixedStepSwitching"
             )
 
 
@@ -104,7 +105,7 @@ class FixedStepSwitching(_Switching):
 
 @dataclass(frozen=True)
 class Polyak(Method):
-    """(3.7) with (3.9), for a known optimal value and no constraints. No bound rests on `optimum`."""
+    """(3.7) with (3.9), for a known optimum and no constraints. No bound rests on `optimum`."""
 
     optimum: float
 

@@ -92,9 +92,7 @@ def _parse(highspy: Any, text: str, file: Path) -> tuple[Any, list[str]]:
     is_lp = file.name.lower().removesuffix(".gz").endswith(".lp")
     last_word = "end" if is_lp else "ENDATA"
     if not re.search(rf"(?im)(^|\s){last_word}\s*(\\.*)?$", text):
-        raise ValueError(
-            f"it has no {last_word} line, so it is cut off or is not an {'LP' if is_lp else 'MPS'} file"
-        )
+        raise ValueError(f"it has no {last_word} line, so it is cut off or is not a model file")
     highs = highspy.Highs()
     with tempfile.TemporaryDirectory() as folder:
         clean, log = Path(folder, "model.lp" if is_lp else "model.mps"), Path(folder, "log")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from . import _checks
@@ -12,6 +13,18 @@ from ._functions import Shapes, as_function
 from ._regularizers import weights_of
 
 _WHOLE_SPACE = Euclidean()
+
+
+def _require_memory(size: int) -> None:
+    """Linux grants memory that it does not have and kills the process later, so ask first."""
+    needed = 256 * size  # bytes; a solve keeps some 32 vectors, before any cuts
+    if needed > 2**30 and hasattr(os, "sysconf"):
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        if needed > memory:
+            raise MemoryError(
+                f"{size} variables need about {needed / 1e9:.0f} GB or more, "
+                f"and this machine has {memory / 1e9:.0f} GB"
+            )
 
 
 class Problem:
@@ -34,7 +47,8 @@ class Problem:
         self.weights = weights_of(regularizer)
         if function._quasiconvex and any(self.weights):
             raise ValueError(
-                "regularizer cannot be added to a quasi-convex objective, as the sum may not be quasi-convex"
+                "regularizer cannot be added to a quasi-convex objective, "
+                "as the sum may not be quasi-convex"
             )
 
         start_name, x0 = start
@@ -53,6 +67,7 @@ class Problem:
         if size is None:
             raise ValueError("the number of variables is unknown: give x0, or a domain with a size")
 
+        _require_memory(size)
         self.size = size
         self.shapes: Shapes = []
         self.core_objective = self.objective._build("objective", self.shapes)

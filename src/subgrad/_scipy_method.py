@@ -42,7 +42,8 @@ def scipy_method(
 
     if jac is not True and not callable(jac):
         raise ValueError(
-            "jac must be a callable or True: subgrad needs subgradients, and finite differences are wrong at kinks"
+            "jac must be a callable or True: subgrad needs subgradients, "
+            "and finite differences are wrong at kinks"
         )
     if unknown := [name for name, value in others.items() if value is not None]:
         warnings.warn(f"subgrad does not use {', '.join(unknown)}", OptimizeWarning, stacklevel=3)
@@ -154,7 +155,8 @@ class _Rows:
             matrix = _checks.real_array(self._jac(x.copy(), *self._args), f"jac of {self._name}")
             if matrix.size != self._count * x.size or matrix.shape[-1:] not in ((), (x.size,)):
                 raise ValueError(
-                    f"jac of {self._name} has shape {matrix.shape}, but needs {(self._count, x.size)}"
+                    f"jac of {self._name} has shape {matrix.shape}, "
+                    f"but needs {(self._count, x.size)}"
                 )
             self._cached = x.copy(), np.array(matrix, float).reshape(self._count, x.size)
         return self._cached[1]
@@ -208,6 +210,6 @@ class _Rows:
                 abs(error) <= 1e-10 * (abs(values) + abs(matrix) @ (abs(x) + abs(self._x0)))
             ).all():
                 raise ValueError(
-                    f"{self._name} is a nonlinear equality, or has two limits, so it is not convex: "
+                    f"{self._name} is a nonlinear equality, or has two limits, so is not convex: "
                     "subgrad takes convex <= limit, concave >= limit, and linear equalities"
                 )

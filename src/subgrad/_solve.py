@@ -147,7 +147,7 @@ def _solve(
         None if callback is None else _stepwise(callback, problem.sign),
     )
     l1, l2 = problem.weights
-    watcher = _progress.watcher(progress, problem.sign)
+    watcher = _progress.watcher(progress, problem.sign, settings[0])
     try:
         answer = _core.solve(
             problem.core_objective,

@@ -56,7 +56,10 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         return True
 
     def cite(self, data: Any) -> str:
-        return "@misc{nesterov2023, author={Yu. Nesterov}, title={Primal subgradient methods with predefined stepsizes}, year={2023}}"
+        return (
+            "@misc{nesterov2023, author={Yu. Nesterov}, year={2023}, "
+            "title={Primal subgradient methods with predefined stepsizes}}"
+        )
 
     def solve_via_data(
         self,
