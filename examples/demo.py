@@ -22,7 +22,5 @@ binding = np.flatnonzero(result.multipliers[0])
 print(f"status:  {result.status}")
 print(f"optimum: {result.fun:.9f}")
 print(f"gap:     {result.gap:.1e}")
-print(
-    f"binding: {binding.size} of {len(A):,} constraints, rows {', '.join(map(str, binding[:5]))}, ..."
-)
+print(f"binding: {binding.size} of {len(A):,} constraints, in rows", *binding[:5], "...")
 print(f"time:    {seconds:.3f} s, {result.passes} passes over the rows")

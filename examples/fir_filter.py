@@ -1,4 +1,4 @@
-"""A low-pass FIR filter with the least ripple, as a problem with a constraint at every frequency."""
+"""A low-pass FIR filter with the least ripple, with a constraint at every frequency."""
 
 import numpy as np
 import scipy.signal

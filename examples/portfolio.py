@@ -16,9 +16,8 @@ losses = losses[~np.isnan(losses).any(axis=1)]
 days, stocks = losses.shape
 
 worst = sg.minimize(sg.MaxAffine(losses), domain=sg.Simplex())
-print(
-    f"{worst.status}: least worst-day loss {worst.fun:.8f}, in {(worst.x > 1e-9).sum()} of {stocks} stocks"
-)
+held = (worst.x > 1e-9).sum()
+print(f"{worst.status}: least worst-day loss {worst.fun:.8f}, in {held} of {stocks} stocks")
 
 
 def cvar(x):

@@ -13,7 +13,5 @@ def sharpe(x):
 
 
 result = sg.maximize(sg.Oracle(sharpe, quasiconvex=True), domain=sg.Simplex(3))
-print(
-    f"{result.status}: ratio {result.fun:.5f} at {result.x.round(3)}, proximity {result.proximity:.0e}"
-)
+print(f"{result.status}: ratio {result.fun:.5f} at {result.x.round(3)}")
 print(f"in closed form: {np.linalg.norm(returns / risks):.5f}")

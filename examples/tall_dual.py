@@ -17,5 +17,5 @@ result = sg.maximize(
 )
 print(f"{result.status}: {result.fun:.5f}, in {result.time:.2f} s")
 print(
-    f"the multipliers are a fractional cover by {np.count_nonzero(result.multipliers[0])} of {len(costs)} columns"
+    f"the multipliers are a fractional cover by {np.count_nonzero(result.multipliers[0])} columns"
 )

@@ -75,7 +75,7 @@ def cone_members(block, x):
 
 
 def members(block, x):
-    """Each f_i(x) <= 0 of a block as (its multiplier's index, that one's sign, value, subgradient)."""
+    """Each f_i(x) <= 0 as (its multiplier's index, that one's sign, value, subgradient)."""
     if isinstance(block, sg.LinearConstraints):
         A, (lower, upper) = dense(block._a.data), limits(block)
         products = A @ x

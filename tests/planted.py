@@ -205,7 +205,7 @@ def plant(
     row_scale=1.0,
     degenerate=False,
 ):
-    """`scale` is that of the objective's values, `unit` of x, and `row_scale` of the constraints."""
+    """`scale` is that of the objective, `unit` of x, and `row_scale` of the constraints."""
     r = np.random.default_rng(seed)
     if domain in ("entropy", "simplex", "product", "mixed"):
         unit = 1.0

@@ -87,9 +87,7 @@ SPARSE = {
 
 
 def snapshot(value):
-    return pickle.dumps(
-        {name: item for name, item in vars(value).items()} if sp.issparse(value) else value
-    )
+    return pickle.dumps(vars(value) if sp.issparse(value) else value)
 
 
 @pytest.mark.parametrize("name", DENSE | SPARSE)

@@ -1,4 +1,4 @@
-"""Whatever the problem, the scales and the stop, what is reported is true. `make fuzz` runs long."""
+"""Whatever the problem, the scales and the stop, what is reported is true."""
 
 import os
 import pickle

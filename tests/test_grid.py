@@ -51,7 +51,7 @@ def test_against_highs_and_clarabel(objective, block):
             for shift in (0, 100)
         )
         twin = ours.twin | {"objective": other.twin["objective"]}
-        status, optimum, solution = peer.solve(5, **twin)
+        status, optimum, _ = peer.solve(5, **twin)
         result = verifier.minimize(**ours.arguments | {"objective": other.arguments["objective"]})
         if "unbounded" in status:
             assert result.status == "unbounded" or (

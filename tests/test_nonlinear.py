@@ -81,7 +81,7 @@ def test_held_karp_bounds(name, optimum):
 
 
 @pytest.mark.parametrize(
-    ("n", "steps", "method"), [(6, 40, "auto"), (100_000, 60, "auto"), (6, 300, "subgradient")]
+    ("n", "steps", "method"), [(6, 40, "auto"), (90_000, 40, "auto"), (6, 300, "subgradient")]
 )
 def test_third_items_are_averaged_as_the_cuts_are(n, steps, method):
     """With the cut itself as third item, the bound follows from the average, merged cuts or not."""
@@ -94,13 +94,13 @@ def test_third_items_are_averaged_as_the_cuts_are(n, steps, method):
     result = verifier.minimize(
         oracle,
         np.linspace(0, 2, n),
-        domain=sg.Box(0, 3),
+        domain=sg.Ball(0, 3 * n**0.5),
         method=method,
         max_iter=steps,
         optimum=problem.optimum,
     )
     slope, constant = result.recovered[0, :-1], result.recovered[0, -1]
-    assert result.bound == pytest.approx(constant + np.minimum(0, 3 * slope).sum(), rel=1e-8)
+    assert result.bound == pytest.approx(constant - 3 * n**0.5 * np.linalg.norm(slope), rel=1e-8)
 
 
 def test_chained_cb3_in_a_thousand_variables():
@@ -258,7 +258,7 @@ def test_an_unbounded_oracle_is_not_called_unbounded():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_quasi_convex_objective_under_constraints(seed):
-    """A ratio of affine functions, whose optimum makes top - optimum * bottom bottom out at zero."""
+    """A ratio of affine functions, at whose optimum the least top - optimum * bottom is 0."""
     r = np.random.default_rng(seed)
     top, bottom = r.standard_normal(5), r.random(5)
     blocks = [

@@ -1,6 +1,9 @@
 """Every step of every method is one that the paper's box allows."""
 
+import itertools
+
 import numpy as np
+import plain
 import planted
 import pytest
 import scipy.sparse
@@ -140,8 +143,13 @@ def test_polyak(domain, regularizer, objective):
     target = problem.optimum + 1e-3  # so that the peer's problem has an interior
     _, points = trajectory(problem, x0, sg.Polyak(target), 3)
     assert len(points) > 1
-    for x, following in zip(points, points[1:], strict=False):
-        assert following == pytest.approx(paper.polyak(x, target), abs=3e-5)
+    for x, following in itertools.pairwise(points):
+        # The peer's distance is far more accurate than its point, so that is what pins ours.
+        theirs, (values, slopes) = paper.polyak(x, target), plain.pieces(paper.function, x)
+        model = (values + slopes @ (following - x)).max() + plain.term(paper.weights, following)[0]
+        assert model <= target + 1e-10
+        assert paper.geometry.beta(x, following) <= paper.geometry.beta(x, theirs) + 1e-8
+        assert following == pytest.approx(theirs, abs=1e-3)
 
 
 @pytest.mark.parametrize("domain", planted.DOMAINS)

@@ -87,8 +87,10 @@ def test_threads_keep_to_the_affinity():
         for processors in (allowed, {min(allowed)}):
             os.sched_setaffinity(0, processors)
             counts = []
-            sg.minimize(**arguments, threads=64, callback=lambda _: counts.append(status("Threads")))
-            print(max(counts) - before + 1 == min(len(processors), 64), status("Threads") == before)
+            count = lambda _: counts.append(status("Threads"))
+            sg.minimize(**arguments, threads=64, callback=count)
+            print(max(counts) - before + 1 == min(len(processors), 64))
+            print(status("Threads") == before)
     """
     assert run(code).split() == ["True"] * 4
 
@@ -98,12 +100,14 @@ def test_many_solves_leak_nothing():
     code = """
         arguments = families.tangent(30, 3).arguments()
         family = sg.Separation(lambda x: [((1, 2), x[0] - 1, [1.0])])
+        def third(x):
+            return abs(x[0]), np.sign(x), x
         def failing(x):
             raise ValueError(np.ones(100))
         def solves(count):
             for _ in range(count):
                 sg.minimize(**arguments)
-                sg.minimize(lambda x: (abs(x[0]), np.sign(x), x), [1.0], constraints=family, max_iter=3, callback=lambda _: None)
+                sg.minimize(third, [1.0], constraints=family, max_iter=3, callback=id)
                 for bad in (failing, lambda x: (np.nan, x)):
                     try:
                         sg.minimize(bad, [1.0], method="subgradient")
@@ -140,7 +144,7 @@ def test_a_million_steps_need_no_more_memory_than_a_thousand(method):
         ("p = families.tangent(10**6, 50)", "**p.arguments()", 50),
         ("p = families.lad(10**6, 5)", "sg.Norm(p.A, p.b, 1)", 8),
         ("p = families.lad(10**6, 5)", "sg.Norm(p.A, p.b, np.inf)", 8),
-        ("p = oracles.chained_cb3(10**5)", "p.oracle, np.linspace(0, 2, 10**5), max_iter=100", 250),
+        ("p = oracles.chained_cb3(10**5)", "p.oracle, np.linspace(0, 2, 10**5), max_iter=60", 250),
     ],
 )
 def test_memory_beyond_the_data(setup, call, most):

@@ -32,7 +32,7 @@ def test_limits_on_rail507(limit, method):
 
 @pytest.mark.parametrize("method", ["auto", "subgradient", "unbounded-switching", sg.Polyak(0.0)])
 def test_a_slow_oracle_is_not_called_again_after_the_limit(method):
-    oracle, start, optimum = oracles.goffin()
+    oracle, start, _ = oracles.goffin()
     result = sg.minimize(
         lambda x: time.sleep(0.1) or oracle(x), start, method=method, time_limit=0.3
     )

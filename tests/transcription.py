@@ -1,4 +1,4 @@
-"""The paper in plain NumPy: definitions as printed, with SciPy's root finder and CVXPY's projections."""
+"""The paper in plain NumPy, with SciPy's root finder and CVXPY's projections."""
 
 from typing import NamedTuple
 
