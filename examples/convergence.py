@@ -47,18 +47,17 @@ problem = {
 D, counts = 8.001, np.logspace(2, 5.5, 8).astype(int)
 method = sg.FixedStepSwitching(sg.DiminishingSteps(D))
 results = [sg.minimize(**problem, method=method, max_iter=count) for count in counts]
-bounds = [
-    sg.theory.theorem5(sg.theory.step_bound(count, D), np.linalg.norm(c), [1]) for count in counts
+steps = np.array([sg.theory.step_bound(count, D) for count in counts])
+exact = sg.minimize(**problem)
+dual_bounds = [
+    sg.theory.theorem6(h, np.linalg.norm(c), np.ones(1000), exact.multipliers[0]) for h in steps
 ]
 right.loglog(
-    counts,
-    [abs(result.fun - result.bound) for result in results],
-    "C0o-",
-    label="|objective - bound|",
+    counts, [exact.fun - result.bound for result in results], "C0o-", label="optimum - dual value"
 )
-right.loglog(counts, [gap for gap, _ in bounds], "C0--", label="bound (7.4)")
+right.loglog(counts, dual_bounds, "C0--", label="bound (8.3)")
 right.loglog(counts, [result.max_violation for result in results], "C1o-", label="violation")
-right.loglog(counts, [violations[0] for _, violations in bounds], "C1--", label="bound (7.3)")
+right.loglog(counts, steps, "C1--", label="bound (7.3)")
 right.set(title="FixedStepSwitching on 1,000 rows", xlabel="steps")
 
 left.legend()

@@ -27,6 +27,7 @@ def plot(result: Result) -> Figure:
     values.plot(history["nit"], fun, label="objective", **style)
     values.plot(history["nit"], bound, label="bound", **style)
     values.set(title=f"{result.status}: {result.fun:.8g}", ylabel="value")
+    values.ticklabel_format(axis="y", useOffset=False)
     # The first bounds can be so poor that they would flatten everything else.
     late = np.concatenate([fun[len(fun) // 4 :], bound[len(bound) // 2 :]])
     if np.isfinite(late).any() and (spread := np.nanmax(late) - np.nanmin(late)) > 1e-6 * max(

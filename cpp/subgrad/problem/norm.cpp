@@ -51,7 +51,7 @@ class SummedNorm final : public Function {
     const Span residuals = tile.products;
     for (size_t k = 0; k < residuals.size(); ++k) residuals[k] -= b_[tile.first + k];
     if (!l1_) return dot(residuals, residuals);
-    std::array<double, kTileRows> signs;
+    std::array<double, kTileRows> signs{};
     for (size_t k = 0; k < residuals.size(); ++k) signs[k] = std::copysign(1.0, residuals[k]);
     const double total = dot(residuals, signs);
     assign(View(signs).first(residuals.size()), residuals);
