@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(subgrad LANGUAGES CXX)
 
-option(SUBGRAD_PYTHON "Build the Python extension module" ${SKBUILD})
+option(SUBGRAD_PYTHON "Build the Python extension module" OFF)
 option(SUBGRAD_TESTS "Build the C++ tests" OFF)
 option(SUBGRAD_WERROR "Treat warnings as errors" OFF)
 
