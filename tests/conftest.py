@@ -1,5 +1,7 @@
 import os
+import signal
 import subprocess
+import threading
 from pathlib import Path
 
 import pytest
@@ -42,3 +44,20 @@ def c_library(tmp_path_factory):
         check=True,
     )
     return str(library)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Sends SIGINT after some seconds, which a shell's background job would otherwise ignore."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timers = []
+
+    def send_after(seconds):
+        timers.append(threading.Timer(seconds, signal.raise_signal, [signal.SIGINT]))
+        timers[-1].start()
+
+    yield send_after
+    for timer in timers:
+        timer.cancel()
+        timer.join()
+    signal.signal(signal.SIGINT, previous)

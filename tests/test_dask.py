@@ -105,14 +105,10 @@ def slow_rows(folder, seconds):
 
 
 @pytest.mark.parametrize("how", ["time_limit", "stopped"])
-def test_a_stop_cancels_the_pass_and_says_so(scheduler, tmp_path, how):
-    def interrupt(_):
-        if how == "stopped" and not timer.ident:
-            timer.start()
-
-    timer = threading.Timer(1.0, signal.raise_signal, [signal.SIGINT])
+def test_a_stop_cancels_the_pass_and_says_so(scheduler, tmp_path, ctrl_c, how):
+    if how == "stopped":
+        ctrl_c(1.0)
     try:
-        interrupt(None)
         result = solve(slow_rows(tmp_path, 0.2), time_limit=1.0 if how == "time_limit" else None)
     except sg.Interrupted as caught:
         result = caught.result

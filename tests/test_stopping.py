@@ -2,8 +2,6 @@
 
 import ctypes
 import itertools
-import signal
-import threading
 import time
 
 import numpy as np
@@ -105,17 +103,15 @@ def long_runs(c_library):
 
 
 @pytest.mark.parametrize("case", range(10))
-def test_ctrl_c_ends_a_loop_of_solves(case, c_library):
+def test_ctrl_c_ends_a_loop_of_solves(case, c_library, ctrl_c):
     runs = long_runs(c_library)  # kept, as it owns the C oracle's data
     arguments = next(itertools.islice(runs, case, None))()
     sg.minimize(
         **arguments | {"max_iter": 0}
     )  # the checks of the input are not what is interrupted
-    timer = threading.Timer(0.25, signal.raise_signal, [signal.SIGINT])
-    timer.start()
+    ctrl_c(0.25)
     with pytest.raises(KeyboardInterrupt) as caught:
         [sg.minimize(**arguments, time_limit=60) for _ in range(3)]
-    timer.join()
     result = caught.value.result
     assert result.status == "stopped"
     assert np.isfinite(result.x).all()
