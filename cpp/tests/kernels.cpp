@@ -5,6 +5,7 @@
 #include <array>
 #include <stdexcept>
 
+#include "subgrad/kernels/rows.hpp"
 #include "subgrad/kernels/thread_team.hpp"
 #include "support.hpp"
 
@@ -97,19 +98,24 @@ TEST_CASE("the panel kernel") {
     std::vector<std::int8_t> bytes(offset + size * kPanelRows);
     for (size_t k = 0; k < bytes.size(); ++k)
       bytes[k] = static_cast<std::int8_t>(static_cast<int>(k * 37 % 255) - 127);
-    const Vector source = gaussians(size, 1);
-    const std::vector<float> x(source.begin(), source.end());
-    std::array<float, kPanelRows> sums{};
-    sums.fill(-1e5F);
-    CHECK_FALSE(table.panel_reaches(bytes.data() + offset, size, x.data(), sums.data()));
-    sums.fill(0);
-    sums.back() = 1e5F;
-    CHECK(table.panel_reaches(bytes.data() + offset, size, x.data(), sums.data()));
-    for (size_t i = 0; i + 1 < kPanelRows; ++i) {
-      double expected = 0;
-      for (size_t j = 0; j < size; ++j)
-        expected += static_cast<double>(x[j]) * bytes[offset + j * kPanelRows + i];
-      CHECK(sums[i] == near(expected, 1e-4));
+    if (size == 0) return;
+    const Vector x = gaussians(size, 1);
+    std::vector<PanelTerm> terms;
+    for (size_t j = size; j-- > 0;) {
+      const auto rest = static_cast<float>(norm(View(x).first(j)));
+      terms.push_back({static_cast<Column>(j), static_cast<float>(x[j]), rest});
+    }
+    // Each row starts just above or just below what it needs, and none is longer than `length`.
+    const auto length = static_cast<float>(127 * std::sqrt(static_cast<double>(size)));
+    for (const std::uint64_t wanted : {0x0ULL, 0x1ULL << 63, 0x9E3779B97F4A7C15ULL}) {
+      std::array<float, kPanelRows> starts{};
+      for (size_t i = 0; i < kPanelRows; ++i) {
+        double product = 0;
+        for (size_t j = 0; j < size; ++j) product += x[j] * bytes[offset + j * kPanelRows + i];
+        starts[i] = static_cast<float>(((wanted >> i & 1) != 0 ? 7.1 : 6.9) - product);
+      }
+      CHECK(table.panel_hits(bytes.data() + offset, length, terms.data(), size, starts.data(), 7) ==
+            wanted);
     }
   });
 }

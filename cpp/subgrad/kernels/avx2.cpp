@@ -34,7 +34,9 @@ struct Avx2 {
   static Pack fma(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }
   using Singles = __m256;
   static Singles load_singles(const float* from) { return _mm256_loadu_ps(from); }
-  static void store_singles(float* to, Singles pack) { _mm256_storeu_ps(to, pack); }
+  static std::uint64_t at_least(Singles pack, float floor) {
+    return _mm256_movemask_ps(_mm256_cmp_ps(pack, _mm256_set1_ps(floor), _CMP_NLT_UQ));
+  }
   static Singles add_bytes(const std::int8_t* from, float factor, Singles sum) {
     const __m256i whole =
         _mm256_cvtepi8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(from)));

@@ -32,7 +32,9 @@ struct Avx512 {
   static Pack fma(Pack a, Pack b, Pack c) { return _mm512_fmadd_pd(a, b, c); }
   using Singles = __m512;
   static Singles load_singles(const float* from) { return _mm512_loadu_ps(from); }
-  static void store_singles(float* to, Singles pack) { _mm512_storeu_ps(to, pack); }
+  static std::uint64_t at_least(Singles pack, float floor) {
+    return _mm512_cmp_ps_mask(pack, _mm512_set1_ps(floor), _CMP_NLT_UQ);
+  }
   static Singles add_bytes(const std::int8_t* from, float factor, Singles sum) {
     const __m512i whole =
         _mm512_maskz_cvtepi8_epi32(0xffff, _mm_loadu_si128(reinterpret_cast<const __m128i*>(from)));

@@ -61,8 +61,10 @@ struct Baseline : Lanes {
     float lanes[4];
   };
   static Singles load_singles(const float* from) { return {{from[0], from[1], from[2], from[3]}}; }
-  static void store_singles(float* to, Singles pack) {
-    for (size_t i = 0; i < 4; ++i) to[i] = pack.lanes[i];
+  static std::uint64_t at_least(Singles pack, float floor) {
+    std::uint64_t bits = 0;
+    for (size_t i = 0; i < 4; ++i) bits |= (pack.lanes[i] < floor ? 0U : 1U) << i;
+    return bits;
   }
   static Singles add_bytes(const std::int8_t* from, float factor, Singles sum) {
     for (size_t i = 0; i < 4; ++i) sum.lanes[i] += static_cast<float>(from[i]) * factor;

@@ -165,20 +165,27 @@ struct Loops {
     }
   }
 
-  static bool panel_reaches(const std::int8_t* panel, size_t size, const float* x, float* sums) {
+  // Gives up on the panel once the remaining terms cannot make up any row's shortfall.
+  static std::uint64_t panel_hits(const std::int8_t* panel, float length, const PanelTerm* terms,
+                                  size_t size, const float* starts, float floor) {
     constexpr size_t kLanes = 2 * kWidth;
     constexpr size_t kPacks = kPanelRows / kLanes;
-    typename Simd::Singles packs[kPacks];
-    for (size_t i = 0; i < kPacks; ++i) packs[i] = Simd::load_singles(sums + i * kLanes);
-    for (size_t j = 0; j < size; ++j, panel += kPanelRows) {
-      Simd::prefetch(panel, 16 * kPanelRows);
-      for (size_t i = 0; i < kPacks; ++i)
-        packs[i] = Simd::add_bytes(panel + i * kLanes, x[j], packs[i]);
+    constexpr size_t kStage = 8;
+    typename Simd::Singles sums[kPacks];
+    for (size_t i = 0; i < kPacks; ++i) sums[i] = Simd::load_singles(starts + i * kLanes);
+    std::uint64_t hits = ~std::uint64_t{0};
+    for (size_t j = 0; j < size && hits != 0;) {
+      for (const size_t end = j + kStage < size ? j + kStage : size; j < end; ++j) {
+        const std::int8_t* column = panel + terms[j].column * kPanelRows;
+        Simd::prefetch(column, 2 * size * kPanelRows);
+        for (size_t i = 0; i < kPacks; ++i)
+          sums[i] = Simd::add_bytes(column + i * kLanes, terms[j].value, sums[i]);
+      }
+      const float needed = floor - length * terms[j - 1].rest;
+      hits = 0;
+      for (size_t i = 0; i < kPacks; ++i) hits |= Simd::at_least(sums[i], needed) << (i * kLanes);
     }
-    for (size_t i = 0; i < kPacks; ++i) Simd::store_singles(sums + i * kLanes, packs[i]);
-    int hits = 0;
-    for (size_t i = 0; i < kPanelRows; ++i) hits += sums[i] < 0 ? 0 : 1;
-    return hits > 0;
+    return hits;
   }
 
   static constexpr Kernels table(const char* name) {
@@ -187,7 +194,7 @@ struct Loops {
             squared_distance,
             axpy,
             rotate,
-            panel_reaches,
+            panel_hits,
             {dots<double>, combine<double>},
             {dots<float>, combine<float>}};
   }

@@ -8,8 +8,15 @@ namespace subgrad {
 
 using std::size_t;
 
-// Rows in one panel of `Kernels::panel_reaches`.
+// A panel holds this many rows of length 1, rounded to bytes, column by column.
 inline constexpr size_t kPanelRows = 64;
+
+// One entry of a vector to multiply a panel by. They may come in any order; largest first is best.
+struct PanelTerm {
+  std::uint32_t column;
+  float value;
+  float rest;  // the length of the vector of all later terms
+};
 
 // Loops over `rows` rows of `size` entries that lie `stride` entries apart.
 template <class Entry>
@@ -29,9 +36,9 @@ struct Kernels {
   void (*axpy)(double scale, const double* x, double* y, size_t size);
   // (x, y) = (c x + s y, c y - s x)
   void (*rotate)(double* x, double* y, size_t size, double c, double s);
-  // A panel holds kPanelRows rows, column by column. Adds their products with x to `sums`, and
-  // returns whether any of those is then not below zero.
-  bool (*panel_reaches)(const std::int8_t* panel, size_t size, const float* x, float* sums);
+  // Bit k is set if starts[k] + <row k, terms> may reach `floor`. `length` is 1 in bytes.
+  std::uint64_t (*panel_hits)(const std::int8_t* panel, float length, const PanelTerm* terms,
+                              size_t size, const float* starts, float floor);
   DenseKernels<double> doubles;
   DenseKernels<float> floats;
 };

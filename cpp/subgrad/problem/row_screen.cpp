@@ -1,5 +1,8 @@
 #include "subgrad/problem/row_screen.hpp"
 
+#include <bit>
+#include <numeric>
+
 namespace subgrad {
 
 void RowScreen::refill(View reference, RowScan scan) {
@@ -29,35 +32,56 @@ bool RowScreen::search(View x, double margin, size_t& work,
   const auto within = [range](const Ranked& row) { return row.key <= range; };
   const size_t count = std::ranges::partition_point(near_, within) - near_.begin();
   const double moved = range + margin;
-  const bool use_panels = !rows_.a.sparse() && moved > 1e-20 && moved < 1e20;
   if (count == 0) return false;
-
-  double byte_error = 0;
-  for (size_t j = 0; j < x.size(); ++j) {
-    move_[j] = static_cast<float>(x[j] - reference_[j]);
-    byte_error += std::abs(move_[j]);
-  }
-  // Half a unit in each entry, and the rounding of a sum of up to 127 units in single precision.
-  byte_error *=
-      0.5 + 512 * std::numeric_limits<float>::epsilon() * static_cast<double>(x.size() + 8);
+  const bool use_panels = !rows_.a.sparse() && moved > 1e-18 && moved + margin < 1e18;
+  const double byte_error = use_panels ? order_move(x) : 0;
   const double least = margin * (1 - 1e-6) - 2 * rounding(moved);
-  std::array<float, kPanelRows> sums{};
   for (size_t p = 0; p * kPanelRows < count; ++p) {
-    if (use_panels && p == panels_.size()) build_panel(p);
-    const bool filtered = use_panels && panels_[p].far_side > range;
     work += kPanelRows;
-    if (filtered) {
-      const auto floor = static_cast<float>(least / panels_[p].unit - byte_error);
-      for (size_t k = 0; k < kPanelRows; ++k) sums[k] = -panels_[p].distances[k] - floor;
-      const std::int8_t* panel = &bytes_[p * kPanelRows * x.size()];
-      if (!kernels().panel_reaches(panel, x.size(), move_.data(), sums.data())) continue;
+    std::uint64_t hits = ~std::uint64_t{0};
+    if (use_panels && p == panels_.size()) build_panel(p);
+    if (use_panels && panels_[p].far_side > range) {
+      const Panel& panel = panels_[p];
+      hits = kernels().panel_hits(&bytes_[p * kPanelRows * x.size()], panel.length, move_.data(),
+                                  x.size(), panel.starts.data(),
+                                  static_cast<float>(least * panel.length - byte_error));
     }
-    for (size_t k = 0; k < std::min(kPanelRows, count - p * kPanelRows); ++k) {
-      if (filtered && sums[k] < 0) continue;
-      if (visit(near_[p * kPanelRows + k].index)) return true;
+    for (; hits != 0; hits &= hits - 1) {
+      const size_t place = p * kPanelRows + std::countr_zero(hits);
+      if (place < count && visit(near_[place].index)) return true;
     }
   }
   return false;
+}
+
+// Writes x - reference to move_, in classes of falling size, which is cheaper than a full sort.
+// Returns a bound on the error of its product with a row of bytes.
+double RowScreen::order_move(View x) {
+  constexpr size_t kClasses = 8;
+  const double typical = std::sqrt(squared_distance(x, reference_) / static_cast<double>(x.size()));
+  const double classes_per_unit = 4 / std::max(typical, 1e-100);
+  const auto class_of = [&](size_t j) {
+    const double size = std::abs(x[j] - reference_[j]) * classes_per_unit;
+    return static_cast<int>(std::min(size, kClasses - 1.0));
+  };
+  std::array<size_t, kClasses> ends{};
+  for (size_t j = 0; j < x.size(); ++j) ++ends[class_of(j)];
+  std::partial_sum(ends.rbegin(), ends.rend(), ends.rbegin());
+  for (size_t j = 0; j < x.size(); ++j) {
+    move_[--ends[class_of(j)]] = {static_cast<Column>(j), static_cast<float>(x[j] - reference_[j]),
+                                  0};
+  }
+  double squares = 0;
+  double sum = 0;
+  for (size_t k = x.size(); k-- > 0;) {
+    move_[k].rest =
+        std::sqrt(static_cast<float>(squares * (1 + 1e-5)) + std::numeric_limits<float>::min());
+    squares += square(move_[k].value);
+    sum += std::abs(move_[k].value);
+  }
+  // Half a unit in each entry, and the rounding of a sum of up to 127 units in single precision.
+  return sum *
+         (0.5 + 512 * std::numeric_limits<float>::epsilon() * static_cast<double>(x.size() + 8));
 }
 
 void RowScreen::build_panel(size_t p) {
@@ -66,6 +90,7 @@ void RowScreen::build_panel(size_t p) {
   Panel& panel = panels_.emplace_back();
   std::array<double, kPanelRows> distances{};
   distances.fill(kInfinity);
+  double largest = 1e-7;
   row_copies_.clear();
   for (size_t k = 0; k < count; ++k)
     rows_.a.append_row(near_[p * kPanelRows + k].index, row_copies_);
@@ -79,19 +104,18 @@ void RowScreen::build_panel(size_t p) {
     rescale(row, (to_upper <= to_lower ? 1 : -1) / length);
     distances[k] = std::min(to_upper, to_lower);
     panel.far_side = std::min(panel.far_side, std::max(to_upper, to_lower));
-    panel.unit = std::max(panel.unit, max_abs(row) / 127);
+    largest = std::max(largest, max_abs(row));
   }
-  panel.unit = std::max(panel.unit, 1e-9);
+  panel.length = static_cast<float>(127 / largest);
   bytes_.resize(bytes_.size() + kPanelRows * n);
   std::int8_t* bytes = &bytes_[p * kPanelRows * n];
-  const double inverse = 1 / panel.unit;
   for (size_t k = 0; k < kPanelRows; ++k) {
-    panel.distances[k] = static_cast<float>(clip(distances[k] * inverse, -1e35, 1e35));
+    panel.starts[k] = static_cast<float>(clip(-distances[k] * panel.length, -1e35, 1e35));
     const View row = k < count ? row_copies_[k].values : View();
     // Rounds to the nearest: the cast cuts off a positive number.
     for (size_t j = 0; j < row.size(); ++j)
       bytes[j * kPanelRows + k] =
-          static_cast<std::int8_t>(static_cast<int>(row[j] * inverse + 128.5) - 128);
+          static_cast<std::int8_t>(static_cast<int>(row[j] * panel.length + 128.5) - 128);
   }
 }
 

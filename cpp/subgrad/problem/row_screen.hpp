@@ -25,6 +25,7 @@ class RowScreen {
  private:
   double reach(View x, double margin) const;
   double rounding(double moved) const;
+  double order_move(View x);
   void build_panel(size_t panel);
 
   const StoredRows& rows_;
@@ -37,13 +38,13 @@ class RowScreen {
   // bytes, against x - reference, with the threshold lowered by the rounding. Panels of them are
   // built on demand.
   struct Panel {
-    double unit = 0;                            // the value of 1 in a byte
-    double far_side = kInfinity;                // the least distance to a row's other limit
-    std::array<float, kPanelRows> distances{};  // in that unit
+    float length = 0;                        // of a unit row, in bytes
+    double far_side = kInfinity;             // the least distance to a row's other limit
+    std::array<float, kPanelRows> starts{};  // minus the distances, times that length
   };
   std::vector<Panel> panels_;
   std::vector<std::int8_t> bytes_;
-  std::vector<float> move_;
+  std::vector<PanelTerm> move_;
   Rows row_copies_;
 };
 
