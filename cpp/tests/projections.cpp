@@ -1,7 +1,9 @@
-// Both Euclidean projections against a planted one.
+// The projections, against planted ones.
 #include <doctest/doctest.h>
 
+#include "subgrad/domains/euclidean.hpp"
 #include "subgrad/projection/active_set.hpp"
+#include "subgrad/projection/bregman_projection.hpp"
 #include "subgrad/projection/row_action.hpp"
 #include "support.hpp"
 
@@ -61,6 +63,20 @@ TEST_CASE("sweeps near a planted projection") {
   action.start(planted.point);
   for (int sweep = 0; sweep < 3000; ++sweep) action.sweep();
   CHECK(squared_distance(action.point(), planted.nearest) < 1e-16);
+}
+
+TEST_CASE("a Bregman projection keeps one copy of a cut that is offered again") {
+  const DomainPtr plane = make_euclidean(2);
+  const Point from(2);
+  Point to(2);
+  Cuts cuts;
+  const auto offer = [](View, Cuts& out) {
+    out.add({Vector{1, 0}}, {.upper = -1, .key = 0});
+    out.add({Vector{0, 1}}, {.upper = -2});
+  };
+  REQUIRE(BregmanProjection(*plane, [] {}).project(from, cuts, 0, offer, to) == Outcome::kFound);
+  CHECK(squared_distance(to.x, Vector{-1, -2}) < 1e-20);
+  CHECK(cuts.size() == 2);
 }
 
 }  // namespace

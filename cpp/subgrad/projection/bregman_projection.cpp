@@ -8,6 +8,29 @@
 #include "subgrad/projection/active_set.hpp"
 
 namespace subgrad {
+namespace {
+
+// A copy of a cut that holds only to rounding would be admitted beside it, again and again.
+void append_new_cuts(const BregmanProjection::MoreCuts& more, View point, Cuts& cuts) {
+  const size_t known = cuts.size();
+  more(point, cuts);
+  const auto same = [&](size_t i, size_t j) {
+    const Cut& first = cuts.info[i];
+    const Cut& second = cuts.info[j];
+    return first.owner == second.owner && first.member == second.member &&
+           first.key == second.key &&
+           (first.key != kNoKey || (first.upper == second.upper &&
+                                    std::ranges::equal(cuts.rows[i].values, cuts.rows[j].values) &&
+                                    dot(cuts.rows[i], point) == dot(cuts.rows[j], point)));
+  };
+  std::vector<bool> wanted(cuts.size(), true);
+  for (size_t i = known; i < cuts.size(); ++i) {
+    for (size_t j = 0; j < known && wanted[i]; ++j) wanted[i] = !same(i, j);
+  }
+  cuts.keep(wanted);
+}
+
+}  // namespace
 
 BregmanProjection::BregmanProjection(const Domain& domain, std::function<void()> poll)
     : domain_(domain),
@@ -31,7 +54,7 @@ Outcome BregmanProjection::project(PointView from, Cuts& cuts, double level, con
     if (!admit_violated(to.x) && (stuck || within_tolerance(to.x, 2))) {
       // Where cuts only touch the domain no weights are exact, but the point is as good as found.
       if (!within_tolerance(to.x, 1e5)) break;
-      if (more) more(to.x, cuts);
+      if (more) append_new_cuts(more, to.x, cuts);
       if (!admit_violated(to.x)) return Outcome::kFound;
     }
     Piece& first = pieces_[0];
