@@ -1,12 +1,13 @@
 """asv: one pass, one step and one oracle call, each also against plain NumPy in the same run."""
 
+import statistics
 from typing import ClassVar
 
 import numpy as np
 import scipy.sparse
 
 from . import families
-from .timing import median_seconds, scaled
+from .timing import median_seconds, scaled, seconds
 
 
 class Pass:
@@ -122,12 +123,12 @@ class OracleStep:
             for _ in range(self.STEPS):
                 self._python_oracle(x)
 
-        whole = median_seconds(lambda: self._solve(self._python_oracle))
-        return (
-            1e6
-            * (whole - median_seconds(calls) - median_seconds(lambda: self._solve(oracle)))
-            / self.STEPS
-        )
+        def overhead():
+            whole = seconds(lambda: self._solve(self._python_oracle))
+            return whole - seconds(calls) - seconds(lambda: self._solve(oracle))
+
+        # A small difference of large times, so they are taken in turn, under the same load.
+        return 1e6 * statistics.median(overhead() for _ in range(scaled(20))) / self.STEPS
 
     def track_evaluations_per_root(self):
         return self._solve(self._python_oracle)._evaluations_per_root

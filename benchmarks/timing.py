@@ -15,12 +15,16 @@ def scaled(count: int) -> int:
     return count // 20 if SMALL else count
 
 
+def seconds(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
 def median_seconds(action: Callable[[], object], budget: float = 1.0) -> float:
     """The median of as many runs as fit in the budget, and of one at least."""
     time.sleep(0 if SMALL else 0.2)  # lets the BLAS threads of an earlier product stop spinning
     times: list[float] = []
     while not times or (sum(times) < budget and not SMALL):
-        start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
+        times.append(seconds(action))
     return statistics.median(times)
