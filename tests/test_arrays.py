@@ -323,3 +323,14 @@ ONE = sg.Linear([1.0, 1.0])
 def test_bad_input_is_named(make, error, text):
     with pytest.raises(error, match=text):
         make()
+
+
+def test_one_negative_eigenvalue_among_many_is_found():
+    rng = np.random.default_rng(0)
+    basis = np.linalg.qr(rng.standard_normal((1100, 1100)))[0]
+    eigenvalues = np.append(np.zeros(100), rng.uniform(1, 2, 1000))
+    singular = sg.Quadratic(basis * eigenvalues @ basis.T)
+    assert sg.minimize(singular, method="subgradient", max_iter=0).fun == 0
+    eigenvalues[0] = -1e-6
+    with pytest.raises(ValueError, match="positive semidefinite"):
+        sg.minimize(sg.Quadratic(basis * eigenvalues @ basis.T))

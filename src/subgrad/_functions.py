@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _c_functions, _checks, _core
+from ._checks import Vector
 from ._matrix import Matrix
 
 Shapes = list[tuple[int, ...] | None]
@@ -83,17 +84,28 @@ class Quadratic(Function):
         if (off_diagonal <= diagonal).all() or p.rows > self._LARGEST_TESTED:
             return True
         dense = p.data.toarray() if p.sparse else p.data
-        try:
-            np.linalg.cholesky(dense + np.diag(self._rounding * (abs(diagonal) + noise)))
-        except np.linalg.LinAlgError:
-            return False
-        return True
+        return _is_definite(dense + np.diag(self._rounding * (abs(diagonal) + noise)))
 
     def _negated(self) -> Function:
         negated = copy.copy(self)
         negated._p, negated._q = Matrix(-self._p.data, "P"), -self._q
         negated._tested, negated._wanted = False, "negative semidefinite, to be maximised"
         return negated
+
+
+def _is_definite(matrix: Vector) -> bool:
+    """Cholesky's test, a block at a time, since Ctrl-C cannot interrupt a call of LAPACK."""
+    block = 512
+    try:
+        while len(matrix) > block:
+            beside = np.linalg.solve(
+                np.linalg.cholesky(matrix[:block, :block]), matrix[:block, block:]
+            )
+            matrix = matrix[block:, block:] - beside.T @ beside
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 class _OfRows(Function):

@@ -121,10 +121,10 @@ class DenseMetric final : public WholeSpace {
 
 }  // namespace
 
-DomainPtr make_euclidean(size_t size, Vector metric) {
+DomainPtr make_euclidean(size_t size, Vector metric, const std::function<void()>& poll) {
   if (metric.empty()) metric.assign(size, 1);
   if (metric.size() == size) return std::make_shared<DiagonalMetric>(std::move(metric));
-  std::optional<Cholesky> factor = Cholesky::of(metric, size);
+  std::optional<Cholesky> factor = Cholesky::of(metric, size, poll);
   if (!factor) throw std::invalid_argument("metric must be positive definite");
   return std::make_shared<DenseMetric>(std::move(metric), std::move(*factor));
 }

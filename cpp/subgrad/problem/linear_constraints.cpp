@@ -23,7 +23,10 @@ class LinearConstraints final : public Constraints {
     if (exact && screen_.covers(query.x, 0)) return separate_screened(query, out);
     RowScan scan = scan_rows(rows_, query, context);
     out.reserve_more(scan.near.size(), rows_.a.row_length());
-    for (const Ranked& row : scan.near) rows_.append(row.index, row.index, query.recession, out);
+    for (const Ranked& row : scan.near) {
+      rows_.append(row.index, row.index, query.recession, out);
+      if (out.size() % kTileRows == 0) context.poll();
+    }
     const Violation violation = scan.violation;
     // A screen that holds much of the matrix is slower to read than the matrix.
     if (exact && query.rows > 0 && query.rows <= size() / 4)

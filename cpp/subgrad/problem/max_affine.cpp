@@ -31,6 +31,7 @@ class MaxAffine final : public Function {
       if (direction < 0) rescale(out.rows.values(out.size()), -1);
       out.info.push_back({.upper = query.recession ? 0 : -direction * sign_ * b_[i],
                           .key = static_cast<std::int64_t>(piece.index)});
+      if (out.size() % kTileRows == 0) context.poll();
     }
     return top.empty() ? kInfinity : -top[0].key;
   }

@@ -61,6 +61,7 @@ size_t CutPool::admit() {
   const size_t before = usage_.size();
   std::vector<bool> wanted(cuts_.size(), true);
   for (size_t i = before; i < cuts_.size(); ++i) {
+    if (i % 4096 == 4095) run_.context().poll();
     const Cut& cut = cuts_.info[i];
     wanted[i] = cut.key == kNoKey || keys_[cut.owner].insert(cut.key).second;
     if (wanted[i]) usage_.push_back({1 / std::max(norm(cuts_.rows[i].values), 1e-140), clock_});
