@@ -10,7 +10,7 @@ import scipy.sparse
 from transcription import Paper, inner_point, match, multipliers_of, trajectory
 
 import subgrad as sg
-from benchmarks.families import tangent
+from benchmarks.families import cover, tangent
 
 SWITCHING = {
     "projection_switching": sg.ProjectionSwitching,
@@ -72,6 +72,28 @@ def test_multipliers_are_those_of_the_last_window(name, count):
     assert_multipliers(
         result, multipliers_of(steps[first:], [step.lam for step in steps[first:]], paper.blocks)
     )
+
+
+@pytest.mark.parametrize("name", SWITCHING)
+@pytest.mark.parametrize(("size", "product"), [(0.25, False), (0.4, False), (0.15, True)])
+def test_no_row_is_missed_in_a_corner_of_the_domain(name, size, product):
+    lp = cover(15, 16)
+    box = sg.Box(np.zeros(12 if product else 16), np.resize([1, 0.3, 0.1], 12 if product else 16))
+    arguments = {
+        "objective": sg.Linear(lp.c),
+        "domain": sg.Product([box, sg.Ball(np.full(4, 0.3), 0.4)]) if product else box,
+        "constraints": [sg.LinearConstraints(-lp.A, 0.9)],
+        "regularizer": None,
+    }
+    points, paper = [np.append(np.zeros(12), np.full(4, 0.1))], Paper(arguments, 16)
+    sg.minimize(
+        **arguments,
+        x0=points[0],
+        method=SWITCHING[name](size),
+        max_iter=25,
+        callback=lambda state: points.append(state.x),
+    )
+    assert len(match(points, lambda k, x: getattr(paper, name)(x, size))) == 25
 
 
 @pytest.mark.parametrize("name", SWITCHING)

@@ -58,6 +58,8 @@ class Box final : public Domain {
     for (size_t j = 0; j < size(); ++j) out[j] = std::min(x[j] - lower_[j], upper_[j] - x[j]);
   }
 
+  void intervals(Span lower, Span upper) const override { limits(lower, upper); }
+
   void project(Span x) const override {
     for (size_t j = 0; j < size(); ++j) x[j] = clip(x[j], lower_[j], upper_[j]);
   }

@@ -82,6 +82,9 @@ class Domain {
   // A move from x of length r, in coordinates whose room is at least r, stays in Q and has the
   // Euclidean distance. `out` is zero on entry, which is always right.
   virtual void room(View /*x*/, Span /*out*/) const {}
+  // The limits of the coordinates that are intervals of their own, with the Euclidean distance.
+  // The others keep the empty interval that they have on entry.
+  virtual void intervals(Span /*lower*/, Span /*upper*/) const {}
 
   // Getting into Q.
 

@@ -60,6 +60,9 @@ class Product final : public Domain {
   void room(View x, Span out) const override {
     for (const Factor& f : factors_) f->room(f.of(x), f.of(out));
   }
+  void intervals(Span lower, Span upper) const override {
+    for (const Factor& f : factors_) f->intervals(f.of(lower), f.of(upper));
+  }
 
   void project(Span x) const override {
     for (const Factor& f : factors_) f->project(f.of(x));

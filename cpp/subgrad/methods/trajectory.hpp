@@ -75,6 +75,8 @@ class Trajectory {
   Cut last_cut_;
   Vector row_;
   Vector room_;
+  Vector lower_;  // Domain::intervals
+  Vector upper_;
   // The last step's cut on a constraint that is not linear, to try on later values.
   Cuts curved_cut_;
   Owner block_ = 0;

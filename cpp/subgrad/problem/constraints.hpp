@@ -2,27 +2,9 @@
 #pragma once
 
 #include "subgrad/problem/function.hpp"
+#include "subgrad/problem/search.hpp"
 
 namespace subgrad {
-
-// A violated member, as f_i(x) <= 0 of (6.1).
-struct Member {
-  std::int64_t index;
-  double value;
-  View g;
-  double sign = 1;           // -1 where a lower limit is violated: g is then minus the row
-  double width = kInfinity;  // from the lower limit to the upper
-};
-
-struct Search {
-  View x;
-  // A block may pass over a member whose value is below `least_value`, or whose cut is met after a
-  // move shorter than `reach` within the room that Domain::room gives.
-  double least_value = 0;
-  double reach = 0;
-  View room;
-  const std::function<bool(const Member&)>& accept;
-};
 
 class Constraints {
  public:

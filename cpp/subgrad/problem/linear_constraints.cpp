@@ -20,7 +20,8 @@ class LinearConstraints final : public Constraints {
 
   Violation separate(const Query& query, Cuts& out, Context& context) override {
     const bool exact = query.fraction == 1 && !query.recession;
-    if (exact && screen_.covers(query.x, 0)) return separate_screened(query, out);
+    if (exact && screen_.covers(query.x, 0) && list_suspects(query.x))
+      return separate_suspects(query, out);
     RowScan scan = scan_rows(rows_, query, context);
     out.reserve_more(scan.near.size(), rows_.a.row_length());
     for (const Ranked& row : scan.near) {
@@ -38,10 +39,14 @@ class LinearConstraints final : public Constraints {
     follow(search.x, context);
     search_ = &search;
     least_distance_ = least_distance(search, context);
-    if (screen_.search(search.x, least_distance_, work_, [this](size_t i) { return offer(i); })) {
-      return true;
-    }
-    return !screen_.covers(search.x, least_distance_) && find_unscreened(context);
+    size_t visits = 0;
+    const auto visit = [&](size_t i) {
+      if (++visits % kTileRows == 0) context.poll();
+      return visits > most_visits() || offer(i);
+    };
+    const bool stopped = screen_.search(search.x, least_distance_, work_, std::cref(visit));
+    if (visits > most_visits()) return find_unscreened(context);
+    return stopped || (!screen_.covers(search.x, least_distance_) && find_unscreened(context));
   }
 
  private:
@@ -50,12 +55,24 @@ class LinearConstraints final : public Constraints {
   static constexpr size_t kRefillRowCost = 512;
   static constexpr size_t kScreenEntries = size_t{1} << 24;
 
+  // Beyond this many rows picked from all over the matrix, reading it in order is faster.
+  size_t most_visits() const { return kTileRows + size() / 32; }
+
+  // Lists the rows that x may violate, unless they are too many.
+  bool list_suspects(View x) {
+    suspects_.clear();
+    size_t work = 0;
+    return !screen_.search(x, 0, work, [this](size_t i) {
+      suspects_.push_back(i);
+      return suspects_.size() > most_visits();
+    });
+  }
+
   // The near rows went out with the scan that filled the screen, so only violated ones go now.
-  Violation separate_screened(const Query& query, Cuts& out) {
+  Violation separate_suspects(const Query& query, Cuts& out) {
     Violation violation;
     size_t room = query.rows;
-    size_t work = 0;
-    screen_.search(query.x, 0, work, [&](size_t i) {
+    for (const size_t i : suspects_) {
       double product = 0;
       double row_square = 0;
       rows_.a.multiply(i, query.x, {&product, 1}, &row_square);
@@ -64,8 +81,7 @@ class LinearConstraints final : public Constraints {
         rows_.append(i, i, false, out);
         --room;
       }
-      return false;
-    });
+    }
     return violation;
   }
 
@@ -98,12 +114,9 @@ class LinearConstraints final : public Constraints {
   // Each column's largest share in a row's squared norm.
   void measure_columns(Context& context) {
     column_shares_.resize(rows_.a.columns);
-    Rows copy;
     for (size_t i = 0; i < size(); ++i) {
       if (i % kTileRows == 0) context.poll();
-      copy.clear();
-      rows_.a.append_row(i, copy);
-      const Row row = copy[0];
+      const Row row = copy_of(i);
       const double inverse = 1 / std::max(norm(row.values), std::numeric_limits<double>::min());
       for (size_t k = 0; k < row.values.size(); ++k) {
         double& share = column_shares_[row.column(k)];
@@ -138,10 +151,18 @@ class LinearConstraints final : public Constraints {
     const double least = least_distance_ * std::sqrt(row_square) * (1 - 1e-12);
     if (value <= 0 || value < least || value < search_->least_value) return false;
     const double sign = product > rows_.upper[i] ? 1 : -1;
+    const bool cramped = least_distance_ < search_->reach;
+    if (cramped && rows_.a.sparse() && search_->within_reach(copy_of(i), sign, value)) return false;
     g_.assign(search_->x.size(), 0);
     rows_.a.add_transposed(i, {&sign, 1}, g_);
     return search_->accept(
         {static_cast<std::int64_t>(i), value, g_, sign, rows_.upper[i] - rows_.lower[i]});
+  }
+
+  Row copy_of(size_t i) {
+    copy_.clear();
+    rows_.a.append_row(i, copy_);
+    return copy_[0];
   }
 
   StoredRows rows_;
@@ -151,6 +172,8 @@ class LinearConstraints final : public Constraints {
   Vector column_shares_;
   Vector center_;
   Vector g_;
+  Rows copy_;
+  std::vector<size_t> suspects_;
   size_t work_ = 0;  // of `find`, since the screen last moved
 };
 
