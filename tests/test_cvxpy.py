@@ -56,6 +56,28 @@ def test_values_and_duals_are_clarabels(build, seed):
         assert found == pytest.approx(expected, abs=accuracy, rel=accuracy)
 
 
+@pytest.mark.parametrize(
+    ("attributes", "lowest", "highest"),
+    [
+        ({"bounds": [-1, 3]}, -1, 3),
+        ({"bounds": [None, 3]}, -10, 3),
+        ({"bounds": [np.array([[0.0, 1], [2, 3]]), 5]}, [[0, 1], [2, 3]], 5),
+        ({"nonneg": True}, 0, 10),
+        ({"nonpos": True}, -10, 0),
+        ({"nonneg": True, "bounds": [1, 2]}, 1, 2),
+    ],
+)
+def test_bounds_reach_the_solver(attributes, lowest, highest):
+    if len(attributes) > 1 and cp.__version__.startswith("1.6."):
+        pytest.skip("this CVXPY takes one attribute only")
+    # CVXPY clips x to its bounds afterwards, so only the copy shows whether the solver saw them.
+    x, copy = cp.Variable((2, 2), **attributes), cp.Variable((2, 2))
+    for sense, expected in (cp.Minimize, lowest), (cp.Maximize, highest):
+        problem = cp.Problem(sense(cp.sum(copy)), [copy == x, cp.abs(copy) <= 10])
+        problem.solve(solver=sg.cvxpy.Subgrad())
+        np.testing.assert_allclose(copy.value, np.broadcast_to(expected, (2, 2)), atol=1e-4)
+
+
 def test_statuses():
     x = cp.Variable(2)
     cases = [

@@ -44,7 +44,9 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
     """
 
     SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [*_ConicSolver.SUPPORTED_CONSTRAINTS, _cvxpy.SOC]
-    BOUNDED_VARIABLES = True
+    # Before 1.9, CVXPY loses some or all of the bounds on their way to a conic solver that takes
+    # them. It turns them into rows for one that does not.
+    BOUNDED_VARIABLES = tuple(map(int, _cvxpy.__version__.split(".")[:2])) >= (1, 9)
 
     def name(self) -> str:
         return "SUBGRAD"
