@@ -133,9 +133,11 @@ def test_a_worker_dies_in_the_middle_of_a_pass(client, tmp_path):
 
     killer = threading.Thread(target=kill_one, daemon=True)
     killer.start()
-    with dask.config.set(scheduler=client):
+    # By name: Dask pickles its settings to restart a worker, and a client cannot be pickled.
+    with client.as_current(), dask.config.set(scheduler="distributed"):
         result = solve(slow_rows(tmp_path, 0.02))
     killer.join()
+    client.wait_for_workers(2, timeout=60)
     assert killed[0] not in client.run(os.getpid).values()
     assert_as_in_memory(result)
 
