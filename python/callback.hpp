@@ -5,6 +5,11 @@
 
 namespace subgrad::python {
 
+// Throws what a signal's handler raises, as for Ctrl-C. The caller holds the GIL.
+inline void check_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
 // Runs `body` with the GIL. Ctrl-C ends the run with its best point; other errors pass through.
 template <class Body>
 auto with_python(const Body& body) {

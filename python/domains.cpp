@@ -75,9 +75,7 @@ void bind_domains(py::module_& module) {
       });
 
   module.def("euclidean", [](size_t size, const Array& metric) {
-    return make_euclidean(size, to_vector(metric), [] {
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    });
+    return make_euclidean(size, to_vector(metric), check_signals);
   });
   module.def("box", [](size_t size, const py::array& lower, const py::array& upper) {
     Vector low(size);

@@ -60,7 +60,7 @@ void attach_hooks(Settings& settings, const py::object& callback, const py::obje
   if (!main_thread && watcher.is_none()) return;  // Python delivers signals to no other thread
   settings.heartbeat = [&watcher](const Progress& now) {
     with_python([&] {
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      check_signals();
       if (!watcher.is_none()) watcher(figures(now));
     });
   };

@@ -94,7 +94,10 @@ class Quadratic(Function):
 
 
 def _is_definite(matrix: Vector) -> bool:
-    """Cholesky's test, a block at a time, since Ctrl-C cannot interrupt a call of LAPACK."""
+    """Cholesky's test, a block at a time, since Ctrl-C cannot interrupt a call of LAPACK.
+
+    The core's `Cholesky` can be interrupted too, but is slower on a large matrix.
+    """
     block = 512
     try:
         while len(matrix) > block:
