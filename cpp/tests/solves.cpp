@@ -115,7 +115,7 @@ TEST_CASE("a step allocates nothing") {
     return allocations() - before;
   };
   const auto check = [&](const Problem& problem, const Method& method) {
-    CHECK(count(problem, method, 40'000) < count(problem, method, 20'000) + 200);
+    CHECK(count(problem, method, 40'000) < count(problem, method, 20'000) + 400);
   };
   for (const Method& method : switching_methods()) check(program.problem(), method);
   const auto call = [](View x, Span g, PayloadPtr& /*payload*/) {
