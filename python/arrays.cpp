@@ -55,9 +55,10 @@ std::pair<std::int64_t, bool> inspect_limits(const py::array& lower, const py::a
 
 // The first entry that is NaN or too large to square, or -1.
 std::int64_t first_not_finite(const Array& array) {
+  constexpr double kLargest = 1e140;  // leaves room to sum its squares
   const View values = view(array);
   const auto bad =
-      std::ranges::find_if(values, [](double value) { return !(std::abs(value) <= 1e140); });
+      std::ranges::find_if(values, [](double value) { return !(std::abs(value) <= kLargest); });
   return bad == values.end() ? -1 : bad - values.begin();
 }
 

@@ -5,15 +5,18 @@
 namespace subgrad::python {
 namespace {
 
+// The squared distance from the domain, relative to x, that single precision explains.
+constexpr double kOutsideByRounding = 1e-14;
+
 Point point_of(const Domain& domain, const Array& x, const char* name) {
   Point point(domain.size());
   assign(view(x), point.x);
   domain.project(point.x);
-  if (squared_distance(point.x, view(x)) > 1e-14 * (1 + dot(point.x, point.x))) {
+  if (squared_distance(point.x, view(x)) > kOutsideByRounding * (1 + dot(point.x, point.x))) {
     throw py::value_error(std::string(name) + " is not in the domain");
   }
   domain.take_logs(point);
-  // Only a solve needs its weights kept from zero.
+  // The entropy simplex raises a weight of 0 to kLeastWeight, which only a solve needs.
   for (size_t j = 0; j < domain.size(); ++j) {
     if (point.x[j] != kLeastWeight) continue;
     point.x[j] = std::max(0.0, view(x)[j]);

@@ -67,6 +67,7 @@ void read_third_item(const py::tuple& items, const std::string& name, const py::
 }
 
 OracleCall python_oracle(const Shared& function, const std::string& name, const Shared& shapes) {
+  // Once an answer without a third item has been checked, more of that kind need no check.
   return [function, name, shapes, plain = false](View x, Span g, PayloadPtr& payload) mutable {
     return with_python([&] {
       const auto answer = py::reinterpret_steal<py::object>(
@@ -151,7 +152,11 @@ SeparationCall c_separation(const py::object& capsule, const std::string& name,
                             const std::shared_ptr<KeyNumbers>& numbers) {
   return [c = CFunction<int*, std::int64_t*, double*, double*>(capsule, name), name, numbers](
              View x, Separated& found) mutable {
-    const auto capacity = static_cast<int>(std::clamp<size_t>((size_t{1} << 14) / x.size(), 1, 64));
+    // The room is cleared for every call, so it is kept small enough to stay in the cache.
+    constexpr size_t kMostEntries = 16384;
+    constexpr size_t kMostMembers = 64;
+    const auto capacity =
+        static_cast<int>(std::clamp<size_t>(kMostEntries / x.size(), 1, kMostMembers));
     const auto resize = [&](size_t count) {
       found.members.resize(count);
       found.values.resize(count);
