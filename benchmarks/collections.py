@@ -5,9 +5,9 @@ usage: python -m benchmarks.collections [--limit SECONDS] [--only TEXT] [COLLECT
 
 from __future__ import annotations
 
-import argparse
 import statistics
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ import scipy.sparse as sp
 
 from . import public
 from .public import Program
+from .table import case_parser, write_table
 from .timing import median_seconds
 
 ACCURACY = 1e-5
@@ -69,10 +70,20 @@ def piqp(program: Program, limit: float) -> tuple[np.ndarray, str]:
     return solver.result.x.copy(), "optimal" if status == piqp.PIQP_SOLVED else status.name
 
 
-PEERS: dict[str, tuple[str, Solver]] = {
-    "netlib_more": ("HiGHS", highs),
-    "maros_meszaros": ("PIQP", piqp),
+COLLECTIONS: dict[str, tuple[str, str, Solver]] = {
+    "netlib_more": ("Netlib", "HiGHS", highs),
+    "maros_meszaros": ("Maros–Mészáros", "PIQP", piqp),
 }
+"""By its folder: the title, the peer's name, and the peer."""
+SUMMARY_COLUMNS = [
+    "collection",
+    "files",
+    "subgrad solves",
+    "peer",
+    "it solves",
+    "our time over its",
+    "with our failures",
+]
 
 
 class Outcome(NamedTuple):
@@ -94,49 +105,48 @@ def measure(solver: Solver, program: Program, optimum: float, limit: float) -> O
     return Outcome(seconds, "" if error <= ACCURACY else f"off by {error:.0e}")
 
 
-def summary(pairs: list[tuple[Outcome, Outcome]], peer: str, limit: float) -> str:
-    solved = [sum(not outcome.failure for outcome in side) for side in zip(*pairs, strict=True)]
-    text = f"Of {len(pairs)}, subgrad solves {solved[0]} and {peer} {solved[1]}."
+def summary(pairs: list[tuple[Outcome, Outcome]], peer: str, limit: float) -> list[str]:
+    """The cells of SUMMARY_COLUMNS after the name."""
+    ours, theirs = (sum(not one.failure for one in side) for side in zip(*pairs, strict=True))
     both = [a.seconds / b.seconds for a, b in pairs if not a.failure and not b.failure]
     # Leaving our failures out would flatter us, so the second mean charges each the whole limit.
     charged = [(limit if a.failure else a.seconds) / b.seconds for a, b in pairs]
-    if both:
-        text += (
-            f" The geometric mean of the time ratios is {statistics.geometric_mean(both):.2f} where"
-            f" both do, and {statistics.geometric_mean(charged):.2f} over all, with {limit:g} s for"
-            " each failure of subgrad's."
-        )
-    return text
+    means = [f"{statistics.geometric_mean(each):.2f}" if each else "" for each in (both, charged)]
+    return [str(len(pairs)), str(ours), peer, str(theirs), *means]
 
 
-def run(collection: str, only: str, limit: float) -> None:
+def run(collection: str, only: str, limit: float, output: Path) -> list[str]:
+    """Writes the table of its files, and returns its row of the summary."""
+    title, name_of_peer, peer = COLLECTIONS[collection]
     optima = {name: value for name, value in public.optima(collection).items() if only in name}
     if not optima:
         print(f"{collection}: no such problems in {public.DATA}\n")
-        return
-    name_of_peer, peer = PEERS[collection]
-    print(f"| {collection} | rows | columns | subgrad | {name_of_peer} | ratio |")
-    print("|---|" + "--:|" * 5)
+        return [title, "0"]
+    for solver in (subgrad, peer):  # so that no time includes an import
+        solver(public.read(collection, next(iter(optima))), limit)
     pairs = []
-    for name, optimum in optima.items():
+
+    def row(name: str) -> list[str]:
         program = public.read(collection, name)
-        ours, theirs = (measure(solver, program, optimum, limit) for solver in (subgrad, peer))
+        ours, theirs = (measure(solver, program, optima[name], limit) for solver in (subgrad, peer))
         pairs.append((ours, theirs))
         cells = name, *program.A.shape, ours, theirs, f"{ours.seconds / theirs.seconds:.2f}"
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-    print(f"\n{summary(pairs, name_of_peer, limit)}\n")
+        return list(map(str, cells))
+
+    columns = ["file", "rows", "columns", "subgrad", name_of_peer, "ours over its"]
+    write_table(columns, map(row, optima), output / f"{collection}.md")
+    return [title, *summary(pairs, name_of_peer, limit)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("collections", nargs="*", default=list(PEERS), help=" or ".join(PEERS))
-    parser.add_argument("--limit", type=float, default=20, help="seconds for one solve")
-    parser.add_argument("--only", default="", help="run the problems whose names hold this text")
+    parser = case_parser(__doc__, 20, "seconds for one solve")
+    names = list(COLLECTIONS)
+    parser.add_argument("collections", nargs="*", default=names, help=" or ".join(names))
     options = parser.parse_args()
-    for collection in options.collections:
-        if collection not in PEERS:
-            parser.error(f"there is no collection {collection!r}")
-        run(collection, options.only, options.limit)
+    if unknown := [name for name in options.collections if name not in names]:
+        parser.error(f"there is no collection {unknown[0]!r}")
+    rows = [run(name, options.only, options.limit, options.output) for name in options.collections]
+    write_table(SUMMARY_COLUMNS, rows, options.output / "collections.md")
 
 
 if __name__ == "__main__":

@@ -1,27 +1,29 @@
-"""Times subgrad beside every peer, each in its own process, and writes a table and a plot.
+"""Times subgrad beside other solvers, each in its own process.
 
-usage: python -m benchmarks.compare [--limit SECONDS] [--only TEXT] [--solvers NAME ...]
+usage: python -m benchmarks.compare [--limit SECONDS] [--only TEXT] [--all | --peers NAME ...]
 """
 
 from __future__ import annotations
 
-import argparse
 import math
 import multiprocessing
 import statistics
 import time
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from . import families, peers
-from .timing import median_seconds
+from .table import case_parser, write_table
+from .timing import BUDGET, median_seconds
 
 
 class Case(NamedTuple):
     family: str
     size: tuple[int, ...]
-    tol: float
-    peers: tuple[str, ...] = ()
+    peer: str = "row generation"
+    """The one that runs by default."""
+    tol: float = 1e-6
+    only_peers: tuple[str, ...] = ()
     """The only ones to run, where most cannot take the problem, as one with no box."""
 
     def make(self) -> Any:
@@ -37,29 +39,28 @@ class Case(NamedTuple):
 
 
 CASES = [
-    Case("tangent", (100, 5), 1e-6),
-    Case("tangent", (10**5, 50), 1e-6),
-    Case("tangent", (10**6, 50), 1e-6),
-    Case("tangent", (10**7, 50), 1e-6),
-    Case("tangent", (10**5, 300), 1e-6),
-    Case("chebyshev", (10**5, 50), 1e-6),
-    Case("chebyshev", (10**6, 50), 1e-6),
-    Case("cover", (10**5, 2000), 1e-4),
-    Case("rail507", (), 1e-4),
-    Case("rail507", (), 1e-6),
-    Case("ball", (20000, 30), 1e-6),
-    Case("lad", (10**5, 20), 1e-6),
-    Case("square", (2000,), 1e-6),
-    Case("wide", (50, 20000), 1e-6),
-    Case("filter", (255,), 1e-6),
-    Case("filter", (799,), 1e-6),
-    Case("mdp", (3000, 20), 1e-6, ("HiGHS simplex", "HiGHS interior")),
-    Case("tridiagonal", (10**5,), 1e-6),
-    Case("transport", (1000,), 1e-6, ("POT",)),
+    Case("tangent", (10**5, 50)),
+    Case("tangent", (10**6, 50)),
+    Case("tangent", (10**5, 300)),
+    Case("chebyshev", (10**5, 50)),
+    Case("rail507", (), tol=1e-4),
+    Case("rail507", ()),
+    Case("ball", (20000, 30), "Clarabel"),
+    Case("lad", (10**5, 20), "HiGHS interior"),
+    Case("filter", (255,), "PIQP row generation"),
+    Case("filter", (799,), "PIQP row generation"),
+    Case("mdp", (3000, 20), "HiGHS interior", only_peers=("HiGHS simplex", "HiGHS interior")),
+    Case("wide", (50, 20000), "HiGHS simplex"),
+    Case("tridiagonal", (10**5,), "Clarabel"),
+    Case("tangent", (100, 5), "DAQP"),
+    Case("square", (2000,), "HiGHS simplex"),
+    Case("transport", (1000,), "POT", only_peers=("POT",)),
 ]
+MORE_CASES = [Case("chebyshev", (10**6, 50)), Case("cover", (10**5, 2000), "PDLP", 1e-4)]
+"""These run only if other peers are asked for."""
 WARM_UP = {"ball": (40, 3), "lad": (40, 3), "filter": (15,), "tridiagonal": (9,), "transport": (5,)}
 """A small size of each family whose solvers cannot take a small tangent in its place."""
-PRODUCT = "one A @ x"
+COLUMNS = ["problem", "seconds", "times one `A @ x`", "peer", "its seconds", "ratio"]
 
 
 class Outcome(NamedTuple):
@@ -70,6 +71,11 @@ class Outcome(NamedTuple):
     violation: float = math.nan
     note: str = ""
 
+    def __str__(self) -> str:
+        if math.isinf(self.seconds):
+            return self.note
+        return f"{self.seconds:.3g}" + (f" ({self.note})" if self.note else "")
+
 
 def _work(solver: str, case: Case, problem: Any, pipe: Any) -> None:
     """Sends an outcome after each run, so that the limit applies to each."""
@@ -78,11 +84,11 @@ def _work(solver: str, case: Case, problem: Any, pipe: Any) -> None:
         size = WARM_UP.get(case.family)
         solve(case._replace(size=size).make() if size else families.tangent(40, 3), case.tol)
         pipe.send(None)
-        while sum(times) < 2:
+        while sum(times) < BUDGET:
             start = time.perf_counter()
             x = solve(problem, case.tol)
             times.append(time.perf_counter() - start)
-            if len(times) == 1 or sum(times) >= 2:
+            if len(times) == 1 or sum(times) >= BUDGET:
                 pipe.send(Outcome(statistics.median(times), *problem.check(x)))
     except Exception as error:
         pipe.send(Outcome(math.inf, note=f"failed ({type(error).__name__})"))
@@ -117,83 +123,47 @@ def judged(outcomes: dict[str, Outcome], tol: float) -> dict[str, Outcome]:
     return {name: judge(outcome) for name, outcome in outcomes.items()}
 
 
-def run(
-    case: Case, solvers: list[str], limit: float, earlier: dict[Case, dict[str, Outcome]]
-) -> dict[str, Outcome]:
-    def hopeless(solver: str) -> bool:
-        """Its time on a smaller problem, grown only in proportion, is over the limit."""
-        smaller = (
-            c
-            for c in earlier
-            if c.family == case.family and c.size < case.size and c.size[1:] <= case.size[1:]
-        )
-        return any(
-            min(earlier[c][solver].seconds, limit) * math.prod(case.size) / math.prod(c.size)
-            > limit
-            for c in smaller
-            if c.size[0] >= 10**5
-        )
+def product_seconds(problem: families.LinearProgram) -> float:
+    return median_seconds(lambda: problem.A @ problem.c, 0.3)
 
-    problem, outcomes = case.make(), {}
-    for solver in solvers:
-        wanted = not case.peers or solver in ("subgrad", *case.peers)
-        if wanted and isinstance(problem, peers.SOLVERS[solver][1]):
-            outcomes[solver] = (
-                Outcome(math.inf, note="not run")
-                if hopeless(solver)
-                else measure(solver, case, problem, limit)
-            )
+
+def rows_of_case(case: Case, wanted: list[str], limit: float) -> Iterator[list[str]]:
+    """A row for each wanted peer that takes the problem, the case's own first."""
+    problem = case.make()
+    names = [
+        name
+        for name in sorted(wanted, key=lambda name: name != case.peer)
+        if isinstance(problem, peers.SOLVERS[name][1]) and name in (case.only_peers or wanted)
+    ]
+    outcomes = {name: measure(name, case, problem, limit) for name in ("subgrad", *names)}
     outcomes = judged(outcomes, case.tol)
-    if isinstance(problem, families.LinearProgram):
-        outcomes[PRODUCT] = Outcome(median_seconds(lambda: problem.A @ problem.c))
-    return outcomes
-
-
-def row(case: Case, outcomes: dict[str, Outcome], names: list[str]) -> str:
-    def cell(outcome: Outcome | None) -> str:
-        if outcome is None or math.isinf(outcome.seconds):
-            return outcome.note if outcome else ""
-        return f"{outcome.seconds:.3g}" + (f" ({outcome.note})" if outcome.note else "")
-
-    return f"| {case} | " + " | ".join(cell(outcomes.get(name)) for name in names) + " |"
-
-
-def plot(results: dict[Case, dict[str, Outcome]], solvers: list[str], path: Path) -> None:
-    import matplotlib.pyplot as plt
-
-    figure, axes = plt.subplots(figsize=(9, 7.5), layout="constrained")
-    for solver, marker in zip(solvers, "o^vsDP*X<>h", strict=False):
-        outcomes = [found.get(solver, Outcome(math.inf)) for found in results.values()]
-        seconds = [math.nan if outcome.note else outcome.seconds for outcome in outcomes]
-        ours = {"color": "black", "markersize": 9} if solver == "subgrad" else {}
-        axes.semilogx(seconds, list(map(str, results)), marker, label=solver, **ours)
-    axes.set(xlabel="seconds, for the answers that were in time and accurate")
-    axes.invert_yaxis()
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=4)
-    figure.savefig(path, dpi=90)
+    ours = outcomes.pop("subgrad")
+    cells = [str(case), str(ours), ""]
+    if isinstance(problem, families.LinearProgram) and not ours.note:
+        products = ours.seconds / product_seconds(problem)
+        cells[-1] = f"{products:.1f}" if products < 100 else f"{products:,.0f}"
+    if not outcomes:
+        yield cells
+    for name, theirs in outcomes.items():
+        ratio = "" if ours.note or theirs.note else f"{theirs.seconds / ours.seconds:.3g}"
+        yield [*cells, name, str(theirs), ratio]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=20, help="seconds for one solve")
-    parser.add_argument("--only", default="", help="run the problems whose names hold this text")
-    parser.add_argument("--solvers", nargs="+", default=list(peers.SOLVERS), choices=peers.SOLVERS)
-    parser.add_argument("--output", type=Path, default=Path("build/bench"), help="a folder")
+    others = [name for name in peers.SOLVERS if name != "subgrad"]
+    parser = case_parser(__doc__, 30, "seconds for one solve")
+    parser.add_argument("--peers", nargs="+", choices=others, help="in place of each case's own")
+    parser.add_argument(
+        "--all", dest="peers", action="store_const", const=others, help="every peer"
+    )
     options = parser.parse_args()
-
-    names = [*options.solvers, PRODUCT]
-    lines = ["| problem | " + " | ".join(names) + " |", "|---|" + "--:|" * len(names)]
-    print(*lines, sep="\n")
-    results: dict[Case, dict[str, Outcome]] = {}
-    for case in CASES:
-        if options.only in str(case) and (case.family != "rail507" or families.DATA.is_dir()):
-            results[case] = run(case, options.solvers, options.limit, results)
-            lines.append(row(case, results[case], names))
-            print(lines[-1], flush=True)
-    options.output.mkdir(parents=True, exist_ok=True)
-    (options.output / "comparison.md").write_text("\n".join(lines) + "\n")
-    plot(results, options.solvers, options.output / "comparison.png")
+    rows = (
+        cells
+        for case in (CASES + MORE_CASES if options.peers else CASES)
+        if options.only in str(case) and (case.family != "rail507" or families.DATA.is_dir())
+        for cells in rows_of_case(case, options.peers or [case.peer], options.limit)
+    )
+    write_table(COLUMNS, rows, options.output / "compare.md")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .loss_families import Classifier, Portfolio, QuantileFit
-from .timing import median_seconds
+from .timing import BUDGET, median_seconds
 
 Answer = tuple[np.ndarray, float]
 
@@ -24,9 +24,9 @@ input <- file(given[1], "rb")
 X <- matrix(readBin(input, "double", m * n), m, n, byrow = TRUE)
 y <- readBin(input, "double", m)
 set.seed(0)
-seconds <- numeric(3)
-for (k in 1:3) {
-  seconds[k] <- system.time(
+seconds <- c()
+while (sum(seconds) < as.numeric(given[5])) {
+  seconds[length(seconds) + 1] <- system.time(
     fit <- suppressWarnings(quantreg::rq.fit(X, y, tau = as.numeric(given[4]), method = "pfn"))
   )[["elapsed"]]
 }
@@ -40,7 +40,7 @@ class Absent(Exception):
 
 def _timed(solve: Callable[[], np.ndarray]) -> Answer:
     answers = []
-    seconds = median_seconds(lambda: answers.append(solve()), 2)
+    seconds = median_seconds(lambda: answers.append(solve()))
     return answers[-1], seconds
 
 
@@ -54,7 +54,7 @@ def quantreg(problem: QuantileFit) -> Answer:
         with data.open("wb") as file:
             problem.A.tofile(file)
             problem.b.tofile(file)
-        command = ["Rscript", script, data, *map(str, (*problem.A.shape, problem.q))]
+        command = ["Rscript", script, data, *map(str, (*problem.A.shape, problem.q, BUDGET))]
         done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode == 77:
         raise Absent("R has no package quantreg")
@@ -94,3 +94,6 @@ def liblinear(problem: Classifier) -> Answer:
 
     model = LinearSVC(loss="hinge", fit_intercept=False, tol=1e-3, max_iter=10**5, random_state=0)
     return _timed(lambda: model.fit(problem.A, problem.labels).coef_[0])
+
+
+NAMES = {quantreg: "R's quantreg", clarabel: "Clarabel", liblinear: "liblinear"}

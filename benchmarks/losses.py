@@ -40,7 +40,16 @@ CASES = {
     ),
     "terms(50, 40)": Case(lambda: made.terms(50, 40)),
 }
-COLUMNS = ["problem", "seconds", "work", "in A @ x", "peer", "its seconds", "ratio", "its excess"]
+COLUMNS = [
+    "problem",
+    "seconds",
+    "work",
+    "times one `A @ x`",
+    "peer",
+    "its seconds",
+    "ratio",
+    "its excess",
+]
 
 
 def _solve(problem: Any, limit: float | None = None) -> Any:
@@ -83,7 +92,8 @@ class Losses:
 def measure(case: Case, limit: float, with_peer: bool) -> list[str]:
     """The cells after the name. The excess is the peer's objective over ours, relative to ours."""
     problem, results = case.make(), []
-    seconds = median_seconds(lambda: results.append(_solve(problem, limit)), 2)
+    problem.arguments()  # imports subgrad, which is not to be timed
+    seconds = median_seconds(lambda: results.append(_solve(problem, limit)))
     result = results[-1]
     fun, violation = problem.check(result.x)
     error = max(violation, abs(fun - result.fun) / max(1, abs(fun)))
@@ -91,16 +101,16 @@ def measure(case: Case, limit: float, with_peer: bool) -> list[str]:
     note += f" (off by {error:.0e})" if error > 1e-5 else ""
     cells = [f"{seconds:.3g}{note}", "{} {}".format(*_work(problem, result)), ""]
     if hasattr(problem, "A"):
-        cells[-1] = f"{seconds / median_seconds(lambda: problem.A @ result.x):.1f}"
+        cells[-1] = f"{seconds / median_seconds(lambda: problem.A @ result.x, 0.3):.1f}"
     if case.peer is None or not with_peer:
         return cells
     try:
         x, its_seconds = case.peer(problem)
     except (peers.Absent, ImportError) as absent:
-        return [*cells, case.peer.__name__, f"skipped: {absent}"]
+        return [*cells, peers.NAMES[case.peer], f"skipped: {absent}"]
     excess = (problem.check(x)[0] - fun) / abs(fun)
     figures = f"{its_seconds:.3g}", f"{its_seconds / seconds:.3g}", f"{excess:.0e}"
-    return [*cells, case.peer.__name__, *figures]
+    return [*cells, peers.NAMES[case.peer], *figures]
 
 
 def main() -> None:

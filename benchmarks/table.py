@@ -1,31 +1,59 @@
-"""The command line and the Markdown table that the benchmarks of named cases share."""
+"""The command line and the tables that the benchmarks share."""
 
 from __future__ import annotations
 
 import argparse
+import csv
 from collections.abc import Iterable
 from pathlib import Path
 
+RESULTS = Path("build/bench")
 
-def read_options(description: str | None, limit: float, limit_help: str) -> argparse.Namespace:
+
+def output_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--output", type=Path, default=RESULTS, help="the folder of the results")
+    return parser
+
+
+def case_parser(description: str | None, limit: float, limit_help: str) -> argparse.ArgumentParser:
+    parser = output_parser(description)
     parser.add_argument("--limit", type=float, default=limit, help=limit_help)
     parser.add_argument("--only", default="", help="run the problems whose names hold this text")
+    return parser
+
+
+def read_options(description: str | None, limit: float, limit_help: str) -> argparse.Namespace:
+    parser = case_parser(description, limit, limit_help)
     parser.add_argument("--no-peers", action="store_true")
-    parser.add_argument("--output", type=Path, default=Path("build/bench"), help="a folder")
     return parser.parse_args()
 
 
+def markdown_line(cells: Iterable[str]) -> str:
+    return "| " + " | ".join(cells) + " |"
+
+
+def markdown_head(columns: list[str]) -> list[str]:
+    """Names go to the left, and figures to the right."""
+    sides = ("---" if i == 0 or name == "peer" else "--:" for i, name in enumerate(columns))
+    return [markdown_line(columns), "|" + "|".join(sides) + "|"]
+
+
 def write_table(columns: list[str], rows: Iterable[list[str]], path: Path) -> None:
-    """Prints each row as it comes, and then writes them all."""
-
-    def line(cells: list[str]) -> str:
-        return "| " + " | ".join(cells + [""] * (len(columns) - len(cells))) + " |"
-
-    lines = [line(columns), "|---|" + "--:|" * (len(columns) - 1)]
-    print(*lines, sep="\n")
+    """Prints each row as it comes, and then writes them all, as Markdown and as CSV."""
+    print(*markdown_head(columns), sep="\n")
+    filled = []
     for cells in rows:
-        lines.append(line(cells))
-        print(lines[-1], flush=True)
+        filled.append(cells + [""] * (len(columns) - len(cells)))
+        print(markdown_line(filled[-1]), flush=True)
+    print()
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("\n".join(lines) + "\n")
+    lines = [*markdown_head(columns), *map(markdown_line, filled)]
+    path.write_text("\n".join(lines) + "\n", "utf-8")
+    with path.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([columns, *filled])
+
+
+def read_table(folder: Path, name: str) -> list[dict[str, str]]:
+    with (folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))

@@ -10,6 +10,9 @@ from collections.abc import Callable
 SMALL = bool(os.environ.get("SUBGRAD_BENCH_SMALL"))
 """Shrinks the benchmarks, to check only that they run."""
 
+BUDGET = 1.0
+"""Seconds for which a timing is repeated. What takes longer is timed once."""
+
 
 def scaled(count: int) -> int:
     return count // 20 if SMALL else count
@@ -21,7 +24,7 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def median_seconds(action: Callable[[], object], budget: float = 1.0) -> float:
+def median_seconds(action: Callable[[], object], budget: float = BUDGET) -> float:
     """The median of as many runs as fit in the budget, and of one at least."""
     time.sleep(0 if SMALL else 0.2)  # lets the BLAS threads of an earlier product stop spinning
     times: list[float] = []
