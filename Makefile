@@ -3,7 +3,7 @@ PYTHON ?= python3
 SOURCES := pyproject.toml CMakeLists.txt \
 	$(shell find cpp python src -type f ! -path 'cpp/tests/*' ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo test fuzz bench lint
+.PHONY: demo test fuzz bench figures docs lint
 .SECONDARY:
 
 demo: .venv-demo/installed
@@ -17,14 +17,21 @@ fuzz: .venv-test/installed
 		.venv-test/bin/python -m pytest -n 2 -k 'test_fuzz or slow'
 
 bench: .venv-bench/installed
-	.venv-bench/bin/python -m benchmarks.compare
-	.venv-bench/bin/python -m benchmarks.losses
-	.venv-bench/bin/python -m benchmarks.hosts
-	.venv-bench/bin/python -m benchmarks.collections
-	.venv-bench/bin/python -m benchmarks.calls
+	.venv-bench/bin/python -m benchmarks.run_all
+
+figures: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks.report
+
+docs: .venv-docs/installed
+	PATH="$(CURDIR)/.venv-docs/bin:$$PATH" mkdocs build
 
 lint: .venv-dev/installed
 	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" .ci/lint
+
+.venv-docs/installed: docs/requirements.txt
+	$(PYTHON) -m venv .venv-docs
+	.venv-docs/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	touch $@
 
 .venv-%/installed: $(SOURCES)
 	$(PYTHON) -m venv .venv-$*

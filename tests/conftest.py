@@ -11,10 +11,18 @@ from benchmarks.families import DATA
 
 pytest.register_assert_rewrite("verifier", "transcription")
 
+NO_DATA = "the public test problems are absent: docs/test-data.md says how to get them"
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if not DATA.is_dir() and any("data" in report.keywords for report in skipped):
+        terminalreporter.write_line(f"Some tests were skipped because {NO_DATA}.")
+
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("data") and not DATA.is_dir():
-        pytest.skip(f"no test data in {DATA}; point SUBGRAD_TEST_DATA at it")
+        pytest.skip(NO_DATA)
     if item.get_closest_marker("slow") and not os.environ.get("SUBGRAD_SLOW_TESTS"):
         pytest.skip("takes minutes; run by `make fuzz`")
 

@@ -1,4 +1,16 @@
-"""Convex problems with very many constraints or a nonsmooth objective, with a proved bound."""
+"""Convex problems with very many constraints or a nonsmooth objective, with a proved bound.
+
+Every public name is in `subgrad`. Names that begin with an underscore, and the C++ interface, may
+change. Numbers such as (2.13) are equations of "Primal subgradient methods with predefined
+stepsizes".
+
+Matrices are dense or SciPy sparse. Float32 and float64 arrays in C or Fortran order, and CSR
+matrices with sorted, distinct indices, are read in place, so do not change them during a solve. All
+else is converted once. All arithmetic is in double precision.
+
+The environment variable `SUBGRAD_SIMD` (`avx512`, `avx2` or `baseline`), read at import, forces an
+instruction set. Results can differ between them by rounding.
+"""
 
 import importlib as _importlib
 from typing import Any as _Any

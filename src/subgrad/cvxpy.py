@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ._adapters.display import minimize_aloud
+from ._adapters.display import minimize_verbosely
 from ._extras import require
 from ._input.checks import Vector
 from ._model.cones import ConeConstraints
@@ -36,10 +36,10 @@ _INACCURATE = 1e-4
 
 
 class Subgrad(_ConicSolver):  # type: ignore[misc]
-    """For linear, quadratic and second-order cone programs.
+    """A CVXPY solver for linear, quadratic and second-order cone programs.
 
     ``problem.solve`` passes `tol`, `max_iter`, `time_limit` and `threads` on to `minimize`, and
-    ``problem.solver_stats.extra_stats`` is its `Result`.
+    ``problem.solver_stats.extra_stats`` is its `Result`. See [CVXPY](integrations.md#cvxpy).
     """
 
     SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [*_ConicSolver.SUPPORTED_CONSTRAINTS, _cvxpy.SOC]
@@ -95,7 +95,7 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         last = cache.pop(self.name(), None)
         if warm_start and "x0" not in options and last is not None and last.x.size == A.shape[1]:
             options["warm_start"] = last
-        result = minimize_aloud(
+        result = minimize_verbosely(
             verbose,
             Quadratic(data[_keys.P], data[_keys.C]) if _keys.P in data else Linear(data[_keys.C]),
             constraints=blocks,

@@ -33,13 +33,13 @@ __all__ = [
 
 _Sequence = ArrayLike | Callable[[int], float] | None
 _ONE = 1 - 1e-12  # a sum that is 1 on paper can round below it
-_MOST_TERMS = 10**7
+_MOST_TERMS = 10**7  # of a tau that is summed one by one, which then takes seconds
 
 
 def divergence_delay(k: int, tau: _Sequence = None) -> int:
-    """Return a(k) of (5.7): the least a with tau_k**2 + ... + tau_(k+a)**2 >= 1."""
+    """Return a(k) of (5.7): the least a with `tau[k]**2 + ... + tau[k + a]**2 >= 1`."""
     k = checks.integer(k, "k", 0)
-    count = _terms_to_reach_one(tau, k, 1, 2**62)
+    count = _terms_to_reach_one(tau, k, 1, checks.MOST_COUNT)
     if count is None:
         raise ValueError(f"the squares of tau from k = {k} on do not reach 1")
     return count - 1
@@ -91,7 +91,10 @@ def theorem6(h: float, M0: float, M: ArrayLike, multipliers: ArrayLike) -> float
 
 
 def slater_bound(h: float, M0: float, M: ArrayLike, slacks: ArrayLike, excess: float) -> float:
-    """Return (8.6): the same from a point where each f_i is -slacks[i] and f_0 is f_0* + excess."""
+    """Return (8.6): the same from a point where `f_i = -slacks[i]` for each constraint.
+
+    The objective there lies `excess` above the optimum.
+    """
     gap, violations = theorem4(h, M0, M)
     margins = _vector(slacks, "slacks", violations.size)
     checks.number(margins.min(), f"slacks[{margins.argmin()}]", 0, strict=True)
@@ -120,7 +123,7 @@ def theorem7(N: int, D: float, D0: float, M: float, gamma: _Sequence = None) -> 
 def steps_needed(bound: Callable[[int], float], accuracy: float) -> int:
     """Return the least N with bound(N) <= accuracy, for a bound that falls as N grows."""
     accuracy = checks.number(accuracy, "accuracy", 0, strict=True)
-    found = _least(lambda N: bound(N) <= accuracy, 2**62)
+    found = _least(lambda N: bound(N) <= accuracy, checks.MOST_COUNT)
     if found is None:
         raise ValueError(f"bound does not fall to {accuracy} within 2**62 steps")
     return found

@@ -9,14 +9,10 @@ from sklearn.linear_model import QuantileRegressor, _quantile
 import subgrad as sg
 from benchmarks import hosts, loss_families
 
-needs_prices = pytest.mark.skipif(
-    not hosts.PRICES.exists(), reason=f"no {hosts.PRICES}; set SUBGRAD_TEST_DATA"
-)
 NO_LIMIT = 600
 
 
 @pytest.mark.data
-@needs_prices
 @pytest.mark.parametrize("goal", hosts.GOALS)
 @pytest.mark.parametrize("risk", hosts.RISKS)
 def test_a_portfolio_is_clarabels_and_keeps_its_cap(risk, goal):
@@ -30,7 +26,6 @@ def test_a_portfolio_is_clarabels_and_keeps_its_cap(risk, goal):
 
 
 @pytest.mark.data
-@needs_prices
 def test_the_least_cvar_is_the_one_that_pyportfolioopt_publishes():
     frontier = hosts.Frontier("CVaR", "minimum")
     weights = frontier.solve("subgrad", NO_LIMIT).x

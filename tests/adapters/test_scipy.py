@@ -57,6 +57,7 @@ def jac(x, center=CENTER):
         },
     ],
 )
+@pytest.mark.filterwarnings("ignore:Equality and inequality constraints")  # SLSQP's advice
 def test_minimize_agrees_with_slsqp(options):
     ours = minimize(fun, START, jac=jac, method=sg.scipy_method, **options)
     theirs = minimize(fun, START, jac=jac, method="SLSQP", tol=1e-12, **options)

@@ -1,4 +1,4 @@
-"""The hosts' switches for output, `verbose` and `disp`, which must work without any extra."""
+"""CVXPY's `verbose` and SciPy's `disp`, which must work without any extra."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from .._reporting.result import Result
 from .._solving.solve import minimize
 
 
-def minimize_aloud(verbose: bool, *arguments: Any, **options: Any) -> Result:
+def minimize_verbosely(verbose: bool, *arguments: Any, **options: Any) -> Result:
     """If `verbose`, show the progress bar where tqdm is installed, and print the result."""
     result = minimize(*arguments, progress=bool(verbose) and _has_tqdm(), **options)
     if verbose:

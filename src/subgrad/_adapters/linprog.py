@@ -17,7 +17,7 @@ from .._model.domains import Box
 from .._model.functions import Linear
 from .._reporting.result import Result, State, Status
 from .bounds import DEFAULT_TOL, uncrossed
-from .display import minimize_aloud
+from .display import minimize_verbosely
 
 SCIPY_STATUS = {
     Status.OPTIMAL: 0,
@@ -46,7 +46,8 @@ def linprog(
 ) -> Any:
     """Solve a linear program, with the arguments and the result of `scipy.optimize.linprog`.
 
-    `method` is ignored. The options are `tol`, `maxiter`, `time_limit` and `disp`.
+    `method` is ignored. The options are `tol`, `maxiter`, `time_limit` and `disp`. See
+    [SciPy](integrations.md#scipy).
     """
     from scipy.optimize import OptimizeWarning
 
@@ -75,7 +76,7 @@ def linprog(
         if callback is not None:
             callback(_snapshot(point, *residuals(point.x)))
 
-    result = minimize_aloud(
+    result = minimize_verbosely(
         disp,
         objective,
         x0,

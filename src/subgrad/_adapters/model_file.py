@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
+from .._model.algebra import Function
 from .._model.constraints import LinearConstraints
 from .._model.domains import Box
-from .._model.functions import Function, Linear, Quadratic
+from .._model.functions import Linear, Quadratic
 from .bounds import DEFAULT_TOL, uncrossed
 from .formats import lp, mps
 from .formats.program import Program
@@ -37,7 +38,7 @@ def read_mps(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the arguments of `minimize` for an MPS or LP file, which may be gzipped.
 
     If the file maximises, the objective is negated. It warns if it leaves anything out, such as
-    that variables are integers.
+    that variables are integers. See [model files](integrations.md#model-files).
     """
     model = read_model(path)
     if model.constant:

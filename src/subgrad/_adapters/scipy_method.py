@@ -13,9 +13,11 @@ from .._input import checks
 from .._input.checks import Vector
 from .._model.domains import Box, Domain, as_domain
 from .._reporting.result import State, Status
-from .display import minimize_aloud
+from .display import minimize_verbosely
 from .linprog import SCIPY_STATUS, box_of_pairs
 from .scipy_constraints import convert_all, missing_jac
+
+_STATUS = SCIPY_STATUS | {Status.STOPPED: 99}  # what SciPy's own methods give if a callback stops
 
 
 def scipy_method(
@@ -37,7 +39,7 @@ def scipy_method(
 
     The problem must be convex and `jac` give a subgradient. The options are `tol`, `maxiter`,
     `time_limit` and `disp`. The result also has `bound`, `local_bound`, `bound_radius`, `gap`,
-    `maxcv` and `multipliers`.
+    `maxcv` and `multipliers`. See [SciPy](integrations.md#scipy).
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
@@ -53,7 +55,7 @@ def scipy_method(
     def oracle(x: Vector) -> Any:
         return fun(x, *args) if jac is True else (fun(x.copy(), *args), jac(x, *args))
 
-    result = minimize_aloud(
+    result = minimize_verbosely(
         disp,
         oracle,
         start,
@@ -68,7 +70,7 @@ def scipy_method(
         x=result.x,
         fun=result.fun,
         success=result.success,
-        status=99 if result.status is Status.STOPPED else SCIPY_STATUS[result.status],
+        status=_STATUS[result.status],
         message=result.message,
         nit=result.nit,
         nfev=result.nfev,

@@ -17,6 +17,7 @@ from .._input.matrix import Matrix
 from .jobs import Job, start
 
 _FAN_IN = 8
+"""Answers merged by one task: enough to keep the tree shallow, and few enough to hold at once."""
 
 
 class Chunks:

@@ -10,6 +10,9 @@ from typing import Any
 import dask.base
 import dask.callbacks
 
+_POLL_SECONDS = 0.02
+"""Short enough for the caller to keep its time limit and to answer Ctrl-C."""
+
 
 class Job:
     """What the core waits on. `future` is from `distributed` or from `concurrent.futures`."""
@@ -23,8 +26,8 @@ class Job:
         self._future, self._cancel, self._resume = future, cancel, resume
 
     def wait(self) -> bool:
-        """Return whether it is done, soon enough for the caller to keep its time limit."""
-        return self._done.wait(0.02)
+        """Wait a moment, and return whether it is done."""
+        return self._done.wait(_POLL_SECONDS)
 
     def result(self) -> Any:
         try:

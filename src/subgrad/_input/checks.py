@@ -17,7 +17,12 @@ Vector = NDArray[np.float64]
 NO_LIMIT = 1e20
 """Modelling tools write "no limit" as a number at least this large."""
 
-MOST_VARIABLES = 2**31 - 1
+MOST_C_INT = 2**31 - 1
+"""A C oracle gets the numbers of variables and of constraints as an int."""
+MOST_VARIABLES = MOST_C_INT
+
+MOST_COUNT = 2**62
+"""The core counts in 64 bits, and this leaves it room to add."""
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -145,7 +150,7 @@ def number(
     return float(value)
 
 
-def integer(value: Any, name: str, least: int, most: int = 2**62) -> int:
+def integer(value: Any, name: str, least: int, most: int = MOST_COUNT) -> int:
     """An integer within limits. A whole float such as 1e6 counts."""
     try:
         whole = (

@@ -29,7 +29,7 @@ class Matrix:
         """`name` and `first_row` go into the error for an entry that is not finite."""
         data = self.data
         if not self.sparse:
-            if not _streams(data):  # unpickling may lay an array out anew
+            if not _is_readable_in_place(data):  # unpickling may lay an array out anew
                 self.data = data = np.array(data, order="C")
             return _core.dense_matrix(data, name, first_row)
         return _core.sparse_matrix(
@@ -37,7 +37,7 @@ class Matrix:
         )
 
 
-def _streams(array: NDArray[Any]) -> bool:
+def _is_readable_in_place(array: NDArray[Any]) -> bool:
     """Whether the rows or the columns are contiguous, and follow each other upwards."""
     along_column, along_row = array.strides
     forwards = along_column >= 0 and along_row >= 0
@@ -52,7 +52,7 @@ def _dense(value: Any, name: str) -> NDArray[Any]:
         raise ValueError(f"{name} must be a matrix, but has shape {array.shape}")
     if array.dtype not in _FLOATS:
         array = array.astype(np.float64)
-    return array.view() if _streams(array) else np.array(array, order="C")
+    return array.view() if _is_readable_in_place(array) else np.array(array, order="C")
 
 
 def _compressed(value: Any, name: str) -> Any:

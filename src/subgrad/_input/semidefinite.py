@@ -20,32 +20,38 @@ _ENTRY_ROUNDING = float(np.finfo(np.float32).eps)
 """Matrices often pass through single precision, or a file with seven digits."""
 _MOST_WORK = 2e10
 """Multiplications, some ten seconds' worth, that a sparse factorisation may take."""
+_ROUNDING_MARGIN = 8
+"""How many roundings of a double the scaling and the factorisation may add up to."""
+_CHOLESKY_BLOCK = 512
+"""Rows at a time: enough for LAPACK's full speed, and few enough for a short call."""
 
 
-def concavity(p: Matrix, demand: str) -> Vector:
+def concavity(p: Matrix, requirement: str) -> Vector:
     """The diagonal that makes up for a small defect, or an empty vector if there is none.
 
     Raises:
-        ValueError: Beginning with `demand`, if the defect is beyond the entries' rounding.
+        ValueError: Beginning with `requirement`, if the defect is beyond the entries' rounding.
     """
     diagonal = p.data.diagonal()
-    if (np.ravel(abs(p.data).sum(axis=1)) <= 2 * diagonal).all():
+    if (np.ravel(abs(p.data).sum(axis=1)) <= 2 * diagonal).all():  # diagonally dominant
         return np.empty(0)
     # An entry of the diagonal may be zero but for the rounding of the largest.
-    squares = np.maximum(abs(diagonal), _EPSILON / _ENTRY_ROUNDING * 8 * abs(p.data).max())
+    squares = np.maximum(
+        abs(diagonal), _EPSILON / _ENTRY_ROUNDING * _ROUNDING_MARGIN * abs(p.data).max()
+    )
     squares = np.where(diagonal > 0, diagonal, squares)
     scaled = _scaled(p, 1 / np.sqrt(squares))
     size = float(abs(scaled).sum(axis=1).max())
     is_definite = _sparse_test(scaled) if p.sparse else lambda shift: _is_definite(scaled, shift)
-    least, most = 8 * _EPSILON * size, _ENTRY_ROUNDING * size
+    least, most = _ROUNDING_MARGIN * _EPSILON * size, _ENTRY_ROUNDING * size
     if is_definite(least):
         return np.empty(0)
     if is_definite(most):
         return np.asarray(_least_shift(is_definite, least, most, 2) * squares)
     defect = _least_shift(is_definite, most, 2 * size, 1.1)
     raise ValueError(
-        f"{demand}, but scaled to a unit diagonal it has an eigenvalue of the wrong sign and of "
-        f"size {defect:.1g}, where the rounding of its entries explains {most:.1g}"
+        f"{requirement}, but scaled to a unit diagonal it has an eigenvalue of the wrong sign and "
+        f"of size {defect:.1g}, where the rounding of its entries explains {most:.1g}"
     )
 
 
@@ -97,7 +103,7 @@ def _least_ritz_value(matrix: Any) -> float:
 
 def _is_definite(matrix: Vector, shift: float) -> bool:
     """Cholesky's test, a block at a time, since Ctrl-C cannot interrupt a call of LAPACK."""
-    block = 512
+    block = _CHOLESKY_BLOCK
     matrix = matrix + shift * np.eye(len(matrix))
     try:
         while len(matrix) > block:

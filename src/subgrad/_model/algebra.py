@@ -35,7 +35,22 @@ class Scope:
 
 
 class Function(ABC):
-    """A function of x. It holds no state of a solve, so threads can share it."""
+    """A function of x. It holds no state of a solve, so threads can share it.
+
+    `f + g`, `f - g`, `-f`, `c * f`, `f / c`, `f + c` and `sum(functions)` are functions, for a
+    finite number c. A bare callable may be a term beside a function. `f(x)` is the value, as a
+    float, whether or not f is convex.
+
+    `minimize`, `maximize`, `Constraint` and `MaxOf` refuse a function of the wrong curvature and
+    name the term, counting from 0:
+
+    - `Linear`, `Quadratic`, `SquaredL2` and numbers merge into one term, whose P is tested when a
+      solve starts.
+    - `L1` terms merge into one, none of whose weights may have the wrong sign.
+    - Losses, `Norm`, `MaxAffine` and `MaxOf` are convex, so the factor decides.
+    - Oracles are trusted: `f - oracle` is convex if the oracle is concave. A quasi-convex one
+      cannot be a term.
+    """
 
     _size: int | None = None
     _quasiconvex = False
@@ -162,6 +177,8 @@ def scaled(function: _core.Function, factor: float) -> _core.Function:
 
 class Oracle(Atom):
     """A function of your own: ``fn(x) -> (value, subgradient)``, or a C function.
+
+    A bare callable means `Oracle(fn)`. See [oracles](oracles.md).
 
     A Python oracle may return an array as a third item; `Result.recovered` is then the average of
     those under the certificate's weights. Outside its domain it may return an infinite value.

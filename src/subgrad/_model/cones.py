@@ -17,7 +17,7 @@ from .constraints import Block, Shaper, dense_multipliers
 
 
 class ConeConstraints(Block):
-    """norm(A[i] @ x - b[i]) <= c[i] @ x + d[i], for m cones of k rows each.
+    """`norm(A[i] @ x - b[i]) <= c[i] @ x + d[i]`, for m cones of k rows each.
 
     A has shape (m, k, n), b (m, k), c (m, n) and d (m,). What all cones share may be given once,
     without the first axis. For cones of different sizes, or a sparse A, stack the rows of all

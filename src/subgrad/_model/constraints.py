@@ -41,10 +41,10 @@ class Block(ABC):
 
 
 class LinearConstraints(Block):
-    """lb <= A @ x <= ub, for a dense, sparse, memory-mapped or Dask matrix.
+    """`lb <= A @ x <= ub`, for a dense, sparse, memory-mapped or Dask matrix.
 
-    Float32 and float64 arrays in C or Fortran order, and CSR matrices with sorted indices, are
-    read in place. Limits are numbers or vectors; one of size 1e20 or more counts as infinite.
+    Limits are numbers or vectors; one of size 1e20 or more counts as infinite. See also
+    [rows on disk or on a cluster](large-problems.md).
     """
 
     def __init__(
@@ -73,7 +73,7 @@ class LinearConstraints(Block):
 
 
 class Constraint(Block):
-    """function(x) + regularizer(x) <= ub, for any convex function."""
+    """`function(x) + regularizer(x) <= ub`, for any convex function."""
 
     def __init__(
         self,
@@ -101,10 +101,10 @@ class Constraint(Block):
 
 
 class IndexedConstraints(Block):
-    """f_i(x) <= 0 for i < m, where ``values(x)`` gives all m and ``subgradient(x, i)`` one."""
+    """`f_i(x) <= 0` for i < m, where ``values(x)`` gives all m and ``subgradient(x, i)`` one."""
 
     def __init__(self, m: int, values: Any, subgradient: Any) -> None:
-        self._count = checks.integer(m, "m", 0, 2**31 - 1)
+        self._count = checks.integer(m, "m", 0, checks.MOST_C_INT)
         self._values = UserFunction(values, "values", c_functions.VALUES)
         self._subgradient = UserFunction(subgradient, "subgradient", c_functions.SUBGRADIENT)
 
@@ -119,7 +119,7 @@ class IndexedConstraints(Block):
 
 
 class Separation(Block):
-    """An unstored or infinite family of constraints f_key(x) <= 0.
+    """An unstored or infinite family of constraints `f_key(x) <= 0`.
 
     ``fn(x)`` returns a list of ``(key, value, subgradient)`` that holds the most violated member,
     and may be empty if none is violated. The multipliers come as a dict by key.

@@ -16,13 +16,20 @@ from .._input.checks import MOST_VARIABLES, Vector
 from . import brief
 
 _IDENTITY = np.empty(0)
+"""The core takes an empty metric for the identity."""
+_MOST_ASYMMETRY = 1e-7
+"""Of a metric, relative to its largest entry: the rounding of single precision."""
 
 
 class Domain(ABC):
     """A set with its prox-function. Subclass it to give the paper's methods a new geometry.
 
+    Every domain has the methods below. The metric and the prox-function shape the paper's steps;
+    the default method uses only the set.
+
     A subclass defines `step` and `distance`. If its set is bounded it may also define
-    ``linear_minimum(g)``, the least ``g @ x`` on it; bounds then hold on the whole set.
+    ``linear_minimum(g)``, the least ``g @ x`` on it; bounds then hold on the whole set. See
+    [a geometry of your own](methods.md#a-geometry-of-your-own).
     """
 
     _size: int | None = None
@@ -31,7 +38,7 @@ class Domain(ABC):
 
     @abstractmethod
     def step(self, x: ArrayLike, g: ArrayLike, lam: float) -> Vector:
-        """Return T(lam) of (2.9): the y in the set that minimises lam * g @ y + distance(x, y)."""
+        """Return T(lam) of (2.9): the set's y with the least `lam * g @ y + distance(x, y)`."""
 
     @abstractmethod
     def distance(self, x: ArrayLike, y: ArrayLike) -> float:
@@ -43,7 +50,7 @@ class Domain(ABC):
         return core.step(point, slope, checks.number(lam, "lam", 0))[1]
 
     def step_size(self, x: ArrayLike, g: ArrayLike, h: float) -> float:
-        """Return the lam with phi(lam) = h**2 / 2 of (2.13), or inf where there is none."""
+        """Return the lam with `phi(lam) = h**2 / 2` of (2.13), or inf where there is none."""
         core, point, slope = self._at(x, g, "g")
         return core.step_size(point, slope, checks.number(h, "h", 0, strict=True))
 
@@ -75,7 +82,10 @@ def _optional_size(n: int | None) -> int | None:
 
 
 class Euclidean(_BuiltIn):
-    """All of space. `metric` is B of (1.5): a positive definite matrix, or its diagonal."""
+    """All of space, which is the default domain.
+
+    `metric` is B of (1.5): a positive definite matrix, or its diagonal.
+    """
 
     def __init__(self, n: int | None = None, metric: ArrayLike | None = None) -> None:
         self._size = _optional_size(n)
@@ -99,7 +109,7 @@ def _checked_metric(metric: ArrayLike) -> Vector:
     array = checks.require_finite(np.array(checks.real_array(metric, "metric"), float), "metric")
     if array.size == 0 or array.ndim > 2 or array.shape != array.T.shape:
         raise ValueError(f"metric must be a vector or a square matrix, but has shape {array.shape}")
-    if array.ndim == 2 and np.abs(array - array.T).max() > 1e-7 * np.abs(array).max():
+    if array.ndim == 2 and np.abs(array - array.T).max() > _MOST_ASYMMETRY * np.abs(array).max():
         raise ValueError("metric must be symmetric")
     diagonal = np.diag(array) if array.ndim == 2 else array.ravel()
     if diagonal.min() <= 0:
@@ -110,7 +120,7 @@ def _checked_metric(metric: ArrayLike) -> Vector:
 
 
 class Box(_BuiltIn):
-    """lb <= x <= ub. Each is a number or a vector, and may be infinite."""
+    """`lb <= x <= ub`. Each is a number or a vector, and may be infinite."""
 
     _has_box = True
 
@@ -147,7 +157,7 @@ class Ball(_BuiltIn):
 
 
 class Simplex(_BuiltIn):
-    """x >= 0 with sum(x) = 1, with the entropy or the Euclidean prox-function."""
+    """`x >= 0` with `sum(x) = 1`. The prox-function `prox` is "entropy" or "euclidean"."""
 
     def __init__(
         self, n: int | None = None, prox: Literal["entropy", "euclidean"] = "entropy"

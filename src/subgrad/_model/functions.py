@@ -13,13 +13,12 @@ from .._input import checks
 from .._input.checks import Vector
 from .._input.matrix import Matrix
 from . import brief
-from .algebra import Function as Function
-from .algebra import Scope, Shapes, scaled
+from .algebra import Function, Scope, Shapes, scaled
 from .losses import OfRows
 
 
 class Linear(Function):
-    """c @ x + offset."""
+    """`c @ x + offset`."""
 
     def __init__(self, c: ArrayLike, offset: float = 0.0) -> None:
         self._c = checks.finite_vector(c, "c").copy()
@@ -34,7 +33,7 @@ class Linear(Function):
 
 
 class Quadratic(Function):
-    """x @ P @ x / 2 + q @ x, for a dense or sparse P that is positive semidefinite."""
+    """`x @ P @ x / 2 + q @ x`, for a dense or sparse P that is positive semidefinite."""
 
     def __init__(self, P: Any, q: ArrayLike = 0.0) -> None:
         given = Matrix(P, "P")
@@ -55,7 +54,10 @@ class Quadratic(Function):
 
 
 class Norm(OfRows):
-    """The norm of A @ x - b, for `ord` 1, 2 or inf. With 1, A may also be a Dask array."""
+    """The norm of `A @ x - b`, for `ord` 1, 2 or inf.
+
+    With `ord=1` it is a loss, so A may also be memory-mapped or a Dask array, and b a Dask vector.
+    """
 
     def __init__(self, A: Any, b: ArrayLike = 0.0, ord: float = 2) -> None:
         if ord not in (1, 2, math.inf, "inf"):
@@ -73,7 +75,7 @@ class Norm(OfRows):
 
 
 class MaxAffine(OfRows):
-    """The largest entry of A @ x + b."""
+    """The largest entry of `A @ x + b`."""
 
     def __init__(self, A: Any, b: ArrayLike = 0.0) -> None:
         super().__init__(A, b, may_be_remote=False)

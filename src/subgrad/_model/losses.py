@@ -1,4 +1,8 @@
-"""Losses: sums over the rows of a matrix that is dense, sparse, memory-mapped or in Dask."""
+"""A loss is a sum over the rows of a matrix A that is dense, sparse, memory-mapped or a Dask array.
+
+The `weights` are a number or one for each row, not negative, and 1 by default. Where A is a Dask
+array, b and `weights` may be Dask vectors. See [fitting and risk](losses.md).
+"""
 
 from __future__ import annotations
 
@@ -50,7 +54,11 @@ class OfRows(Atom):
 
 
 class _Loss(OfRows):
-    """Each row costs the largest y * r - compliance * y**2 / 2 over y between the two prices."""
+    """Each row costs the largest y * r - compliance * y**2 / 2 over y between the two prices.
+
+    So the prices are the loss's slopes far below and far above r = 0, and 1 / compliance is its
+    curvature in between.
+    """
 
     _prices: tuple[float, float]
     _compliance = 0.0
@@ -60,7 +68,7 @@ class _Loss(OfRows):
 
 
 class Quantile(_Loss):
-    """The sum of weights * max(-q * r, (1 - q) * r), where r = A @ x - b and 0 < q < 1.
+    """The sum of `weights * max(-q * r, (1 - q) * r)`, where `r = A @ x - b` and 0 < q < 1.
 
     Its minimiser fits the q-quantile of b.
     """
@@ -79,7 +87,7 @@ class Quantile(_Loss):
 
 
 class Hinge(_Loss):
-    """The sum of weights * max(0, b - A @ x): the shortfalls of A @ x >= b."""
+    """The sum of `weights * max(0, b - A @ x)`: the shortfalls of `A @ x >= b`."""
 
     _prices = (-1.0, 0.0)
 
@@ -88,9 +96,9 @@ class Hinge(_Loss):
 
 
 class Huber(_Loss):
-    """The sum of weights * h(A @ x - b).
+    """The sum of `weights * h(A @ x - b)`, for `delta` > 0.
 
-    h(r) is r**2 / 2 up to abs(r) = delta, and delta * (abs(r) - delta / 2) beyond.
+    `h(r)` is `r**2 / 2` up to `abs(r) = delta`, and `delta * (abs(r) - delta / 2)` beyond.
     """
 
     _compliance = 1.0
@@ -107,7 +115,7 @@ class Huber(_Loss):
 
 
 class SumSquares(_Loss):
-    """The sum of weights * (A @ x - b)**2."""
+    """The sum of `weights * (A @ x - b)**2`."""
 
     _prices = (-math.inf, math.inf)
     _compliance = 0.5
@@ -117,9 +125,9 @@ class SumSquares(_Loss):
 
 
 class CVaR(OfRows):
-    """The mean of the largest share 1 - alpha of the entries of A @ x + b, for 0 <= alpha < 1.
+    """The mean of the largest share 1 - alpha of the entries of `A @ x + b`, for 0 <= alpha < 1.
 
-    `weights` are the rows' probabilities, and need not add up to 1.
+    `weights` are the rows' probabilities, and are normalised to add up to 1.
     """
 
     def __init__(

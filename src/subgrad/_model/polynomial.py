@@ -35,8 +35,8 @@ class Polynomial:
     def is_zero(self) -> bool:
         return not (self.quadratics or self.offset or np.any(self.slope) or np.any(self.diagonal))
 
-    def build(self, name: str, demand: str, scope: Scope) -> _core.Function:
-        """`demand` begins the error for a matrix that is not semidefinite."""
+    def build(self, name: str, requirement: str, scope: Scope) -> _core.Function:
+        """`requirement` begins the error for a matrix that is not semidefinite."""
         slope = checks.finite_vector(self.slope, f"{name}: the slope", scope.size)
         offset = checks.number(self.offset, f"{name}: the constant")
         has_diagonal = np.any(self.diagonal)
@@ -45,12 +45,12 @@ class Polynomial:
         if not has_diagonal and [factor for factor, _ in self.quadratics] == [1]:
             only = self.quadratics[0][1]
             if only._concavity is None:
-                only._concavity = concavity(only._p, demand)
+                only._concavity = concavity(only._p, requirement)
             p, defect = only._p, only._concavity
         else:
             p = scope.keep(Matrix(self._matrix(scope.size), "P"))
             checks.require_finite(np.array(abs(p.data).max()), f"{name}: an entry of P")
-            defect = concavity(p, demand)
+            defect = concavity(p, requirement)
         return _core.quadratic(p.view(f"{name}: P"), slope, defect, offset)
 
     def _matrix(self, size: int) -> Any:

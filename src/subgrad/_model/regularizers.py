@@ -29,7 +29,10 @@ class _Penalty(Function):
 
 
 class L1(_Penalty):
-    """sum(weight * abs(x)), where `weight` is a number or a vector."""
+    """`sum(weight * abs(x))`, where `weight` is a number or a vector, and not negative.
+
+    It can be a term of any sum. `regularizer=` takes it, `SquaredL2`, or a sum of them.
+    """
 
     @property
     def _weights(self) -> tuple[float | Vector, float]:
@@ -40,7 +43,7 @@ class L1(_Penalty):
 
 
 class SquaredL2(_Penalty):
-    """sum(weight * x**2) / 2, where `weight` is a number or a vector."""
+    """`sum(weight * x**2) / 2`. Its `weight` and its uses are as for `L1`."""
 
     @property
     def _weights(self) -> tuple[float, float | Vector]:

@@ -117,7 +117,7 @@ class Terms:
         if not isinstance(self._l1, float) or self._l1:
             built += self._l1_loss(scope)
         if not built or not self._polynomial.is_zero():
-            built.append(self._polynomial.build(self._name, self._demand(), scope))
+            built.append(self._polynomial.build(self._name, self._requirement(), scope))
         self._count = len(built)
         return built[0] if len(built) == 1 else _core.sum(built)
 
@@ -133,7 +133,7 @@ class Terms:
         rows = _core.stored_loss_rows(a.view(f"{self._name}: L1"), b, weights, -1.0)
         return [_core.loss(rows, -1.0, 1.0, 0.0, 1.0)]
 
-    def _demand(self) -> str:
+    def _requirement(self) -> str:
         wanted = "positive semidefinite" if self._sign > 0 else "negative semidefinite"
         purpose = "" if self._sign > 0 else ", to be maximised"
         if not self._is_sum:

@@ -18,6 +18,8 @@ _FLOOR = 1e-16
 """Stands for zero on the logarithmic axis."""
 _MOST_LINEAR_STEPS = 100
 """In a longer run most of the change comes in a share of the steps too small to see."""
+_MOST_MARKERS = 40
+"""More would run together."""
 
 
 def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
@@ -29,7 +31,7 @@ def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
     )
     local_bound[np.isfinite(bound)] = np.nan
     steps = history["nit"]
-    style = {"drawstyle": "steps-post", "marker": "." if len(history) < 40 else None}
+    style = {"drawstyle": "steps-post", "marker": "." if len(history) < _MOST_MARKERS else None}
 
     values.plot(steps, fun, "C0", label="objective", **style)
     errors.set_yscale("log")
@@ -38,7 +40,7 @@ def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
         (local_bound, "local_bound", "local gap", "--"),
     ):
         if (known := np.isfinite(line)).any():
-            within = _within(history["bound_radius"][known])
+            within = _radius_label(history["bound_radius"][known])
             values.plot(steps, line, "C1" + dashes, label=name + within, **style)
             gap = np.maximum(_gap(fun, line, violation), _FLOOR)
             errors.plot(steps, gap, "C2" + dashes, label=gap_name + within, **style)
@@ -47,7 +49,7 @@ def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
 
     values.set(title=title, ylabel="value")
     values.ticklabel_format(axis="y", useOffset=False)
-    _frame(values, fun, np.where(np.isfinite(bound), bound, local_bound))
+    _zoom_to_late_values(values, fun, np.where(np.isfinite(bound), bound, local_bound))
     last = history[-1]
     errors.set(
         xlabel=f"steps ({last['nfev']} evaluations and {last['passes']} passes in all)",
@@ -65,7 +67,7 @@ def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
     return cast("Figure", figure)
 
 
-def _within(radii: Vector) -> str:
+def _radius_label(radii: Vector) -> str:
     """Words for the radii of those bounds that have one."""
     radii = radii[np.isfinite(radii)]
     if not radii.size:
@@ -85,10 +87,12 @@ def _gap(fun: Vector, bound: Vector, violation: Vector) -> Vector:
     return np.asarray(gap)
 
 
-def _frame(axes: Axes, fun: Vector, bound: Vector) -> None:
+def _zoom_to_late_values(axes: Axes, fun: Vector, bound: Vector) -> None:
     """The first values and bounds can be so poor that they would flatten everything else."""
     late = np.concatenate([fun[len(fun) // 4 :], bound[len(bound) // 2 :]])
-    if np.isfinite(late).any() and (spread := np.nanmax(late) - np.nanmin(late)) > 1e-6 * max(
-        1, np.nanmax(abs(late))
-    ):
-        axes.set_ylim(np.nanmin(late) - spread, np.nanmax(late) + spread)
+    late = late[np.isfinite(late)]
+    if not late.size:
+        return
+    spread = late.max() - late.min()
+    if spread > 1e-6 * max(1, abs(late).max()):  # or else they have converged, and are flat anyway
+        axes.set_ylim(late.min() - spread, late.max() + spread)

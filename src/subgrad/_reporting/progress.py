@@ -10,13 +10,16 @@ from .._extras import require
 
 _log = logging.getLogger("subgrad")
 
+_FINEST = 1e-16
+"""Doubles hold no more digits."""
+
 
 class Watcher:
     """The bar fills with the digits of accuracy, of those that `tol` asks for."""
 
     def __init__(self, show_bar: bool, sign: float, tol: float) -> None:
         self._sign = sign
-        self._wanted_digits = -math.log10(min(max(tol, 1e-16), 0.1))
+        self._wanted_digits = -math.log10(min(max(tol, _FINEST), 0.1))
         self._bar = None
         if show_bar:
             tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
@@ -33,7 +36,7 @@ class Watcher:
         text = f"nit={now.nit}, fun={self._sign * fun:.7g}, {gap_text}, violation={violation:.1e}"
         _log.debug("%s, nfev=%d, passes=%d", text, now.nfev, now.passes)
         if self._bar is not None:
-            digits = -math.log10(min(max(gap, violation, 1e-16), 1.0))
+            digits = -math.log10(min(max(gap, violation, _FINEST), 1.0))
             self._bar.n = int(100 * min(1.0, digits / self._wanted_digits))
             self._bar.set_postfix_str(text)
 

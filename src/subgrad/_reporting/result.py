@@ -21,10 +21,14 @@ HISTORY = np.dtype(
     + [(name, np.float64) for name in ("time", "fun", "max_violation", "bound")]
     + [(name, np.float64) for name in ("local_bound", "bound_radius")]
 )
+"""The layout of the core's `Progress`."""
+
+_PRINTED_PRECISION = 1e-9
+"""`fun` and the bounds are printed with ten digits."""
 
 
 class Status(str, enum.Enum):
-    """How a run ended. Each member equals its string."""
+    """How a run ended. Each member equals its string. See [statuses](results.md#statuses)."""
 
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
@@ -40,28 +44,40 @@ class Status(str, enum.Enum):
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """What a callback sees: a step's new point, with its own value and violation, and the bound."""
+    """What a callback gets after each step. Computing these figures can cost a pass."""
 
     x: Vector
+    """The step's new point, in a copy that the callback may keep."""
     nit: int
+    """The steps so far."""
     fun: float
+    """The objective at `x`."""
     max_violation: float
+    """The worst violation at `x`."""
     bound: float
+    """As in `Result`."""
     local_bound: float = -math.inf
+    """A bound that holds only within the distance `bound_radius`."""
     bound_radius: float = math.inf
+    """The radius of `local_bound`."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Result:
     """The best point with its multipliers, and what is proved about it.
 
-    A pickle of it is for passing between processes that run the same version, not for storage.
+    See [what a result promises](results.md). A pickle of it is for passing between processes that
+    run the same version, and is not a storage format.
     """
 
     status: Status
+    """How the run ended."""
     message: str
+    """Why it ended, and what to try next."""
     x: Vector
+    """The best point."""
     fun: float
+    """The objective at `x`."""
     max_violation: float
     """The worst violation over all constraints, in their own units."""
     checked: bool
@@ -69,27 +85,39 @@ class Result:
     bound: float
     """No feasible point has a better value; for the paper's methods, none within `bound_radius`."""
     local_bound: float = -math.inf
-    """No feasible point within `bound_radius` of `x` has a better value."""
+    """No feasible point within `bound_radius` of `x` has a better value.
+
+    It can be finite while `bound` is still infinite.
+    """
     bound_radius: float
+    """The radius of `local_bound`, or inf where the bound holds everywhere."""
     gap: float
+    """`abs(fun - bound) / max(1, abs(fun))`."""
     multipliers: list[Any]
     """One entry for each block: positive where an upper limit binds, negative for a lower one."""
     box_multipliers: Vector | None
+    """Those of a box's limits, or None without a box."""
     certificate: Any
     """If infeasible, multipliers that prove it. If unbounded, a ray."""
     proximity: float | None
-    """For a quasi-convex objective: a proved bound on the least delta_k of (2.5)."""
+    """For a quasi-convex objective: a proved bound on the least `delta_k` of (2.5)."""
     recovered: Vector | list[Vector | None] | None
     """The average of the oracle's third items under the certificate's weights.
 
-    For a sum of two or more oracles, a list with an entry for each.
+    With two or more oracles in the objective it is a list with an entry for each, in order, which
+    is None for one that returns no third item. A `MaxOf` with oracles counts as one. It recovers
+    nothing if a piece adds other terms to an oracle.
     """
     x_average: Vector | None
     """For the paper's methods: the lambda-weighted average of the points of objective steps."""
     nit: int
+    """The steps taken."""
     nfev: int
+    """The evaluations of the objective."""
     passes: int
+    """The complete reads of the stored rows."""
     time: float
+    """The seconds taken."""
     history: NDArray[np.void]
     """At most 256 records of the work done, fun, max_violation, both bounds and bound_radius."""
     _payloads: dict[int, Vector] = field(default_factory=dict)
@@ -110,7 +138,7 @@ class Result:
         bound = self.bound if math.isfinite(self.bound) else self.local_bound
         if not (self.checked and self.max_violation > 0 and math.isfinite(bound)):
             return False
-        return self._sign * (bound - self.fun) > 1e-9 * abs(bound)
+        return self._sign * (bound - self.fun) > _PRINTED_PRECISION * abs(bound)
 
     def __repr__(self) -> str:
         within = "" if math.isinf(self.bound_radius) else f" (within {self.bound_radius:.3g} of x)"

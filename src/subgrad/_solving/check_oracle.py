@@ -38,15 +38,15 @@ def check_oracle(
             else problem.core_domain.project(x + move)
         )
 
-    visits: list[_Visit] = []
+    seen: list[_Sample] = []
     for i in range(checks.integer(samples, "samples", 2)):
         x = near(center, 10.0 ** (i % 5 - 2))
         # Halfway to an earlier point is well inside, where projections alone would rarely land.
-        x = (x + visits[-1].x) / 2 if i % 2 and visits else x
-        visit = _Visit(problem, x)
-        others = [_Visit(problem, near(x, size)) for size in (1e-2, 1e-4, 1e-4)]
-        for other in (*others, *visits):
-            for first, second in ((visit, other), (other, visit)):
+        x = (x + seen[-1].x) / 2 if i % 2 and seen else x
+        sample = _Sample(problem, x)
+        others = [_Sample(problem, near(x, size)) for size in (1e-2, 1e-4, 1e-4)]
+        for other in (*others, *seen):
+            for first, second in ((sample, other), (other, sample)):
                 if first.contradicts(second, problem.quasiconvex):
                     kind = ("quasi-" if problem.quasiconvex else "") + (
                         "concave" if concave else "convex"
@@ -56,21 +56,21 @@ def check_oracle(
                         f"contradicts the value {problem.sign * second.value:.10g} "
                         f"at x = {second.x}"
                     )
-        visits.append(visit)
-    if not any(np.isfinite(visit.value) for visit in visits):
+        seen.append(sample)
+    if not any(np.isfinite(sample.value) for sample in seen):
         raise ValueError(
             "fn is infinite at every point that was tried; give an x0 where it is finite"
         )
 
 
-class _Visit:
+class _Sample:
     def __init__(self, problem: Problem, x: Vector) -> None:
         (value, g), (l1, l2) = problem.core_objective.evaluate(x), problem.weights
         self.x = x
         self.value = value + l1 * abs(x).sum() + l2 * (x @ x) / 2
         self.g = g + l1 * np.sign(x) + l2 * x
 
-    def contradicts(self, other: _Visit, quasiconvex: bool) -> bool:
+    def contradicts(self, other: _Sample, quasiconvex: bool) -> bool:
         if not np.isfinite(self.value + other.value):
             return False
         move = other.x - self.x

@@ -1,4 +1,7 @@
-"""The paper's six methods, and which problems each of them takes."""
+"""The paper's six methods. Pass an instance, or its name, as `method=`.
+
+[Choosing a method](methods.md) tells which problems each of them takes, and what `steps` may be.
+"""
 
 from __future__ import annotations
 
@@ -63,7 +66,10 @@ class _WithSteps(Method):
 
 
 class Subgradient(_WithSteps):
-    """(2.9) with (2.13), for a convex or quasi-convex objective and no constraints."""
+    """(2.9) with (2.13): moves by `h_k` against a subgradient.
+
+    It is for a convex or quasi-convex objective and no constraints.
+    """
 
     _core_name = "subgradient"
 
@@ -100,14 +106,17 @@ class ProjectionSwitching(_Switching):
 
 
 class FixedStepSwitching(_Switching):
-    """(7.1): steps by h_k on one well-violated constraint if there is one, and otherwise on f."""
+    """(7.1): steps by `h_k` on one well-violated constraint if there is one, or else on f."""
 
     _core_name = "fixed_step_switching"
 
 
 @dataclass(frozen=True)
 class Polyak(Method):
-    """(3.7) with (3.9), for a known optimum and no constraints. No bound rests on `optimum`."""
+    """(3.7) with (3.9): projects onto where the linearised objective is at most `optimum`.
+
+    It is for a known optimum and no constraints. No bound rests on `optimum`.
+    """
 
     optimum: float
 
@@ -121,7 +130,7 @@ class Polyak(Method):
 
 @dataclass(frozen=True, eq=False)
 class UnboundedSwitching(Method):
-    """(9.3), which needs no bounded domain.
+    """(9.3): switches between constraints and f, and needs no bounded domain.
 
     `eps` is the violation that it accepts, `D0` a rough Bregman distance from x0 to a solution,
     and `gamma` any increasing sequence or function of k, by default sqrt(k).

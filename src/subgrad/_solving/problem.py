@@ -20,7 +20,7 @@ _WHOLE_SPACE = Euclidean()
 def _require_memory(size: int) -> None:
     """Linux grants memory that it does not have and kills the process later, so ask first."""
     needed = 256 * size  # bytes; a solve keeps some 32 vectors, before any cuts
-    if needed > 2**30 and hasattr(os, "sysconf"):
+    if needed > 2**30 and hasattr(os, "sysconf"):  # any machine has a gigabyte
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
         if needed > memory:
             raise MemoryError(

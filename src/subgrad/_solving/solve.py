@@ -45,6 +45,8 @@ def minimize(
 ) -> Result:
     """Minimise objective(x) + regularizer(x) over the domain, subject to the constraints.
 
+    The number of variables comes from whichever argument has one.
+
     Args:
         objective: A convex function such as `Linear`, ``fn(x) -> (value, subgradient)``, or a sum.
         x0: Where to start. It is moved into the domain.
@@ -59,7 +61,7 @@ def minimize(
             raising StopIteration.
         progress: Whether to show a progress bar.
         threads: The most threads to use. The result does not depend on it.
-        warm_start: The result of a similar problem, to start from.
+        warm_start: The result of a similar problem, to start from in place of `x0`.
 
     Raises:
         Interrupted: For Ctrl-C. It is a KeyboardInterrupt that holds the best result so far.
@@ -94,7 +96,10 @@ def maximize(
     threads: int | None = None,
     warm_start: Result | None = None,
 ) -> Result:
-    """Maximise a concave objective(x) - regularizer(x). All else is as for `minimize`."""
+    """Maximise objective(x) - regularizer(x). All else is as for `minimize`.
+
+    The objective must be concave, such as `Linear(c) - CVaR(A)` or a concave oracle.
+    """
     problem = Problem(objective, _start(x0, warm_start), domain, constraints, regularizer, -1.0)
     return _solve(
         problem,
@@ -128,7 +133,7 @@ def _solve(
     callback: Callable[[State], object] | None,
     progress: bool,
     threads: int | None,
-    warm: bool,
+    is_warm_start: bool,
 ) -> Result:
     core_method, most_steps = as_method(method)._build(problem)
     if max_iter is not None:
@@ -138,7 +143,7 @@ def _solve(
     tol = checks.number(tol, "tol", 0)
     settings = _core.Settings(
         x0=problem.x0,
-        warm_start=warm,
+        warm_start=is_warm_start,
         tol=tol,
         max_iter=max_iter,
         time_limit=math.inf
@@ -147,14 +152,14 @@ def _solve(
         threads=0 if threads is None else checks.integer(threads, "threads", 1),
         maximizing=problem.sign < 0,
     )
-    stepwise = None if callback is None else _stepwise(callback, problem.sign)
+    core_callback = None if callback is None else _callback_for_core(callback, problem.sign)
     watcher = watcher_for(progress, problem.sign, tol)
     try:
         answer = _core.solve(
             problem.for_core(),
             core_method,
             settings,
-            callback=stepwise,
+            callback=core_callback,
             watcher=watcher,
             main_thread=threading.current_thread() is threading.main_thread(),
         )
@@ -176,7 +181,7 @@ def _solve(
     return result
 
 
-def _stepwise(
+def _callback_for_core(
     callback: Callable[[State], object], sign: float
 ) -> Callable[[Vector, _core.Progress], bool]:
     if not callable(callback):
@@ -220,7 +225,7 @@ def _result(problem: Problem, answer: _core.Result) -> Result:
             history[name] *= sign
     payloads = answer.payloads
     recovered = problem.objective.recovered(payloads.pop(_OBJECTIVE, None))
-    return Result(
+    return Result(  # adding 0.0 turns -0.0 into 0.0
         status=status,
         message=answer.message,
         x=answer.x,

@@ -22,14 +22,14 @@ class _Rule:
 
 
 class ConstantSteps(_Rule):
-    """(5.8): h = sqrt(2 D / N) for a run of N = max_iter steps.
+    """(5.8): `h = sqrt(2 * D / N)` for a run of N = `max_iter` steps.
 
     D bounds the Bregman distance from x0 to the domain's points, and by default is that bound.
     """
 
 
 class DiminishingSteps(_Rule):
-    """(5.9): h_k = sqrt(2 D) * sqrt(2 / (k + 1)).
+    """(5.9): `h_k = sqrt(2 * D) * sqrt(2 / (k + 1))`.
 
     D bounds the Bregman distance between the domain's points, and by default is that bound.
     """
@@ -38,7 +38,7 @@ class DiminishingSteps(_Rule):
 Terms = Vector | Callable[[int], float]
 Steps = ConstantSteps | DiminishingSteps | ArrayLike | Callable[[int], float] | None
 
-_AUTOMATIC, _CONSTANT, _DIMINISHING, _GIVEN = range(4)
+_AUTOMATIC, _CONSTANT, _DIMINISHING, _GIVEN = range(4)  # as in the core's Steps::Kind
 
 
 def checked_terms(terms: Any, name: str, *, positive: bool) -> Terms:
