@@ -2,9 +2,12 @@
 
 import dataclasses
 import inspect
+import runpy
 from pathlib import Path
 
 import subgrad as sg
+
+ROOT = Path(__file__).parent.parent
 
 
 def signature(function):
@@ -43,5 +46,21 @@ def test_nothing_else_is_public():
 
 
 def test_the_reference_names_everything():
-    reference = (Path(__file__).parent.parent / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in (*sg.__all__, *sg.theory.__all__) if f"`{name}" not in reference] == []
+    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    names = (*sg.__all__, "cvxpy.Subgrad")
+    assert [name for name in names if f"::: subgrad.{name}\n" not in reference] == []
+
+
+def test_everything_has_a_docstring_for_the_reference():
+    things = [getattr(module, name) for module in (sg, sg.theory) for name in module.__all__]
+    assert [thing for thing in things if not thing.__doc__] == []
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {sg.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {sg.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
+
+
+def test_a_program_for_the_first_release_still_runs(capsys):
+    runpy.run_path(str(Path(__file__).with_name("program_for_0_1.py")))
+    assert capsys.readouterr().out == "all answers are right\n"
