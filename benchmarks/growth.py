@@ -31,7 +31,7 @@ def rows_of_table(sizes: list[int], limit: float) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = output_parser(__doc__)
-    parser.add_argument("--limit", type=float, default=30, help="seconds for one solve")
+    parser.add_argument("--limit", type=float, default=20, help="seconds for one solve")
     parser.add_argument("--most-rows", type=float, default=scaled(ROWS[-1]))
     options = parser.parse_args()
     rows = rows_of_table([m for m in ROWS if m <= options.most_rows], options.limit)
