@@ -30,12 +30,17 @@ CertificateBuilder::CertificateBuilder(const Cuts& cuts, const Reformulation& fo
       domain_slope_(lift_.n),
       l1_slope_(lift_.l1 > 0 ? lift_.n : 0) {}
 
-CertificatePtr CertificateBuilder::contradiction(View weights) {
+CertificatePtr CertificateBuilder::contradiction(View weights, double least_share) {
   double largest = 0;
   for (size_t i = 0; i < weights.size(); ++i) {
     if (cuts_.info[i].owner >= 0) largest = std::max(largest, std::abs(weights[i]));
   }
-  add_cuts(weights_on_cuts(weights), 0, kRoundingShare * largest);
+  Vector kept(weights.begin(), weights.end());
+  for (size_t i = 0, end = 0; i < kept.size(); i = end) {  // a cone is kept or dropped whole
+    for (end = i + 1; end < kept.size() && cuts_.info[end].shape == Shape::kConeTail;) ++end;
+    if (std::abs(kept[i]) < least_share * largest) set_all(Span(kept).subspan(i, end - i), 0);
+  }
+  add_cuts(weights_on_cuts(kept), 0, kRoundingShare * largest);
   set_all(l1_slope_, 0);
   return finish();
 }
@@ -45,12 +50,14 @@ CertificatePtr CertificateBuilder::bound(View weights, bool is_solution, Context
   double total = 1;
   if (!balance_terms(on_cuts, total)) return nullptr;
   gives_way_ = true;
-  is_solution_ = is_solution;
   const double pull = pull_of_objective(weights, is_solution);
-  add_cuts(on_cuts, kObjective, kRoundingShare * std::max(pull, max_abs(weights)));
+  // A solve ends once it is exact to kExact, which is somewhat more than one rounding.
+  const double accuracy = is_solution ? tuning::kExact : kRoundingShare;
+  add_cuts(on_cuts, kObjective, accuracy * std::max(pull, max_abs(weights)));
   for (size_t j = 0; j < lift_.n && !weights.empty(); ++j)
     certificate_.slope_cap.push_back(tuning::kMostSlopeLeft * pull * form_.coordinates().scale(j));
   certificate_.objective_weight = total;
+  certificate_.point.assign(x_.begin(), x_.end());
   if (!form_.program().nearest && !weights.empty())
     certificate_.fold_center.assign(form_.origin().begin(), form_.origin().end());
 
@@ -163,9 +170,7 @@ void CertificateBuilder::add_cuts(View weights, Owner least_owner, double noise)
     // A multiplier that is only rounding is reported as the zero that it stands for.
     if (cut.shape != Shape::kRow || std::abs(weights[i]) * form_.lengths()[i] > noise / 2)
       add_cut(i, weights[i]);
-    // A solve ends once it is exact to kExact, which is somewhat more than one rounding.
-    certificate_.add_noise(
-        row, (is_solution_ ? tuning::kExact / kRoundingShare : 1) * noise / form_.lengths()[i]);
+    certificate_.add_noise(row, noise / form_.lengths()[i]);
   }
 }
 

@@ -13,8 +13,9 @@ class CertificateBuilder {
   CertificateBuilder(const Cuts& cuts, const Reformulation& form, const Objective& objective,
                      View x);
 
-  // Of the constraints alone, as the user gave them.
-  CertificatePtr contradiction(View weights);
+  // Of the constraints alone, as the user gave them, but for those below this share of the largest
+  // weight.
+  CertificatePtr contradiction(View weights, double least_share);
   // With the objective. The constraints give way as in the program, which only lowers a bound.
   CertificatePtr bound(View weights, bool is_solution, Context& context);
 
@@ -38,7 +39,6 @@ class CertificateBuilder {
   double extent_;
   bool has_losses_;  // without any, only the cuts that have a weight need be looked at
   bool gives_way_ = false;
-  bool is_solution_ = false;
   Certificate certificate_;
   Vector domain_slope_;  // of the domain's rows, which the bound does not need
   Vector l1_slope_;

@@ -177,12 +177,16 @@ bool Subproblem::resolve_conflict() {
   for (size_t i = 0; i < weights.size(); ++i)
     has_objective =
         has_objective || (cuts().info[i].owner == kObjective && weights[i] > negligible);
+  if (has_objective && run_.has_feasible_point()) return false;
   // The last point may have run off, and the rounding of a proof grows with the point.
   const View x = run_.start();
-  const CertificatePtr proof =
-      CertificateBuilder(cuts(), form_, objective_, x).contradiction(weights);
-  if (proof->multipliers.empty()) return false;
-  if (run_.end_infeasible(proof, x)) return true;
+  // Tiny weights are mostly rounding, and a proof that stands without them is the clearer one.
+  CertificatePtr proof;
+  for (const double least_share : {tuning::kNoPartInConflict, 0.0}) {
+    proof = CertificateBuilder(cuts(), form_, objective_, x).contradiction(weights, least_share);
+    if (proof->multipliers.empty()) return false;
+    if (run_.end_infeasible(proof, x)) return true;
+  }
   if (has_objective) return false;
 
   const double rounding = kRoundingShare * (proof->constant_size + abs_dot(proof->slope_size, x));

@@ -83,7 +83,8 @@ std::shared_ptr<Certificate> Window::certificate(bool with_objective, bool with_
   if (with_objective) {
     include(objective_);
     certificate->objective_weight = objective_.weight;
-    certificate->payloads = payloads_;
+    for (const auto& [owner, sum] : payloads_)
+      certificate->payloads.push_back({owner, std::make_shared<Payload>(sum, 0, sum.size()), 1});
   }
   for (size_t block = 0; block < sigma_.size() && with_multipliers; ++block) {
     for (std::int64_t i = 0; i < std::ssize(sigma_[block]); ++i) {

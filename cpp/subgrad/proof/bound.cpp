@@ -56,18 +56,20 @@ double BoundRule::minimum(const Certificate& certificate, double weight, View x,
     const double excess = size - kRoundingShare * terms - certificate.slope_noise[j] / weight;
     const double room = std::abs((function.slope[j] > 0 ? lower_[j] : upper_[j]) - x[j]);
     const double all_terms = terms + certificate.hidden_size[j] / weight;
+    const double far = certificate.point.empty() ? x[j] : certificate.point[j];
     const double cap = certificate.slope_cap.empty() ? kInfinity : certificate.slope_cap[j];
     if (bounded_ || std::isfinite(room)) {
       // A very wide limit is no worse than none.
       if (excess > 0 || size * room <= kFarLimit * function.rounding) continue;
     } else if (excess <= kCancelled * all_terms && size * weight <= cap) {
-      charge += std::max(0.0, excess) * std::abs(x[j]);
+      charge += std::max(0.0, excess) * std::max(std::abs(x[j]), std::abs(far));
       if (excess > 0) share_left = std::max(share_left, excess / all_terms);
     } else if (size <= share_of_seen_ * seen) {
       slope_squares += square(size / seen);
     } else {
       return -kInfinity;
     }
+    charge += std::max(0.0, function.slope[j] * (x[j] - far));
     function.slope[j] = 0;
   }
   // The solution may lie far from x, but its terms are about as large as the limits.

@@ -5,7 +5,7 @@ namespace subgrad {
 void Certificate::add(Row row, const Cut& cut, double weight, double own_size) {
   if (weight == 0) return;
   add_affine(row, cut.limit(weight), weight);
-  if (cut.payload) cut.payload->add_to(weight, payloads[cut.owner]);
+  if (cut.payload) payloads.push_back({cut.owner, cut.payload, weight});
   if (cut.shape == Shape::kPriced) {
     const double paid = cut.prices.compliance * weight * weight / 2;
     constant -= paid;

@@ -2,8 +2,6 @@
 // lies below the objective on the feasible set.
 #pragma once
 
-#include <map>
-
 #include "subgrad/rows/cuts.hpp"
 
 namespace subgrad {
@@ -11,6 +9,12 @@ namespace subgrad {
 struct Multiplier {
   Owner block;
   std::int64_t member;
+  double weight;
+};
+
+struct WeightedPayload {
+  Owner owner;
+  PayloadPtr payload;
   double weight;
 };
 
@@ -29,11 +33,13 @@ struct Certificate {
   // The most of a slope that may count as cancelled, or empty. Huge weights on nearly opposite rows
   // would otherwise hide the whole objective in their rounding.
   Vector slope_cap;
+  // Where the weights were found, or empty. What is left of the slope is paid for as far as there.
+  Vector point;
   // How much the sum rises if each constraint is violated by one `tol`, over `tol`.
   double tolerance_size = 0;
   double objective_weight = 0;
   std::vector<Multiplier> multipliers;
-  std::map<Owner, Vector> payloads;
+  std::vector<WeightedPayload> payloads;  // summed only for the result, as the sums can be long
   // For the objective's losses: the multipliers of the near rows, with the term's place in the sum
   // for a block. Every other row is on the side that it has at `fold_center`.
   std::vector<Multiplier> priced;

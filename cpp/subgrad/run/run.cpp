@@ -231,8 +231,8 @@ void Run::report_certificate() {
   }
   result_.multipliers = certificate_->multipliers;
   for (Multiplier& entry : result_.multipliers) entry.weight /= scale;
-  result_.payloads = certificate_->payloads;
-  for (auto& [owner, payload] : result_.payloads) rescale(payload, 1 / scale);
+  for (const auto& [owner, payload, weight] : certificate_->payloads)
+    payload->add_to(weight / scale, result_.payloads[owner]);
   domain().limit_multipliers(certificate_->slope, result_.box_multipliers);
   rescale(result_.box_multipliers, 1 / scale);
 }
