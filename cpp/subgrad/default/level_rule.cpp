@@ -128,7 +128,12 @@ class LevelRule final : public Rule {
         polish_until_ == 0)
       return false;
     if (constrained && polish_until_ == 0) polish_until_ = tuning::polish_until(run_.nit());
-    if (run_.nit() >= polish_until_ || std::abs(gap()) <= wanted_gap()) run_.finish();
+    // A far origin inflates a constraint's tolerance, and Newton steps on it gain digits fast.
+    const bool closed = std::abs(gap()) <= wanted_gap();
+    const bool violated =
+        center_.distance > 0 && center_.figures.violation.relative > square(run_.settings().tol);
+    if (closed && violated) must_seek_feasibility_ = true;
+    if (run_.nit() >= polish_until_ || (closed && !violated)) run_.finish();
     return run_.ended();
   }
 
