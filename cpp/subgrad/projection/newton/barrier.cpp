@@ -28,6 +28,10 @@ bool Barrier::began_too_small() const {
          std::isfinite(weight());
 }
 bool Barrier::feasible() const { return best_.primal <= tuning::kExact; }
+bool Barrier::balanced() const { return best_.dual <= tuning::kExact; }
+bool Barrier::has_outgrown_objective() const {
+  return balanced() && std::max(residuals_.gradient_size, first_weight_) <= kEpsilon * weight();
+}
 
 bool Barrier::begin() {
   std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_weight_);

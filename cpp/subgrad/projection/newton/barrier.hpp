@@ -25,6 +25,11 @@ class Barrier {
   const Iterate& iterate() const { return iterate_; }
   // Whether the rows are met to rounding there.
   bool feasible() const;
+  // Whether the multipliers balance the objective to rounding there.
+  bool balanced() const;
+  // Whether they have grown until the objective is lost in their rounding. They then cancel each
+  // other, as a proof of emptiness does.
+  bool has_outgrown_objective() const;
   // Whether it has come as near as a rough point need be.
   bool is_rough() const;
   // The size of the multipliers, and whether they have far outgrown their start.

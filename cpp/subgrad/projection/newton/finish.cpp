@@ -19,6 +19,12 @@ class FaceFinish {
       point_.y[pair.term] = pair.price;
     }
     set_all(point_.excess, 0);
+    for (const ConeRange cone : terms.cones()) {
+      if (cone_depth(cone.of(after.cone_slack)) * before.cone_y[cone.first] >
+          after.cone_y[cone.first] * cone_depth(cone.of(before.cone_slack)))
+        slack_cones_.push_back(cone);
+    }
+    clear_slack_cones(point_.cone_y);
   }
 
   void solve(StepSolver& solver, double length, double weight) {
@@ -29,12 +35,14 @@ class FaceFinish {
       for (size_t k = 0; k < h.size(); ++k) h[k] = held_[k] ? -residuals.terms[k] : 0;
       Vector cone_h = residuals.cones;
       rescale(cone_h, -1);
+      clear_slack_cones(cone_h);
       const double left = std::max(std::max(max_abs(h), max_abs(cone_h)) / length,
                                    max_abs(residuals.dual) / weight);
       if (left <= kEpsilon || !(left < std::exchange(error, left) / 2)) break;
       BarrierPoint direction =
           solver.solve(h, cone_h, residuals, tuning::kFinishAccuracy * left * length);
       for (size_t k = 0; k < h.size(); ++k) direction.y[k] = held_[k] ? direction.y[k] : 0;
+      clear_slack_cones(direction.cone_y);
       point_.move(direction, 1, 1);
     }
   }
@@ -45,14 +53,16 @@ class FaceFinish {
       const Term& term = terms_.all()[k];
       if (held_[k] && term.line >= terms_.rows()) point_.z[term.line - terms_.rows()] = term.target;
     }
-    const Vector offsets = terms_.residuals(point_).terms;
+    const Residuals offsets = terms_.residuals(point_);
     for (size_t p = 0; p < terms_.pairs().size(); ++p) {
       const auto [term, sign, price] = terms_.pairs()[p];
       point_.room[p] = std::max(0.0, sign * (price - point_.y[term]));
       if (point_.room[p] > 0) continue;
       point_.y[term] = price;
-      point_.excess[p] = std::max(0.0, sign * offsets[term]);
+      point_.excess[p] = std::max(0.0, sign * offsets.terms[term]);
     }
+    for (const ConeRange cone : slack_cones_)
+      axpy(-1, cone.of(offsets.cones), cone.of(point_.cone_slack));
     for (const ConeRange cone : terms_.cones()) {
       for (const Span part : {cone.of(point_.cone_slack), cone.of(point_.cone_y)})
         part[0] -= std::min(0.0, cone_depth(part));
@@ -61,9 +71,14 @@ class FaceFinish {
   }
 
  private:
+  void clear_slack_cones(Vector& by_row) const {
+    for (const ConeRange cone : slack_cones_) set_all(cone.of(by_row), 0);
+  }
+
   const Terms& terms_;
   BarrierPoint point_;
   std::vector<bool> held_;
+  std::vector<ConeRange> slack_cones_;
 };
 
 }  // namespace

@@ -32,7 +32,7 @@ Program priced_program(const Program& program) {
 
 }  // namespace
 
-Vector least_violation_weights(const Program& program, Context& context) {
+LeastViolation least_violation(const Program& program, Context& context) {
   const Program priced = priced_program(program);
   const std::unique_ptr<NewtonSystem> system = make_newton_system(priced, context);
   if (!system) return {};
@@ -46,7 +46,7 @@ Vector least_violation_weights(const Program& program, Context& context) {
     const RowLimits& limits = program.limits[i];
     if (!limits.priced()) weights[i] = found[k++];
   }
-  return weights;
+  return {std::move(weights), barrier.balanced()};
 }
 
 }  // namespace subgrad

@@ -6,9 +6,14 @@
 
 namespace subgrad {
 
+struct LeastViolation {
+  Vector weights;
+  bool exact = false;  // to rounding, which cones can prevent
+};
+
 // The multipliers of the least total violation, which is the same program with a price of 1 on
-// every constraint and no objective. That always has a solution, so the barrier method reaches it
-// to full accuracy. If the program is empty, these weights show it.
-Vector least_violation_weights(const Program& program, Context& context);
+// every constraint and no objective. That always has a solution. If the program is empty, these
+// weights show it.
+LeastViolation least_violation(const Program& program, Context& context);
 
 }  // namespace subgrad

@@ -74,7 +74,7 @@ class Newton final : public NewtonProjection {
     const bool ended = stuck_ || state == Barrier::State::kSolved;
     if ((state == Barrier::State::kSeemsEmpty || (ended && !rough && !barrier_->feasible()) ||
          stuck_) &&
-        is_empty())
+        is_empty(ended))
       return Stage::kEmpty;
     // An infeasible barrier converges only from a start that is larger than the solution.
     if (stuck_ && barrier_->began_too_small()) {
@@ -86,11 +86,18 @@ class Newton final : public NewtonProjection {
     return stuck_ || state == Barrier::State::kRunaway ? Stage::kRunaway : Stage::kMoving;
   }
 
-  bool is_empty() {
-    if (std::exchange(tested_for_emptiness_, true)) return false;
+  // The least violation gives the widest contradiction. Where that cannot be found exactly, the
+  // barrier's own multipliers give one a few steps later.
+  bool is_empty(bool has_ended) {
     if (std::ranges::all_of(part_.limits, &RowLimits::priced)) return false;
-    proof_ = least_violation_weights(part_, context_);
-    return part_.contradicted_by(proof_);
+    if (!least_violation_) least_violation_ = least_violation(part_, context_);
+    if (!least_violation_->exact && barrier_->has_outgrown_objective()) {
+      proof_ = barrier_->iterate().weights;
+      rescale(proof_, 1 / barrier_->weight());
+      if (part_.contradicted_by(proof_)) return true;
+    }
+    proof_ = least_violation_->weights;
+    return (least_violation_->exact || has_ended) && part_.contradicted_by(proof_);
   }
 
   void choose_rows(const Iterate& start, bool spread_out) {
@@ -157,7 +164,8 @@ class Newton final : public NewtonProjection {
     system_ = make_newton_system(part_, context_);
     if (system_) barrier_ = std::make_unique<Barrier>(part_, *system_);
     last_ = Stage::kMoving;
-    stuck_ = tested_for_emptiness_ = looked_early_ = false;
+    least_violation_.reset();
+    stuck_ = looked_early_ = false;
   }
 
   Vector spread(View weights) const {
@@ -178,7 +186,7 @@ class Newton final : public NewtonProjection {
   bool has_spread_ = false;
   bool looked_early_ = false;
   bool stuck_ = false;
-  bool tested_for_emptiness_ = false;
+  std::optional<LeastViolation> least_violation_;
   Vector proof_;
 };
 
