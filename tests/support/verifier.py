@@ -249,8 +249,14 @@ def _slope_noise(blocks, multipliers, x, terms):
     """What the multipliers' own rounding leaves, as where 1e-17 stands for an exact zero."""
     noise = np.zeros(x.size)
     for block, y in zip(blocks, multipliers, strict=True):
+        # On a row that holds with equality, a zero may stand for the last digit of the largest.
+        A, (lower, upper) = block._a.data, plain.limits(block)
+        products = A @ x
+        room = np.minimum(upper - products, products - lower)
+        tight = np.flatnonzero((y == 0) & (room <= ROUNDING * (abs(A) @ np.abs(x))))
+        noise += abs(A[tight]).T @ np.full(tight.size, 1e-15 * np.abs(y).max(initial=0))
         used = np.flatnonzero(y)
-        rows = abs(block._a.data[used])
+        rows = abs(A[used])
         sizes = np.maximum(rows @ np.abs(x), 1e-100)
         # They are solved for together, so none is surer than the last digits of the largest.
         doubt = np.maximum(10 * ROUNDING * terms / sizes, 1e-15 * np.abs(y).max(initial=0))
