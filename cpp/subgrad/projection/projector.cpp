@@ -97,8 +97,12 @@ void Projector::choose() {
   ordering_work_ = expected_ordering_work(program_);
   on_newton_ = cheapest > least_newton_work() && cheapest >= newton_work();
   if (on_newton_) return;
-  const Spend spend = [this](double work) { return this->spend(work); };
-  cheap_ = (pivots <= sweeps ? make_pivots : make_sweeps)(program_, iterate_, context_.poll, spend);
+  take_cheap(pivots <= sweeps ? make_pivots : make_sweeps);
+  pivots_from_ = pivots <= sweeps ? kInfinity : work_ + tuning::kWarmPivotShare * pivots;
+}
+
+void Projector::take_cheap(MakeProjection make) {
+  cheap_ = make(program_, iterate_, context_.poll, [this](double work) { return spend(work); });
 }
 
 // What Newton's method takes beside its factors. Finding their size has a cost too, which is put
@@ -126,6 +130,11 @@ bool Projector::spend(double work) {
 Stage Projector::advance() {
   if (!cheap_ && !on_newton_) choose();
   if (!on_newton_) {
+    // Sweeps find the face long before they are accurate, and pivots then need few steps.
+    if (work_ > pivots_from_) {
+      pivots_from_ = kInfinity;
+      take_cheap(make_pivots);
+    }
     const Stage stage = cheap_->advance(iterate_);
     if (stage != Stage::kFailed || !fall_back()) return stage;
   }

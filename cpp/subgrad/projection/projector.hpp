@@ -36,7 +36,11 @@ class Projector {
   double work() const { return work_; }
 
  private:
+  using MakeProjection = std::unique_ptr<Projection> (*)(const Program&, const Iterate&,
+                                                         std::function<void()>, Spend);
+
   void choose();
+  void take_cheap(MakeProjection make);
   bool spend(double work);
   double least_newton_work() const;
   double newton_work();
@@ -49,6 +53,7 @@ class Projector {
   bool on_newton_ = false;
   std::optional<double> newton_work_;
   double ordering_work_ = 0;
+  double pivots_from_ = kInfinity;  // the work at which they take over from sweeps
   double spent_ = 0;
   double work_ = 0;
 };

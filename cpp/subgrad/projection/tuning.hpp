@@ -12,6 +12,8 @@ namespace subgrad::tuning {
 inline constexpr double kNewtonSteps = 20;
 // Each row of the last face has come and gone about this often.
 inline constexpr std::size_t kPivotsPerRow = 3;
+// Of their work from a cold start: what pivots take from the point that sweeps have reached.
+inline constexpr double kWarmPivotShare = 0.5;
 // What sweeps take to reach 1e-6 where they do well.
 inline constexpr double kSweeps = 1000;
 // Free variables need weights that are exact to rounding, and a few dense rows pull against each
@@ -81,6 +83,8 @@ inline constexpr double kRunawayGrowth = 100;
 // A row is rarely reached from farther than this share of the last move, per coordinate.
 inline constexpr double kSweepMargin = 0.3;
 
+// In sweeps over all priced rows. A step's tests and proof cost about as much.
+inline constexpr double kLeastPricedStep = 8;
 // In sweeps. A priced row that rests longer lets the others settle on a wrong point.
 inline constexpr int kLongestRest = 31;
 

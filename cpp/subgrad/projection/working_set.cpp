@@ -109,6 +109,7 @@ void WorkingSet::load_priced() {
 
 size_t WorkingSet::load_violated(View z, size_t count, double margin) {
   const size_t rows = program_.rows.size();
+  if (loaded_.size() == rows + metric_.mixed()) return 0;
   products_.resize(rows);
   program_.rows.multiply(0, z, products_);
   Selection worst(count);

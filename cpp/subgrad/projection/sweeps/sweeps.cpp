@@ -125,11 +125,14 @@ class Sweeps final : public Projection {
 
   // Steps are short at first, while the rows that matter are still changing.
   bool take_rounds() {
-    const int rounds = std::min(tuning::kMostRoundsPerStep, 2 * ++steps_ + 2);
+    const int least_rounds = std::min(tuning::kMostRoundsPerStep, 2 * ++steps_ + 2);
+    const double least_visits =
+        tuning::kLeastPricedStep * static_cast<double>(polyhedron_.priced.size());
+    int rounds = 0;
     size_t visits = 0;
     Vector shift(size_);
     sum_.weights.resize(polyhedron_.weights.size());
-    for (int round = 0; round < rounds; ++round) {
+    for (; rounds < least_rounds || static_cast<double>(visits) < least_visits; ++rounds) {
       for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) {
         poll_();
         visits += action_.sweep();
