@@ -75,8 +75,9 @@ void Coordinates::append_row(Row row, View tail, size_t tail_start, Rows& out) c
     out.close();
     return;
   }
-  const Span entries = out.add_dense(
-      whitened() || row.columns || !tail.empty() ? scales_.size() : row.values.size());
+  // Rows of one length are multiplied fastest.
+  const bool is_short = is_sparse && !whitened();
+  const Span entries = out.add_dense(is_short ? row.values.size() : scales_.size());
   if (whitened()) {
     assign(of_slope(row), entries);
   } else {

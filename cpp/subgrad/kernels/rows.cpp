@@ -1,5 +1,7 @@
 #include "subgrad/kernels/rows.hpp"
 
+#include "subgrad/kernels/memory.hpp"
+
 namespace subgrad {
 
 double Row::at(size_t j) const {
@@ -63,7 +65,13 @@ Span Rows::add_dense(size_t size) {
 }
 
 void Rows::reserve_more(size_t count, size_t length) {
-  subgrad::reserve_more(values_, count * length);
+  if (values_.size() + count * length > values_.capacity()) {
+    Vector larger;
+    larger.reserve(2 * values_.size() + 3 * count * length);
+    prefer_huge_pages(larger.data(), larger.capacity() * sizeof(double));
+    larger.assign(values_.begin(), values_.end());
+    values_ = std::move(larger);
+  }
   subgrad::reserve_more(ends_, count);
 }
 

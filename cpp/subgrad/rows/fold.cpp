@@ -41,6 +41,8 @@ class Folder {
     data_.a.add_transposed(tile.first, multipliers, fold_.slope);
   }
 
+  size_t near_entries() const { return fold_.near.entries(); }
+
   Fold take() {
     if (gram_) fold_.hessian = gram_->take();
     return std::move(fold_);
@@ -174,7 +176,10 @@ class StoredLossRows final : public LossRows {
     for (auto& folder : folders) folder = std::make_unique<Folder>(data_, query);
     pass.run(query.x, context, [&](const Tile& tile) { folders[tile.task]->visit(tile); });
     checked_ = checked_ || query.fraction == 1;
+    size_t entries = 0;
+    for (const auto& folder : folders) entries += folder->near_entries();
     Fold all = folders[0]->take();
+    all.near.reserve_more(1, entries);
     for (size_t task = 1; task < folders.size(); ++task) all.include(folders[task]->take());
     return all;
   }

@@ -25,15 +25,12 @@ class LinearConstraints final : public Constraints {
     const bool exact = query.fraction == 1 && !query.recession;
     if (exact && list_suspects(query, context)) return separate_suspects(query, out);
     RowScan scan = scan_rows(rows_, query, context);
-    out.reserve_more(scan.near.size(), rows_.a.row_length());
-    for (const Ranked& row : scan.near) {
-      rows_.append(row.index, row.index, query.recession, out);
-      if (out.size() % kTileRows == 0) context.poll();
-    }
-    const Violation violation = scan.violation;
     // A screen that holds much of the matrix is slower to read than the matrix.
-    if (exact && !finder_ && query.rows > 0 && query.rows <= size() / 4)
-      screen_.refill(query.x, std::move(scan));
+    const bool screens = exact && !finder_ && query.rows > 0 && query.rows <= size() / 4;
+    append(std::span(scan.near).first(screens ? worth_pooling(query, scan) : scan.near.size()),
+           query, out, context);
+    const Violation violation = scan.violation;
+    if (screens) screen_.refill(query.x, std::move(scan));
     return violation;
   }
 
@@ -43,6 +40,25 @@ class LinearConstraints final : public Constraints {
   }
 
  private:
+  // Few violated rows mean a short move. The screen finds what that violates among the others.
+  static size_t worth_pooling(const Query& query, const RowScan& scan) {
+    constexpr size_t kRowsPerViolated = 4;
+    if (!query.only_if_violated) return scan.near.size();
+    const auto violated = static_cast<size_t>(
+        std::ranges::count_if(scan.near, [](const Ranked& row) { return row.key < 0; }));
+    return std::min(scan.near.size(), kRowsPerViolated * (violated + query.x.size()));
+  }
+
+  void append(std::span<const Ranked> rows, const Query& query, Cuts& out, Context& context) const {
+    constexpr size_t kAhead = 4;  // rows, which covers the time of a read from memory
+    out.reserve_more(rows.size(), rows_.a.row_length());
+    for (size_t k = 0; k < rows.size(); ++k) {
+      if (k + kAhead < rows.size()) prefetch_row(rows_.a, rows[k + kAhead].index);
+      rows_.append(rows[k].index, rows[k].index, query.recession, out);
+      if (out.size() % kTileRows == 0) context.poll();
+    }
+  }
+
   // Beyond this many rows picked from all over the matrix, reading it in order is faster.
   size_t most_visits() const { return kTileRows + size() / 32; }
 
@@ -59,7 +75,7 @@ class LinearConstraints final : public Constraints {
     });
   }
 
-  // The near rows went out with the scan that filled the screen, so only violated ones go now.
+  // The nearest rows went out with the scan that filled the screen, so only violated ones go now.
   Violation separate_suspects(const Query& query, Cuts& out) {
     Violation violation;
     Selection chosen(query.rows);
