@@ -2,6 +2,7 @@
 
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/projection/pivots/pivots.hpp"
+#include "subgrad/projection/pivots/priced_pivots.hpp"
 #include "subgrad/projection/sweeps/sweeps.hpp"
 #include "subgrad/projection/tuning.hpp"
 #include "subgrad/projection/work.hpp"
@@ -27,6 +28,16 @@ double expected_pivot_work(const Program& program, const Iterate& last) {
   const size_t pivots = program.nearest ? held : tuning::kPivotsPerRow * std::min(n, 8 * held);
   return static_cast<double>(pivots) * pivot_work(held / 2, n, cost_of_rows(program, 2 * held)) +
          square(coupled) * (kTileWork * coupled + kVectorWork * static_cast<double>(2 * n + held));
+}
+
+double expected_priced_pivot_work(const Program& program) {
+  const auto n = static_cast<double>(program.size());
+  const auto is_curved = [](const RowLimits& limits) { return limits.compliance > 0; };
+  if (program.has_cones() || max_abs(program.diagonal) > 0 ||
+      std::ranges::any_of(program.limits, is_curved) || !fits_in_memory(sizeof(double) * n * n))
+    return kInfinity;
+  return tuning::kPricedPivotsPerVariable * n * (1 + tuning::kPricedPivotGrowth * n) *
+         priced_pivot_work(program.rows.size(), program.size(), program.rows.cost());
 }
 
 // Of Newton's rows, if they are sparse.
@@ -68,6 +79,10 @@ double expected_sweep_work(const Program& program) {
   return sweeps * sweep_work(cost_of_rows(program, priced + 2 * program.size()), program.size());
 }
 
+auto pivots_for(const Program& program) {
+  return program.polyhedral() ? make_pivots : make_priced_pivots;
+}
+
 }  // namespace
 
 bool Projector::can_solve() {
@@ -91,13 +106,14 @@ void Projector::begin(Iterate start) {
 }
 
 void Projector::choose() {
-  const double pivots = program_.polyhedral() ? expected_pivot_work(program_, iterate_) : kInfinity;
+  const double pivots = program_.polyhedral() ? expected_pivot_work(program_, iterate_)
+                                              : expected_priced_pivot_work(program_);
   const double sweeps = expected_sweep_work(program_);
   const double cheapest = std::min(pivots, sweeps);
   ordering_work_ = expected_ordering_work(program_);
   on_newton_ = cheapest > least_newton_work() && cheapest >= newton_work();
   if (on_newton_) return;
-  take_cheap(pivots <= sweeps ? make_pivots : make_sweeps);
+  take_cheap(pivots <= sweeps ? pivots_for(program_) : make_sweeps);
   pivots_from_ = pivots <= sweeps ? kInfinity : work_ + tuning::kWarmPivotShare * pivots;
 }
 
@@ -133,7 +149,7 @@ Stage Projector::advance() {
     // Sweeps find the face long before they are accurate, and pivots then need few steps.
     if (work_ > pivots_from_) {
       pivots_from_ = kInfinity;
-      take_cheap(make_pivots);
+      take_cheap(pivots_for(program_));
     }
     const Stage stage = cheap_->advance(iterate_);
     if (stage != Stage::kFailed || !fall_back()) return stage;

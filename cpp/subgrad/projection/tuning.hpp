@@ -14,6 +14,9 @@ inline constexpr double kNewtonSteps = 20;
 inline constexpr std::size_t kPivotsPerRow = 3;
 // Of their work from a cold start: what pivots take from the point that sweeps have reached.
 inline constexpr double kWarmPivotShare = 0.5;
+// Pivots among priced rows take this many steps for each variable, and more with every hundred.
+inline constexpr double kPricedPivotsPerVariable = 3;
+inline constexpr double kPricedPivotGrowth = 0.01;
 // What sweeps take to reach 1e-6 where they do well.
 inline constexpr double kSweeps = 1000;
 // Free variables need weights that are exact to rounding, and a few dense rows pull against each
@@ -31,7 +34,7 @@ inline constexpr std::size_t kSpareRows = 16;
 // ---- Scaling.
 
 // A sample this large, in all and per column, gives a column's size to within a factor of two.
-inline constexpr std::size_t kScalingEntries = std::size_t{1} << 15;
+inline constexpr std::size_t kScalingEntries = std::size_t{1} << 12;
 inline constexpr std::size_t kScalingEntriesPerColumn = 64;
 // No two units differ by this much, so a smaller entry of a row stands for zero.
 inline constexpr double kStrayEntry = 1e-30;
@@ -64,6 +67,16 @@ inline constexpr double kLeastPull = 1e-2;
 inline constexpr double kPullMemory = 1e-3;
 // Rounds in which the dual residual does not halve, before a ray is suspected.
 inline constexpr int kSlowRounds = 3;
+
+// Of the mean distance to a kink: far above rounding, and too little to change the best vertex.
+inline constexpr double kTieBreak = 1e-10;
+// A line that an edge crosses more slowly than this would make the basis nearly singular.
+inline constexpr double kLeastPivotRate = 1e-11;
+// A step is seldom this much longer than the last, and then seldom longer by this much again.
+inline constexpr double kReachMargin = 3;
+inline constexpr double kReachGrowth = 10;
+// The updated inverse keeps over half of its digits, so two rounds restore all.
+inline constexpr int kVertexRefinements = 2;
 
 // ---- Sweeps.
 

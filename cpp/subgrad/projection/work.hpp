@@ -18,6 +18,11 @@ inline double pivot_work(std::size_t held, std::size_t free, std::size_t row_cos
   return kVectorWork * static_cast<double>((6 * held + 16) * free) + static_cast<double>(row_cost);
 }
 
+// A pivot among priced rows also finds the nearest kinks, and updates the inverse of the basis.
+inline double priced_pivot_work(std::size_t rows, std::size_t size, std::size_t row_cost) {
+  return static_cast<double>(row_cost + 8 * rows + size * size);
+}
+
 inline double sweep_work(std::size_t row_cost, std::size_t size) {
   return 2 * kSparseWork * static_cast<double>(row_cost + size);
 }
