@@ -37,7 +37,7 @@ def test_an_added_constant_changes_nothing():
 
 @pytest.mark.data
 def test_oracle_calls_on_boxes():
-    """The classical level method needs 114, 39, 276, 66, 321 and 366 calls."""
+    """The classical level method needs 114, 39, 276, 66, 321 and 366 calls: 146 in the mean."""
     results = []
     for make, size in (
         (oracles.maxquad, 10),
@@ -55,7 +55,8 @@ def test_oracle_calls_on_boxes():
             verifier.maximize(oracle, np.zeros(n), domain=sg.Box(0, 100), optimum=optimum)
         )
     assert all(result.success for result in results)
-    assert np.prod([float(result.nfev) for result in results]) <= 114 * 39 * 276 * 66 * 321 * 366
+    # The counts move by a tenth or so with the rounding of the instruction set.
+    assert np.exp(np.mean(np.log([result.nfev for result in results]))) <= 110
 
 
 @pytest.mark.data

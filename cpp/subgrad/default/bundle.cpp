@@ -1,5 +1,6 @@
 #include "subgrad/default/bundle.hpp"
 
+#include <numeric>
 #include <random>
 
 #include "subgrad/default/scaling.hpp"
@@ -153,33 +154,64 @@ Coordinates Bundle::choose_base() {
   return with_height_units(base, lift_, lengths);
 }
 
-bool Bundle::rescale(const Trial& center) {
-  if (run_.problem().quasiconvex) return false;
-  const Vector origin = lifted(center);
+void Bundle::set_base(Coordinates base) {
+  base_ = std::move(base);
+  learner_ = ScaleLearner(lift_.n);
+  metric_learner_.reset();
+  // The slopes of the objective say nothing of the constraints' shape, and a full metric would
+  // fill the sparse rows of an l1 term.
+  if (lift_.n <= tuning::kMostMetricVariables && run_.problem().constraints.empty() &&
+      lift_.l1 == 0 && !base_.whitened())
+    metric_learner_.emplace(lift_.n);
+}
+
+Coordinates Bundle::with_metric(Cholesky factor) const {
+  std::vector<size_t> order(lift_.n);
+  std::iota(order.begin(), order.end(), 0);
+  return {base_.of_move(Vector(lift_.size(), 1)), std::move(order), std::move(factor)};
+}
+
+void Bundle::observe(const Trial& from, const Trial& to) {
+  if (!metric_learner_ || from.slope.empty() || to.slope.empty()) return;
+  Vector move(lift_.n);
+  Vector change(lift_.n);
+  for (size_t j = 0; j < lift_.n; ++j) {
+    move[j] = (to.x[j] - from.x[j]) * base_.scale(j);
+    change[j] = (to.slope[j] - from.slope[j]) / base_.scale(j);
+  }
+  metric_learner_->observe(move, change);
+}
+
+Bundle::Change Bundle::rescale(const Trial& center) {
+  if (run_.problem().quasiconvex) return Change::kNone;
+  const auto take = [&](const Coordinates& coordinates, Change change) {
+    const Vector origin = lifted(center);
+    subproblem_.reformulate(coordinates, origin, origin);
+    return change;
+  };
   if (visits_ >= next_base_ && next_base_ <= tuning::kLastBaseVisit) {
-    if (next_base_ == 1)
+    const bool is_first = next_base_ == 1;
+    if (is_first)
       run_.problem().objective->sample_rows(tuning::least_sample(lift_.n), data_sample_,
                                             run_.context());
     next_base_ = data_sample_.size() > lift_.n && lift_.epigraphs == 0 ? kAll : 2 * visits_;
-    Coordinates base = choose_base();
-    if (!base.resembles(base_)) {
-      base_ = std::move(base);
-      learner_ = ScaleLearner(lift_.n);
-      subproblem_.reformulate(base_, origin, origin);
-      return true;
+    if (Coordinates base = choose_base(); is_first || !base.resembles(base_)) {
+      set_base(std::move(base));
+      return take(base_, Change::kUnits);
     }
   }
-  const Vector stretch = learner_.take_scales();
-  if (stretch.empty()) return false;
-  const Coordinates learned = base_.stretched(lift_.raise(stretch, {}, 1));
-  // The base itself is wrong, as it is after a start where an exponential dwarfs all else.
-  if (const auto [least, most] = std::ranges::minmax(stretch);
-      most > tuning::kWidestLesson * least) {
-    base_ = learned;
-    learner_ = ScaleLearner(lift_.n);
+  if (const Vector stretch = learner_.take_scales(); !stretch.empty()) {
+    const Coordinates learned = base_.stretched(lift_.raise(stretch, {}, 1));
+    // The base itself is wrong, as it is after a start where an exponential dwarfs all else.
+    if (const auto [least, most] = std::ranges::minmax(stretch);
+        most > tuning::kWidestLesson * least) {
+      set_base(learned);
+      return take(base_, Change::kUnits);
+    }
+    if (!metric_learner_) return take(learned, Change::kShape);
   }
-  subproblem_.reformulate(learned, origin, origin);
-  return true;
+  std::optional<Cholesky> factor = metric_learner_ ? metric_learner_->take_factor() : std::nullopt;
+  return factor ? take(with_metric(std::move(*factor)), Change::kShape) : Change::kNone;
 }
 
 double Bundle::objective_error(const Trial& at) const {
@@ -191,6 +223,17 @@ double Bundle::constraint_error(const Trial& at) const {
   if (farthest_.size() == 0) return 0;
   const double length = subproblem_.form().coordinates().length_of(farthest_.rows[0]);
   return length > 0 ? at.distance - farthest_.height(0, at.x) / length : 0;
+}
+
+double Bundle::step_size() {
+  const View weights = subproblem_.projector().iterate().weights;
+  double sum = 0;
+  for (size_t i = 0; i < weights.size(); ++i) {
+    const Cut& cut = subproblem_.cuts().info[i];
+    if (weights[i] != 0 && cut.owner == (lift_.epigraphs > 0 ? kLevel : kObjective))
+      sum += weights[i] / subproblem_.form().lengths()[i];
+  }
+  return sum;
 }
 
 double Bundle::distance(View x, View y) const {
@@ -210,11 +253,13 @@ double Bundle::add_quasiconvex_cut(View x, Violation violation, Cuts& cuts) {
   // A zero gradient does not meet (2.3). Any point near x that is no better will do in its place.
   Vector near(x.begin(), x.end());
   std::minstd_rand random(static_cast<unsigned>(run_.nit() + 1));
-  for (int attempt = 0; norm(g) == 0 && attempt < 15; ++attempt) {
-    const double step = std::ldexp(1e-9, 2 * attempt);
+  constexpr double kFirstStep = 1e-9;  // of x, and well above its rounding
+  constexpr int kAttempts = 15;        // each four times as far, which ends near the size of x
+  for (int attempt = 0; norm(g) == 0 && attempt < kAttempts; ++attempt) {
+    const double step = std::ldexp(kFirstStep, 2 * attempt);
     for (size_t j = 0; j < x.size(); ++j) {
-      near[j] = x[j] + step * std::max(1.0, std::abs(x[j])) *
-                           (static_cast<double>(random() % 2001) / 1000 - 1);
+      const double unit = static_cast<double>(random()) / std::minstd_rand::max();
+      near[j] = x[j] + step * std::max(1.0, std::abs(x[j])) * (2 * unit - 1);
     }
     run_.domain().project(near);
     const double near_value = run_.evaluate(near, g);

@@ -1,6 +1,7 @@
 // The level rule's view of a problem: visiting a point evaluates it and keeps its cuts.
 #pragma once
 
+#include "subgrad/default/metric_learner.hpp"
 #include "subgrad/default/scale_learner.hpp"
 #include "subgrad/default/subproblem.hpp"
 #include "subgrad/default/tuning.hpp"
@@ -27,6 +28,9 @@ class Bundle {
   // In the coordinates of the projection.
   double distance(View x, View y) const;
 
+  // Of the last projection: the sum of its weights on the cuts of one term.
+  double step_size();
+
   // The point nearest to the start that meets the stored rows, found without calling an oracle. It
   // ends the run if there is none.
   Vector feasible_start();
@@ -34,8 +38,12 @@ class Bundle {
   Trial visit(View x);
   // Whether a smooth function's slope counts as cancelled once it is small beside those seen.
   bool accepts_small_slopes() const { return lift_.n > tuning::kMostSurroundedVariables; }
-  // Takes better coordinates, if the cuts so far show any, and returns whether it did.
-  bool rescale(const Trial& center);
+  // Learns the metric from a step.
+  void observe(const Trial& from, const Trial& to);
+  // Takes better coordinates, if the cuts so far show any. New units change the lengths of steps,
+  // and a new shape keeps them on the whole.
+  enum class Change : std::uint8_t { kNone, kShape, kUnits };
+  Change rescale(const Trial& center);
   Vector lifted(const Trial& trial) const { return lift_.raise(trial.x, trial.heights); }
 
   // How far the last visit's cuts lie below the functions at another point. The constraints' is a
@@ -50,6 +58,8 @@ class Bundle {
   void add_objective_cuts(Trial& trial, Cuts& cuts);
   double add_quasiconvex_cut(View x, Violation violation, Cuts& cuts);
   Coordinates choose_base();
+  void set_base(Coordinates base);
+  Coordinates with_metric(Cholesky factor) const;
 
   Run& run_;
   Subproblem subproblem_;
@@ -60,9 +70,10 @@ class Bundle {
   size_t visits_ = 0;
   size_t next_base_ = 1;
   double first_value_ = 0;
-  Cuts data_sample_;      // rows of the built-in norms and losses
-  Coordinates base_;      // from the data and the first cuts
-  ScaleLearner learner_;  // works on top of those
+  Cuts data_sample_;                             // rows of the built-in norms and losses
+  Coordinates base_;                             // from the data and the first cuts
+  ScaleLearner learner_;                         // works on top of those
+  std::optional<MetricLearner> metric_learner_;  // and so does this, where it is affordable
   CertificatePtr single_cut_;
   // Of the last visit, one cut each or none.
   Cuts highest_;

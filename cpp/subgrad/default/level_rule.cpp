@@ -15,15 +15,20 @@ namespace {
 class LevelRule final : public Rule {
  public:
   explicit LevelRule(Run& run)
-      : run_(run), verdict_(run.verdict()), quasiconvex_(run.problem().quasiconvex), bundle_(run) {
+      : run_(run),
+        verdict_(run.verdict()),
+        quasiconvex_(run.problem().quasiconvex),
+        bundle_(run),
+        ray_search_(run) {
     start_ = bundle_.feasible_start();
     if (run.ended()) return;
     center_ = try_point(start_);
     if (!center_.finite()) throw_infinite_start();
+    anchor_ = center_.x;
     rescale();
     take_proof(bundle_.single_cut_proof());
     if (proof_) price_ = subproblem().form().coordinates().length_of({center_.slope});
-    if (proof_ && std::isinf(lower())) depth_ = Depth(first_depth());
+    if (proof_ && (!quasiconvex_ || std::isinf(lower()))) depth_ = Depth(first_depth());
     ask_verdict();
   }
 
@@ -31,17 +36,17 @@ class LevelRule final : public Rule {
 
   Stage project() override {
     const bool gap_closed = gap() <= tuning::kClosedGap * wanted_gap();
-    seeks_level_ = !ray_ && proof_ && !gap_closed && !std::exchange(must_seek_feasibility_, false);
+    seeks_level_ = !ray_search_.found() && proof_ && !gap_closed &&
+                   !std::exchange(must_seek_feasibility_, false);
     if (!seeks_level_) return project_on_constraints();
     smooth_step_ = quasi_newton_point();
     if (!smooth_step_.empty()) return Stage::kFound;
-    const double level = merit(center_) - depth_.choose(gap(), wanted_gap());
-    const double reach =
-        quasiconvex_ && !run_.domain().bounded() ? 2 * local_radius(center_.x) : kInfinity;
-    const double radius =
-        depth_.is_least() || quasiconvex_ ? reach : depth_.trust_radius(center_.distance);
-    const Stage stage = subproblem().project(bundle_.lifted(center_), level, radius);
-    has_radius_ = radius < reach;
+    Stage stage = project_on_level_set();
+    while (stage == Stage::kFound && !depth_.is_least() &&
+           depth_.fair_share(bundle_.step_size()) < 1) {
+      depth_.reduce();
+      stage = project_on_level_set();
+    }
     return stage;
   }
 
@@ -52,39 +57,42 @@ class LevelRule final : public Rule {
       if (const double price = subproblem().price_of_distance(); price > 0) price_ = 2 * price;
     }
     ask_verdict();
-    if (has_radius_) depth_.halve();
+    if (has_radius_) {
+      depth_.halve();
+    } else {
+      depth_.reduce();
+    }
     if (has_radius_ || lower() > before + depth_.value() / 4) return true;
-    must_seek_feasibility_ =
-        center_.distance > 0;  // the constraints put the level set out of reach
+    // The constraints may have put the level set out of reach.
+    must_seek_feasibility_ = center_.distance > 0;
     return must_seek_feasibility_;
   }
 
   bool visit(Stage /*stage*/) override {
     if (!smooth_step_.empty()) return visit_smooth_step();
     Vector x = subproblem().point();
-    double share = 1;
-    if (seeks_level_ && depth_.is_least() && !quasiconvex_) {
-      // The level set is far, which is itself evidence, and a cut from so far would say little.
-      take_proof(subproblem().certificate(center_.x));
-      if (ask_verdict()) return true;
-      share = std::min(1.0, depth_.trust_radius(center_.distance) / bundle_.distance(x, center_.x));
-      for (size_t j = 0; j < x.size() && share < 1; ++j)
-        x[j] = std::lerp(center_.x[j], x[j], share);
-      run_.domain().project(x);
+    Depth::Step step{.size = bundle_.step_size()};
+    if (seeks_level_ && !quasiconvex_) {
+      if (take_proof(subproblem().certificate(center_.x)) && ask_verdict()) return true;
+      // At the least depth the level set may be far, and a cut from so far would say little.
+      step.share = depth_.fair_share(step.size);
+      if (step.share < 1) {
+        const double needed = way_to_feasibility() / bundle_.distance(x, center_.x);
+        step.share = clip(needed, step.share, 1);
+        x = between(center_.x, x, step.share);
+      }
     }
-    // Known curvature makes a bound of any weights.
-    if (seeks_level_ && subproblem().objective().stand_in != kAll)
-      take_proof(subproblem().certificate(center_.x));
     if (x == std::exchange(last_x_, x)) return false;
 
     const Trial trial = step_to(std::move(x));
-    if (seeks_level_) learn_from(trial, share);
+    if (seeks_level_) learn_depth(trial, step);
     learn_curvature(trial, false);
-    if (seeks_level_ ? improves(trial) : trial.finite()) move_center(trial);
-    if (ray_) run_.end_unbounded(ray_->cuts, ray_->direction);
-    rescale();
-    ask_verdict();
-    watch_progress();
+    if (seeks_level_ ? improves(trial) : trial.finite()) {
+      move_center(trial);
+    } else if (trial.finite() && !quasiconvex_) {
+      move_anchor(trial);
+    }
+    close_step();
     return true;
   }
 
@@ -112,9 +120,33 @@ class LevelRule final : public Rule {
     return verdict_.wanted_gap(evidence()) * (polish_until_ > 0 ? tuning::kPolish : 1);
   }
 
-  // With no bound, a step that would bring the value to zero, or move x by a few times itself.
+  Vector between(View from, View to, double share) const {
+    Vector x(from.size());
+    for (size_t j = 0; j < x.size(); ++j) x[j] = std::lerp(from[j], to[j], share);
+    run_.domain().project(x);
+    return x;
+  }
+
+  Stage project_on_level_set() {
+    const double level = merit(center_) - depth_.choose(gap(), wanted_gap());
+    if (depth_.is_least()) anchor_ = center_.x;
+    has_radius_ = !depth_.is_least() && !quasiconvex_ && std::isfinite(depth_.radius());
+    double radius = kInfinity;
+    if (has_radius_) {
+      radius = depth_.radius() + way_to_feasibility() + bundle_.distance(anchor_, center_.x);
+    } else if (quasiconvex_ && !run_.domain().bounded()) {
+      radius = 2 * local_radius(center_.x);
+    }
+    return subproblem().project(subproblem().lift().raise(anchor_, center_.heights), level, radius);
+  }
+
+  double way_to_feasibility() const { return tuning::kRoomToFeasibility * center_.distance; }
+
+  // A step that would bring the value to zero, or move x by a few times itself.
   double first_depth() const {
-    const double by_length = (center_.figures.fun - bound_.local) / 2;
+    const double by_length = std::min(center_.figures.fun - bound_.local,
+                                      local_radius(center_.x) * norm(center_.slope)) /
+                             2;
     return center_.figures.fun != 0 ? std::min(by_length, std::abs(center_.figures.fun))
                                     : by_length;
   }
@@ -168,9 +200,7 @@ class LevelRule final : public Rule {
 
   Vector probe_point() const {
     if (!quasi_newton_.wants_probe() || !bundle_.accepts_small_slopes()) return {};
-    Vector x = last_x_;
-    for (size_t j = 0; j < x.size(); ++j) x[j] = std::lerp(center_.x[j], x[j], tuning::kProbeShare);
-    run_.domain().project(x);
+    const Vector x = between(center_.x, last_x_, tuning::kProbeShare);
     return x != last_x_ ? x : Vector();
   }
 
@@ -183,13 +213,19 @@ class LevelRule final : public Rule {
       if (quasi_newton_.is_established()) depth_ = Depth(merit(center_) - merit(trial));
       move_center(trial);
     }
-    rescale();
-    ask_verdict();
-    watch_progress();
+    close_step();
     return true;
   }
 
+  void close_step() {
+    ray_search_.end_if_feasible();
+    rescale();
+    ask_verdict();
+    watch_progress();
+  }
+
   void learn_curvature(const Trial& trial, bool was_own) {
+    bundle_.observe(center_, trial);
     const bool is_plain =
         run_.problem().constraints.empty() && !quasiconvex_ && subproblem().lift().l1 == 0;
     if (!is_plain || trial.slope.empty() || center_.slope.empty()) return;
@@ -212,7 +248,7 @@ class LevelRule final : public Rule {
   Trial step_to(Vector x) {
     Trial trial = try_point(x);
     for (int i = 0; i < tuning::kMostHalvings && !trial.finite(); ++i) {
-      for (size_t j = 0; j < x.size(); ++j) x[j] = (x[j] + center_.x[j]) / 2;
+      x = between(center_.x, x, 0.5);
       trial = try_point(x);
     }
     take_proof(bundle_.single_cut_proof());
@@ -221,16 +257,16 @@ class LevelRule final : public Rule {
     return trial;
   }
 
-  void learn_from(const Trial& trial, double share) {
+  void learn_depth(const Trial& trial, Depth::Step step) {
     if (quasiconvex_) {
       depth_ = Depth();  // its values say nothing about lengths
       return;
     }
-    const double error =
+    step.gain = merit(center_) - merit(trial);
+    step.error =
         bundle_.objective_error(center_) + boost_ * price_ * bundle_.constraint_error(center_);
-    depth_.learn(bundle_.distance(trial.x, center_.x), share, merit(center_) - merit(trial), error);
-    previous_ = trial.x;
-    last_move_from_ = center_.x;
+    depth_.learn(step);
+    last_move_ = {center_.x, trial.x};
   }
 
   bool improves(const Trial& trial) const {
@@ -242,6 +278,7 @@ class LevelRule final : public Rule {
 
   void move_center(const Trial& trial) {
     center_ = trial;
+    anchor_ = trial.x;
     bound_ = verdict_.strict_bound(proof_, center_.x);
     if (run_.domain().bounded()) return;
     const double travelled =
@@ -250,23 +287,35 @@ class LevelRule final : public Rule {
     if (travelled > tuning::kEndlessWay) verdict_.give_up(kStalledWithoutBound);
   }
 
+  // Steps that gain nothing still show where the minimum lies, and the mean of such points is
+  // better than each. The worse the point, the less it counts.
+  void move_anchor(const Trial& trial) {
+    const double rise = (merit(trial) - merit(center_)) / depth_.value();
+    anchor_ = between(anchor_, trial.x, tuning::kDrift / (1 + rise));
+  }
+
   // Lengths and distances are in the coordinates, so they follow them.
   void rescale() {
-    const double before = previous_.empty() ? 0 : bundle_.distance(previous_, last_move_from_);
-    if (!bundle_.rescale(center_)) return;
-    if (before > 0) depth_.stretch(bundle_.distance(previous_, last_move_from_) / before);
+    const double before =
+        last_move_.to.empty() ? 0 : bundle_.distance(last_move_.from, last_move_.to);
+    const Bundle::Change change = bundle_.rescale(center_);
+    if (change == Bundle::Change::kNone) return;
+    if (before > 0 && change == Bundle::Change::kUnits)
+      depth_.stretch(bundle_.distance(last_move_.from, last_move_.to) / before);
     if (center_.distance == 0) return;
     const double distance = subproblem().inspect(subproblem().cuts(), 0, center_.x).distance;
     if (distance > 0) price_ *= center_.distance / distance;
     center_.distance = distance;
   }
 
-  // With a ray in hand, all that is left to find is a feasible point, near the start.
+  // A feasible point to go with a ray is sought near the start.
   bool look_for_ray() {
-    if (std::exchange(looked_for_ray_, true) || std::isfinite(bound_.value)) return false;
-    ray_ = find_ray(run_);
-    if (ray_ && !run_.end_unbounded(ray_->cuts, ray_->direction)) center_ = try_point(start_);
-    return ray_.has_value();
+    if (!ray_search_.look()) return false;
+    if (!run_.ended()) {
+      center_ = try_point(start_);
+      anchor_ = start_;
+    }
+    return true;
   }
 
   bool take_proof(const CertificatePtr& proof) {
@@ -284,7 +333,8 @@ class LevelRule final : public Rule {
   void watch_progress() {
     const double local_gap = merit(center_) - bound_.local;
     const double gain = std::abs(center_.figures.fun - marked_fun_);
-    if (gain > std::max(10 * wanted_gap(), 100 * kRoundingShare * std::abs(marked_fun_)))
+    if (gain > std::max(tuning::kVisibleGain * wanted_gap(),
+                        tuning::kGainOverRounding * kRoundingShare * std::abs(marked_fun_)))
       watch_.mark(run_.nit(), local_gap);
     watch_.note_error(run_.nit(), local_gap);
     if (watch_.marked_at() == run_.nit()) marked_fun_ = center_.figures.fun;
@@ -297,11 +347,13 @@ class LevelRule final : public Rule {
   Verdict& verdict_;
   bool quasiconvex_;
   Bundle bundle_;
+  RaySearch ray_search_;
   Vector start_;
   Depth depth_;
   QuasiNewton quasi_newton_;
   Vector smooth_step_;  // its point, in place of the projection's
-  Trial center_;
+  Trial center_;        // the best point
+  Vector anchor_;       // the point that is projected
   CertificatePtr proof_;
   Bound bound_;  // what proof_ shows around the center
   double price_ = 0;
@@ -312,13 +364,13 @@ class LevelRule final : public Rule {
   bool must_seek_feasibility_ = false;
   std::int64_t polish_until_ = 0;
   Vector last_x_;
-  Vector previous_;
-  Vector last_move_from_;
+  struct {
+    Vector from;
+    Vector to;
+  } last_move_;
   ProgressWatch watch_;
   double marked_fun_ = 0;
   std::int64_t recovered_at_ = -1;
-  bool looked_for_ray_ = false;
-  std::optional<Ray> ray_;
 };
 
 }  // namespace

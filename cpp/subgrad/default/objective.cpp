@@ -45,8 +45,8 @@ Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) 
     }
     if (first) objective.lift.epigraphs = objective.terms.size();
   }
-  const Matrix* hessian = objective.smooth ? objective.smooth->structure().hessian : nullptr;
-  objective.separable_curvature = curvature_of_uncoupled(hessian, objective.l2, problem.size());
+  objective.separable_curvature =
+      curvature_of_uncoupled(objective.hessian(), objective.l2, problem.size());
   return objective;
 }
 
@@ -97,7 +97,7 @@ Objective level_objective(const Problem& problem) {
   if (objective.smooth || objective.l2 > 0) {
     const FunctionPtr base = objective.smooth ? objective.smooth : make_linear(Vector(n), 0);
     // The bound takes the curvature itself only if it has all of it.
-    const Matrix* hessian = base->structure().hessian;
+    const Matrix* hessian = objective.hessian();
     Vector diagonal = hessian ? hessian->diagonal() : Vector(n);
     for (double& entry : diagonal) entry = std::max(0.0, entry + objective.l2);
     if (diagonal == objective.separable_curvature && l1 == 0)

@@ -24,6 +24,8 @@ struct Objective {
   std::vector<size_t> places{};
   size_t summands = 1;
 
+  // Of `smooth`, or null.
+  const Matrix* hessian() const { return smooth ? smooth->structure().hessian : nullptr; }
   // Appends the cuts of term k, marked as its own, and returns its value.
   double linearize(size_t k, const Query& query, Cuts& out, Context& context) const;
   void describe(Cuts& out) const;

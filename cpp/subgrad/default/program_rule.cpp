@@ -20,7 +20,7 @@ bool has_stored_constraints(const Problem& problem, const Objective& objective) 
 }
 
 ObjectiveShape shape_of(const Objective& objective, View x, Context& context) {
-  const Matrix* hessian = objective.smooth ? objective.smooth->structure().hessian : nullptr;
+  const Matrix* hessian = objective.hessian();
   ObjectiveShape shape;
   if (objective.smooth) {
     shape.cost.resize(x.size());

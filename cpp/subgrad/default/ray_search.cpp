@@ -1,5 +1,7 @@
 #include "subgrad/default/ray_search.hpp"
 
+#include <utility>
+
 #include "subgrad/default/scaling.hpp"
 #include "subgrad/default/subproblem.hpp"
 #include "subgrad/default/tuning.hpp"
@@ -67,6 +69,13 @@ std::optional<Ray> find_ray(Run& run) {
     cone.trim();
   }
   return std::nullopt;
+}
+
+bool RaySearch::look() {
+  if (std::exchange(has_looked_, true) || std::isfinite(run_.bound().value)) return false;
+  ray_ = find_ray(run_);
+  end_if_feasible();
+  return found();
 }
 
 }  // namespace subgrad

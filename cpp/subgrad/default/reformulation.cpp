@@ -53,8 +53,7 @@ void Reformulation::set_objective(const Objective& objective, Context& context) 
     if (cut.shape == Shape::kPriced && cut.prices.fixed())
       axpy(cut.prices.highest * lengths_[i], program_.rows[i], program_.cost);
   }
-  set_curvature(objective.smooth ? objective.smooth->structure().hessian : nullptr, objective.l2,
-                context);
+  set_curvature(objective.hessian(), objective.l2, context);
 }
 
 void Reformulation::set_curvature(const Matrix* hessian, double l2, Context& context) {

@@ -22,7 +22,8 @@ Vector ScaleLearner::take_scales() {
   if (count_ < next_) return {};
   next_ += next_ / 2;
   const auto size = static_cast<double>(x_.size());
-  const double floor = 1e-3 * sum_abs(g_change_) / size;
+  constexpr double kFloor = 1e-3;  // of the mean change: an entry that never moved shows no scale
+  const double floor = kFloor * sum_abs(g_change_) / size;
   if (!(floor > 0)) return {};
   Vector scales(x_.size());
   double log_sum = 0;
@@ -31,7 +32,7 @@ Vector ScaleLearner::take_scales() {
     log_sum += std::log(scales[j]);
   }
   rescale(scales, std::exp(-log_sum / size));
-  rescale(x_change_, 0.5);
+  rescale(x_change_, 0.5);  // older steps count less
   rescale(g_change_, 0.5);
   return scales;
 }

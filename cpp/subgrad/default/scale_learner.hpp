@@ -20,7 +20,7 @@ class ScaleLearner {
   Vector x_change_;
   Vector g_change_;
   size_t count_ = 0;
-  size_t next_ = 24;
+  size_t next_ = 24;  // fewer steps would show mostly chance
 };
 
 }  // namespace subgrad

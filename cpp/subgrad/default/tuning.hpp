@@ -118,6 +118,9 @@ constexpr std::int64_t sweep_patience(std::int64_t last_gain) { return 300 + 4 *
 constexpr std::int64_t level_patience(std::size_t n) {
   return static_cast<std::int64_t>(500 + 4 * std::min<std::size_t>(n, 500));
 }
+// In wanted gaps and in roundings of the value: a smaller gain may be noise, and is no progress.
+inline constexpr double kVisibleGain = 10;
+inline constexpr double kGainOverRounding = 100;
 // In sizes of the start: beyond one a ray is looked for, and beyond the other doubles give out.
 inline constexpr double kSuspiciousWay = 1e3;
 inline constexpr double kEndlessWay = 1e30;
@@ -126,20 +129,37 @@ inline constexpr double kEndlessWay = 1e30;
 
 // Of the wanted gap: an empty level set at this depth ends the run, with room for rounding.
 inline constexpr double kLeastDepth = 0.7;
-// Of the gap, after a step that showed the cuts to be exact.
-inline constexpr double kBoldDepth = 0.9;
-// The radius grows fast and shrinks slowly, since a long step at least brings a useful cut.
-inline constexpr double kTrustGrowth = 4;
-inline constexpr double kTrustShrinkage = 0.8;
-// In lengths of the longest good step. Beyond it the cuts lose digits and tell little.
-inline constexpr double kFarthestReach = 1e3;
-// In depths: a new cut that lies farther below the center shows curvature, and not a kink.
-inline constexpr double kCurvedError = 8;
+// Of the gap, once there is a step size to keep steps short. All of it would leave no level set.
+inline constexpr double kMostDepth = 0.9;
+// A step size within this factor of the wanted one will do, which takes about two projections.
+inline constexpr double kStepSizeSlack = 1.5;
+// Of the depth, for the next projection. Halving would often skip the wanted step size.
+inline constexpr double kDepthReduction = 0.77;
+// Of the expected gain: after a step that gains this much, a longer one would have gained more.
+inline constexpr double kGoodGain = 0.4;
+// The step size grows fast and shrinks slowly, since a long step at least brings a useful cut.
+inline constexpr double kLeastStepGrowth = 2;
+inline constexpr double kMostStepGrowth = 10;
+inline constexpr double kStepShrinkage = 0.85;
+// In expected gains: a new cut that lies farther below the center shows curvature, and not a kink.
+inline constexpr double kCurvedError = 2;
+// In distances to the farthest violated cut: cuts that meet at an angle need a longer step.
+inline constexpr double kRoomToFeasibility = 3;
+// The share of the way to an idle step's point that the next step starts from: a mean of a few.
+inline constexpr double kDrift = 0.3;
+// A full metric costs n^2 for each cut, which beyond this is more than most oracles do.
+inline constexpr std::size_t kMostMetricVariables = 100;
+// Of a BFGS update. Over a kink the change of slope is right only on average.
+inline constexpr double kMetricDamping = 0.2;
+// Taking a new metric costs as much as a pivot for each variable, so it waits for some updates.
+constexpr std::size_t updates_per_metric(std::size_t n) { return 1 + n / 10; }
+// Of the metric's factor. The projections lose this much accuracy, which a proof can just spare.
+inline constexpr double kMostMetricSpread = 1e3;
 // The terms' own variables count this much in a step's length, so that x decides it.
 inline constexpr double kHeightShare = 0.3;
 // How far a step's rise may differ from a parabola's: to begin quasi-Newton steps, and to go on.
 inline constexpr double kSmoothDefect = 0.03;
-inline constexpr double kKinkDefect = 0.3;
+inline constexpr double kKinkDefect = 0.1;
 // A function with many small kinks seldom passes for smooth this many times in a row.
 inline constexpr int kSmoothRun = 8;
 // A few idle steps are usual at a kink. This share of a step that was too long is short enough.

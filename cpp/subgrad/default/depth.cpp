@@ -1,0 +1,42 @@
+#include "subgrad/default/depth.hpp"
+
+#include "subgrad/default/tuning.hpp"
+
+namespace subgrad {
+
+double Depth::choose(double gap, double wanted_gap) {
+  least_ = std::min(gap / 2, tuning::kLeastDepth * wanted_gap);
+  const double most = (std::isinf(step_size_) ? 0.5 : tuning::kMostDepth) * gap;
+  depth_ = std::max(std::min(depth_, most), least_);
+  return depth_;
+}
+
+// A move's square is at most its step size times the depth.
+double Depth::radius() const { return 2 * std::sqrt(step_size_ * depth_); }
+
+double Depth::fair_share(double step_size) const {
+  return step_size > tuning::kStepSizeSlack * step_size_ ? step_size_ / step_size : 1;
+}
+
+void Depth::reduce() { depth_ *= tuning::kDepthReduction; }
+
+void Depth::learn(const Step& step) {
+  const double expected = step.share * depth_;
+  const double taken = step.share * step.size;
+  if (taken > 0 && std::isinf(step_size_)) step_size_ = taken;
+  const double tried = std::min(step_size_, taken);
+  if (step.gain >= tuning::kGoodGain * expected) {
+    // To the minimum of the parabola that has the expected slope and meets the new value.
+    const double best = step.gain < expected ? expected / (expected - step.gain) / 2 : kInfinity;
+    const double growth = clip(best, tuning::kLeastStepGrowth, tuning::kMostStepGrowth);
+    step_size_ = std::max(step_size_, growth * tried);
+  } else if (tried > 0 && step.gain < -expected && step.error > tuning::kCurvedError * expected) {
+    step_size_ = tuning::kStepShrinkage * tried;
+  } else if (step.share < 1 && step.error < depth_) {
+    step_size_ *= tuning::kLeastStepGrowth;  // a cut from so near tells nothing new
+  }
+  if (step.share == 1 && tuning::kStepSizeSlack * taken < step_size_)
+    depth_ *= std::min(tuning::kLeastStepGrowth, step_size_ / taken);
+}
+
+}  // namespace subgrad

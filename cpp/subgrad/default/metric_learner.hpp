@@ -1,0 +1,25 @@
+// Learns a full metric for the level rule's projections, by damped BFGS updates. It becomes long
+// along the kinks and valleys that the steps keep crossing. Only its shape is learnt, and its
+// determinant stays 1: the change of slope over a kink says nothing about a good length of step.
+#pragma once
+
+#include "subgrad/kernels/cholesky.hpp"
+
+namespace subgrad {
+
+class MetricLearner {
+ public:
+  explicit MetricLearner(size_t size);
+
+  // `change` is that of the slope over the move.
+  void observe(View move, View change);
+  // The metric's factor, once it has learnt enough since the last time to be worth taking.
+  std::optional<Cholesky> take_factor();
+
+ private:
+  Vector matrix_;
+  Cholesky factor_;
+  size_t updates_ = 0;
+};
+
+}  // namespace subgrad
