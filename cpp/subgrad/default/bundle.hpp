@@ -37,7 +37,7 @@ class Bundle {
   // Also offers the point to the run, and ends the run if a cut contradicts a value.
   Trial visit(View x);
   // Whether a smooth function's slope counts as cancelled once it is small beside those seen.
-  bool accepts_small_slopes() const { return lift_.n > tuning::kMostSurroundedVariables; }
+  bool accepts_small_slopes() const { return lift_.n > kMostSurroundedVariables; }
   // Learns the metric from a step.
   void observe(const Trial& from, const Trial& to);
   // Takes better coordinates, if the cuts so far show any. New units change the lengths of steps,

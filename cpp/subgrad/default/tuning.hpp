@@ -169,8 +169,6 @@ inline constexpr double kProbeShare = 1.0 / 64;
 inline constexpr std::size_t kSecants = 40;
 // Lifting an l1 term doubles the variables, which beyond this costs more than its cuts do.
 inline constexpr std::size_t kLargestLift = 500;
-// Beyond this, surrounding a smooth function's minimum with cuts takes too many calls.
-inline constexpr std::size_t kMostSurroundedVariables = 50;
 // Passes for a start that meets the stored rows; a few do, as a rule.
 inline constexpr int kMostStartRounds = 50;
 // Entries of a subgradient differ by these factors by chance, among few cuts and among more.

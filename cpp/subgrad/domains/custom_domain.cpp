@@ -2,6 +2,8 @@
 
 #include <stdexcept>
 
+#include "subgrad/domains/entropy_simplex.hpp"
+
 namespace subgrad {
 namespace {
 
@@ -44,7 +46,7 @@ class CustomDomain final : public Domain {
   double farthest(PointView /*from*/) const override { return kInfinity; }
   double diameter() const override { return kInfinity; }
   // Without logarithms, a long step of an entropy-like geometry would underflow for good.
-  double step_cap() const override { return 1e3; }
+  double step_cap() const override { return kEntropyStepCap; }
   void project(Span /*x*/) const override {}
   bool bounded() const override { return static_cast<bool>(callbacks_.linear_minimum); }
 

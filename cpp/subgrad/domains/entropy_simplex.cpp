@@ -15,6 +15,8 @@ constexpr double kLeastCurvedWeight = 1e-18;
 
 // Far below the least weight, and above where the exponential is slow.
 constexpr double kLeastExponent = -300;
+// The exponential overflows a little beyond this.
+constexpr double kLargestExponent = 700;
 
 // Below this size of u, ten terms of the series give e^u - 1 - u to the last digit.
 constexpr double kShortExponent = 0.1;
@@ -49,13 +51,15 @@ double normalize(PointSpan point) {
 
 // The t with t + l2 e^t = level. The left side is convex, so Newton descends to it from above.
 double solve_log_weight(double level, double l2) {
+  constexpr double kLastMove = 1e-9;      // the next would be its square, which is below rounding
+  constexpr double kRelativeFrom = 1e-6;  // over |t|: a large t cannot resolve such a move
   if (std::isinf(level)) return level;
   double t = std::min(level, std::max(0.0, std::log(std::max(level, l2) / l2)));
-  for (double move = 1; move > 1e-9;) {
+  for (double move = 1; move > kLastMove;) {
     const double pull = l2 * std::exp(t);
     move = (t + pull - level) / (1 + pull);
     t -= move;
-    move /= std::max(1.0, 1e-6 * std::abs(t));
+    move /= std::max(1.0, kRelativeFrom * std::abs(t));
   }
   return t;
 }
@@ -72,7 +76,7 @@ class EntropySimplex final : public Simplex {
     const double new_mean = slope_limit(to.x, g);
     Phi phi{lambda * mean + log_total, mean - new_mean, 0};
     for (size_t j = 0; j < size(); ++j) phi.curvature += to.x[j] * square(g[j] - least - new_mean);
-    if (lambda * mean >= 700) return phi;
+    if (lambda * mean >= kLargestExponent) return phi;
 
     // The forms above cancel for a short step; these overflow for a long one.
     double excess = 0;
@@ -163,7 +167,7 @@ class EntropySimplex final : public Simplex {
   void restart(PointSpan point) const override { blend_with_uniform(point, 0.5); }
 
   // Near a vertex the root of (2.13) grows so fast that even the logarithms overflow.
-  double step_cap() const override { return 1e3; }
+  double step_cap() const override { return kEntropyStepCap; }
 
   void project(Span x) const override {
     Simplex::project(x);
@@ -180,8 +184,9 @@ class EntropySimplex final : public Simplex {
 
   // A weight at the floor would take many steps to rise.
   void enter(PointSpan point) const override {
+    constexpr double kUniformShare = 1e-6;  // too little to spoil a good start
     project(point.x);
-    blend_with_uniform(point, std::ranges::min(point.x) > kLeastWeight ? 0 : 1e-6);
+    blend_with_uniform(point, std::ranges::min(point.x) > kLeastWeight ? 0 : kUniformShare);
   }
 
  private:

@@ -6,7 +6,9 @@ namespace {
 constexpr double kRootAccuracy = 1e-12;  // accept a left side this far below the target
 constexpr double kRootAim = 1 - 2e-14;   // aim just below it, so that rounding stays safe
 constexpr double kMostGrowth = 1e6;      // of lambda in one iteration, with no bracket yet
-constexpr int kMostEvaluations = 300;
+constexpr double kSlowMove = 0.75;       // of the last one: bisection would do better
+constexpr double kShrinkage = 16;        // divides lambda while the bracket still begins at zero
+constexpr int kMostEvaluations = 300;    // only a guard: bisection ends sooner
 
 // phi(lambda) = target. The quadratic model is exact on each piece of a box or a simplex.
 struct ValueEquation {
@@ -47,8 +49,8 @@ StepSize safeguarded_newton(const Domain& domain, PointView from, View g, double
     double next = state.lambda + move;
     if (std::isinf(high)) {
       next = std::min(next > low ? next : kInfinity, std::min(kMostGrowth * low, largest));
-    } else if (!(next > low && next < high) || std::abs(move) > last_move * 0.75) {
-      next = low > 0 ? std::sqrt(low) * std::sqrt(high) : high / 16;
+    } else if (!(next > low && next < high) || std::abs(move) > last_move * kSlowMove) {
+      next = low > 0 ? std::sqrt(low) * std::sqrt(high) : high / kShrinkage;
     }
     last_move = std::isinf(high) ? kInfinity : std::abs(next - state.lambda);
     state = {next, domain.step(from, g, next, to), state.evaluations + 1};
@@ -62,7 +64,9 @@ StepSize stay(PointView from, PointSpan to) {
 }
 
 // Beyond this multiple of its first guess, lambda counts as infinite.
-constexpr double kEndless = 1e100;
+constexpr double kInfiniteGrowth = 1e100;
+// Sums of a few such numbers do not overflow.
+constexpr double kLargestLambda = 1e300;
 
 }  // namespace
 
@@ -74,9 +78,9 @@ StepSize solve_step_size(const Domain& domain, PointView from, View g, double h,
   StepSize step{plain, domain.step(from, g, plain, to), 1};
   // A slope of zero may be underflow, so only the limit can tell that there is no root.
   if (step.phi.slope <= 0 && domain.slope_limit(from.x, g) <= 0) return stay(from, to);
-  const double largest = std::min(std::min(cap, kEndless) * plain, 1e300);
+  const double largest = std::min(std::min(cap, kInfiniteGrowth) * plain, kLargestLambda);
   step = safeguarded_newton<ValueEquation>(domain, from, g, target, largest, step, to);
-  return step.lambda >= kEndless * plain && step.phi.slope <= 0 ? stay(from, to) : step;
+  return step.lambda >= kInfiniteGrowth * plain && step.phi.slope <= 0 ? stay(from, to) : step;
 }
 
 StepSize solve_cut(const Domain& domain, PointView from, View g, double violation, PointSpan to) {
@@ -87,7 +91,7 @@ StepSize solve_cut(const Domain& domain, PointView from, View g, double violatio
   StepSize step;
   if (plain > 0 && std::isfinite(plain)) {
     step = {plain, domain.step(from, g, plain, to), 1};
-    const double largest = std::min(kEndless * plain, 1e300);
+    const double largest = std::min(kInfiniteGrowth * plain, kLargestLambda);
     step = safeguarded_newton<SlopeEquation>(domain, from, g, target, largest, step, to);
   } else {
     step = stay(from, to);

@@ -12,10 +12,11 @@ LinearModel::LinearModel(Run& run)
 // A projection from a known face needs few more rows. Otherwise Clarkson's sqrt(nm) of them make
 // two or three passes enough, as a rule.
 size_t LinearModel::rows_to_fetch(size_t stored_rows, bool warm) const {
+  constexpr size_t kSpareRows = 32;         // so that few variables do not make a fetch tiny
   constexpr double kMostEntries = 1 << 22;  // to copy
   const auto n = static_cast<double>(row_.size());
   const double many = std::min(std::sqrt(n * static_cast<double>(stored_rows)), kMostEntries / n);
-  return 2 * row_.size() + 32 + (warm ? 0 : static_cast<size_t>(many));
+  return 2 * row_.size() + kSpareRows + (warm ? 0 : static_cast<size_t>(many));
 }
 
 Query LinearModel::query(View x, size_t rows) const {
@@ -80,10 +81,10 @@ Outcome LinearModel::project(PointView from, double level, PointSpan to) {
 
 bool LinearModel::give_way() {
   constexpr std::array kShares{1e-3, 0.1, 0.999};  // little at first, as violations buy value
-  const auto next = std::ranges::upper_bound(kShares, given_);
+  const auto next = std::ranges::upper_bound(kShares, used_tolerance_);
   if (next == kShares.end()) return false;
-  given_ = *next;
-  projection_.give_way(given_ * run_.settings().tol);
+  used_tolerance_ = *next;
+  projection_.give_way(used_tolerance_ * run_.settings().tol);
   return true;
 }
 

@@ -49,7 +49,7 @@ class LinearModel {
   double fetched_value_ = 0;
   int fetches_ = 0;  // in this projection
   Vector row_;
-  double given_ = 0;  // that share
+  double used_tolerance_ = 0;  // the share by which the constraints give way
 };
 
 }  // namespace subgrad

@@ -36,9 +36,9 @@ class Polyak {
         mix(run_.domain(), next_, 0.5, x_);
       }
       run_.complete_step(x_.x, [this] { return Figures{fun_}; });
-      if (run_.nit() >= next_check_ && proved(false)) return;
+      if (checks_.is_due(run_.nit()) && try_proof(false)) return;
     }
-    if (!proved(true)) diagnose();
+    if (!try_proof(true)) explain_failure();
   }
 
  private:
@@ -56,8 +56,11 @@ class Polyak {
     return true;
   }
 
+  // It keeps a few times the n + 1 cuts that a proof needs, but never so many that they slow a
+  // step.
   void forget_old_cuts() {
-    const size_t wanted = std::min<size_t>(4 * x_.x.size() + 4, 64);
+    constexpr size_t kMostKept = 64;
+    const size_t wanted = std::min<size_t>(4 * x_.x.size() + 4, kMostKept);
     if (recent_.size() < 2 * wanted) return;
     std::vector<bool> kept(recent_.size(), true);
     std::fill_n(kept.begin(), recent_.size() - wanted, false);
@@ -65,8 +68,8 @@ class Polyak {
   }
 
   // Tries for a bound from the recent cuts, at a level that proves the best point optimal.
-  bool proved(bool last_try) {
-    next_check_ += next_check_ / 4;
+  bool try_proof(bool last_try) {
+    checks_.advance();
     Cuts cuts = recent_;
     model_.copy_highest_cuts(x_.x, 2 * x_.x.size() + 2, cuts);
     const double best = run_.best().figures.fun;
@@ -85,7 +88,7 @@ class Polyak {
 
   double allowed_gap() const { return run_.verdict().wanted_gap(run_.best()); }
 
-  void diagnose() {
+  void explain_failure() {
     const std::string too_good = run_.settings().maximizing ? "too high" : "too low";
     const std::string too_poor = run_.settings().maximizing ? "too low" : "too high";
     const double best = run_.best().figures.fun;
@@ -120,7 +123,7 @@ class Polyak {
   Cuts recent_;                        // a fixed number of cuts, for the bound only
   ConvexityWatch watch_;
   Surround surround_;
-  std::int64_t next_check_ = 8;
+  CheckSchedule checks_;
 };
 
 }  // namespace

@@ -11,6 +11,8 @@ std::int64_t planned_steps(const Settings& settings) {
                                                                     : kUntilTimeLimit);
 }
 
+double guessed_diameter(PointView start) { return std::max(1.0, dot(start.x, start.x)) / 2; }
+
 StepSequence::StepSequence(Run& run, Steps steps, PointView start)
     : run_(run), steps_(std::move(steps)), count_(planned_steps(run.settings())) {
   using Kind = Steps::Kind;
@@ -25,9 +27,8 @@ StepSequence::StepSequence(Run& run, Steps steps, PointView start)
 
   // One window from x_0 needs only the distance from there; later windows start anywhere.
   const double sound = steps_.kind == Kind::kConstant ? farthest : domain.diameter();
-  const double guess = std::max(1.0, dot(start.x, start.x)) / 2;
-  diameter_ =
-      steps_.diameter.value_or(std::isfinite(sound) && sound > 0 ? kStrictly * sound : guess);
+  diameter_ = steps_.diameter.value_or(std::isfinite(sound) && sound > 0 ? kStrictly * sound
+                                                                         : guessed_diameter(start));
   constant_h_ = std::sqrt(2 * diameter_ / static_cast<double>(std::max<std::int64_t>(count_, 1)));
 
   const bool given = steps_.kind == Kind::kGiven;
@@ -62,11 +63,12 @@ std::int64_t StepSequence::window_end() const {
 
 // k(N) of (5.11), or 0 where N is too small to have one.
 std::int64_t StepSequence::window_start(std::int64_t steps) const {
+  constexpr std::int64_t kStepsPerPoll = 4096;
   double sum = 0;
   std::int64_t k = steps;
   while (k > 0 && sum < full_window()) {
     sum += square(h(--k));
-    if (k % 4096 == 0) run_.context().poll();
+    if (k % kStepsPerPoll == 0) run_.context().poll();
   }
   return k;
 }

@@ -6,19 +6,28 @@
 namespace subgrad {
 namespace {
 
-// Beyond this, surrounding a smooth function's minimum takes too many calls.
-constexpr size_t kMostVariablesToSurround = 50;
-// n + 1 cuts can surround a point; an ill-conditioned minimum takes several times as many.
-size_t most_probes(size_t n) { return n <= kMostVariablesToSurround ? 10 * n + 20 : 32; }
-// The first probe goes this share of |x| away. Later ones adapt, by up to 16 times each.
+// n + 1 cuts can surround a point; an ill-conditioned minimum takes several times as many. In more
+// variables only a polyhedral minimum can be surrounded, and a few probes show whether it is one.
+size_t most_probes(size_t n) { return n <= kMostSurroundedVariables ? 10 * n + 20 : 32; }
+// The first probe goes this share of |x| away, and later ones adapt.
 constexpr double kFirstProbe = 1e-3;
+// Of the wanted gap: how far below the best value the level lies, with room for rounding.
+constexpr double kLevelDepth = 0.9;
+
+// The factor on a probe's length that would make its cut's error at the center a quarter of the
+// gap, if the function is a parabola. One probe is trusted only so far.
+double length_correction(double error, double gap) {
+  constexpr double kLeast = 1.0 / 16;
+  constexpr double kMost = 4;
+  return error > 0 ? clip(std::sqrt(gap / 4 / error), kLeast, kMost) : kMost;
+}
 
 }  // namespace
 
 Surround::Surround(Run& run)
     : run_(run),
       notes_slopes_(!run.domain().bounded() && !run.problem().quasiconvex &&
-                    run.problem().size() > kMostVariablesToSurround) {
+                    run.problem().size() > kMostSurroundedVariables) {
   if (notes_slopes_) run.verdict().bound_rule().set_share_of_seen(kSmoothlyCancelled);
 }
 
@@ -41,6 +50,7 @@ bool Surround::probe(Cuts cuts) {
   if (!may_call || domain.bounded() || !run_.problem().constraints.empty() ||
       run_.problem().quasiconvex)
     return false;
+  // All failures together then cost a small share of the steps.
   next_try_ = 4 * run_.nit() + static_cast<std::int64_t>(most_probes(domain.size()));
   Point center(domain.size());
   assign(run_.best().x, center.x);
@@ -49,21 +59,21 @@ bool Surround::probe(Cuts cuts) {
   Vector g(domain.size());
   const double center_fun = run_.best().figures.fun;
   const double gap = run_.verdict().wanted_gap(run_.best());
-  const double level = center_fun - 0.9 * gap;
+  const double level = center_fun - kLevelDepth * gap;
   BregmanProjection projection(domain, run_.context().poll);
   const double size = std::max(1.0, norm(center.x));
   double h = kFirstProbe * size;
   for (size_t count = 0; count < most_probes(domain.size()); ++count) {
     run_.context().poll();
     const double fun = run_.evaluate(near.x, g);
-    double error = kInfinity;  // of the new cut at the center, which should be a share of the gap
+    double error = kInfinity;  // of the new cut at the center
     if (std::isfinite(fun)) {
       run_.offer(near.x, {fun});
       cuts.add_linearization(near.x, fun, g).payload = run_.problem().objective->payload();
       error = center_fun - cuts.height(cuts.size() - 1, center.x);
     }
     if (fun < level || error < -gap) return false;  // not optimal, or not convex
-    if (count > 0) h *= clip(std::sqrt(gap / 4 / std::max(error, gap / 64)), 1.0 / 16, 4);
+    if (count > 0) h *= length_correction(error, gap);
     // The nearest point that the cuts leave below the level shows the side on which none stands.
     const bool found = projection.project(center, cuts, level, {}, near) == Outcome::kFound;
     const double distance = std::sqrt(squared_distance(center.x, near.x));

@@ -45,7 +45,7 @@ void Trajectory::follow(const std::function<void()>& iteration) {
       iteration();
       if (run_.ended()) break;
       run_.complete_step(x_.x, figures);
-      if (run_.nit() >= next_check_) check_progress();
+      if (checks_.is_due(run_.nit())) check_progress();
     }
   } catch (const Halt& halt) {
     run_.verdict().stop(halt.status);
@@ -135,8 +135,8 @@ bool Trajectory::objective_step() {
   if (step.no_root) {
     // x minimises the objective on the domain: done if it is feasible, and otherwise stay.
     const CertificatePtr proof = certificate_of(g_.size(), {g_}, last_cut_);
-    proved_apart_ = run_.offer(Evidence{x_.x, {fun, run_.violation(x_.x)}, proof});
-    if (proved_apart_) run_.finish();
+    has_own_proof_ = run_.offer(Evidence{x_.x, {fun, run_.violation(x_.x)}, proof});
+    if (has_own_proof_) run_.finish();
     const double g_norm = domain_.dual_norm(g_) * g_length;
     lambda = g_norm > 0 ? h_ / g_norm : h_;
   }
@@ -149,8 +149,9 @@ bool Trajectory::objective_step() {
 }
 
 bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<double> least_value) {
+  constexpr size_t kMembersPerPoll = 256;
   const ConstraintStep guarded = [this, &step](const Member& member) {
-    if (++tried_ % 256 == 0) run_.context().poll();
+    if (++tried_ % kMembersPerPoll == 0) run_.context().poll();
     watch_constraint(member);
     if (run_.ended()) return true;
     if (std::isfinite(member.value)) return member.value >= least_value_ && step(member);
@@ -230,9 +231,8 @@ void Trajectory::step_back() {
   advance();
 }
 
-// Run at geometrically spaced steps, so that it costs next to nothing.
 void Trajectory::check_progress() {
-  next_check_ += next_check_ / 4;
+  checks_.advance();
   const Problem& problem = run_.problem();
   if (!problem.constraints.empty() && domain_.bounded()) {
     const bool plausible =
@@ -248,8 +248,8 @@ void Trajectory::check_progress() {
   watch_best_point();
   run_.record_history();
   const bool optimal = run_.verdict().is_optimal(run_.best());  // report() adds the multipliers
-  proved_apart_ = !optimal && surround_.proves_best_point({}, false);
-  if (optimal || proved_apart_) run_.finish();
+  has_own_proof_ = !optimal && surround_.proves_best_point({}, false);
+  if (optimal || has_own_proof_) run_.finish();
 }
 
 void Trajectory::report() {
@@ -257,7 +257,7 @@ void Trajectory::report() {
   result.evaluations_per_root = root_evaluations_ / std::max(roots_, 1.0);
   const bool unconstrained = run_.problem().constraints.empty();
   if (older_.has_objective_step()) result.average = older_.average();
-  if (proved_apart_) return;
+  if (has_own_proof_) return;
   if (run_.verdict().status() == Status::kInfeasible || !older_.has_objective_step()) {
     if (!unconstrained || !fun_) run_.propose(x_.x);
     return;

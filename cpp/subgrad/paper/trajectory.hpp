@@ -87,8 +87,8 @@ class Trajectory {
   std::optional<Window> newer_;
   bool newer_open_ = false;
   Surround surround_;
-  bool proved_apart_ = false;  // by cuts of their own, and not by the sums
-  std::int64_t next_check_ = 8;
+  bool has_own_proof_ = false;  // the run's proof is not that of the sums
+  CheckSchedule checks_;
   double roots_ = 0;
   double root_evaluations_ = 0;
 };

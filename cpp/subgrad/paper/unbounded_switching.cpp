@@ -10,15 +10,15 @@ namespace {
 
 double default_d0(const Domain& domain, PointView start) {
   const double farthest = domain.farthest(start);
-  return std::isfinite(farthest) && farthest > 0 ? farthest
-                                                 : std::max(1.0, dot(start.x, start.x)) / 2;
+  return std::isfinite(farthest) && farthest > 0 ? farthest : guessed_diameter(start);
 }
 
 // What (9.11) and (9.16) promise for the planned steps if D = D_0, with M measured at x_0.
 double default_eps(Run& run, View start, double d0) {
-  constexpr std::int64_t kMostPlanned = 1'000'000;
+  constexpr std::int64_t kMostPlanned = 1'000'000;  // for a run that only a time limit ends
+  constexpr size_t kSample = 16;                    // of each block's members
   Cuts cuts;
-  run.problem().separate({.x = start, .rows = 16, .members = 16, .inactive = true}, cuts,
+  run.problem().separate({.x = start, .rows = kSample, .members = kSample, .inactive = true}, cuts,
                          run.context());
   double largest = 0;
   for (size_t i = 0; i < cuts.size(); ++i) largest = std::max(largest, norm(cuts.rows[i].values));

@@ -3,6 +3,12 @@
 #include <array>
 
 namespace subgrad {
+namespace {
+
+// A cut this near to the edge of the reach is left to the method's own test, whatever the rounding.
+constexpr double kEdge = 1e-9;
+
+}  // namespace
 
 Reach::Reach(const Domain& domain)
     : domain_(domain),
@@ -23,7 +29,7 @@ void Reach::move_to(PointView x, double h) {
 bool Reach::meets(View g, double value) {
   if (h_ == 0) return false;
   const Descent descent = domain_.descend(x_, g, square(h_) / value, scratch_);
-  const double share = value / descent.fall * (1 + 1e-9);
+  const double share = value / descent.fall * (1 + kEdge);
   return share > 0 && share <= 1 && square(share) * descent.cost < square(h_) / 2;
 }
 
@@ -50,8 +56,8 @@ bool Reach::meets_sparse(Row row, double sign, double value) const {
       unspent -= (1 - free) * square(move);
       free_square += free * square(slope);
     }
-    if (fall * (1 - 1e-9) > value) return true;
-    const double longer = std::sqrt((unspent - 1e-9 * square(h_)) / free_square);
+    if (fall * (1 - kEdge) > value) return true;
+    const double longer = std::sqrt((unspent - kEdge * square(h_)) / free_square);
     if (!(longer > lambda)) break;
     lambda = longer;
   }

@@ -17,6 +17,8 @@ inline constexpr double kCancelled = 1e-11;
 // To cancel that far, cuts must surround the point, and a smooth function in many variables needs
 // too many. Its slope may instead have fallen to this share of those seen, and is then paid for.
 inline constexpr double kSmoothlyCancelled = 1e-6;
+// That holds beyond this many variables.
+inline constexpr size_t kMostSurroundedVariables = 50;
 
 struct Bound {
   double value = -kInfinity;  // no feasible point is below this

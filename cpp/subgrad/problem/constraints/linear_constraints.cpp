@@ -23,7 +23,7 @@ class LinearConstraints final : public Constraints {
 
   Violation separate(const Query& query, Cuts& out, Context& context) override {
     const bool exact = query.fraction == 1 && !query.recession;
-    if (exact && list_suspects(query, context)) return separate_suspects(query, out);
+    if (exact && list_candidates(query, context)) return separate_candidates(query, out);
     RowScan scan = scan_rows(rows_, query, context);
     // A screen that holds much of the matrix is slower to read than the matrix.
     const bool screens = exact && !finder_ && query.rows > 0 && query.rows <= size() / 4;
@@ -63,25 +63,25 @@ class LinearConstraints final : public Constraints {
   size_t most_visits() const { return kTileRows + size() / 32; }
 
   // Lists the rows that x may violate, unless they are too many.
-  bool list_suspects(const Query& query, Context& context) {
+  bool list_candidates(const Query& query, Context& context) {
     if (query.wanders_in && !finder_) finder_.emplace(rows_, *query.wanders_in);
     if (finder_)
-      return finder_->list_suspects(query.x, query.wanders_in != nullptr, context, suspects_);
-    suspects_.clear();
+      return finder_->list_candidates(query.x, query.wanders_in != nullptr, context, candidates_);
+    candidates_.clear();
     size_t work = 0;
     return screen_.covers(query.x, 0) && !screen_.search(query.x, 0, work, [this](size_t i) {
-      suspects_.push_back(i);
-      return suspects_.size() > most_visits();
+      candidates_.push_back(i);
+      return candidates_.size() > most_visits();
     });
   }
 
   // The nearest rows went out with the scan that filled the screen, so only violated ones go now.
-  Violation separate_suspects(const Query& query, Cuts& out) {
+  Violation separate_candidates(const Query& query, Cuts& out) {
     Violation violation;
     Selection chosen(query.rows);
     const double x_norm = norm(query.x);
-    for (size_t k = 0; k < suspects_.size(); ++k) {
-      const size_t i = suspects_[k];
+    for (size_t k = 0; k < candidates_.size(); ++k) {
+      const size_t i = candidates_[k];
       double product = 0;
       double row_square = 0;
       rows_.a.multiply(i, query.x, {&product, 1}, &row_square);
@@ -90,13 +90,13 @@ class LinearConstraints final : public Constraints {
       if (slack < 0) chosen.offer(finder_ ? slack / std::sqrt(row_square) : 0, k);
     }
     for (const Ranked& row : chosen.take_sorted())
-      rows_.append(suspects_[row.index], suspects_[row.index], false, out);
+      rows_.append(candidates_[row.index], candidates_[row.index], false, out);
     return violation;
   }
 
   StoredRows rows_;
   RowScreen screen_;  // of the last complete scan
-  std::vector<size_t> suspects_;
+  std::vector<size_t> candidates_;
   std::optional<RowFinder> finder_;  // takes its place in the paper's methods
 };
 

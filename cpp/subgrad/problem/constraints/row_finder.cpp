@@ -34,15 +34,15 @@ bool RowFinder::find(const Search& search, Context& context) {
                          ? find_unscreened(search, context)
                          : result == MovingScreen::Result::kStopped;
   if (margin_.point().data() != search.x.data() && met_ > violated_ + kPanelRows)
-    margin_.note_misled();
+    margin_.pause_retreats();
   return found;
 }
 
-bool RowFinder::list_suspects(View x, bool iterate, Context& context,
-                              std::vector<size_t>& suspects) {
-  suspects.clear();
+bool RowFinder::list_candidates(View x, bool iterate, Context& context,
+                                std::vector<size_t>& candidates) {
+  candidates.clear();
   const auto visit = [&](size_t i) {
-    suspects.push_back(i);
+    candidates.push_back(i);
     return false;
   };
   if (!iterate) return screen_.peek(x, visit);
@@ -55,7 +55,7 @@ bool RowFinder::list_suspects(View x, bool iterate, Context& context,
 bool RowFinder::find_unscreened(const Search& search, Context& context) {
   std::array<double, kTileRows> products;
   std::array<double, kTileRows> squares;
-  const double distance = frame_ ? 0 : margin_.margin() * (1 - 1e-12);
+  const double distance = frame_ ? 0 : margin_.margin() * (1 - kMarginRounding);
   for (size_t first = 0; first < rows_.a.rows; first += kTileRows) {
     context.poll();
     const size_t count = std::min(kTileRows, rows_.a.rows - first);
@@ -79,16 +79,17 @@ bool RowFinder::offer(const Search& search, size_t i) {
   double row_square = 0;
   rows_.a.multiply(i, search.x, {&product, 1}, &row_square);
   const double value = std::max(product - rows_.upper[i], rows_.lower[i] - product);
-  const double least = frame_ ? 0 : margin_.margin_at_x() * std::sqrt(row_square) * (1 - 1e-12);
+  const double least =
+      frame_ ? 0 : margin_.margin_at_x() * std::sqrt(row_square) * (1 - kMarginRounding);
   ++(value > 0 ? violated_ : met_);
   if (value <= 0 || value < least || value < search.least_value) return false;
   const double sign = product > rows_.upper[i] ? 1 : -1;
-  const bool cramped = margin_.margin_at_x() < search.reach.h();
-  if (cramped && rows_.a.sparse() && search.reach.meets_sparse(copy_of(i), sign, value))
+  const bool near_boundary = margin_.margin_at_x() < search.reach.h();
+  if (near_boundary && rows_.a.sparse() && search.reach.meets_sparse(copy_of(i), sign, value))
     return false;
   set_all(g_, 0);
   rows_.a.add_transposed(i, {&sign, 1}, g_);
-  if (cramped && search.reach.meets(g_, value)) return false;
+  if (near_boundary && search.reach.meets(g_, value)) return false;
   return search.accept(
       {static_cast<std::int64_t>(i), value, g_, sign, rows_.upper[i] - rows_.lower[i]});
 }

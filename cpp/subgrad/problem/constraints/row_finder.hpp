@@ -16,7 +16,7 @@ class RowFinder {
   bool find(const Search& search, Context& context);
   // Lists the rows that x may violate, unless the caller should read them all. The screen follows
   // x if that is an iterate.
-  bool list_suspects(View x, bool iterate, Context& context, std::vector<size_t>& suspects);
+  bool list_candidates(View x, bool iterate, Context& context, std::vector<size_t>& candidates);
 
  private:
   bool find_unscreened(const Search& search, Context& context);

@@ -1,5 +1,7 @@
 #include "subgrad/problem/constraints/row_margin.hpp"
 
+#include <array>
+
 namespace subgrad {
 namespace {
 
@@ -7,6 +9,8 @@ namespace {
 constexpr double kRetreatWorth = 0.3;
 // A margin of this share of h leaves a retreat nothing to gain.
 constexpr double kAmpleMargin = 0.6;
+// The shares of h that are tried for a retreat. The margin changes slowly between them.
+constexpr std::array kRetreatShares{0.4, 0.6, 0.8};
 
 }  // namespace
 
@@ -16,7 +20,7 @@ RowMargin::RowMargin(const StoredRows& rows, const Domain& domain, const Domain*
       frame_(frame),
       middle_(domain.size()),
       retreats_(domain.size()),
-      way_(domain.size()),
+      to_middle_(domain.size()),
       room_(domain.size()) {
   Vector lower(domain.size(), -kInfinity);
   Vector upper(domain.size(), kInfinity);
@@ -54,23 +58,23 @@ void RowMargin::choose(View x, const Reach& reach, Context& context) {
 // The move may be a short one in all coordinates, or a full one in those that have room for it.
 double RowMargin::margin_with(View room, double h) const {
   double shortest = h;
-  double cramped = 0;
+  double blocked_share = 0;
   for (size_t j = 0; j < room.size(); ++j) {
     shortest = std::min(shortest, room[j] * stretch_[j]);
-    cramped += room[j] < h ? shares_[j] : 0;
+    blocked_share += room[j] < h ? shares_[j] : 0;
   }
-  return std::max(shortest, h * std::sqrt(std::max(0.0, 1 - 1e-12 - cramped)));
+  return std::max(shortest, h * std::sqrt(std::max(0.0, 1 - kMarginRounding - blocked_share)));
 }
 
 void RowMargin::retreat(View x, double h) {
-  for (size_t j = 0; j < x.size(); ++j) way_[j] = retreats_[j] * (middle_[j] - x[j]);
-  const double whole_way = norm(way_);
-  if (whole_way == 0) return;
+  for (size_t j = 0; j < x.size(); ++j) to_middle_[j] = retreats_[j] * (middle_[j] - x[j]);
+  const double distance_to_middle = norm(to_middle_);
+  if (distance_to_middle == 0) return;
   double best = margin_;
-  for (const double share : {0.4, 0.6, 0.8}) {
-    const double length = std::min(share * h, whole_way);
+  for (const double share : kRetreatShares) {
+    const double length = std::min(share * h, distance_to_middle);
     trial_.assign(x.begin(), x.end());
-    axpy(length / whole_way, way_, trial_);
+    axpy(length / distance_to_middle, to_middle_, trial_);
     set_all(room_, 0);
     domain_.room(trial_, room_);
     const double margin = margin_with(room_, h - length) - 4 * kEpsilon * norm(trial_);
@@ -82,7 +86,7 @@ void RowMargin::retreat(View x, double h) {
   }
 }
 
-void RowMargin::note_misled() { pause_ = last_pause_ = 2 * last_pause_ + 1; }
+void RowMargin::pause_retreats() { pause_ = last_pause_ = 2 * last_pause_ + 1; }
 
 void RowMargin::measure_columns(Context& context) {
   const size_t n = rows_.a.columns;
@@ -112,7 +116,7 @@ void RowMargin::measure_columns(Context& context) {
   domain_.intervals(lower, upper);
   stretch_.assign(n, 1);
   for (size_t j = 0; j < n; ++j) {
-    if (lower[j] <= upper[j]) stretch_[j] = 1 / std::sqrt(shares[j] + 1e-12);
+    if (lower[j] <= upper[j]) stretch_[j] = 1 / std::sqrt(shares[j] + kMarginRounding);
   }
   shares_ = std::move(shares);
 }

@@ -9,6 +9,9 @@
 
 namespace subgrad {
 
+// Margins are this share too small, so that rounding never screens out a row that qualifies.
+inline constexpr double kMarginRounding = 1e-12;
+
 class RowMargin {
  public:
   // Distances are in the domain's frame, which must be `frame` if it has one.
@@ -21,7 +24,7 @@ class RowMargin {
   double margin_at_x() const { return margin_at_x_; }
 
   // The retreat has led to rows that x does not violate, so it is left off for a while.
-  void note_misled();
+  void pause_retreats();
 
  private:
   double margin_with(View room, double h) const;
@@ -38,7 +41,7 @@ class RowMargin {
   Vector stretch_;  // of a coordinate's room: how much longer a move along a row may be
   Vector middle_;
   Vector retreats_;  // 1 for the coordinates that gain room towards the middle, and otherwise 0
-  Vector way_;
+  Vector to_middle_;
   Vector trial_;
   Vector room_;
   Vector retreated_;

@@ -25,8 +25,9 @@ class Cvar final : public LossFunction {
  private:
   // A sample shows about where the tail ends, and one pass returns the rows around that.
   double tangent(const FoldQuery& asked, Span g, Context& context) override {
-    constexpr double kDeviations =
-        4;  // of the sample's quantile, so that one pass nearly always does
+    // Of the sample's quantile, so that one pass nearly always does.
+    constexpr double kDeviations = 4;
+    constexpr size_t kWidening = 4;    // of the near rows, where it does not
     constexpr double kSampleRows = 4;  // times m^(2/3), which balances the sample and the near rows
     const auto rows = static_cast<double>(loss().rows->rows());
     if (sample_.near.size() == 0)
@@ -35,7 +36,8 @@ class Cvar final : public LossFunction {
     query.shift = sample_quantile(query);
     const Vector distances = sample_distances(query);
     const double spread = loss().tail * (1 - loss().tail) * static_cast<double>(distances.size());
-    for (auto count = static_cast<size_t>(2 * kDeviations * (1 + std::sqrt(spread)));; count *= 4) {
+    for (auto count = static_cast<size_t>(2 * kDeviations * (1 + std::sqrt(spread)));;
+         count *= kWidening) {
       query.radii.fill(count < distances.size() ? distances[count] : kInfinity);
       Fold fold = loss().rows->fold(query, context);
       if (!std::isfinite(fold.value)) return kInfinity;

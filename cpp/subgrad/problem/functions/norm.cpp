@@ -22,7 +22,7 @@ class EuclideanNorm final : public Function {
     partial_.assign(pass.tasks() * stride, 0);
     pass.run(x, context, [&](const Tile& tile) {
       const Span mine = Span(partial_).subspan(tile.task * stride, x.size() + 1);
-      mine.back() += weigh(tile);
+      mine.back() += take_residuals(tile);
       a_.add_transposed(tile.first, tile.products, mine);
     });
     checked_ = true;
@@ -84,7 +84,7 @@ class EuclideanNorm final : public Function {
   }
 
   // Turns the tile's products into residuals, and sums their squares.
-  double weigh(const Tile& tile) const {
+  double take_residuals(const Tile& tile) const {
     const Span residuals = tile.products;
     for (size_t k = 0; k < residuals.size(); ++k) residuals[k] -= b_[tile.first + k];
     return dot(residuals, residuals);

@@ -11,9 +11,9 @@ class Sum final : public Function {
     for (size_t k = 0; k < terms_.size(); ++k) {
       const Structure term = terms_[k]->structure();
       if (term.affine) ++affine;
-      if (term.conic && !term.affine) open_ = k;
+      if (term.conic && !term.affine) piecewise_ = k;
     }
-    others_are_affine_ = open_ != kAll && affine + 1 == terms_.size();
+    others_are_affine_ = piecewise_ != kAll && affine + 1 == terms_.size();
   }
 
   double evaluate(View x, Span g, Context& context) override {
@@ -35,12 +35,12 @@ class Sum final : public Function {
     Tangent rest{Vector(query.x.size()), 0, 0, Payload::Mixer(terms_.size())};
     double value = 0;
     for (size_t k = 0; k < terms_.size() && std::isfinite(value); ++k) {
-      if (k != open_) value += add_tangent(k, query, rest, out, context);
+      if (k != piecewise_) value += add_tangent(k, query, rest, out, context);
     }
     pieces_.clear();
-    if (open_ == kAll) pieces_.add({}, {.upper = 0});
-    if (open_ != kAll && std::isfinite(value))
-      value += terms_[open_]->linearize(query, pieces_, context);
+    if (piecewise_ == kAll) pieces_.add({}, {.upper = 0});
+    if (piecewise_ != kAll && std::isfinite(value))
+      value += terms_[piecewise_]->linearize(query, pieces_, context);
     if (!std::isfinite(value)) return kInfinity;
     const PayloadPtr payload = rest.payloads.take();
     for (size_t i = 0; i < pieces_.size(); ++i) {
@@ -53,11 +53,11 @@ class Sum final : public Function {
 
   void describe(Cuts& out) const override {
     if (!others_are_affine_) return;
-    const Structure affine = terms_[1 - open_]->structure();
+    const Structure affine = terms_[1 - piecewise_]->structure();
     const Tangent rest{
         {affine.slope.begin(), affine.slope.end()}, -affine.offset, 0, Payload::Mixer(0)};
     Cuts cones;
-    terms_[open_]->describe(cones);
+    terms_[piecewise_]->describe(cones);
     for (size_t i = 0; i < cones.size(); ++i) {
       if (cones.info[i].shape == Shape::kConeHead) {
         add_piece(cones.rows[i], cones.info[i], rest, out);
@@ -128,7 +128,7 @@ class Sum final : public Function {
   }
 
   std::vector<FunctionPtr> terms_;
-  size_t open_ = kAll;  // the term that keeps its pieces
+  size_t piecewise_ = kAll;  // the term that keeps its pieces
   bool others_are_affine_ = false;
   Cuts pieces_;
   PayloadPtr payload_;
