@@ -24,7 +24,12 @@ ATOMS = {
     "square": lambda r: cp.sum(cp.square(r)),
     "sum_largest": lambda r: cp.sum_largest(r, 20),
     "cvar": lambda r: cp.cvar(r, 0.95),
+    "dead zone": lambda r: cp.sum(cp.pos(cp.abs(r) - 0.5)),
+    "squared hinge": lambda r: cp.sum_squares(cp.pos(r)),
+    "one-sided huber": lambda r: cp.sum(cp.huber(cp.neg(r), 0.7)),
+    "largest abs": lambda r: cp.sum_largest(cp.abs(r), 20),
 }
+WITH_THRESHOLD = ("sum_largest", "cvar", "largest abs")
 atoms = pytest.mark.parametrize("atom", ATOMS)
 
 
@@ -54,6 +59,22 @@ def by_hand():
     return cp.Problem(cp.Minimize(level + cp.sum(excess) / (0.05 * M)), rules)
 
 
+def through_an_equation(cost, cap):
+    x, excess, loss = cp.Variable(N), cp.Variable(M), cp.Variable()
+    rules = [excess >= 0, excess >= residuals(x), loss == cp.sum(excess), x >= -1.05]
+    rules += [loss <= cap] if cap else []
+    return cp.Problem(cp.Minimize(cost * loss - 9 * x[2]), rules)
+
+
+def beside_a_cone(atom, capped):
+    x = cp.Variable(N)
+    loss, ball = ATOMS[atom](residuals(x)), cp.norm(x) <= 1.5
+    if not capped:
+        return cp.Problem(cp.Minimize(loss + 5 * cp.norm(x[:3] - 1)), [ball])
+    cap = 1.2 * ATOMS[atom](residuals(np.linspace(-0.9, 0.9, N))).value
+    return cp.Problem(cp.Maximize(x[4] - cp.sum_squares(x[:2] + x[1:3]) / 9), [ball, loss <= cap])
+
+
 def assert_as_clarabel(build):
     ours, theirs = build(), build()
     ours.solve(solver=sg.cvxpy.Subgrad())
@@ -77,19 +98,71 @@ def test_the_users_own_added_variables_and_their_duals_are_restored():
     assert_as_clarabel(by_hand)
 
 
-@atoms
-def test_an_atom_is_undone(atom):
-    """At every step the added variables are at their best, which an interior method's are not."""
-    problem, states = in_the_objective(atom), []
+@pytest.mark.parametrize(("cost", "cap"), [(1, None), (0, 140)])
+def test_a_variable_that_stands_for_the_loss(cost, cap):
+    assert_as_clarabel(lambda: through_an_equation(cost, cap))
+
+
+@pytest.mark.parametrize("capped", [False, True])
+@pytest.mark.parametrize("atom", ["norm1", "huber", "cvar"])
+def test_an_atom_beside_a_cone(atom, capped):
+    assert_as_clarabel(lambda: beside_a_cone(atom, capped))
+
+
+def test_a_threshold_below_the_inner_loss():
+    """Fewer than k residuals are positive, so the outer loss charges for the inner one's zeros."""
+
+    def build():
+        x = cp.Variable(N)
+        loss = cp.sum_largest(cp.pos(residuals(x) - 2), M // 2)
+        return cp.Problem(cp.Minimize(loss + cp.sum_squares(x)))
+
+    assert_as_clarabel(build)
+
+
+def steps_of(problem):
+    """Each step's state, with the places of the model's one variable in it."""
+    states = []
     problem.solve(solver=sg.cvxpy.Subgrad(), callback=states.append)
     (x,), result = problem.variables(), problem.solver_stats.extra_stats
     windows = np.lib.stride_tricks.sliding_window_view(result.x, N)
     (first,) = np.flatnonzero((windows == x.value).all(axis=1))
+    assert [state.nit for state in states] == list(range(1, result.nit + 1))
     assert states
-    for state in states:
-        r = residuals(state.x[first : first + N])
-        if atom in ("sum_largest", "cvar"):  # one variable is a threshold, and the rest excesses
-            added = np.delete(state.x, np.arange(first, first + N))
+    return [(state, np.arange(first, first + N)) for state in states]
+
+
+@pytest.mark.parametrize("atom", [atom for atom in ATOMS if atom not in WITH_THRESHOLD])
+def test_a_capped_atom_is_undone(atom):
+    """Once the cap has a price it is all that is violated, by as much as the loss exceeds it."""
+    x = cp.Variable(N)
+    cap = 1.2 * ATOMS[atom](residuals(np.linspace(-1, 1, N))).value
+    problem = cp.Problem(cp.Minimize(x[2]), [ATOMS[atom](residuals(x)) <= cap])
+    steps = steps_of(problem)
+    assert any(state.max_violation > 1e-3 for state, _ in steps[len(steps) // 3 :])
+    for state, own in steps[len(steps) // 3 :]:
+        excess = ATOMS[atom](residuals(state.x[own])).value - cap
+        assert state.max_violation == pytest.approx(max(0, excess), rel=1e-9, abs=1e-9)
+        assert state.fun == state.x[own][2]
+        assert state.bound <= problem.value + 1e-9
+
+
+@pytest.mark.parametrize("atom", ["norm1", "sum_squares", "cvar"])
+def test_a_cap_with_room_to_spare_has_no_price(atom):
+    x = cp.Variable(N, bounds=[-1, 1])
+    cap = ATOMS[atom](residuals(x)) <= 1.01 * ATOMS[atom](residuals(np.ones(N))).value
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [cap])
+    assert problem.solve(solver=sg.cvxpy.Subgrad()) == pytest.approx(N, rel=1e-6)
+    assert cap.dual_value == 0
+
+
+@pytest.mark.parametrize("atom", [atom for atom in ATOMS if atom != "largest abs"])
+def test_an_atom_is_undone(atom):
+    """At every step the added variables are at their best, which an interior method's are not."""
+    for state, own in steps_of(in_the_objective(atom)):
+        r = residuals(state.x[own])
+        if atom in WITH_THRESHOLD:  # one variable is a threshold, and the rest excesses
+            added = np.delete(state.x, own)
             excesses = (np.maximum(r - added[k], 0) - np.delete(added, k) for k in (0, -1))
             assert min(np.abs(error).max() for error in excesses) <= 1e-10
         else:
@@ -107,7 +180,7 @@ def test_contradictory_rows_beside_an_atom_are_infeasible(atom):
     assert floors == pytest.approx(np.full(N, total), rel=1e-6)
 
 
-@pytest.mark.parametrize("atom", ["norm1", "huber", "cvar"])
+@pytest.mark.parametrize("atom", ["norm1", "huber", "cvar", "sum_squares"])
 def test_a_cap_below_the_least_loss_is_infeasible(atom):
     free, capped = (ATOMS[atom](residuals(cp.Variable(N))) for _ in range(2))
     least = cp.Problem(cp.Minimize(free)).solve(solver="CLARABEL")

@@ -125,8 +125,9 @@ def shaped(r):
 def lifted(r):
     """A loss with variables for each row. A quarter of the draws are stopped early."""
     n, loss = _pick(r, (2, 3, 5, 10, 20)), _pick(r, list(lifting.WAYS))
-    capped = loss not in ("huber", "squares") and r.random() < 0.1
-    sampled = not capped and r.random() < 0.25
+    capped = r.random() < 0.4
+    slacks = _pick(r, (0, 0, 0, 0, 0.5, 1))
+    sampled = r.random() < (0.1 * (slacks == 0) if capped else 0.25)
     settings = {
         "m": int(80 * n + 1600 + r.integers(1500) if sampled else r.integers(60, 300)),
         "n": n,
@@ -137,7 +138,10 @@ def lifted(r):
         **{name: r.random() < 0.4 for name in ("weighted", "rows", "split")},
         "priced": r.random() < 0.2,
         "capped": capped,
-        "slacks": _pick(r, (0, 0, 0, 0, 0.5, 1)),
+        "together": r.random() < 0.5,
+        "inner": _pick(r, ("", "", "pos", "abs")) if loss in lifting.NESTED else "",
+        "cone": r.random() < 0.2,
+        "slacks": slacks,
         "limit_rows": _pick(r, (0, 0, 0.5, 1)),
     }
     draw = Draw(_words(settings), lifting.plant(r, **settings))

@@ -45,12 +45,13 @@ CertificatePtr CertificateBuilder::contradiction(View weights, double least_shar
   return finish();
 }
 
-CertificatePtr CertificateBuilder::bound(View weights, bool is_solution, Context& context) {
+CertificatePtr CertificateBuilder::bound(View weights, bool is_solution, Context& context,
+                                         double least_pull) {
   Vector on_cuts = weights_on_cuts(weights);
   double total = 1;
   if (!balance_terms(on_cuts, total)) return nullptr;
   gives_way_ = true;
-  const double pull = pull_of_objective(weights, is_solution);
+  const double pull = std::max(least_pull, pull_of_objective(weights, is_solution));
   // A solve ends once it is exact to kExact, which is somewhat more than one rounding.
   const double accuracy = is_solution ? tuning::kExact : kRoundingShare;
   add_cuts(on_cuts, kObjective, accuracy * std::max(pull, max_abs(weights)));

@@ -17,7 +17,8 @@ class CertificateBuilder {
   // weight.
   CertificatePtr contradiction(View weights, double least_share);
   // With the objective. The constraints give way as in the program, which only lowers a bound.
-  CertificatePtr bound(View weights, bool is_solution, Context& context);
+  // `least_pull` is the size of what the weights were computed from, if the cuts do not show it.
+  CertificatePtr bound(View weights, bool is_solution, Context& context, double least_pull = 0);
 
  private:
   Vector weights_on_cuts(View weights) const;

@@ -19,35 +19,40 @@ double ratio_of_rows(Row first, Row second, size_t skipped) {
 
 }  // namespace
 
-std::optional<Epigraph> Epigraph::of(const FlatProgram& program, size_t j) {
+Floor Floor::of(const FlatProgram& program, size_t j, size_t row) {
+  const double entry = program.entry(row, j);
+  const double sign = -program.rows[row].side() * std::copysign(1.0, entry);
+  const double lower = program.limits.lower[j];
+  const double upper = program.limits.upper[j];
+  if (std::isfinite(sign > 0 ? upper : lower)) return {};
+  return {sign, sign > 0 ? lower : -upper, std::abs(program.rows[row].limit() / entry)};
+}
+
+std::optional<Epigraph> Epigraph::of(const FlatProgram& program, size_t j,
+                                     std::array<size_t, 2> rows) {
   constexpr double kLeastKink = 1e-6;  // of the slopes, or its place would be mostly rounding
-  if (program.counts[j] != 2 || program.cost[j] == 0 || program.curvature[j] != 0 ||
-      program.coupled[j])
+  const Floor floor = Floor::of(program, j, rows[0]);
+  if (floor.sign == 0 || Floor::of(program, j, rows[1]).sign != floor.sign ||
+      floor.sign * program.cost[j] < 0 || !program.is_linear_in(j))
     return std::nullopt;
   Epigraph t;
   t.variable_ = j;
-  t.sign_ = std::copysign(1.0, program.cost[j]);
+  t.sign_ = floor.sign;
   t.cost_ = std::abs(program.cost[j]);
-  t.rows_ = program.first_rows[j];
+  t.rows_ = rows;
   for (size_t k = 0; k < 2; ++k) {
-    const Cut& cut = program.rows.info[t.rows_[k]];
-    t.factors_[k] = -t.sign_ / program.rows.rows[t.rows_[k]].at(j);
-    if (std::isfinite(cut.limit(-t.factors_[k]))) return std::nullopt;
-    t.heights_[k] = -t.factors_[k] * cut.limit(t.factors_[k]);
+    t.factors_[k] = -t.sign_ / program.entry(rows[k], j);
+    t.heights_[k] = -t.factors_[k] * program.rows[rows[k]].limit();
   }
   const double ratio =
-      ratio_of_rows(program.rows.rows[t.rows_[0]], program.rows.rows[t.rows_[1]], j);
+      ratio_of_rows(program.rows[t.rows_[0]].entries, program.rows[t.rows_[1]].entries, j);
   t.slopes_ = {t.factors_[0], t.factors_[1] * ratio};
   const double turn = t.slopes_[0] - t.slopes_[1];
   if (ratio == 0 || std::abs(turn) < kLeastKink * std::abs(t.slopes_[0])) return std::nullopt;
   t.kink_ = (t.heights_[1] - t.heights_[0]) / turn;
 
   // A limit below t must be one that the rows imply, as t >= 0 for an absolute value.
-  const double below = t.sign_ > 0 ? program.limits.lower[j] : -program.limits.upper[j];
-  const double above = t.sign_ > 0 ? program.limits.upper[j] : -program.limits.lower[j];
-  const double least = t.slopes_[0] * t.slopes_[1] < 0 ? t.value_at_kink() / t.cost_ : -kInfinity;
-  if (above < kInfinity || below > least + kRoundingShare * sum_abs(t.heights_))
-    return std::nullopt;
+  if (floor.limit > t.least() + kRoundingShare * sum_abs(t.heights_)) return std::nullopt;
   return t;
 }
 
@@ -56,10 +61,9 @@ Prices Epigraph::prices() const {
 }
 
 void Epigraph::restore_point(const FlatProgram& program, Span x) const {
-  x[variable_] = 0;
   double height = -kInfinity;
   for (size_t k = 0; k < 2; ++k)
-    height = std::max(height, factors_[k] * dot(program.rows.rows[rows_[k]], x) + heights_[k]);
+    height = std::max(height, factors_[k] * dot(program.rows[rows_[k]].entries, x) + heights_[k]);
   x[variable_] = sign_ * height;
 }
 

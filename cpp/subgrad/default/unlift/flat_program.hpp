@@ -1,36 +1,67 @@
-// A linear or quadratic program with all its rows in one list, as a modelling tool emits it.
+// A linear, quadratic or cone program as a modelling tool emits it. It only views its rows, so a
+// variant with another objective is cheap to make.
 #pragma once
 
 #include <array>
-#include <optional>
+#include <cstdint>
 
 #include "subgrad/default/variable_limits.hpp"
 #include "subgrad/problem/problem.hpp"
 
 namespace subgrad {
 
+struct FlatRow {
+  enum class Kind : std::uint8_t {
+    kLinear,
+    kAbsent,  // as is a row with one entry, which is only a limit of its variable
+    kIdle,    // absent too, but its variables still count as being in it
+    kConeHead,
+    kConeTail,
+  };
+
+  Row entries;
+  double lower;
+  double upper;
+  Kind kind = Kind::kLinear;
+  double compliance = 0;  // as in Prices: an equation that has one is a square in the objective
+
+  // The sign of its multiplier if it has just one limit, or else zero.
+  double side() const { return (std::isfinite(upper) ? 1 : 0) - (std::isfinite(lower) ? 1 : 0); }
+  double limit() const { return std::isfinite(upper) ? upper : lower; }
+};
+
 struct FlatProgram {
-  Cuts rows;  // their nonzeros, with the block and member of each
-  // A row with one entry is only a limit of its variable.
+  // No variable that is undone is in more rows: two for its kink, and one that it passes it on to.
+  static constexpr size_t kShortColumn = 3;
+
+  std::vector<FlatRow> rows;
   VariableLimits limits;
-  std::vector<bool> is_limit;
-  // For each variable: the number of the other rows that it is in, and the first two of them.
+  // For each variable: the number of rows that it is in, and the first of them.
   std::vector<size_t> counts;
-  std::vector<std::array<size_t, 2>> first_rows;
+  std::vector<std::array<size_t, kShortColumn>> first_rows;
 
   Vector cost;
   double offset = 0;
-  const Matrix* hessian = nullptr;
-  Vector curvature;           // its diagonal
-  std::vector<bool> coupled;  // whether it ties the variable to others
+  Vector curvature;           // the Hessian's diagonal
+  std::vector<bool> coupled;  // whether the Hessian ties the variable to others
+  Structure objective;        // for the Hessian's rows of those, and its concavity
 
   size_t size() const { return cost.size(); }
+  double entry(size_t i, size_t j) const { return rows[i].entries.at(j); }
   bool is_free(size_t j) const {
     return std::isinf(limits.lower[j]) && std::isinf(limits.upper[j]);
   }
+  bool is_linear_in(size_t j) const { return curvature[j] == 0 && !coupled[j]; }
+  bool is_costless(size_t j) const { return cost[j] == 0 && is_linear_in(j); }
+  bool has_cones() const;
+  // The end of the tails that follow a cone's head.
+  size_t end_of_cone(size_t head) const;
+
+  // Sets `counts` and `first_rows`, once the rows are in place.
+  void count_columns();
 };
 
-// Empty unless the problem is such a program on a box, and most of its columns are nearly empty.
-std::optional<FlatProgram> flatten(const Problem& problem, Context& context);
+// The given rows must outlive it.
+FlatProgram flatten(const Problem& problem, const Cuts& given, Context& context);
 
 }  // namespace subgrad

@@ -1,6 +1,9 @@
 #include "subgrad/default/unlift/lifting.hpp"
 
+#include <algorithm>
 #include <utility>
+
+#include "subgrad/default/unlift/tuning.hpp"
 
 namespace subgrad {
 namespace {
@@ -17,11 +20,18 @@ Prices multipliers_for(double entry, double least_slope, double most_slope) {
 Lifting::Lifting(const FlatProgram& program)
     : program_(program),
       eliminated_(program.size()),
-      taken_(program.is_limit),
+      taken_(program.rows.size()),
       kink_of_(program.size(), kAll) {
+  for (size_t i = 0; i < taken_.size(); ++i)
+    taken_[i] = program.rows[i].kind != FlatRow::Kind::kLinear;
+  for (size_t j = 0; j < program.size(); ++j)
+    eliminated_[j] = program.counts[j] == 0 && program.is_costless(j);
   find_epigraphs();
   for (size_t i = 0; i < taken_.size(); ++i) {
     if (!taken_[i]) absorb(i);
+  }
+  for (const PricedRow& row : std::exchange(priced_, {})) {
+    if (!open_nest(row)) priced_.push_back(row);
   }
   std::vector<bool> absorbed(epigraphs_.size());
   for (const Absorber& absorber : absorbers_) {
@@ -34,14 +44,29 @@ Lifting::Lifting(const FlatProgram& program)
   }
 }
 
+// A square that is priced counts as a variable, and cones that are left must be few enough for
+// Newton's method, which alone gives the multipliers of a loss.
+bool Lifting::is_worth_undoing() const {
+  const size_t kept = kept_variables();
+  size_t lifted = program_.size() - kept;
+  size_t cone_rows = 0;
+  for (const FlatRow& row : program_.rows) {
+    if (row.compliance > 0) ++lifted;
+    if (row.kind == FlatRow::Kind::kConeHead || row.kind == FlatRow::Kind::kConeTail) ++cone_rows;
+  }
+  return kept > 0 && lifted >= tuning::least_lifted(kept) &&
+         tuning::may_describe(cone_rows, 0, kept);
+}
+
 void Lifting::find_epigraphs() {
   for (size_t j = 0; j < program_.size(); ++j) {
-    const auto [first, second] = program_.first_rows[j];
+    const size_t first = program_.first_rows[j][0];
+    const size_t second = program_.first_rows[j][1];
     if (program_.counts[j] != 2 || taken_[first] || taken_[second]) continue;
-    const std::optional<Epigraph> t = Epigraph::of(program_, j);
+    const std::optional<Epigraph> t = Epigraph::of(program_, j, {first, second});
     if (!t) continue;
     eliminated_[j] = taken_[first] = taken_[second] = true;
-    const Row row = program_.rows.rows[first];
+    const Row row = program_.rows[first].entries;
     if (row.values.size() == 2)
       kink_of_[row.columns[row.columns[0] == j ? 1 : 0]] = epigraphs_.size();
     epigraphs_.push_back(*t);
@@ -60,7 +85,7 @@ std::optional<Absorber> Lifting::absorber_of(size_t j, double entry, double& val
   if (has_kink) {
     if (curvature != 0 || !program_.is_free(j)) return std::nullopt;
     const Epigraph& t = epigraphs_[kink_of_[j]];
-    const double inner = program_.rows.rows[t.rows()[0]].at(j);
+    const double inner = program_.entry(t.rows()[0], j);
     absorber.base = t.kink() / inner;
     absorber.prices =
         multipliers_for(entry, cost + inner * t.prices().lowest, cost + inner * t.prices().highest);
@@ -80,17 +105,17 @@ std::optional<Absorber> Lifting::absorber_of(size_t j, double entry, double& val
 // The variables of one row give way side by side: the row's prices are the least of theirs, and
 // their compliances add up.
 void Lifting::absorb(size_t i) {
-  const Cut& cut = program_.rows.info[i];
+  const FlatRow& cut = program_.rows[i];
   if (cut.lower < cut.upper && std::isfinite(cut.upper - cut.lower)) return;
   const Prices slack{std::isfinite(cut.lower) ? -kInfinity : 0,
                      std::isfinite(cut.upper) ? kInfinity : 0};
-  PricedRow priced{i,    slack, std::isfinite(cut.upper) ? cut.upper : cut.lower,
-                   kAll, slack, absorbers_.size()};
+  PricedRow priced{i, slack, cut.limit(), kAll, slack, absorbers_.size()};
   Prices& prices = priced.prices;
+  prices.compliance = cut.compliance;
   double value = 0;
-  const Row row = program_.rows.rows[i];
+  const Row row = program_.rows[i].entries;
   for (size_t k = 0; k < row.values.size(); ++k) {
-    if (program_.counts[row.columns[k]] > 3) continue;
+    if (program_.counts[row.columns[k]] > FlatProgram::kShortColumn) continue;
     const std::optional<Absorber> absorber = absorber_of(row.columns[k], row.values[k], value);
     if (!absorber) continue;
     absorbers_.push_back(*absorber);
@@ -113,7 +138,9 @@ void Lifting::absorb(size_t i) {
   if (priced.absorbers == 0 || prices.lowest > prices.highest ||
       !std::ranges::all_of(absorbers_of(priced), stays_within_limits)) {
     absorbers_.resize(priced.first_absorber);
-    return;
+    if (cut.compliance == 0) return;
+    priced = {i, {-kInfinity, kInfinity, cut.compliance}, cut.limit()};
+    value = 0;
   }
   for (const Absorber& absorber : absorbers_of(priced)) eliminated_[absorber.variable] = true;
   taken_[i] = true;
@@ -121,10 +148,38 @@ void Lifting::absorb(size_t i) {
   priced_.push_back(priced);
 }
 
+// Puts the copies of a nest in the place of its outer row, if this is one.
+bool Lifting::open_nest(const PricedRow& outer) {
+  std::array<size_t, 2> left{kAll, kAll};  // t and the threshold, in either order
+  size_t count = 0;
+  const Row row = program_.rows[outer.row].entries;
+  for (const Column j : std::span(row.columns, row.values.size())) {
+    if (eliminated_[j]) continue;
+    if (count == left.size()) return false;
+    left[count++] = j;
+  }
+  for (size_t k = 0; k < count; ++k) {
+    const std::optional<Nest> t =
+        Nest::of(program_, left[k], outer.row, outer.prices, outer.target, left[1 - k]);
+    if (!t || std::ranges::any_of(t->inner_rows(), [&](size_t i) { return taken_[i]; })) continue;
+    eliminated_[left[k]] = true;
+    for (const size_t i : t->inner_rows()) {
+      taken_[i] = true;
+      const size_t copy = copies_.size();
+      const double target = t->append_copy(program_, i, copies_);
+      priced_.push_back(
+          {.row = i, .prices = t->prices(), .target = target, .nest = nests_.size(), .copy = copy});
+    }
+    nests_.push_back(*t);
+    outer_rows_.push_back(outer);
+    return true;
+  }
+  return false;
+}
+
 // What the compliances leave of the residual goes to whichever has the price that applies.
 void Lifting::restore_absorbers(const PricedRow& row, Span x) const {
-  for (const Absorber& absorber : absorbers_of(row)) x[absorber.variable] = 0;
-  const double residual = dot(program_.rows.rows[row.row], x) - row.target;
+  const double residual = dot(program_.rows[row.row].entries, x) - row.target;
   const Prices& prices = row.prices;
   const double give = clip(residual, prices.lower_kink(), prices.upper_kink());
   double left = residual - give;
@@ -141,6 +196,8 @@ void Lifting::restore_absorbers(const PricedRow& row, Span x) const {
 }
 
 void Lifting::restore_point(Span x) const {
+  for (const Nest& t : nests_) t.restore_point(program_, x);
+  for (const PricedRow& row : outer_rows_) restore_absorbers(row, x);
   for (const PricedRow& row : priced_) {
     if (row.absorbers > 0) restore_absorbers(row, x);
   }
@@ -148,6 +205,13 @@ void Lifting::restore_point(Span x) const {
 }
 
 void Lifting::restore_multipliers(const PricedRow& row, double y, Span multipliers) const {
+  if (row.nest != kAll) {
+    const PricedRow& outer = outer_rows_[row.nest];
+    const double own = clip(y, row.prices.lowest, row.prices.highest);
+    multipliers[row.row] = own * nests_[row.nest].factor(program_, row.row);
+    restore_multipliers(outer, multipliers[outer.row] + own, multipliers);
+    return;
+  }
   if (row.epigraph != kAll) {
     epigraphs_[row.epigraph].restore_multipliers(y, multipliers);
     return;
@@ -156,10 +220,21 @@ void Lifting::restore_multipliers(const PricedRow& row, double y, Span multiplie
   for (const Absorber& absorber : absorbers_of(row)) {
     if (absorber.epigraph == kAll) continue;
     const Epigraph& t = epigraphs_[absorber.epigraph];
-    const double inner = program_.rows.rows[t.rows()[0]].at(absorber.variable);
+    const double inner = program_.entry(t.rows()[0], absorber.variable);
     t.restore_multipliers(-(absorber.entry * y + program_.cost[absorber.variable]) / inner,
                           multipliers);
   }
+}
+
+Vector Lifting::multiplier_terms(View x) const {
+  Vector terms(program_.rows.size());
+  for (const PricedRow& row : priced_) {
+    const auto [lowest, highest, compliance] = row.prices;
+    if (compliance == 0) continue;
+    terms[row.nest == kAll ? row.row : outer_rows_[row.nest].row] =
+        std::min(abs_dot(entries_of(row), x) / compliance, std::max(-lowest, highest));
+  }
+  return terms;
 }
 
 }  // namespace subgrad

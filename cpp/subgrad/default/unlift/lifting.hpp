@@ -1,7 +1,10 @@
 // Finds the variables that only price one row's violation, and turns them back into that price.
 #pragma once
 
-#include "subgrad/default/unlift/epigraph.hpp"
+#include <algorithm>
+#include <optional>
+
+#include "subgrad/default/unlift/nest.hpp"
 
 namespace subgrad {
 
@@ -25,6 +28,8 @@ struct PricedRow {
   Prices slack{};          // the multipliers that its own limits allow
   size_t first_absorber = 0;
   size_t absorbers = 0;
+  size_t nest = kAll;  // whose inner row it is, if any
+  size_t copy = 0;     // which then stands in its place
 };
 
 class Lifting {
@@ -33,21 +38,30 @@ class Lifting {
   explicit Lifting(const FlatProgram& program);
 
   const std::vector<PricedRow>& priced_rows() const { return priced_; }
+  Row entries_of(const PricedRow& row) const {
+    return row.nest == kAll ? program_.rows[row.row].entries : copies_[row.copy];
+  }
+  size_t kept_variables() const { return std::ranges::count(eliminated_, false); }
+  bool is_worth_undoing() const;
+  bool has_nests() const { return !nests_.empty(); }
   bool is_eliminated(size_t j) const { return eliminated_[j]; }
-  // Whether the row is neither a limit nor accounted for by a priced row.
+  // Whether the row is linear, and no priced row accounts for it.
   bool is_ordinary(size_t i) const { return !taken_[i]; }
   // The objective's part that no x changes.
   double constant() const { return constant_; }
 
-  // Sets the eliminated variables in x to the best that go with the others.
+  // Sets the eliminated variables in x, which must be zero, to the best that go with the others.
   void restore_point(Span x) const;
   // Sets the multipliers of all rows that a priced row accounts for, from its own.
   void restore_multipliers(const PricedRow& row, double y, Span multipliers) const;
+  // For each row, the size of what its multiplier at x is computed from, if that is a residual.
+  Vector multiplier_terms(View x) const;
 
  private:
   void find_epigraphs();
   std::optional<Absorber> absorber_of(size_t j, double entry, double& value) const;
   void absorb(size_t i);
+  bool open_nest(const PricedRow& outer);
   void restore_absorbers(const PricedRow& row, Span x) const;
   std::span<const Absorber> absorbers_of(const PricedRow& row) const {
     return std::span(absorbers_).subspan(row.first_absorber, row.absorbers);
@@ -60,6 +74,9 @@ class Lifting {
   std::vector<size_t> kink_of_;  // by variable: an epigraph of it alone, or kAll
   std::vector<Absorber> absorbers_;
   std::vector<PricedRow> priced_;
+  std::vector<Nest> nests_;
+  std::vector<PricedRow> outer_rows_;  // by nest
+  Rows copies_;
   double constant_ = 0;
 };
 

@@ -2,6 +2,7 @@
 
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/domains/box.hpp"
+#include "subgrad/problem/constraints/cone_constraints.hpp"
 #include "subgrad/problem/constraints/linear_constraints.hpp"
 #include "subgrad/problem/functions/linear.hpp"
 #include "subgrad/problem/functions/loss.hpp"
@@ -9,22 +10,30 @@
 #include "subgrad/problem/functions/sum.hpp"
 
 namespace subgrad {
+namespace {
 
-ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& lifting, View concavity)
+constexpr Owner kCones = 1;  // their block, after that of the linear rows
+
+}  // namespace
+
+ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& lifting)
     : program_(program),
       lifting_(lifting),
       splits_(find_split_variables(program, lifting)),
       cost_(program.cost),
       offset_(program.offset + lifting.constant()) {
   place_variables();
-  const size_t rows = program.rows.size() - std::ranges::count(program.is_limit, true);
+  const size_t rows = program.rows.size() -
+                      std::ranges::count(program.rows, FlatRow::Kind::kAbsent, &FlatRow::kind);
   size_t entries = 0;
   for (const size_t j : kept_) entries += program.counts[j];
   dense_ = is_dense(rows, 2 * entries);  // half of the rows may be short ones, as for Huber
   constraints_ = RowStore(kept_.size(), dense_);
+  heads_ = tails_ = RowStore(kept_.size(), false);
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (lifting.is_ordinary(i))
-      add_constraint(i, program.rows.info[i].lower, program.rows.info[i].upper);
+    const FlatRow& row = program.rows[i];
+    if (lifting.is_ordinary(i)) add_constraint(i, row.entries, row.lower, row.upper);
+    if (row.kind == FlatRow::Kind::kConeHead) add_cone(i);
   }
   for (const PricedRow& row : lifting.priced_rows()) add_priced_row(row);
 
@@ -35,10 +44,16 @@ ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& liftin
         make_stored_loss_rows(group.rows.view(), {group.targets.data()}, {group.weights.data()}),
         group.prices));
   }
-  terms.push_back(smooth_term(concavity));
+  terms.push_back(smooth_term());
   problem_.objective = terms.size() > 1 ? make_sum(std::move(terms)) : terms[0];
   problem_.constraints = {
       make_linear_constraints(constraints_.view(), {lower_.data()}, {upper_.data()})};
+  if (head_rows_.empty()) return;
+  problem_.constraints.push_back(make_cone_constraints({.starts = cone_starts_,
+                                                        .a = tails_.view(),
+                                                        .b = tail_targets_,
+                                                        .c = heads_.view(),
+                                                        .d = {head_limits_.data()}}));
 }
 
 void ReducedProblem::place_variables() {
@@ -61,11 +76,23 @@ void ReducedProblem::place_variables() {
   problem_.domain = make_box(std::move(kept_lower), std::move(kept_upper));
 }
 
-void ReducedProblem::add_constraint(size_t i, double lower, double upper) {
-  constraints_.add(1, program_.rows.rows[i], places_);
+void ReducedProblem::add_constraint(size_t i, Row entries, double lower, double upper) {
+  constraints_.add(1, entries, places_);
   lower_.push_back(lower);
   upper_.push_back(upper);
   constraint_rows_.push_back(i);
+}
+
+void ReducedProblem::add_cone(size_t head) {
+  heads_.add(-1, program_.rows[head].entries, places_);
+  head_limits_.push_back(program_.rows[head].upper);
+  head_rows_.push_back(head);
+  for (size_t i = head + 1, end = program_.end_of_cone(head); i < end; ++i) {
+    tails_.add(1, program_.rows[i].entries, places_);
+    tail_rows_.push_back(i);
+    tail_targets_.push_back(program_.rows[i].upper);
+  }
+  cone_starts_.push_back(std::ssize(tail_targets_));
 }
 
 // A loss has prices on both sides of zero, and the rest is linear. Any row without compliance is
@@ -75,7 +102,7 @@ void ReducedProblem::add_priced_row(const PricedRow& row) {
   double shift = clip(0, lowest, highest);
   if (compliance == 0 && std::isinf(highest - lowest)) {
     shift = std::isfinite(lowest) ? lowest : highest;
-    add_constraint(row.row, std::isinf(lowest) ? row.target : -kInfinity,
+    add_constraint(row.row, lifting_.entries_of(row), std::isinf(lowest) ? row.target : -kInfinity,
                    std::isinf(highest) ? row.target : kInfinity);
     other_sources_.push_back({&row, shift, 1});
   } else if (row.prices.fixed()) {
@@ -85,7 +112,7 @@ void ReducedProblem::add_priced_row(const PricedRow& row) {
     shift = std::isinf(highest - lowest) ? end : (lowest + highest) / 2;
     add_to_group(row, shift);
   }
-  if (shift != 0) axpy(shift, program_.rows.rows[row.row], cost_);
+  if (shift != 0) axpy(shift, lifting_.entries_of(row), cost_);
   offset_ -= shift * (row.target + compliance * shift / 2);
 }
 
@@ -101,7 +128,7 @@ bool ReducedProblem::add_to_group(const PricedRow& row, double shift) {
       compliance > 0 && finite > 0 && std::isfinite(finite) ? 1 / (compliance * finite) : 1;
   const double weight = compliance > 0 ? 1 / (compliance * size * size) : larger;
   const Prices prices{-smaller / size / weight, larger / size / weight, compliance > 0 ? 1.0 : 0.0};
-  const bool is_short = program_.rows.rows[row.row].values.size() <= 2 && kept_.size() > 2;
+  const bool is_short = lifting_.entries_of(row).values.size() <= 2 && kept_.size() > 2;
 
   const auto same = [](double a, double b) { return a == b || std::abs(a - b) <= kRoundingShare; };
   auto group = std::ranges::find_if(groups_, [&](const Group& other) {
@@ -116,28 +143,34 @@ bool ReducedProblem::add_to_group(const PricedRow& row, double shift) {
     group = groups_.insert(groups_.end(), {prices, is_short, RowStore(kept_.size(), dense_)});
   }
   const double factor = above >= below ? size : -size;
-  group->rows.add(factor, program_.rows.rows[row.row], places_);
+  group->rows.add(factor, lifting_.entries_of(row), places_);
   group->targets.push_back(factor * (row.target + compliance * shift));
   group->weights.push_back(weight);
   group->sources.push_back({&row, shift, factor});
   return true;
 }
 
-FunctionPtr ReducedProblem::smooth_term(View concavity) {
+FunctionPtr ReducedProblem::smooth_term() {
+  const View concavity = program_.objective.concavity;
   Vector cost;
   Vector kept_concavity;
   bool is_curved = false;
   for (const size_t j : kept_) {
     cost.push_back(cost_[j]);
     if (!concavity.empty()) kept_concavity.push_back(concavity[j]);
-    is_curved = is_curved || program_.curvature[j] != 0 || program_.coupled[j];
+    is_curved = is_curved || !program_.is_linear_in(j);
   }
   if (!is_curved) return make_linear(std::move(cost), offset_);
   hessian_ = RowStore(kept_.size(), false);
   Rows copy;
   for (const size_t j : kept_) {
     copy.clear();
-    program_.hessian->append_row(j, copy);
+    if (program_.coupled[j]) {
+      program_.objective.hessian->append_row(j, copy);
+    } else {
+      copy.push(j, program_.curvature[j]);
+      copy.close();
+    }
     hessian_.add(1, copy[0], places_);
   }
   return make_quadratic(hessian_.view(), std::move(cost), std::move(kept_concavity), offset_);
@@ -161,15 +194,14 @@ Vector ReducedProblem::restore_point(View reduced) const {
   return x;
 }
 
-Vector ReducedProblem::multipliers_of(size_t term, const Certificate& certificate,
-                                      View reduced) const {
+Vector ReducedProblem::multipliers_of(size_t term, const Certificate& certificate) const {
   const Group& group = groups_[term];
   Vector y(group.targets.size());
   if (certificate.fold_center.empty()) return y;
   const Prices& prices = group.prices;
   Vector at_center(y.size());
   group.rows.view().multiply(0, certificate.fold_center, at_center);
-  if (prices.compliance > 0) group.rows.view().multiply(0, reduced, y);
+  if (prices.compliance > 0) group.rows.view().multiply(0, certificate.point, y);
   for (size_t i = 0; i < y.size(); ++i) {
     const double residual = at_center[i] - group.targets[i];
     const bool is_curved = prices.compliance > 0 && prices.side(residual) == 0;
@@ -181,14 +213,18 @@ Vector ReducedProblem::multipliers_of(size_t term, const Certificate& certificat
   return y;
 }
 
-Vector ReducedProblem::restore_multipliers(const Certificate& certificate, View reduced) const {
+Vector ReducedProblem::restore_multipliers(const Certificate& certificate) const {
   Vector multipliers(program_.rows.size());
   for (const Multiplier& entry : certificate.multipliers)
-    multipliers[constraint_rows_[entry.member]] += entry.weight;
+    multipliers[(entry.block == kCones ? head_rows_ : constraint_rows_)[entry.member]] +=
+        entry.weight;
+  Vector tails(tail_rows_.size());
+  for (const auto& [owner, payload, weight] : certificate.payloads) payload->add_to(weight, tails);
+  for (size_t k = 0; k < tails.size(); ++k) multipliers[tail_rows_[k]] = tails[k];
   for (const auto& [row, shift, factor] : other_sources_)
     lifting_.restore_multipliers(*row, shift + factor * multipliers[row->row], multipliers);
   for (size_t term = 0; term < groups_.size(); ++term) {
-    const Vector y = multipliers_of(term, certificate, reduced);
+    const Vector y = multipliers_of(term, certificate);
     for (size_t i = 0; i < y.size(); ++i) {
       const auto& [row, shift, factor] = groups_[term].sources[i];
       lifting_.restore_multipliers(*row, shift + factor * y[i], multipliers);

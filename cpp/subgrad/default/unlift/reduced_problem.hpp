@@ -1,6 +1,7 @@
 // The problem that is left once the lifting is undone: few variables, and losses over many rows.
 #pragma once
 
+#include <cstdint>
 #include <deque>
 
 #include "subgrad/default/unlift/row_store.hpp"
@@ -11,7 +12,7 @@ namespace subgrad {
 class ReducedProblem {
  public:
   // Both must outlive it.
-  ReducedProblem(const FlatProgram& program, const Lifting& lifting, View concavity);
+  ReducedProblem(const FlatProgram& program, const Lifting& lifting);
   ReducedProblem(const ReducedProblem&) = delete;
   ReducedProblem& operator=(const ReducedProblem&) = delete;
 
@@ -19,9 +20,9 @@ class ReducedProblem {
 
   Vector reduce_point(View x) const;
   Vector restore_point(View reduced) const;
-  // For every row of the program, from a certificate for the reduced point. The rows that are
+  // For every row of the program, from a certificate for the reduced problem. The rows that are
   // limits get none.
-  Vector restore_multipliers(const Certificate& certificate, View reduced) const;
+  Vector restore_multipliers(const Certificate& certificate) const;
 
  private:
   // A priced row's multiplier is `shift`, which went into the cost, plus `factor` times its own
@@ -45,9 +46,10 @@ class ReducedProblem {
   bool is_dense(size_t rows, size_t entries) const { return 3 * entries > rows * kept_.size(); }
   void add_priced_row(const PricedRow& row);
   bool add_to_group(const PricedRow& row, double shift);
-  void add_constraint(size_t i, double lower, double upper);
-  FunctionPtr smooth_term(View concavity);
-  Vector multipliers_of(size_t term, const Certificate& certificate, View reduced) const;
+  void add_constraint(size_t i, Row entries, double lower, double upper);
+  void add_cone(size_t head);
+  FunctionPtr smooth_term();
+  Vector multipliers_of(size_t term, const Certificate& certificate) const;
 
   const FlatProgram& program_;
   const Lifting& lifting_;
@@ -65,6 +67,13 @@ class ReducedProblem {
   Vector upper_;
   std::vector<size_t> constraint_rows_;
   std::vector<Source> other_sources_;  // constraints, and rows that are all cost
+  RowStore heads_{0, false};
+  RowStore tails_{0, false};
+  Vector head_limits_;
+  Vector tail_targets_;
+  std::vector<std::int64_t> cone_starts_{0};
+  std::vector<size_t> head_rows_;
+  std::vector<size_t> tail_rows_;
   Problem problem_;
 };
 

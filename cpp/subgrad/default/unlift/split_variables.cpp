@@ -11,20 +11,17 @@ std::vector<SplitVariable> likely_pairs(const FlatProgram& program, const Liftin
   constexpr double kSameSum = 1e-9;
   std::vector<Ranked> columns;
   for (size_t j = 0; j < program.size(); ++j) {
-    if (!lifting.is_eliminated(j) && program.counts[j] > 0 && program.curvature[j] == 0 &&
-        !program.coupled[j] && std::isfinite(program.limits.lower[j]) &&
-        std::isinf(program.limits.upper[j]))
+    if (!lifting.is_eliminated(j) && program.counts[j] > 0 && program.is_linear_in(j) &&
+        std::isfinite(program.limits.lower[j]) && std::isinf(program.limits.upper[j]))
       columns.push_back({0, j});
   }
   if (columns.empty()) return {};
   Vector sums(program.size());
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (!program.is_limit[i])
-      axpy(chance_of(static_cast<std::int64_t>(i)), program.rows.rows[i], sums);
+    if (program.rows[i].kind != FlatRow::Kind::kAbsent)
+      axpy(chance_of(static_cast<std::int64_t>(i)), program.rows[i].entries, sums);
   }
-  const auto first_entry = [&](size_t j) {
-    return program.rows.rows[program.first_rows[j][0]].at(j);
-  };
+  const auto first_entry = [&](size_t j) { return program.entry(program.first_rows[j][0], j); };
   for (Ranked& column : columns) column.key = sums[column.index] / first_entry(column.index);
   std::sort(columns.begin(), columns.end());
 
@@ -61,8 +58,8 @@ std::vector<SplitVariable> find_split_variables(const FlatProgram& program,
   std::vector<bool> parallel(pairs.size(), true);
   Vector dense(program.size());
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (program.is_limit[i]) continue;
-    const Row row = program.rows.rows[i];
+    if (program.rows[i].kind == FlatRow::Kind::kAbsent) continue;
+    const Row row = program.rows[i].entries;
     axpy(1, row, dense);
     for (const Column j : std::span(row.columns, row.values.size())) {
       if (pair_of[j] == kAll) continue;

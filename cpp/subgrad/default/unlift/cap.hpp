@@ -1,0 +1,53 @@
+// The one row that caps a lifted loss. Once it is moved into the objective, at a price, the loss
+// is one that can be undone.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "subgrad/default/unlift/square.hpp"
+
+namespace subgrad {
+
+class Cap {
+ public:
+  // The row that holds the most short columns and squares, if those are many. The program
+  // must outlive it.
+  static std::optional<Cap> find(const FlatProgram& program);
+
+  // Variants of the program without the cap. Their objectives are the given one plus price *
+  // excess; the excess alone; and level + price * excess, under a last row that holds the given
+  // one, which must be linear, at or below the level.
+  FlatProgram at_price(double price) const;
+  FlatProgram alone() const;
+  FlatProgram at_level(double level, double price) const;
+
+  // Its multiplier, if a free variable that only stands for the loss passes its cost on.
+  std::optional<double> known_price() const { return known_price_; }
+
+  // Positive if x is over the cap.
+  double excess(View x) const;
+  // Complete a variant's solution to one of the program.
+  void restore_point(Span x) const;
+  void restore_multipliers(const FlatProgram& variant, double price, Span multipliers) const;
+  // Lets the cap's own variable, if it has one, take up the excess as far as its limit allows.
+  void take_up_excess(Span x) const;
+
+ private:
+  Cap(const FlatProgram& program, size_t row, const std::vector<size_t>& heads);
+
+  void find_own_variable();
+  size_t lifted() const;
+  FlatProgram without_objective() const;
+  FlatProgram relaxed(FlatProgram variant, double price) const;
+
+  const FlatProgram* program_;
+  size_t row_;
+  double side_;        // the sign of its multiplier, or zero if that is not known
+  size_t own_ = kAll;  // a variable of no other row: an equation's slack, or the loss's value
+  std::optional<double> known_price_;
+  std::vector<Square> squares_;
+  std::shared_ptr<const Rows> costs_;  // the objective's, as a row
+};
+
+}  // namespace subgrad

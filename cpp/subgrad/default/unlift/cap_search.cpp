@@ -1,0 +1,130 @@
+#include "subgrad/default/unlift/cap_search.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "subgrad/default/unlift/frontier.hpp"
+#include "subgrad/default/unlift/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+class CapSearch {
+ public:
+  CapSearch(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
+            const GivenProgram& given)
+      : run_(run),
+        method_(method),
+        program_(program),
+        cap_(cap),
+        given_(given),
+        tol_(tuning::kTrialTolerance * run.settings().tol),
+        x_(run.start().begin(), run.start().end()) {}
+
+  void search() {
+    const Status first = try_price(cap_.known_price().value_or(0));
+    if (run_.ended() || cap_.known_price()) return;
+    const bool is_unbounded = first == Status::kUnbounded;
+    const bool by_level = suits_levels(is_unbounded);
+    if (first != Status::kOptimal && !(is_unbounded && by_level)) return;
+    if (!find_least_excess()) return;
+    for (int trial = 0; trial < tuning::kMostTrials && is_open(); ++trial) {
+      const Status status = by_level ? try_level() : try_price(frontier_.next_price());
+      if (status != Status::kOptimal) return;
+    }
+  }
+
+ private:
+  // Once the frontier's own gap is far below the tolerance, what the verdict lacks is not in it.
+  bool is_open() const {
+    const double upper = frontier_.upper();
+    return !run_.ended() && upper - frontier_.lower() > tuning::kClosedGap * tol_ * std::abs(upper);
+  }
+
+  // Levels take about half as many trials as prices, and none makes the problem unbounded. But a
+  // loss in the objective would have to stay lifted.
+  bool suits_levels(bool is_unbounded) const {
+    if (std::ranges::any_of(program_.curvature, [](double entry) { return entry != 0; }))
+      return false;
+    const FlatProgram variant = cap_.at_level(0, 1);
+    const Lifting lifting(variant);
+    return is_unbounded ? lifting.is_worth_undoing()
+                        : lifting.kept_variables() <= Lifting(cap_.at_price(1)).kept_variables();
+  }
+
+  // `price` is the cap's in the variant.
+  TallSolution solve(const FlatProgram& variant, double price) {
+    const Lifting lifting(variant);
+    if (lifting.kept_variables() == 0) return {Status::kStalled, {}, {}, {}};
+    TallSolution solution = solve_tall(run_, method_, {variant, lifting, x_, tol_, &cap_});
+    if (solution.multipliers.empty()) {
+      if (solution.status == Status::kOptimal) solution.status = Status::kStalled;
+      return solution;
+    }
+    cap_.restore_multipliers(variant, price, solution.multipliers);
+    // The frontier needs no more than the point's own accuracy, and the verdict checks the rest.
+    if (solution.status == Status::kStalled) solution.status = Status::kOptimal;
+    return solution;
+  }
+
+  // Adds a solution at this price to the frontier, and offers the best that is now known.
+  Status learn(TallSolution solution, double price) {
+    if (solution.status != Status::kOptimal) return solution.status;
+    const bool has_bound = std::isfinite(price);
+    const CertificatePtr proof =
+        has_bound ? given_.bound(solution.tangent_at, solution.multipliers) : nullptr;
+    Vector g(x_.size());
+    const double value = run_.evaluate(solution.x, g);
+    const double excess = cap_.excess(solution.x);
+    frontier_.add({value, excess, price}, std::move(solution.x));
+    x_ = frontier_.blend();
+    cap_.take_up_excess(x_);
+    run_.domain().project(x_);
+    const bool meets_cap = cap_.known_price() || std::isfinite(frontier_.upper());
+    given_.offer(x_, has_bound && meets_cap ? View(solution.multipliers) : View(), proof);
+    return Status::kOptimal;
+  }
+
+  Status try_price(double price) { return learn(solve(cap_.at_price(price), price), price); }
+
+  // The level's multiplier is the weight that the objective has beside the cap.
+  Status try_level() {
+    const double terms = abs_dot(program_.cost, x_);
+    const double level = frontier_.next_level(terms > 0 ? terms : 1, tol_);
+    const double price = frontier_.price_of(level);
+    TallSolution solution = solve(cap_.at_level(level, price), price);
+    if (solution.status != Status::kOptimal) return solution.status;
+    const double weight = solution.multipliers.back();
+    solution.multipliers.pop_back();
+    if (weight > 0) rescale(solution.multipliers, 1 / weight);
+    return learn(std::move(solution), weight > 0 ? price / weight : kInfinity);
+  }
+
+  // Returns whether that is below the cap.
+  bool find_least_excess() {
+    TallSolution solution = solve(cap_.alone(), 1);
+    if (solution.status != Status::kOptimal) return false;
+    const double excess = cap_.excess(solution.x);
+    if (excess > 0) given_.offer_contradiction(solution.multipliers);
+    learn(std::move(solution), kInfinity);
+    return excess < 0;
+  }
+
+  Run& run_;
+  const Method& method_;
+  const FlatProgram& program_;
+  const Cap& cap_;
+  const GivenProgram& given_;
+  double tol_;  // of each solve
+  Frontier frontier_;
+  Vector x_;  // its best point
+};
+
+}  // namespace
+
+void search_cap(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
+                const GivenProgram& given) {
+  CapSearch(run, method, program, cap, given).search();
+}
+
+}  // namespace subgrad

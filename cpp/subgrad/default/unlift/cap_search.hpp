@@ -1,0 +1,14 @@
+// Solves a program with a cap on a lifted loss, as a short series of tall problems that have the
+// loss in their objective.
+#pragma once
+
+#include "subgrad/default/unlift/given_program.hpp"
+#include "subgrad/default/unlift/tall_solve.hpp"
+
+namespace subgrad {
+
+// If that does not end the run, it is left with the best point so far.
+void search_cap(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
+                const GivenProgram& given);
+
+}  // namespace subgrad

@@ -1,0 +1,102 @@
+#include "subgrad/default/unlift/given_program.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "subgrad/default/multipliers.hpp"
+#include "subgrad/default/scaling.hpp"
+#include "subgrad/default/unlift/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+Reformulation reformulation_of(const Cuts& rows, const Domain& domain, Lift lift) {
+  Vector lower(lift.n, -kInfinity);
+  Vector upper(lift.n, kInfinity);
+  domain.limits(lower, upper);
+  return {rows, lift, std::move(lower), std::move(upper)};
+}
+
+// Every row has a column to itself, so no sample of rows would do. Each keeps a few of its entries
+// instead, and each column its first ones.
+Cuts thinned_rows(const FlatProgram& program) {
+  Cuts thinned;
+  for (size_t i = 0; i < program.rows.size(); ++i) {
+    const Row row = program.rows[i].entries;
+    if (row.values.size() < 2) continue;
+    const size_t stride = 1 + row.values.size() / tuning::kEntriesForUnits;
+    for (size_t k = 0, next = i % stride; k < row.values.size(); ++k) {
+      const size_t j = row.columns[k];
+      if (k == next || program.counts[j] <= FlatProgram::kShortColumn ||
+          i <= program.first_rows[j].back())
+        thinned.rows.push(j, row.values[k]);
+      if (k == next) next += stride;
+    }
+    thinned.rows.close();
+    thinned.info.emplace_back();
+  }
+  return thinned;
+}
+
+}  // namespace
+
+GivenProgram::GivenProgram(Run& run, const Cuts& rows, const FlatProgram& program)
+    : run_(run),
+      rows_(rows),
+      program_(program),
+      objective_(program_objective(run.problem()).value_or(Objective{})),
+      form_(reformulation_of(rows, run.domain(), objective_.lift)) {
+  ObjectiveShape shape{program.cost, program.curvature};
+  for (double& entry : shape.curvature) entry = std::max(0.0, entry);
+  Coordinates coordinates(
+      choose_units(thinned_rows(program), program.size(), shape, run.context()));
+  form_.set_coordinates(std::move(coordinates), Vector(program.size()));
+  form_.set_objective(objective_, run.context());
+}
+
+Vector GivenProgram::weights_of(View multipliers) const {
+  Vector weights(multipliers.begin(), multipliers.end());
+  for (size_t i = 0; i < weights.size(); ++i) weights[i] *= form_.lengths()[i];
+  return weights;
+}
+
+CertificatePtr GivenProgram::bound(View x, View multipliers, View sizes) const {
+  if (multipliers.empty()) return nullptr;
+  return CertificateBuilder(rows_, form_, objective_, x)
+      .bound(weights_of(multipliers), true, run_.context(), max_abs(weights_of(sizes)));
+}
+
+double GivenProgram::violation_gain(View x, View multipliers) const {
+  if (multipliers.empty()) return kInfinity;
+  double gain = 0;
+  for (size_t i = 0, end = 0; i < multipliers.size(); i = end) {
+    end = program_.end_of_cone(i);
+    if (multipliers[i] == 0) continue;
+    double squares = 0;
+    for (size_t tail = i + 1; tail < end; ++tail) squares += square(rows_.height(tail, x));
+    const double violation = rows_.info[i].violation(dot(rows_.rows[i], x)) + std::sqrt(squares);
+    if (violation > 0)
+      gain += std::abs(multipliers[i]) * Violation::excess(violation, abs_dot(rows_.rows[i], x));
+  }
+  return gain;
+}
+
+void GivenProgram::offer(View x, View multipliers, const CertificatePtr& proof) const {
+  Vector g(x.size());
+  Figures figures{run_.evaluate(x, g), run_.violation(x)};
+  if (figures.violation.relative > 0) figures.violation_gain = violation_gain(x, multipliers);
+  run_.offer(x, figures);
+  run_.offer(proof);
+  for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
+    if (!run_.ended() && run_.offer(Evidence{x, figures, certificate})) run_.finish();
+  }
+  run_.record_history();
+}
+
+void GivenProgram::offer_contradiction(View multipliers) const {
+  const View x = run_.start();
+  run_.end_infeasible(
+      CertificateBuilder(rows_, form_, objective_, x).contradiction(weights_of(multipliers), 0), x);
+}
+
+}  // namespace subgrad

@@ -1,0 +1,33 @@
+// Puts restored points and multipliers to the verdict on the problem as given.
+#pragma once
+
+#include "subgrad/default/reformulation.hpp"
+#include "subgrad/default/unlift/flat_program.hpp"
+#include "subgrad/run/run.hpp"
+
+namespace subgrad {
+
+// Multipliers are one for each given row, or none at all. The limits' are filled in here.
+class GivenProgram {
+ public:
+  // The run and the rows must outlive it.
+  GivenProgram(Run& run, const Cuts& rows, const FlatProgram& program);
+
+  // For multipliers that belong to x. `sizes` are those of what each was computed from.
+  CertificatePtr bound(View x, View multipliers, View sizes = {}) const;
+  // These end the run if the proof stands.
+  void offer(View x, View multipliers, const CertificatePtr& proof) const;
+  void offer_contradiction(View multipliers) const;
+
+ private:
+  Vector weights_of(View multipliers) const;
+  double violation_gain(View x, View multipliers) const;
+
+  Run& run_;
+  const Cuts& rows_;
+  const FlatProgram& program_;
+  Objective objective_;
+  Reformulation form_;
+};
+
+}  // namespace subgrad
