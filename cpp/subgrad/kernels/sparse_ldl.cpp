@@ -74,6 +74,11 @@ void SparseLdl::count() {
     entries_ += static_cast<double>(length);
     multiplications_ += square(static_cast<double>(length)) / 2;
   }
+  joins_next_.assign(size_, false);
+  for (size_t j = 0; j + 1 < size_; ++j) {
+    joins_next_[j] = parents_[j] == j + 1 && column_starts_[j + 1] == column_starts_[j + 2] + 1 &&
+                     column_starts_[j + 1] >= kShortVector;
+  }
   size_t full = 0;
   while (full < size_ && column_starts_[size_ - full] == full) ++full;
   head_ = size_ - (full >= kLeastTail ? full : 0);
@@ -148,16 +153,48 @@ SparseLdl::Update SparseLdl::substitute(size_t i, std::vector<size_t>& ends) {
   for (size_t k = starts_[i]; k < starts_[i + 1]; ++k) scratch_[columns_[k]] = values_[k];
   Update update;
   for (size_t k = row_starts_[i]; k < row_starts_[i + 1]; ++k) {
-    const Column j = row_columns_[k];
-    const double value = std::exchange(scratch_[j], 0);
-    add_entries(-value, column_starts_[j], ends[j], scratch_);
-    add_entries(-value, tail_starts_[j], column_starts_[j + 1], scratch_);
-    const double entry = value * inverse_pivots_[j];
-    factor_[ends[j]++] = entry;
-    update.add(value * entry);
-    work_ += column_starts_[j + 1] - column_starts_[j];
+    const Column first = row_columns_[k];
+    while (k + 1 < row_starts_[i + 1] && row_columns_[k + 1] == row_columns_[k] + 1 &&
+           joins_next_[row_columns_[k]])
+      ++k;
+    const Column last = row_columns_[k];
+    if (first < last) {
+      substitute_supernode(first, last, ends, update);
+      continue;
+    }
+    const double value = std::exchange(scratch_[first], 0);
+    add_entries(-value, column_starts_[first], ends[first], scratch_);
+    add_entries(-value, tail_starts_[first], column_starts_[first + 1], scratch_);
+    append_entry(first, value, ends, update);
   }
   return update;
+}
+
+// Columns with one pattern are summed densely, and only their sum is scattered.
+void SparseLdl::substitute_supernode(Column first, Column last, std::vector<size_t>& ends,
+                                     Update& update) {
+  const size_t above = ends[last] - column_starts_[last];
+  const size_t in_tail = column_starts_[last + 1] - tail_starts_[last];
+  front_.assign(above + in_tail, 0);
+  const Span front_tail = Span(front_).last(in_tail);
+  for (Column j = first; j <= last; ++j) {
+    const double value = std::exchange(scratch_[j], 0);
+    const View column = View(factor_).subspan(column_starts_[j]);
+    axpy(-value, column.first(last - j), Span(scratch_).subspan(j + 1));
+    axpy(-value, column.subspan(last - j, above), front_);
+    axpy(-value, View(factor_).subspan(tail_starts_[j], in_tail), front_tail);
+    append_entry(j, value, ends, update);
+  }
+  axpy(1, Row{View(front_).first(above), factor_rows_.data() + column_starts_[last]}, scratch_);
+  axpy(1, Row{front_tail, factor_rows_.data() + tail_starts_[last]}, scratch_);
+}
+
+inline void SparseLdl::append_entry(Column j, double value, std::vector<size_t>& ends,
+                                    Update& update) {
+  const double entry = value * inverse_pivots_[j];
+  factor_[ends[j]++] = entry;
+  update.add(value * entry);
+  work_ += column_starts_[j + 1] - column_starts_[j];
 }
 
 bool SparseLdl::set_pivot(size_t i, double diagonal, Update update) {
@@ -224,18 +261,20 @@ bool SparseLdl::factor_tail(View diagonal) {
 void SparseLdl::solve(Span x) {
   for (size_t k = 0; k < size_; ++k) scratch_[k] = x[order_[k]];
   for (size_t j = 0; j < size_; ++j) {
+    if (column_starts_[j] == column_starts_[j + 1]) continue;
     add_entries(-scratch_[j], column_starts_[j], tail_starts_[j], scratch_);
     add_entries(-scratch_[j], tail_starts_[j], column_starts_[j + 1], scratch_);
   }
   for (size_t j = size_; j-- > 0;) {
     const size_t first = column_starts_[j];
+    scratch_[j] *= inverse_pivots_[j];
+    if (first == column_starts_[j + 1]) continue;
     const size_t tail = tail_starts_[j];
     const View rest = View(factor_).subspan(tail, column_starts_[j + 1] - tail);
     const bool is_full = rest.size() == size_ - std::max(head_, j + 1);
     const size_t sparse = is_full ? tail - first : column_starts_[j + 1] - first;
-    scratch_[j] =
-        scratch_[j] * inverse_pivots_[j] -
-        dot(Row{{factor_.data() + first, sparse}, factor_rows_.data() + first}, scratch_) -
+    scratch_[j] -=
+        dot(Row{{factor_.data() + first, sparse}, factor_rows_.data() + first}, scratch_) +
         (is_full ? dot(rest, View(scratch_).last(rest.size())) : 0);
   }
   for (size_t k = 0; k < size_; ++k) x[order_[k]] = scratch_[k];

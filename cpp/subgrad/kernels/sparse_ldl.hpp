@@ -46,6 +46,8 @@ class SparseLdl {
   void find_pattern();
   void add_entries(double scale, size_t first, size_t end, Span out) const;
   Update substitute(size_t i, std::vector<size_t>& ends);
+  void substitute_supernode(Column first, Column last, std::vector<size_t>& ends, Update& update);
+  void append_entry(Column j, double value, std::vector<size_t>& ends, Update& update);
   bool set_pivot(size_t i, double diagonal, Update update);
   Vector head_products(double sign);
   bool factor_tail(View diagonal);
@@ -61,7 +63,8 @@ class SparseLdl {
   Vector values_;
   std::vector<size_t> places_;
 
-  std::vector<Column> parents_;  // the elimination tree
+  std::vector<Column> parents_;   // the elimination tree
+  std::vector<bool> joins_next_;  // whether a long column has the next one's pattern below it
   double entries_ = 0;
   double multiplications_ = 0;
   // L by columns, and the columns of each of its rows in an order fit for substitution.
@@ -75,6 +78,7 @@ class SparseLdl {
   std::vector<Column> row_columns_;
   Vector inverse_pivots_;
   Vector scratch_;
+  Vector front_;
 };
 
 }  // namespace subgrad

@@ -1,5 +1,8 @@
+#include <utility>
+
 #include "subgrad/kernels/ordering.hpp"
 #include "subgrad/kernels/sparse_ldl.hpp"
+#include "subgrad/projection/newton/condensed_rows.hpp"
 #include "subgrad/projection/newton/system.hpp"
 #include "subgrad/projection/tuning.hpp"
 #include "subgrad/projection/work.hpp"
@@ -9,17 +12,16 @@ namespace {
 
 // The unknowns are dz, dy, and two for each cone. A cone's W^2 is dense, but it is a multiple of I
 // plus one outer product minus another, and each of those becomes a row (as in ECOS).
-Rows lower_triangle(const Program& program) {
-  Rows lower;
-  const auto add = [&](Row row, size_t end) {
-    for (size_t k = 0; k < row.values.size(); ++k) {
-      if (row.column(k) < end && row.values[k] != 0) lower.push(row.column(k), row.values[k]);
+// A condensed row keeps its unknown, but is tied to no other.
+Rows lower_triangle(const Program& program, const CondensedRows& condensed) {
+  Rows lower = condensed.hessian();
+  for (size_t i = 0; i < program.rows.size(); ++i) {
+    const Row row = program.rows[i];
+    for (size_t k = 0; k < row.values.size() && !condensed.has_row(i); ++k) {
+      if (row.values[k] != 0) lower.push(row.column(k), row.values[k]);
     }
     lower.close();
-  };
-  for (size_t j = 0; j < program.size(); ++j)
-    add(j < program.coupling.size() ? program.coupling[j] : Row{}, j);
-  for (size_t i = 0; i < program.rows.size(); ++i) add(program.rows[i], program.size());
+  }
   for (const ConeRange cone : cones_of(program)) {
     for (int product = 0; product < 2; ++product) {
       for (size_t k = 0; k < cone.size; ++k) lower.push(program.size() + cone.first + k, 0);
@@ -29,23 +31,21 @@ Rows lower_triangle(const Program& program) {
   return lower;
 }
 
-bool is_equality(const RowLimits& limits) { return limits.plain() && limits.lower == limits.upper; }
-
 // A free variable's own pivot is only the regularisation, and so is an equality's. Dividing by one
 // would swamp its neighbours, so each waits for a neighbour that has a pivot of its own: the
 // variable for its shortest inequality, and the equality for its limited or curved variables.
-std::vector<bool> early_unknowns(const Program& program, const Rows& lower) {
+std::vector<bool> early_unknowns(const Program& program, const CondensedRows& condensed,
+                                 const Rows& lower) {
   const size_t n = program.size();
   const size_t none = lower.size();
-  const bool is_tall = program.rows.size() > 2 * n;
   std::vector<bool> early(lower.size());
   std::vector<size_t> counts(n);
   std::vector<size_t> shortest(n, none);
   for (size_t i = 0; i < program.rows.size(); ++i) {
     const Row row = lower[n + i];
-    // Where short inequalities far outnumber the variables, this is the normal equations' order.
-    early[n + i] =
-        is_tall && row.values.size() <= tuning::kLongestEarlyRow && !is_equality(program.limits[i]);
+    // The condensed rows, and the short rows of cones with them.
+    early[n + i] = is_tall(program) && row.values.size() <= tuning::kLongestEarlyRow &&
+                   !is_equality(program.limits[i]);
     for (const Column j : std::span(row.columns, row.values.size())) {
       ++counts[j];
       if (is_equality(program.limits[i])) {
@@ -59,7 +59,7 @@ std::vector<bool> early_unknowns(const Program& program, const Rows& lower) {
     const bool coupled = j < program.coupling.size() && !program.coupling[j].values.empty();
     const bool stiff = std::isfinite(program.lower[j]) || std::isfinite(program.upper[j]) ||
                        program.diagonal[j] > 0;
-    const bool is_short = counts[j] <= tuning::kLongestEarlyColumn;
+    const bool is_short = counts[j] <= tuning::kLongestEarlyColumn && !condensed.has_variable(j);
     early[j] = early[j] && stiff && !coupled && is_short;
     if (!stiff && is_short && shortest[j] != none) early[shortest[j]] = true;
   }
@@ -71,11 +71,14 @@ std::vector<bool> early_unknowns(const Program& program, const Rows& lower) {
 }
 
 // The stable order, unless that fills in much more than the sparsest.
-SparseLdl ordered_factors(const Program& program, const Rows& lower, const SparseLdl::Poll& poll) {
-  const std::vector<bool> early = early_unknowns(program, lower);
+SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed, const Rows& lower,
+                          const SparseLdl::Poll& poll) {
+  const std::vector<bool> early = early_unknowns(program, condensed, lower);
   SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
   const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
-  if (stable.multiplications() <= affordable || std::ranges::count(early, true) == 0) return stable;
+  if (stable.multiplications() <= affordable ||
+      std::cmp_equal(std::ranges::count(early, true), condensed.size()))
+    return stable;
   SparseLdl sparsest(lower, minimum_degree_order(lower, poll), poll);
   const bool is_dear =
       stable.multiplications() > tuning::kPriceOfStability * sparsest.multiplications();
@@ -86,14 +89,18 @@ class SparseSystem final : public NewtonSystem {
  public:
   SparseSystem(const Program& program, Context& context)
       : program_(program),
-        lower_(lower_triangle(program)),
-        factors_(ordered_factors(program, lower_, context.poll)),
+        condensed_(program),
+        lower_(lower_triangle(program, condensed_)),
+        factors_(ordered_factors(program, condensed_, lower_, context.poll)),
         diagonal_(lower_.size()),
         unknowns_(lower_.size()) {}
 
   Cost cost() const override {
-    return {kSparseWork * (factors_.multiplications() + 4 * factors_.entries()),
-            2 * kSparseWork * factors_.entries(), factors_.bytes()};
+    const double entries = factors_.entries() + static_cast<double>(condensed_.entries());
+    const double multiplications =
+        factors_.multiplications() + static_cast<double>(condensed_.multiplications());
+    return {kSparseWork * (multiplications + 4 * entries), 2 * kSparseWork * entries,
+            factors_.bytes()};
   }
 
   bool factor(const BarrierWeights& weights) override {
@@ -110,16 +117,20 @@ class SparseSystem final : public NewtonSystem {
       set_outer_product(n + m + 2 * c + 1, across * (1 - 64 * kEpsilon) - against, -1,
                         weights.scalings[c].axis());
     }
+    condensed_.add_to_matrix(weights.compliance, lower_, diagonal_);
     return factors_.factor(lower_, diagonal_);
   }
 
-  void solve(const BarrierWeights& /*weights*/, Span f, Span h) override {
+  void solve(const BarrierWeights& weights, Span f, Span h) override {
     set_all(unknowns_, 0);
     assign(f, unknowns_);
     assign(h, Span(unknowns_).subspan(f.size()));
+    condensed_.add_to_right_side(weights.compliance, h, unknowns_);
     factors_.solve(unknowns_);
     assign(View(unknowns_).first(f.size()), f);
-    assign(View(unknowns_).subspan(f.size(), h.size()), h);
+    const Span dy = Span(unknowns_).subspan(f.size(), h.size());
+    condensed_.solve_for_weights(weights.compliance, f, h, dy);
+    assign(dy, h);
   }
 
  private:
@@ -133,6 +144,7 @@ class SparseSystem final : public NewtonSystem {
   }
 
   const Program& program_;
+  CondensedRows condensed_;
   Rows lower_;
   SparseLdl factors_;
   Vector diagonal_;

@@ -1,0 +1,47 @@
+// Where short inequalities far outnumber the variables, eliminating them one by one in a sparse
+// factorisation is slow. Their part of the normal equations, A^T D A, is summed directly instead.
+#pragma once
+
+#include "subgrad/projection/program.hpp"
+
+namespace subgrad {
+
+inline bool is_tall(const Program& program) { return program.rows.size() > 2 * program.size(); }
+inline bool is_equality(const RowLimits& limits) {
+  return limits.plain() && limits.lower == limits.upper;
+}
+
+class CondensedRows {
+ public:
+  // The program must outlive it.
+  explicit CondensedRows(const Program& program);
+
+  size_t size() const { return rows_.size(); }
+  // Of the matrix, and of one right side.
+  size_t multiplications() const { return places_.size() + entries_; }
+  size_t entries() const { return entries_; }
+  bool has_row(size_t i) const { return has_row_[i]; }
+  bool has_variable(size_t j) const { return has_variable_[j]; }
+  // H left of its diagonal, with zeros wherever these rows will add to it.
+  const Rows& hessian() const { return hessian_; }
+
+  // Sets the first rows of `lower`, which have that pattern, and adds to the diagonal.
+  void add_to_matrix(View compliance, Rows& lower, Span diagonal) const;
+  // f += A^T D h
+  void add_to_right_side(View compliance, View h, Span f) const;
+  // dy = D (A dz - h)
+  void solve_for_weights(View compliance, View dz, View h, Span dy) const;
+
+ private:
+  void find_pattern();
+
+  const Program& program_;
+  std::vector<size_t> rows_;
+  size_t entries_ = 0;
+  std::vector<bool> has_row_;
+  std::vector<bool> has_variable_;
+  Rows hessian_;
+  std::vector<Column> places_;  // for each pair of a row's entries, within its row of the Hessian
+};
+
+}  // namespace subgrad
