@@ -1,5 +1,8 @@
 #include "subgrad/default/loss_model.hpp"
 
+#include <utility>
+
+#include "subgrad/default/pool.hpp"
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/problem/functions/cvar.hpp"
 
@@ -162,6 +165,7 @@ std::optional<double> LossModel::fold(View lifted, bool was_trusted, Cuts& out) 
     fold = loss_.rows->fold(query_, context_);
   }
   has_center_ = true;
+  const std::optional<double> value = value_of(fold);
   const size_t first = out.size();
   append(fold, out);
   // A CVaR's variable is in the objective's units, so its rows must be too.
@@ -171,6 +175,10 @@ std::optional<double> LossModel::fold(View lifted, bool was_trusted, Cuts& out) 
     cut.lower = cut.upper *= loss_.factor;
     cut.prices = cut.prices.times(1 / loss_.factor);
   }
+  return value;
+}
+
+std::optional<double> LossModel::value_of(const Fold& fold) const {
   if (query_.fraction < 1) return std::nullopt;
   if (loss_.tail == 0) return loss_.factor * fold.value;
   return complete() ? cvar_of(loss_, query_, fold) : std::nullopt;
@@ -184,14 +192,15 @@ Cut LossModel::priced(double target, Prices prices) const {
           .prices = prices};
 }
 
-void LossModel::append(const Fold& fold, Cuts& out) {
+void LossModel::append(Fold& fold, Cuts& out) {
   const double scale = loss_.scale_of(fold);
-  out.reserve_more(fold.near.size() + 1, 1 + fold.near.entries() / (fold.near.size() + 1));
-  for (size_t k = 0; k < fold.near.size(); ++k) {
-    const NearRow& row = fold.near_info[k];
-    out.add(fold.near[k], priced(row.target, loss_.prices.times(scale * row.weight))).key =
-        row.number;
+  Cuts near{std::exchange(fold.near, {}), {}};
+  near.info.reserve(fold.near_info.size() + 1);
+  for (const NearRow& row : fold.near_info) {
+    near.info.push_back(priced(row.target, loss_.prices.times(scale * row.weight)));
+    near.info.back().key = row.number;
   }
+  move_cuts(std::move(near), out);
   squares_.clear();
   margin_ = kInfinity;
   if (query_.takes_all() && query_.thinning == 1) return;

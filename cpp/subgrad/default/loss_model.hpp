@@ -47,7 +47,9 @@ class LossModel {
   double error_left_at(View lifted) const;
   void choose_next_reading(bool was_trusted, double error_left);
   void choose_radii();
-  void append(const Fold& fold, Cuts& out);
+  std::optional<double> value_of(const Fold& fold) const;
+  // Takes the near rows out of the fold.
+  void append(Fold& fold, Cuts& out);
   double append_squares(const Fold& fold, double scale, Span slope, Cuts& out);
   Cut priced(double target, Prices prices) const;
 

@@ -1,5 +1,7 @@
 #include "subgrad/default/losses.hpp"
 
+#include <utility>
+
 namespace subgrad {
 
 Losses::Losses(Run& run, Subproblem& subproblem) : run_(run), subproblem_(subproblem) {
@@ -72,8 +74,7 @@ std::optional<double> Losses::read(View lifted, bool has_run_away) {
 }
 
 const Vector& Losses::replace_models() {
-  subproblem_.replace_priced_rows(is_fresh_, fresh_);
-  fresh_ = {};
+  subproblem_.replace_priced_rows(is_fresh_, std::exchange(fresh_, {}));
   // A new model starts the solve afresh, so each must be solved to its end.
   using Accuracy = Program::Accuracy;
   const Accuracy folded = complete() ? Accuracy::kExact : Accuracy::kRough;

@@ -13,6 +13,15 @@ size_t rows_per_pass(size_t variables, size_t stored_rows) {
                   static_cast<size_t>(std::min(clarkson, tuning::kMostRowsPerPass)));
 }
 
+void move_cuts(Cuts cuts, Cuts& out) {
+  if (out.size() == 0) {
+    out = std::move(cuts);
+    return;
+  }
+  out.reserve_more(cuts.size(), 1 + cuts.rows.entries() / (cuts.size() + 1));
+  for (size_t i = 0; i < cuts.size(); ++i) out.add(cuts.rows[i], std::move(cuts.info[i]));
+}
+
 Pool::Kind Pool::kind_of(const Cut& cut) {
   if (!cut.linear()) return Kind::kPermanent;
   if (cut.key == kNoKey) return Kind::kLinearization;

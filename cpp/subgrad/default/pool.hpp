@@ -43,6 +43,9 @@ class Pool {
   std::map<Owner, std::unordered_set<std::int64_t>> keys_;
 };
 
+// Appends the cuts. If they are the first, that copies nothing.
+void move_cuts(Cuts cuts, Cuts& out);
+
 // How many of a block's stored rows one pass adds to the pool.
 size_t rows_per_pass(size_t variables, size_t stored_rows);
 

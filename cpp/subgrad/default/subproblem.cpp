@@ -86,17 +86,14 @@ size_t Subproblem::admit(const std::function<void(Cuts&)>& append) {
   return first;
 }
 
-void Subproblem::replace_priced_rows(const std::vector<bool>& terms, const Cuts& rows) {
+void Subproblem::replace_priced_rows(const std::vector<bool>& terms, Cuts rows) {
   std::vector<bool> wanted(cuts().size());
   for (size_t i = 0; i < wanted.size(); ++i)
     wanted[i] = cuts().info[i].shape != Shape::kPriced || !terms[cuts().info[i].member];
   pool_.keep(wanted);
   projector_.begin({});
   reformulated_ = false;
-  admit([&](Cuts& out) {
-    out.reserve_more(rows.size(), 1 + rows.rows.entries() / (rows.size() + 1));
-    for (size_t i = 0; i < rows.size(); ++i) out.add(rows.rows[i], rows.info[i]);
-  });
+  admit([&](Cuts& out) { move_cuts(std::move(rows), out); });
 }
 
 void Subproblem::trim() {

@@ -36,7 +36,7 @@ class Subproblem {
   // Keeps what `append` appends, and returns the number of the first that is new.
   size_t admit(const std::function<void(Cuts&)>& append);
   // Drops the priced rows of the marked terms, and takes these. A reformulation must follow.
-  void replace_priced_rows(const std::vector<bool>& terms, const Cuts& rows);
+  void replace_priced_rows(const std::vector<bool>& terms, Cuts rows);
   // Caps the memory.
   void trim();
   // Starts a solve in these coordinates, around the lifted `origin`, from the lifted `start`. It is

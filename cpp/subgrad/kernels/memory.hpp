@@ -1,8 +1,10 @@
-// What large allocations ask of the system.
+// Questions and hints to the system about memory.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <span>
 
 #if __has_include(<unistd.h>) && __has_include(<sys/mman.h>)
 #include <sys/mman.h>
@@ -29,6 +31,18 @@ inline void prefer_huge_pages([[maybe_unused]] void* begin, [[maybe_unused]] std
   constexpr std::size_t kHugePage = std::size_t{1} << 21U;
   if (bytes >= 2 * kHugePage && std::align(kHugePage, kHugePage, begin, bytes))
     madvise(begin, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
+// Starts to load the items into the cache.
+template <class Item>
+void prefetch([[maybe_unused]] std::span<const Item> items) {
+#ifdef __GNUC__
+  constexpr std::size_t kLine = 64;
+  constexpr std::size_t kMostBytes = 1024;  // the processor follows a longer row by itself
+  const auto bytes = std::as_bytes(items).first(std::min(items.size_bytes(), kMostBytes));
+  for (std::size_t k = 0; k < bytes.size(); k += kLine) __builtin_prefetch(&bytes[k]);
+  if (!bytes.empty()) __builtin_prefetch(&bytes.back());
 #endif
 }
 

@@ -41,6 +41,7 @@ class Folder {
     data_.a.add_transposed(tile.first, multipliers, fold_.slope);
   }
 
+  void reserve(size_t rows) { fold_.near.reserve_more(rows, data_.a.row_length()); }
   size_t near_entries() const { return fold_.near.entries(); }
 
   Fold take() {
@@ -174,6 +175,9 @@ class StoredLossRows final : public LossRows {
     const Pass pass{data_.a, !checked_, query.fraction, std::min(kMostTasks, room)};
     std::vector<std::unique_ptr<Folder>> folders(pass.tasks());
     for (auto& folder : folders) folder = std::make_unique<Folder>(data_, query);
+    if (query.takes_all() && query.fraction * query.thinning == 1) {
+      for (auto& folder : folders) folder->reserve(rows() / folders.size());
+    }
     pass.run(query.x, context, [&](const Tile& tile) { folders[tile.task]->visit(tile); });
     checked_ = checked_ || query.fraction == 1;
     size_t entries = 0;

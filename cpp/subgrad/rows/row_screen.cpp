@@ -2,19 +2,14 @@
 
 #include <bit>
 
+#include "subgrad/kernels/memory.hpp"
+
 namespace subgrad {
 
-void prefetch_row([[maybe_unused]] const Matrix& a, [[maybe_unused]] size_t i) {
-#ifdef __GNUC__
-  constexpr size_t kLine = 64;
-  constexpr size_t kMostBytes = 1024;  // the processor follows a longer row by itself
+void prefetch_row(const Matrix& a, size_t i) {
   if (a.layout != Matrix::Layout::kRowMajor) return;
   const size_t entry = a.single_precision ? sizeof(float) : sizeof(double);
-  const char* row = static_cast<const char*>(a.values) + i * a.stride * entry;
-  const size_t bytes = std::min(a.columns * entry, kMostBytes);
-  for (size_t offset = 0; offset < bytes; offset += kLine) __builtin_prefetch(row + offset);
-  __builtin_prefetch(row + bytes - 1);
-#endif
+  prefetch(std::span(static_cast<const char*>(a.values) + i * a.stride * entry, a.columns * entry));
 }
 
 void RowScreen::refill(View reference, RowScan scan, double allowance) {

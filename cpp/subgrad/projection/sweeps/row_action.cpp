@@ -1,5 +1,6 @@
 #include "subgrad/projection/sweeps/row_action.hpp"
 
+#include "subgrad/kernels/memory.hpp"
 #include "subgrad/projection/tuning.hpp"
 
 namespace subgrad {
@@ -12,6 +13,18 @@ inline double best_weight(const Polyhedron& polyhedron, size_t i, double product
   if (i >= polyhedron.priced.size()) return weight;
   const auto [lowest, highest, compliance] = polyhedron.priced[i];
   return clip(weight / (1 + compliance), lowest, highest);
+}
+
+// The time of this many visits covers a read from memory.
+constexpr size_t kRowsAhead = 4;
+
+inline void prefetch_row(const Polyhedron& polyhedron, size_t i) {
+  const Row row = polyhedron.rows[i];
+  prefetch(row.values);
+  if (row.columns) prefetch(std::span(row.columns, row.values.size()));
+  for (const Vector* items : {&polyhedron.weights, &polyhedron.row_lower, &polyhedron.row_upper})
+    prefetch(View(*items).subspan(i, 1));
+  prefetch(std::span(polyhedron.priced).subspan(i, 1));
 }
 
 }  // namespace
@@ -57,7 +70,9 @@ size_t RowAction::sweep_priced_rows() {
     if (rests_[i].until <= sweeps_) due_.push_back(i);
   }
   for (size_t k = due_.size(); k > 1; --k) std::swap(due_[k - 1], due_[random_() % k]);
-  for (const size_t i : due_) {
+  for (size_t k = 0; k < due_.size(); ++k) {
+    if (k + kRowsAhead < due_.size()) prefetch_row(polyhedron_, due_[k + kRowsAhead]);
+    const size_t i = due_[k];
     Rest& rest = rests_[i];
     rest.length = visit(i) ? 0 : std::min(2 * rest.length + 1, tuning::kLongestRest);
     rest.until = sweeps_ + rest.length;
