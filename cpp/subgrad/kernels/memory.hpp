@@ -43,6 +43,7 @@ void prefetch([[maybe_unused]] std::span<const Item> items) {
   const auto bytes = std::as_bytes(items).first(std::min(items.size_bytes(), kMostBytes));
   for (std::size_t k = 0; k < bytes.size(); k += kLine) __builtin_prefetch(&bytes[k]);
   if (!bytes.empty()) __builtin_prefetch(&bytes.back());
+  asm volatile("");  // or GCC takes the call to have no effect, and drops it
 #endif
 }
 
