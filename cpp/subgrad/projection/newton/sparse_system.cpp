@@ -61,7 +61,11 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
                        program.diagonal[j] > 0;
     const bool is_short = counts[j] <= tuning::kLongestEarlyColumn && !condensed.has_variable(j);
     early[j] = early[j] && stiff && !coupled && is_short;
-    if (!stiff && is_short && shortest[j] != none) early[shortest[j]] = true;
+    if (stiff || !is_short || shortest[j] == none) continue;
+    // An early row ties all its variables together, which a dense one cannot be allowed to.
+    const double fill = square(static_cast<double>(lower[shortest[j]].values.size()));
+    if (fill <= tuning::kCheapFactor * static_cast<double>(lower.entries()))
+      early[shortest[j]] = true;
   }
   for (size_t i = n; i < early.size(); ++i) {
     for (size_t k = 0; k < lower[i].values.size() && early[i]; ++k)
