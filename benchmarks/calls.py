@@ -1,9 +1,17 @@
 """Oracle calls to a proved 1e-6, on smooth functions beside L-BFGS-B and on nonsmooth ones.
 
+The times are those of one call, in the oracle and outside it. The memory is beyond the data's.
+
 usage: python -m benchmarks.calls
 """
 
 from __future__ import annotations
+
+import itertools
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import scipy.optimize
@@ -12,6 +20,8 @@ import subgrad as sg
 
 from . import oracles
 from .families import DATA
+from .memory import extra_megabytes
+from .table import output_parser, write_table
 
 
 def logistic(n: int, samples: int = 5000, seed: int = 0) -> oracles.Oracle:
@@ -29,23 +39,66 @@ def logistic(n: int, samples: int = 5000, seed: int = 0) -> oracles.Oracle:
     return oracle
 
 
-def main() -> None:
-    print("| problem | status | calls | L-BFGS-B |\n|---|---|--:|--:|")
-    for n in (20, 100, 500):
+class Timed:
+    """An oracle that adds up the time of its calls."""
+
+    def __init__(self, oracle: oracles.Oracle) -> None:
+        self.oracle, self.seconds = oracle, 0.0
+
+    def __call__(self, x: np.ndarray) -> tuple:
+        start = time.perf_counter()
+        answer = self.oracle(x)
+        self.seconds += time.perf_counter() - start
+        return answer
+
+
+def costs(solve: Callable[..., sg.Result], oracle: oracles.Oracle, **problem: Any) -> list[str]:
+    """The status, the calls, the milliseconds of a call on each side, and the extra memory."""
+    timed, runs = Timed(oracle), []
+
+    def run() -> None:
+        start = time.perf_counter()
+        runs.append((solve(timed, **problem), time.perf_counter() - start))
+
+    megabytes = extra_megabytes(run)
+    [(result, seconds)] = runs
+    times = [
+        f"{1000 * part / result.nfev:.2f}" for part in (timed.seconds, seconds - timed.seconds)
+    ]
+    return [str(result.status), str(result.nfev), *times, f"{megabytes:.0f}"]
+
+
+def smooth_rows() -> Iterator[list[str]]:
+    for n in (20, 100, 500, 5000):
         oracle, start = logistic(n), np.zeros(n)
-        ours = sg.minimize(oracle, start)
         peer = scipy.optimize.minimize(oracle, start, jac=True, method="L-BFGS-B")
-        print(f"| logistic({n}) | {ours.status} | {ours.nfev} | {peer.nfev} |", flush=True)
-    if not DATA.is_dir():
-        return
-    for make in (oracles.maxquad, oracles.shor, oracles.tr48, oracles.goffin):
-        problem = make()
-        ours = sg.minimize(problem.oracle, problem.start)
-        print(f"| {make.__name__} | {ours.status} | {ours.nfev} | |")
-    for name in ("scp51", "scpa1"):
-        oracle, size = oracles.covering_lagrangian(name)
-        ours = sg.maximize(oracle, domain=sg.Box(np.zeros(size), 100))
-        print(f"| {name} Lagrangian | {ours.status} | {ours.nfev} | |")
+        yield [f"logistic({n})", *costs(sg.minimize, oracle, x0=start), str(peer.nfev)]
+
+
+def lagrangian_row(name: str, **options: Any) -> list[str]:
+    oracle, size = oracles.covering_lagrangian(name)
+    figures = costs(sg.maximize, oracle, x0=np.zeros(size), domain=sg.Box(0, 100), **options)
+    return [f"{name} Lagrangian", *figures]
+
+
+def nonsmooth_rows() -> Iterator[list[str]]:
+    rows = []
+    for make, size in oracles.BOXES:
+        oracle, start, _ = make()
+        figures = costs(sg.minimize, oracle, x0=start, domain=sg.Box(-size, size))
+        rows.append([make.__name__, *figures])
+    rows += [lagrangian_row(name) for name in ("scp51", "scpa1")]
+    yield from rows
+    mean = statistics.geometric_mean(int(row[2]) for row in rows)
+    yield ["geometric mean of these six", "", f"{mean:.0f}"]
+    yield lagrangian_row("rail507", time_limit=45)
+
+
+def main() -> None:
+    output = output_parser(__doc__).parse_args().output
+    columns = ["problem", "status", "calls", "oracle, ms", "ours, ms", "MB", "L-BFGS-B's calls"]
+    rows = itertools.chain(smooth_rows(), nonsmooth_rows() if DATA.is_dir() else ())
+    write_table(columns, rows, output / "calls.md")
 
 
 if __name__ == "__main__":

@@ -126,6 +126,8 @@ def mxhilb() -> Nonsmooth:
 
 
 ALL = (cb2, cb3, dem, mifflin1, shor, maxquad, tr48, goffin, mxhilb, chained_cb3)
+BOXES = ((maxquad, 10), (shor, 10), (tr48, 5000), (goffin, 100))
+"""Those whose calls are counted, each with the largest size of a variable."""
 
 
 def covering_lagrangian(name: str) -> tuple[Oracle, int]:

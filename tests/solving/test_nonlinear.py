@@ -39,12 +39,7 @@ def test_an_added_constant_changes_nothing():
 def test_oracle_calls_on_boxes():
     """The classical level method needs 114, 39, 276, 66, 321 and 366 calls: 146 in the mean."""
     results = []
-    for make, size in (
-        (oracles.maxquad, 10),
-        (oracles.shor, 10),
-        (oracles.tr48, 5000),
-        (oracles.goffin, 100),
-    ):
+    for make, size in oracles.BOXES:
         oracle, start, optimum = make()
         results.append(
             verifier.minimize(oracle, start, domain=sg.Box(-size, size), optimum=optimum)
