@@ -124,6 +124,38 @@ def test_each_oracle_keeps_its_own_cuts():
     assert problem.rounds <= 25
 
 
+def quadratic_beside_an_oracle(name, r, n):
+    """An ill-conditioned quadratic term, and the rest of the problem's arguments."""
+    root = r.standard_normal((n, n)) * 10 ** r.uniform(-1, 1, (n, 1)) / np.sqrt(n)
+    coupled = sg.Quadratic(root.T @ root, r.standard_normal(n))
+    rows = sg.LinearConstraints(r.standard_normal((3 * n, n)), ub=1)
+    return {
+        "weights": (sg.SquaredL2(10 ** r.uniform(-2, 2, n)), {}),
+        "coupled": (coupled, {}),
+        "on a box": (coupled, {"domain": sg.Box(-1, 1)}),
+        "under rows": (coupled, {"constraints": [rows]}),
+        "singular": (sg.Quadratic(root[3:].T @ root[3:]), {}),
+    }[name]
+
+
+@pytest.mark.parametrize("n", [30, 120])
+@pytest.mark.parametrize("name", ["weights", "coupled", "on a box", "under rows", "singular"])
+def test_a_quadratic_beside_an_oracle_costs_no_calls(name, n):
+    """About one call for each of the oracle's pieces is enough, however many the variables."""
+    r = np.random.default_rng(n)
+    slopes, constants = r.standard_normal((20, n)), r.standard_normal(20)
+    quadratic, rest = quadratic_beside_an_oracle(name, r, n)
+
+    def oracle(x):
+        i = np.argmax(slopes @ x + constants)
+        return slopes[i] @ x + constants[i], slopes[i]
+
+    optimum = peer.solve(n, sg.MaxAffine(slopes, constants) + quadratic, **rest)[1]
+    result = verifier.minimize(sg.Oracle(oracle) + quadratic, np.zeros(n), optimum=optimum, **rest)
+    assert result.success
+    assert result.nfev <= 40
+
+
 def item(value, shape):
     """One item of weight 2 in a knapsack, relaxed at a price."""
 

@@ -20,6 +20,16 @@ Bundle::Bundle(Run& run)
   const Vector start = lift_.raise(run.start());
   subproblem_.reformulate(base_, start, start);
   if (accepts_small_slopes()) run.verdict().bound_rule().set_share_of_seen(kSmoothlyCancelled);
+  if (ProximalStep::suits(objective_, run.domain()) && !run.problem().quasiconvex)
+    proximal_step_ = std::make_unique<ProximalStep>(run, objective_);
+}
+
+size_t Bundle::admit(const std::function<void(Cuts&)>& append) {
+  return subproblem_.admit([&](Cuts& cuts) {
+    const size_t first = cuts.size();
+    append(cuts);
+    if (proximal_step_) proximal_step_->admit(cuts, first);
+  });
 }
 
 Vector Bundle::feasible_start() {
@@ -28,7 +38,7 @@ Vector Bundle::feasible_start() {
   if (problem.objective->structure().built_in && problem.constraint_structure().built_in) return x;
   for (int round = 0; round < tuning::kMostStartRounds && !run_.ended(); ++round) {
     Violation violation;
-    const size_t first = subproblem_.admit([&](Cuts& out) {
+    const size_t first = admit([&](Cuts& out) {
       for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
         if (!problem.constraints[block]->structure().polyhedral) continue;
         violation.include(
@@ -52,7 +62,7 @@ Vector Bundle::feasible_start() {
 Trial Bundle::visit(View x) {
   subproblem_.trim();
   Trial trial;
-  subproblem_.admit([&](Cuts& cuts) { trial = evaluate(x, cuts); });
+  admit([&](Cuts& cuts) { trial = evaluate(x, cuts); });
   if (!trial.finite() || highest_.size() == 0) return trial;
   if (visits_++ == 0) first_value_ = trial.figures.fun;
   if (trial.figures.fun <= std::max(first_value_, run_.best().figures.fun) &&

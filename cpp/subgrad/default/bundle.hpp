@@ -2,6 +2,7 @@
 #pragma once
 
 #include "subgrad/default/metric_learner.hpp"
+#include "subgrad/default/proximal_step.hpp"
 #include "subgrad/default/scale_learner.hpp"
 #include "subgrad/default/subproblem.hpp"
 #include "subgrad/default/tuning.hpp"
@@ -25,9 +26,13 @@ class Bundle {
   explicit Bundle(Run& run);
 
   Subproblem& subproblem() { return subproblem_; }
+  // Null unless the objective has a quadratic for it.
+  ProximalStep* proximal_step() { return proximal_step_.get(); }
   // In the coordinates of the projection.
   double distance(View x, View y) const;
 
+  // What has been learnt on top of the coordinates' units, row by row, or nothing.
+  View metric() const { return metric_learner_ ? metric_learner_->matrix() : View(); }
   // Of the last projection: the sum of its weights on the cuts of one term.
   double step_size();
 
@@ -54,6 +59,7 @@ class Bundle {
   CertificatePtr single_cut_proof() const { return single_cut_; }
 
  private:
+  size_t admit(const std::function<void(Cuts&)>& append);
   Trial evaluate(View x, Cuts& cuts);
   void add_objective_cuts(Trial& trial, Cuts& cuts);
   double add_quasiconvex_cut(View x, Violation violation, Cuts& cuts);
@@ -63,6 +69,7 @@ class Bundle {
 
   Run& run_;
   Subproblem subproblem_;
+  std::unique_ptr<ProximalStep> proximal_step_;  // has the same cuts in a pool of its own
   const Objective& objective_;
   Lift lift_;
   ConvexityWatch watch_;

@@ -25,6 +25,10 @@ class Depth {
 
   double choose(double gap, double wanted_gap);
   double value() const { return depth_; }
+  // Infinite until a step has shown one.
+  double step_size() const { return step_size_; }
+  // For a step that was chosen by its size: what it should gain.
+  void expect(double gain) { depth_ = gain; }
   // At the least depth an empty level set ends the run, so there the projection has no radius.
   bool is_least() const { return depth_ <= least_; }
   // No projection with a fair step size goes farther from a feasible center.

@@ -41,6 +41,9 @@ class LevelRule final : public Rule {
     if (!seeks_level_) return project_on_constraints();
     smooth_step_ = quasi_newton_point();
     if (!smooth_step_.empty()) return Stage::kFound;
+    proximal_point_ = proximal_point();
+    if (run_.ended()) return Stage::kFailed;
+    if (!proximal_point_.empty()) return Stage::kFound;
     Stage stage = project_on_level_set();
     while (stage == Stage::kFound && !depth_.is_least() &&
            depth_.fair_share(bundle_.step_size()) < 1) {
@@ -70,6 +73,10 @@ class LevelRule final : public Rule {
 
   bool visit(Stage /*stage*/) override {
     if (!smooth_step_.empty()) return visit_smooth_step();
+    if (!proximal_point_.empty()) {
+      subproblem().skip_projection();
+      return take_step(std::exchange(proximal_point_, {}), {.size = proximal_size_});
+    }
     Vector x = subproblem().point();
     Depth::Step step{.size = bundle_.step_size()};
     if (seeks_level_ && !quasiconvex_) {
@@ -82,18 +89,7 @@ class LevelRule final : public Rule {
         x = between(center_.x, x, step.share);
       }
     }
-    if (x == std::exchange(last_x_, x)) return false;
-
-    const Trial trial = step_to(std::move(x));
-    if (seeks_level_) learn_depth(trial, step);
-    learn_curvature(trial, false);
-    if (seeks_level_ ? improves(trial) : trial.finite()) {
-      move_center(trial);
-    } else if (trial.finite() && !quasiconvex_) {
-      move_anchor(trial);
-    }
-    close_step();
-    return true;
+    return take_step(std::move(x), step);
   }
 
   bool recover() override {
@@ -204,6 +200,43 @@ class LevelRule final : public Rule {
     return x != last_x_ ? x : Vector();
   }
 
+  // Empty where there is no such step, or it would gain nothing. A step that would gain too little
+  // is lengthened: then either it gains more, or its weights come to prove the center optimal.
+  Vector proximal_point() {
+    ProximalStep* const step = bundle_.proximal_step();
+    proximal_size_ = depth_.step_size();
+    if (!step || std::isinf(proximal_size_)) return {};
+    for (int i = 0; i < tuning::kMostProximalSolves; ++i) {
+      if (!step->solve(anchor_, center_.heights, subproblem().form().coordinates(),
+                       bundle_.metric(), proximal_size_))
+        break;
+      if (take_proof(step->certificate()) && ask_verdict()) break;
+      const double gain = merit(center_) - step->value();
+      if (gain >= tuning::kLeastDepth * wanted_gap()) {
+        depth_.expect(gain);
+        Vector x = step->point();
+        return x != last_x_ ? x : Vector();
+      }
+      if (anchor_ == center_.x) proximal_size_ *= tuning::kMostStepGrowth;
+      anchor_ = center_.x;
+    }
+    return {};
+  }
+
+  bool take_step(Vector x, const Depth::Step& step) {
+    if (x == std::exchange(last_x_, x)) return false;
+    const Trial trial = step_to(std::move(x));
+    if (seeks_level_) learn_depth(trial, step);
+    learn_curvature(trial, false);
+    if (seeks_level_ ? improves(trial) : trial.finite()) {
+      move_center(trial);
+    } else if (trial.finite() && !quasiconvex_) {
+      move_anchor(trial);
+    }
+    close_step();
+    return true;
+  }
+
   bool visit_smooth_step() {
     subproblem().skip_projection();
     last_x_ = smooth_step_;
@@ -229,8 +262,12 @@ class LevelRule final : public Rule {
     const bool is_plain =
         run_.problem().constraints.empty() && !quasiconvex_ && subproblem().lift().l1 == 0;
     if (!is_plain || trial.slope.empty() || center_.slope.empty()) return;
+    Vector move = trial.x;
+    axpy(-1, center_.x, move);
+    const ProximalStep* const exact = bundle_.proximal_step();
     quasi_newton_.observe({center_.x, center_.figures.fun, center_.slope},
-                          {trial.x, trial.figures.fun, trial.slope}, was_own);
+                          {trial.x, trial.figures.fun, trial.slope},
+                          exact ? exact->curvature_along(move) : 0, was_own);
   }
 
   Trial try_point(View x) {
@@ -351,9 +388,11 @@ class LevelRule final : public Rule {
   Vector start_;
   Depth depth_;
   QuasiNewton quasi_newton_;
-  Vector smooth_step_;  // its point, in place of the projection's
-  Trial center_;        // the best point
-  Vector anchor_;       // the point that is projected
+  Vector smooth_step_;     // its point, in place of the projection's
+  Vector proximal_point_;  // likewise
+  double proximal_size_ = 0;
+  Trial center_;   // the best point
+  Vector anchor_;  // the point that is projected
   CertificatePtr proof_;
   Bound bound_;  // what proof_ shows around the center
   double price_ = 0;

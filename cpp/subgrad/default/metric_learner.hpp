@@ -15,6 +15,8 @@ class MetricLearner {
   void observe(View move, View change);
   // The metric's factor, once it has learnt enough since the last time to be worth taking.
   std::optional<Cholesky> take_factor();
+  // The metric as it is now, row by row.
+  View matrix() const { return matrix_; }
 
  private:
   Vector matrix_;

@@ -102,6 +102,7 @@ Objective level_objective(const Problem& problem) {
     for (double& entry : diagonal) entry = std::max(0.0, entry + objective.l2);
     if (diagonal == objective.separable_curvature && l1 == 0)
       objective.stand_in = objective.terms.size();
+    objective.ends_with_quadratic = max_abs(diagonal) > 0 && l1 == 0;
     objective.terms.push_back(make_regularized(base, {0, objective.l2}));
     objective.places.push_back(0);
   }

@@ -17,6 +17,8 @@ struct Objective {
   double l2 = 0;
   // The term that stands in for those two in the steps of the level rule, if there is one.
   size_t stand_in = kAll;
+  // Whether the last term is just those two, and is curved.
+  bool ends_with_quadratic = false;
   // The diagonal of their Hessian, where the rest of its row is zero. Empty if there is none.
   Vector separable_curvature{};
 

@@ -3,15 +3,15 @@
 namespace subgrad {
 
 // Over a parabola the value rises above the tangent by half of what the change of slope allows.
-// Over a kink it may be any share.
-void QuasiNewton::observe(const Tangent& center, const Tangent& trial, bool was_own) {
+// Over a kink it may be any share. Where most of the curvature is known, there is little to learn.
+void QuasiNewton::observe(const Tangent& center, const Tangent& trial, double known, bool was_own) {
   Secant secant{{trial.x.begin(), trial.x.end()}, {trial.slope.begin(), trial.slope.end()}, 0};
   axpy(-1, center.x, secant.move);
   axpy(-1, center.slope, secant.change);
   secant.product = dot(secant.move, secant.change);
-  const double share =
-      (trial.value - center.value - dot(center.slope, secant.move)) / secant.product;
-  const double defect = secant.product > 0 ? std::abs(share - 0.5) : kInfinity;
+  const double rise = trial.value - center.value - dot(center.slope, secant.move) - known / 2;
+  const double unknown = secant.product - known;
+  const double defect = unknown > known ? std::abs(rise / unknown - 0.5) : kInfinity;
   if (defect <= tuning::kKinkDefect) secants_.push_back(std::move(secant));
   if (secants_.size() > tuning::kSecants) secants_.pop_front();
 

@@ -19,7 +19,8 @@ class QuasiNewton {
   };
 
   // Learns from any step from the center: its own, a probe, or the level rule's.
-  void observe(const Tangent& center, const Tangent& trial, bool was_own);
+  // `known` is <H move, move> for a quadratic term that other steps can take exactly.
+  void observe(const Tangent& center, const Tangent& trial, double known, bool was_own);
   // From afar a smooth function looks like a kink. So after several steps that gained nothing, it
   // asks for a short one, and after each such probe for twice as many.
   bool wants_probe() const { return idle_steps_ >= probe_after_; }

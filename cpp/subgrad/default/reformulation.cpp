@@ -76,6 +76,12 @@ void Reformulation::set_curvature(const Matrix* hessian, double l2, Context& con
   if (program_.coupling.entries() == 0) program_.coupling.clear();
 }
 
+void Reformulation::swap_hessian(Vector& diagonal, Rows& coupling) {
+  std::swap(program_.diagonal, diagonal);
+  std::swap(program_.coupling, coupling);
+  program_.is_repeated = true;
+}
+
 void Reformulation::set_origin(Vector lifted) {
   if (lifted == origin_) return;
   origin_ = std::move(lifted);

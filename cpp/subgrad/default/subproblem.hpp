@@ -44,6 +44,7 @@ class Subproblem {
   void reformulate(Coordinates coordinates, View origin, View start);
 
   void set_accuracy(Program::Accuracy accuracy) { form_.set_accuracy(accuracy); }
+  void swap_hessian(Vector& diagonal, Rows& coupling) { form_.swap_hessian(diagonal, coupling); }
   // From the next reformulation on, any feasible point near the origin will do.
   void drop_objective();
 

@@ -142,7 +142,9 @@ inline constexpr double kLeastStepGrowth = 2;
 inline constexpr double kMostStepGrowth = 10;
 inline constexpr double kStepShrinkage = 0.85;
 // In expected gains: a new cut that lies farther below the center shows curvature, and not a kink.
-inline constexpr double kCurvedError = 2;
+inline constexpr double kCurvedError = 8;
+// Each is ten times as long. The last leaves a slope below the rounding of the first one's.
+inline constexpr int kMostProximalSolves = 16;
 // In distances to the farthest violated cut: cuts that meet at an angle need a longer step.
 inline constexpr double kRoomToFeasibility = 3;
 // The share of the way to an idle step's point that the next step starts from: a mean of a few.

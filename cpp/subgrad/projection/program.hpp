@@ -46,6 +46,8 @@ struct Program {
   // The projection (3.10) of 0, which is H = I and no cost. Beyond `radius` it counts as empty.
   bool nearest = false;
   double radius = kInfinity;
+  // Whether it differs little from the last program solved, so that its face is nearly the same.
+  bool is_repeated = false;
 
   // Whether a rough point will do, one that the verdict accepts, or only the solution.
   enum class Accuracy : std::uint8_t { kRough, kTolerance, kExact };

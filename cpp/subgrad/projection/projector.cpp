@@ -19,13 +19,14 @@ size_t cost_of_rows(const Program& program, size_t count) {
 // A nearest point is sought again and again, so what counts is the face of the last one.
 double expected_pivot_work(const Program& program, const Iterate& last) {
   const size_t n = program.size();
-  const size_t held = program.nearest ? last.weights.size() - std::ranges::count(last.weights, 0.0)
-                                      : std::min(n, program.rows.size());
+  const bool is_warm = program.nearest || program.is_repeated;
+  const size_t held = is_warm ? last.weights.size() - std::ranges::count(last.weights, 0.0)
+                              : std::min(n, program.rows.size());
   const auto coupled = static_cast<double>(program.coupling.size());
   if (!fits_in_memory(2 * sizeof(double) * (static_cast<double>(n * held) + square(coupled))))
     return kInfinity;
   // Limits come and go by pivots too, unless they are so many that they are searched in bulk.
-  const size_t pivots = program.nearest ? held : tuning::kPivotsPerRow * std::min(n, 8 * held);
+  const size_t pivots = is_warm ? held : tuning::kPivotsPerRow * std::min(n, 8 * held);
   return static_cast<double>(pivots) * pivot_work(held / 2, n, cost_of_rows(program, 2 * held)) +
          square(coupled) * (kTileWork * coupled + kVectorWork * static_cast<double>(2 * n + held));
 }
