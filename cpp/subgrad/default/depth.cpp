@@ -29,9 +29,10 @@ void Depth::learn(const Step& step) {
     // To the minimum of the parabola that has the expected slope and meets the new value.
     const double best = step.gain < expected ? expected / (expected - step.gain) / 2 : kInfinity;
     const double growth = clip(best, tuning::kLeastStepGrowth, tuning::kMostStepGrowth);
-    step_size_ = std::max(step_size_, growth * tried);
+    step_size_ = std::max(step_size_, growth * (fair_share(taken) < 1 ? taken : tried));
   } else if (tried > 0 && step.gain < -expected && step.error > tuning::kCurvedError * expected) {
-    step_size_ = tuning::kStepShrinkage * tried;
+    // Where constraints have decided the move, its own step size can be next to nothing.
+    step_size_ = std::max(tuning::kStepShrinkage * tried, step_size_ / tuning::kMostStepGrowth);
   } else if (step.share < 1 && step.error < depth_) {
     step_size_ *= tuning::kLeastStepGrowth;  // a cut from so near tells nothing new
   }

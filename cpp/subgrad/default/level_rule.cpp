@@ -81,13 +81,7 @@ class LevelRule final : public Rule {
     Depth::Step step{.size = bundle_.step_size()};
     if (seeks_level_ && !quasiconvex_) {
       if (take_proof(subproblem().certificate(center_.x)) && ask_verdict()) return true;
-      // At the least depth the level set may be far, and a cut from so far would say little.
-      step.share = depth_.fair_share(step.size);
-      if (step.share < 1) {
-        const double needed = way_to_feasibility() / bundle_.distance(x, center_.x);
-        step.share = clip(needed, step.share, 1);
-        x = between(center_.x, x, step.share);
-      }
+      shorten(x, step);
     }
     return take_step(std::move(x), step);
   }
@@ -138,6 +132,18 @@ class LevelRule final : public Rule {
 
   double way_to_feasibility() const { return tuning::kRoomToFeasibility * center_.distance; }
 
+  // At the least depth the level set may be far, and a cut from so far would say little. But one
+  // from a point that has been visited says nothing.
+  void shorten(Vector& x, Depth::Step& step) const {
+    const double fair = depth_.fair_share(step.size);
+    if (fair == 1) return;
+    const double share = clip(way_to_feasibility() / bundle_.distance(x, center_.x), fair, 1);
+    Vector nearer = between(center_.x, x, share);
+    if (nearer == last_x_ || nearer == center_.x) return;
+    x = std::move(nearer);
+    step.share = share;
+  }
+
   // A step that would bring the value to zero, or move x by a few times itself.
   double first_depth() const {
     const double by_length = std::min(center_.figures.fun - bound_.local,
@@ -177,6 +183,8 @@ class LevelRule final : public Rule {
     }
     boost_ = std::min(tuning::kBoost * boost_, tuning::kMostBoost);
     if (price_ == 0) price_ = center_.distance > 0 && gap() < 0 ? -gap() / center_.distance : 1;
+    // Pivots cannot go on from a face that holds the objective's cuts, which now have no limit.
+    subproblem().projector().begin(subproblem().projector().iterate());
     return subproblem().project(bundle_.lifted(center_), kInfinity);
   }
 
