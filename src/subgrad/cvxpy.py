@@ -82,8 +82,9 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         A, b, dims = data[_keys.A].tocsr(), data[_keys.B], data[self.DIMS]
         linear = dims.zero + dims.nonneg
         lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
-        blocks: list[Block] = [LinearConstraints(A[:linear], lower, b[:linear])]
         sizes = np.array(dims.soc, dtype=int)
+        rows = A[:linear] if sizes.size else A  # a slice is a copy
+        blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
         heads = linear + np.cumsum(sizes) - sizes
         tails = np.setdiff1d(np.arange(linear, len(b)), heads)
         if sizes.size:

@@ -80,10 +80,12 @@ std::optional<Cap> Cap::find(const FlatProgram& program) {
   const std::vector<size_t> heads = own_heads(program);
   const size_t long_columns = std::ranges::count_if(
       program.counts, [](size_t count) { return count > FlatProgram::kShortColumn + 1; });
+  const bool has_cones = program.has_cones();
   std::optional<Cap> best;
   size_t most = tuning::least_lifted(long_columns) - 1;
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (!is_in_force(program, i)) continue;
+    const bool is_too_short = !has_cones && program.rows[i].entries.values.size() <= most;
+    if (is_too_short || !is_in_force(program, i)) continue;
     Cap cap(program, i, heads);
     const size_t lifted = cap.lifted();
     if (lifted <= most) continue;
@@ -91,12 +93,10 @@ std::optional<Cap> Cap::find(const FlatProgram& program) {
     best = std::move(cap);
   }
   if (!best) return std::nullopt;
-  Rows costs;
   for (size_t j = 0; j < program.size(); ++j) {
-    if (program.cost[j] != 0) costs.push(j, program.cost[j]);
+    if (program.cost[j] != 0) best->costs_.push(j, program.cost[j]);
   }
-  costs.close();
-  best->costs_ = std::make_shared<const Rows>(std::move(costs));
+  best->costs_.close();
   return best;
 }
 
@@ -128,7 +128,7 @@ FlatProgram Cap::alone() const { return relaxed(without_objective(), 1); }
 FlatProgram Cap::at_level(double level, double price) const {
   FlatProgram variant = without_objective();
   variant.offset = level;
-  variant.rows.push_back({(*costs_)[0], -kInfinity, level - program_->offset});
+  variant.rows.push_back({costs_[0], -kInfinity, level - program_->offset});
   return relaxed(std::move(variant), price);
 }
 
@@ -153,6 +153,8 @@ void Cap::take_up_excess(Span x) const {
                  program_->limits.lower[own_], program_->limits.upper[own_]);
 }
 
+// A square of one variable has no row in the variant. Its multiplier is what cancels that
+// variable's slope, which is more exact than its value would make it.
 void Cap::restore_multipliers(const FlatProgram& variant, double price, Span multipliers) const {
   Vector least = variant.cost;
   for (size_t i = 0; i < multipliers.size() && !squares_.empty(); ++i)

@@ -2,7 +2,6 @@
 // is one that can be undone.
 #pragma once
 
-#include <memory>
 #include <optional>
 
 #include "subgrad/default/unlift/square.hpp"
@@ -47,7 +46,7 @@ class Cap {
   size_t own_ = kAll;  // a variable of no other row: an equation's slack, or the loss's value
   std::optional<double> known_price_;
   std::vector<Square> squares_;
-  std::shared_ptr<const Rows> costs_;  // the objective's, as a row
+  Rows costs_;  // the objective's, as a row
 };
 
 }  // namespace subgrad

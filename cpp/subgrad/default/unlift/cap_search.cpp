@@ -9,6 +9,12 @@
 namespace subgrad {
 namespace {
 
+// One that stalled short of its tolerance may still be good enough for the verdict.
+bool is_solved(const TallSolution& solution) {
+  return (solution.status == Status::kOptimal || solution.status == Status::kStalled) &&
+         !solution.multipliers.empty();
+}
+
 class CapSearch {
  public:
   CapSearch(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
@@ -22,23 +28,23 @@ class CapSearch {
         x_(run.start().begin(), run.start().end()) {}
 
   void search() {
-    const Status first = try_price(cap_.known_price().value_or(0));
+    const double price = cap_.known_price().value_or(0);
+    TallSolution first = solve(cap_.at_price(price), price);
+    const bool is_unbounded = first.status == Status::kUnbounded;
+    if (!learn(std::move(first), price) && !is_unbounded) return;
     if (run_.ended() || cap_.known_price()) return;
-    const bool is_unbounded = first == Status::kUnbounded;
     const bool by_level = suits_levels(is_unbounded);
-    if (first != Status::kOptimal && !(is_unbounded && by_level)) return;
-    if (!find_least_excess()) return;
+    if ((is_unbounded && !by_level) || !find_least_excess()) return;
     for (int trial = 0; trial < tuning::kMostTrials && is_open(); ++trial) {
-      const Status status = by_level ? try_level() : try_price(frontier_.next_price());
-      if (status != Status::kOptimal) return;
+      if (!(by_level ? try_level() : try_price())) return;
     }
   }
 
  private:
-  // Once the frontier's own gap is far below the tolerance, what the verdict lacks is not in it.
   bool is_open() const {
     const double upper = frontier_.upper();
-    return !run_.ended() && upper - frontier_.lower() > tuning::kClosedGap * tol_ * std::abs(upper);
+    return !run_.ended() &&
+           upper - frontier_.lower() > tuning::kClosedFrontier * tol_ * std::abs(upper);
   }
 
   // Levels take about half as many trials as prices, and none makes the problem unbounded. But a
@@ -57,19 +63,13 @@ class CapSearch {
     const Lifting lifting(variant);
     if (lifting.kept_variables() == 0) return {Status::kStalled, {}, {}, {}};
     TallSolution solution = solve_tall(run_, method_, {variant, lifting, x_, tol_, &cap_});
-    if (solution.multipliers.empty()) {
-      if (solution.status == Status::kOptimal) solution.status = Status::kStalled;
-      return solution;
-    }
-    cap_.restore_multipliers(variant, price, solution.multipliers);
-    // The frontier needs no more than the point's own accuracy, and the verdict checks the rest.
-    if (solution.status == Status::kStalled) solution.status = Status::kOptimal;
+    if (is_solved(solution)) cap_.restore_multipliers(variant, price, solution.multipliers);
     return solution;
   }
 
-  // Adds a solution at this price to the frontier, and offers the best that is now known.
-  Status learn(TallSolution solution, double price) {
-    if (solution.status != Status::kOptimal) return solution.status;
+  // Adds a solution at this price, if it is one, and offers the best that is then known.
+  bool learn(TallSolution solution, double price) {
+    if (!is_solved(solution)) return false;
     const bool has_bound = std::isfinite(price);
     const CertificatePtr proof =
         has_bound ? given_.bound(solution.tangent_at, solution.multipliers) : nullptr;
@@ -82,18 +82,21 @@ class CapSearch {
     run_.domain().project(x_);
     const bool meets_cap = cap_.known_price() || std::isfinite(frontier_.upper());
     given_.offer(x_, has_bound && meets_cap ? View(solution.multipliers) : View(), proof);
-    return Status::kOptimal;
+    return true;
   }
 
-  Status try_price(double price) { return learn(solve(cap_.at_price(price), price), price); }
+  bool try_price() {
+    const double price = frontier_.next_price();
+    return learn(solve(cap_.at_price(price), price), price);
+  }
 
   // The level's multiplier is the weight that the objective has beside the cap.
-  Status try_level() {
+  bool try_level() {
     const double terms = abs_dot(program_.cost, x_);
     const double level = frontier_.next_level(terms > 0 ? terms : 1, tol_);
     const double price = frontier_.price_of(level);
     TallSolution solution = solve(cap_.at_level(level, price), price);
-    if (solution.status != Status::kOptimal) return solution.status;
+    if (!is_solved(solution)) return false;
     const double weight = solution.multipliers.back();
     solution.multipliers.pop_back();
     if (weight > 0) rescale(solution.multipliers, 1 / weight);
@@ -103,7 +106,7 @@ class CapSearch {
   // Returns whether that is below the cap.
   bool find_least_excess() {
     TallSolution solution = solve(cap_.alone(), 1);
-    if (solution.status != Status::kOptimal) return false;
+    if (!is_solved(solution)) return false;
     const double excess = cap_.excess(solution.x);
     if (excess > 0) given_.offer_contradiction(solution.multipliers);
     learn(std::move(solution), kInfinity);
@@ -117,7 +120,7 @@ class CapSearch {
   const GivenProgram& given_;
   double tol_;  // of each solve
   Frontier frontier_;
-  Vector x_;  // its best point
+  Vector x_;  // the best point on it
 };
 
 }  // namespace

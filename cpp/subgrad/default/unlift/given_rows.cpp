@@ -12,6 +12,7 @@ namespace {
 
 struct Census {
   size_t linear_rows = 0;
+  size_t sparse_entries = 0;
   size_t cones = 0;
   size_t cone_rows = 0;
   size_t cone_entries = 0;
@@ -24,6 +25,7 @@ std::optional<Census> census_of(const Problem& problem) {
     const Structure structure = block->structure();
     if (structure.rows) {
       census.linear_rows += structure.rows->a.rows;
+      if (structure.rows->a.sparse()) census.sparse_entries += structure.rows->a.entries();
       continue;
     }
     if (!structure.conic || structure.polyhedral) return std::nullopt;
@@ -100,6 +102,7 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
   if (!census || !is_program_on_box(problem) || !may_be_lifted(problem, *census, context))
     return std::nullopt;
   Cuts given;
+  given.rows.reserve_more(census->linear_rows, 1 + census->sparse_entries / census->linear_rows);
   given.info.reserve(census->linear_rows + census->cone_rows);
   visit_rows(problem, context, [&](Owner block, const StoredRows& stored, size_t i, Row row) {
     if (!std::isfinite(square(dot(row.values, row.values)))) stored.a.require_finite(i, 1);

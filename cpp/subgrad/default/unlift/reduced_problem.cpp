@@ -1,6 +1,6 @@
 #include "subgrad/default/unlift/reduced_problem.hpp"
 
-#include "subgrad/default/tuning.hpp"
+#include "subgrad/default/unlift/tuning.hpp"
 #include "subgrad/domains/box.hpp"
 #include "subgrad/problem/constraints/cone_constraints.hpp"
 #include "subgrad/problem/constraints/linear_constraints.hpp"
@@ -27,7 +27,8 @@ ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& liftin
                       std::ranges::count(program.rows, FlatRow::Kind::kAbsent, &FlatRow::kind);
   size_t entries = 0;
   for (const size_t j : kept_) entries += program.counts[j];
-  dense_ = is_dense(rows, 2 * entries);  // half of the rows may be short ones, as for Huber
+  dense_ =
+      static_cast<double>(entries) > tuning::kDenseShare * static_cast<double>(rows * kept_.size());
   constraints_ = RowStore(kept_.size(), dense_);
   heads_ = tails_ = RowStore(kept_.size(), false);
   for (size_t i = 0; i < program.rows.size(); ++i) {
@@ -141,6 +142,7 @@ bool ReducedProblem::add_to_group(const PricedRow& row, double shift) {
                           shift != clip(0, row.prices.lowest, row.prices.highest);
     if (groups_.size() >= tuning::kMostPriceGroups && !is_plain) return false;
     group = groups_.insert(groups_.end(), {prices, is_short, RowStore(kept_.size(), dense_)});
+    if (groups_.size() == 1) group->rows.reserve(lifting_.priced_rows().size());
   }
   const double factor = above >= below ? size : -size;
   group->rows.add(factor, lifting_.entries_of(row), places_);

@@ -43,7 +43,6 @@ class ReducedProblem {
   };
 
   void place_variables();
-  bool is_dense(size_t rows, size_t entries) const { return 3 * entries > rows * kept_.size(); }
   void add_priced_row(const PricedRow& row);
   bool add_to_group(const PricedRow& row, double shift);
   void add_constraint(size_t i, Row entries, double lower, double upper);

@@ -1,6 +1,8 @@
 // A matrix that the solver builds row by row, and then reads as it does a caller's.
 #pragma once
 
+#include <cstdint>
+
 #include "subgrad/kernels/matrix.hpp"
 
 namespace subgrad {
@@ -10,6 +12,11 @@ class RowStore {
   RowStore(size_t columns, bool dense) : columns_(columns), dense_(dense) {}
 
   size_t rows() const { return starts_.size() - 1; }
+
+  // Untouched pages cost nothing, and copying does.
+  void reserve(size_t most_rows) {
+    if (dense_) values_.reserve(most_rows * columns_);
+  }
 
   // Adds factor * row. Column j goes to places[j], or is left out if that is beyond the last.
   void add(double factor, Row row, std::span<const size_t> places) {

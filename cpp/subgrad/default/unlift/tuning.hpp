@@ -1,6 +1,9 @@
 // The tuning constants of undoing a lifting. None of them can make a claim false.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+
 #include "subgrad/default/tuning.hpp"
 
 namespace subgrad::tuning {
@@ -10,12 +13,16 @@ constexpr std::size_t least_lifted(std::size_t kept) {
   return std::max(kLeastLifted, kLiftedPerKept * kept);
 }
 
+// Dense rows are faster from a third full, and half of the rows may be short ones, as for Huber.
+inline constexpr double kDenseShare = 1.0 / 6;
 // So many of a row's entries are seldom all far below its usual size.
 inline constexpr std::size_t kEntriesForUnits = 4;
 
 // Of `tol`: a search's answer has the errors of the solves on both sides, and its own.
 inline constexpr double kTrialTolerance = 0.25;
-// Each trial at least halves the gap, or the next does. Five to eight are usual.
+// Of that: with a smaller gap, what the verdict still lacks is not for more trials to give.
+inline constexpr double kClosedFrontier = 0.01;
+// Only a guard: three levels are usual, or six prices.
 inline constexpr int kMostTrials = 40;
 
 }  // namespace subgrad::tuning

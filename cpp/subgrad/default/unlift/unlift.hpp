@@ -2,6 +2,8 @@
 // solves the tall one in its place, and puts the answer to the verdict on the problem as given.
 #pragma once
 
+#include <functional>
+
 #include "subgrad/run/run.hpp"
 
 namespace subgrad {
