@@ -1,6 +1,7 @@
 #include "subgrad/projection/newton/system.hpp"
 
 #include "subgrad/kernels/memory.hpp"
+#include "subgrad/projection/newton/condensed_rows.hpp"
 #include "subgrad/projection/work.hpp"
 
 namespace subgrad {
@@ -20,6 +21,15 @@ double least_sparse_work(const Program& program) {
   return kSparseWork * newton_step_work(entries * entries / lines / 2, 2 * entries, 0, 0);
 }
 
+// Whether the products within the rows cost more than a dense factor does. Then no order saves
+// much, and with every variable in many rows, finding one is slow.
+bool rows_outweigh_factor(const Program& program) {
+  const auto n = static_cast<double>(program.size());
+  const auto rows = static_cast<double>(program.rows.size());
+  const double products = square(static_cast<double>(program.rows.entries())) / (rows + 1);
+  return is_tall(program) && products > n * n * (kSparseWork + kTileWork * n / 6);
+}
+
 }  // namespace
 
 std::vector<ConeRange> cones_of(const Program& program) {
@@ -33,7 +43,7 @@ std::vector<ConeRange> cones_of(const Program& program) {
 
 std::unique_ptr<NewtonSystem> make_newton_system(const Program& program, Context& context) {
   std::unique_ptr<NewtonSystem> best = make_dense_system(program, context);
-  if (work_per_step(*best) > least_sparse_work(program)) {
+  if (work_per_step(*best) > least_sparse_work(program) && !rows_outweigh_factor(program)) {
     std::unique_ptr<NewtonSystem> sparse = make_sparse_system(program, context);
     if (work_per_step(*sparse) < work_per_step(*best)) best = std::move(sparse);
   }
