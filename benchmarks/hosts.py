@@ -83,6 +83,25 @@ def _cvar(cp: Any, data: Any, x: Any) -> tuple[Any, list[Any]]:
     return cp.cvar(data.A @ x, 0.95), [x >= 0, cp.sum(x) == 1]
 
 
+class CappedReturn:
+    """The best mean of a portfolio whose CVaR is at most that of equal weights. The violation of
+    that cap is relative to it."""
+
+    def __init__(self, portfolio: made.Portfolio) -> None:
+        self.A = portfolio.A
+        self.cap = _tail_mean(self.A.mean(axis=1))
+
+    def check(self, x: np.ndarray) -> tuple[float, float]:
+        losses = self.A @ x
+        excess = _tail_mean(losses) / self.cap - 1
+        return float(losses.mean()), float(max(excess, -x.min(), abs(x.sum() - 1)))
+
+
+def _capped_cvar(cp: Any, data: Any, x: Any) -> tuple[Any, list[Any]]:
+    risk, rules = _cvar(cp, data, x)
+    return data.A.mean(axis=0) @ x, [*rules, risk <= data.cap]
+
+
 def _pinball(cp: Any, data: Any, x: Any) -> tuple[Any, list[Any]]:
     r = data.A @ x - data.b
     return cp.sum(cp.maximum(-data.q * r, (1 - data.q) * r)), []
@@ -205,6 +224,9 @@ _ROWS = scaled(20_000)
 CASES = {
     "CVXPY cvar(1e4, 50)": Case(
         lambda: Modelled(made.cvar(scaled(10**4), 50), _cvar), ("Clarabel", "HiGHS")
+    ),
+    "CVXPY capped cvar(1e4, 50)": Case(
+        lambda: Modelled(CappedReturn(made.cvar(scaled(10**4), 50)), _capped_cvar)
     ),
     "CVXPY pinball(2e4, 30)": Case(lambda: Modelled(made.quantile(_ROWS, 30, 0.9), _pinball)),
     "CVXPY hinge(2e4, 30)": Case(lambda: Modelled(made.svm(_ROWS, 30), _hinge)),
