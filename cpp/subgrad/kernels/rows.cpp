@@ -72,6 +72,7 @@ void Rows::reserve_more(size_t count, size_t length) {
     larger.assign(values_.begin(), values_.end());
     values_ = std::move(larger);
   }
+  subgrad::reserve_more(columns_, count * length);
   subgrad::reserve_more(ends_, count);
 }
 

@@ -21,6 +21,7 @@ class Cap {
   FlatProgram alone() const;
   FlatProgram at_level(double level, double price) const;
 
+  bool has_squares() const { return !squares_.empty(); }
   // Its multiplier, if a free variable that only stands for the loss passes its cost on.
   std::optional<double> known_price() const { return known_price_; }
 

@@ -125,6 +125,17 @@ class CapSearch {
 
 }  // namespace
 
+// A tall solve gains by the dense kernels, by reading a sample, or by being rid of cones.
+bool is_worth_searching(const Cap& cap) {
+  const FlatProgram variant = cap.at_price(1);
+  const Lifting lifting(variant);
+  const auto sample = static_cast<double>(tuning::least_sample(lifting.kept_variables()));
+  const bool is_sampled =
+      static_cast<double>(lifting.priced_rows().size()) >= tuning::kLossGrowth * sample;
+  return lifting.is_worth_undoing() &&
+         (cap.known_price() || lifting.leaves_dense_rows() || is_sampled || cap.has_squares());
+}
+
 void search_cap(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
                 const GivenProgram& given) {
   CapSearch(run, method, program, cap, given).search();

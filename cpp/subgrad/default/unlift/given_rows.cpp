@@ -75,16 +75,18 @@ bool has_mostly_short_columns(const Problem& problem, Context& context) {
   });
 }
 
-// A square needs a variable for its cone, and a cap on it needs a linear row. The rows of a long
-// cone count as lifted variables, since they are a loss without having any.
-bool may_be_lifted(const Problem& problem, const Census& census, Context& context) {
-  const size_t n = problem.size();
-  if (census.linear_rows == 0 || census.cones > n ||
-      !tuning::may_describe(0, census.cone_entries, n))
-    return false;
-  if (census.cone_rows >= std::max(census.linear_rows, tuning::least_lifted(n))) return true;
-  return std::min(n, census.linear_rows) >= tuning::least_lifted(0) &&
-         has_mostly_short_columns(problem, context);
+// Whether some cone's head has just one variable, which is in a tail too, as for a sum of squares.
+bool may_have_squares(const Cuts& cones) {
+  size_t alone = kAll;
+  for (size_t i = 0; i < cones.size(); ++i) {
+    const Row row = cones.rows[i];
+    if (cones.info[i].shape == Shape::kConeHead) {
+      alone = row.values.size() == 1 ? row.column(0) : kAll;
+    } else if (alone != kAll && row.at(alone) != 0) {
+      return true;
+    }
+  }
+  return false;
 }
 
 void add_nonzeros(Row row, Cut cut, Cuts& out) {
@@ -99,8 +101,20 @@ void add_nonzeros(Row row, Cut cut, Cuts& out) {
 
 std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
   const std::optional<Census> census = census_of(problem);
-  if (!census || !is_program_on_box(problem) || !may_be_lifted(problem, *census, context))
+  const size_t n = problem.size();
+  if (!census || census->linear_rows == 0 || census->cones > n ||
+      !tuning::may_describe(0, census->cone_entries, n) || !is_program_on_box(problem))
     return std::nullopt;
+  const bool has_lifted_columns = std::min(n, census->linear_rows) >= tuning::kLeastLifted &&
+                                  has_mostly_short_columns(problem, context);
+  // A capped sum of squares has one long cone, and no variable for each of its rows.
+  if (!has_lifted_columns &&
+      census->cone_rows < std::max(census->linear_rows, tuning::least_lifted(n)))
+    return std::nullopt;
+  Cuts cones;
+  problem.describe_constraints(cones);
+  if (!has_lifted_columns && !may_have_squares(cones)) return std::nullopt;
+
   Cuts given;
   given.rows.reserve_more(census->linear_rows, 1 + census->sparse_entries / census->linear_rows);
   given.info.reserve(census->linear_rows + census->cone_rows);
@@ -111,8 +125,6 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
                  given);
     return true;
   });
-  Cuts cones;
-  problem.describe_constraints(cones);
   for (size_t i = 0; i < cones.size(); ++i) {
     if (!all_finite(cones.rows[i].values)) return std::nullopt;  // their block will name the entry
     add_nonzeros(cones.rows[i], std::move(cones.info[i]), given);

@@ -26,13 +26,15 @@ Lifting::Lifting(const FlatProgram& program)
     taken_[i] = program.rows[i].kind != FlatRow::Kind::kLinear;
   for (size_t j = 0; j < program.size(); ++j)
     eliminated_[j] = program.counts[j] == 0 && program.is_costless(j);
+  priced_.reserve(program.rows.size());
+  absorbers_.reserve(program.size());
   find_epigraphs();
   for (size_t i = 0; i < taken_.size(); ++i) {
     if (!taken_[i]) absorb(i);
   }
-  for (const PricedRow& row : std::exchange(priced_, {})) {
-    if (!open_nest(row)) priced_.push_back(row);
-  }
+  std::vector<PricedRow> copies;
+  std::erase_if(priced_, [&](const PricedRow& row) { return open_nest(row, copies); });
+  priced_.insert(priced_.end(), copies.begin(), copies.end());
   std::vector<bool> absorbed(epigraphs_.size());
   for (const Absorber& absorber : absorbers_) {
     if (absorber.epigraph != kAll) absorbed[absorber.epigraph] = true;
@@ -56,6 +58,15 @@ bool Lifting::is_worth_undoing() const {
   }
   return kept > 0 && lifted >= tuning::least_lifted(kept) &&
          tuning::may_describe(cone_rows, 0, kept);
+}
+
+bool Lifting::leaves_dense_rows() const {
+  const size_t rows = program_.rows.size() -
+                      std::ranges::count(program_.rows, FlatRow::Kind::kAbsent, &FlatRow::kind);
+  size_t entries = 0;
+  for (size_t j = 0; j < program_.size(); ++j) entries += eliminated_[j] ? 0 : program_.counts[j];
+  return static_cast<double>(entries) >
+         tuning::kDenseShare * static_cast<double>(rows * kept_variables());
 }
 
 void Lifting::find_epigraphs() {
@@ -148,8 +159,8 @@ void Lifting::absorb(size_t i) {
   priced_.push_back(priced);
 }
 
-// Puts the copies of a nest in the place of its outer row, if this is one.
-bool Lifting::open_nest(const PricedRow& outer) {
+// If this is the outer row of a nest, appends the copies that take its place.
+bool Lifting::open_nest(const PricedRow& outer, std::vector<PricedRow>& out) {
   std::array<size_t, 2> left{kAll, kAll};  // t and the threshold, in either order
   size_t count = 0;
   const Row row = program_.rows[outer.row].entries;
@@ -167,7 +178,7 @@ bool Lifting::open_nest(const PricedRow& outer) {
       taken_[i] = true;
       const size_t copy = copies_.size();
       const double target = t->append_copy(program_, i, copies_);
-      priced_.push_back(
+      out.push_back(
           {.row = i, .prices = t->prices(), .target = target, .nest = nests_.size(), .copy = copy});
     }
     nests_.push_back(*t);

@@ -43,6 +43,7 @@ class Lifting {
   }
   size_t kept_variables() const { return std::ranges::count(eliminated_, false); }
   bool is_worth_undoing() const;
+  bool leaves_dense_rows() const;
   bool has_nests() const { return !nests_.empty(); }
   bool is_eliminated(size_t j) const { return eliminated_[j]; }
   // Whether the row is linear, and no priced row accounts for it.
@@ -61,7 +62,7 @@ class Lifting {
   void find_epigraphs();
   std::optional<Absorber> absorber_of(size_t j, double entry, double& value) const;
   void absorb(size_t i);
-  bool open_nest(const PricedRow& outer);
+  bool open_nest(const PricedRow& outer, std::vector<PricedRow>& out);
   void restore_absorbers(const PricedRow& row, Span x) const;
   std::span<const Absorber> absorbers_of(const PricedRow& row) const {
     return std::span(absorbers_).subspan(row.first_absorber, row.absorbers);

@@ -20,15 +20,10 @@ ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& liftin
     : program_(program),
       lifting_(lifting),
       splits_(find_split_variables(program, lifting)),
+      dense_(lifting.leaves_dense_rows()),
       cost_(program.cost),
       offset_(program.offset + lifting.constant()) {
   place_variables();
-  const size_t rows = program.rows.size() -
-                      std::ranges::count(program.rows, FlatRow::Kind::kAbsent, &FlatRow::kind);
-  size_t entries = 0;
-  for (const size_t j : kept_) entries += program.counts[j];
-  dense_ =
-      static_cast<double>(entries) > tuning::kDenseShare * static_cast<double>(rows * kept_.size());
   constraints_ = RowStore(kept_.size(), dense_);
   heads_ = tails_ = RowStore(kept_.size(), false);
   for (size_t i = 0; i < program.rows.size(); ++i) {

@@ -55,7 +55,7 @@ class ReducedProblem {
   std::vector<SplitVariable> splits_;
   std::vector<size_t> kept_;
   std::vector<size_t> places_;  // of the program's variables among those; kAll for the others
-  bool dense_ = false;
+  bool dense_;
 
   Vector cost_;  // by the program's variables
   double offset_;

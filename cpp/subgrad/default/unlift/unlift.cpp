@@ -9,8 +9,7 @@ void solve_unlifted(Run& run, const std::function<void(Run&)>& method) {
   const std::optional<Cuts> rows = read_given_rows(run.problem(), run.context());
   if (!rows) return;
   const FlatProgram program = flatten(run.problem(), *rows, run.context());
-  if (const std::optional<Cap> cap = Cap::find(program);
-      cap && Lifting(cap->at_price(1)).is_worth_undoing()) {
+  if (const std::optional<Cap> cap = Cap::find(program); cap && is_worth_searching(*cap)) {
     search_cap(run, method, program, *cap, GivenProgram(run, *rows, program));
     return;
   }
