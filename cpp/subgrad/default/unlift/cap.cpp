@@ -10,6 +10,9 @@ namespace {
 
 using Kind = FlatRow::Kind;
 
+// For a column in this many rows, of which the cap may be one.
+bool is_short(size_t count) { return count <= FlatProgram::kShortColumn + 1; }
+
 // For each variable, a cone whose head has it alone, or kAll.
 std::vector<size_t> own_heads(const FlatProgram& program) {
   std::vector<size_t> heads(program.size(), kAll);
@@ -65,21 +68,18 @@ void Cap::find_own_variable() {
   }
 }
 
-size_t Cap::lifted() const {
+size_t Cap::count_lifted() const {
   if (side_ == 0) return 0;
   const Row row = program_->rows[row_].entries;
-  // The cap itself is one more row.
-  size_t count = std::ranges::count_if(std::span(row.columns, row.values.size()), [&](Column j) {
-    return program_->counts[j] <= FlatProgram::kShortColumn + 1;
-  });
+  size_t count = std::ranges::count_if(std::span(row.columns, row.values.size()),
+                                       [&](Column j) { return is_short(program_->counts[j]); });
   for (const Square& cone : squares_) count += cone.size() - 1;
   return count;
 }
 
 std::optional<Cap> Cap::find(const FlatProgram& program) {
   const std::vector<size_t> heads = own_heads(program);
-  const size_t long_columns = std::ranges::count_if(
-      program.counts, [](size_t count) { return count > FlatProgram::kShortColumn + 1; });
+  const size_t long_columns = program.size() - std::ranges::count_if(program.counts, is_short);
   const bool has_cones = program.has_cones();
   std::optional<Cap> best;
   size_t most = tuning::least_lifted(long_columns) - 1;
@@ -87,7 +87,7 @@ std::optional<Cap> Cap::find(const FlatProgram& program) {
     const bool is_too_short = !has_cones && program.rows[i].entries.values.size() <= most;
     if (is_too_short || !is_in_force(program, i)) continue;
     Cap cap(program, i, heads);
-    const size_t lifted = cap.lifted();
+    const size_t lifted = cap.count_lifted();
     if (lifted <= most) continue;
     most = lifted;
     best = std::move(cap);

@@ -37,7 +37,7 @@ class Cap {
   Cap(const FlatProgram& program, size_t row, const std::vector<size_t>& heads);
 
   void find_own_variable();
-  size_t lifted() const;
+  size_t count_lifted() const;
   FlatProgram without_objective() const;
   FlatProgram relaxed(FlatProgram variant, double price) const;
 

@@ -92,7 +92,7 @@ class CapSearch {
 
   // The level's multiplier is the weight that the objective has beside the cap.
   bool try_level() {
-    const double terms = abs_dot(program_.cost, x_);
+    const double terms = abs_dot(program_.cost, x_);  // if none, any step shows the scale
     const double level = frontier_.next_level(terms > 0 ? terms : 1, tol_);
     const double price = frontier_.price_of(level);
     TallSolution solution = solve(cap_.at_level(level, price), price);

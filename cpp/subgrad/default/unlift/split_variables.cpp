@@ -57,9 +57,9 @@ std::vector<SplitVariable> find_split_variables(const FlatProgram& program,
   for (size_t k = 0; k < pairs.size(); ++k) pair_of[pairs[k].plus] = k;
   std::vector<bool> parallel(pairs.size(), true);
   Vector dense(program.size());
-  for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (program.rows[i].kind == FlatRow::Kind::kAbsent) continue;
-    const Row row = program.rows[i].entries;
+  for (const FlatRow& given : program.rows) {
+    if (given.kind == FlatRow::Kind::kAbsent) continue;
+    const Row row = given.entries;
     axpy(1, row, dense);
     for (const Column j : std::span(row.columns, row.values.size())) {
       if (pair_of[j] == kAll) continue;
