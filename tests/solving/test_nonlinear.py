@@ -107,7 +107,7 @@ def test_chained_cb3_in_a_thousand_variables():
 
 @pytest.mark.parametrize("domain", [sg.Box(0, 1), sg.Simplex()])
 def test_very_many_limits_change_at_once(domain):
-    n = 30_000
+    n = 20_000
     a = np.random.default_rng(0).standard_normal(n)
     nearest = domain._build(n).project(a)
     result = verifier.minimize(

@@ -28,6 +28,7 @@ class Bundle {
   Subproblem& subproblem() { return subproblem_; }
   // Null unless the objective has a quadratic for it.
   ProximalStep* proximal_step() { return proximal_step_.get(); }
+  void drop_proximal_step() { proximal_step_.reset(); }
   // In the coordinates of the projection.
   double distance(View x, View y) const;
 

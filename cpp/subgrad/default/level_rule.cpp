@@ -216,8 +216,11 @@ class LevelRule final : public Rule {
     if (!step || std::isinf(proximal_size_)) return {};
     for (int i = 0; i < tuning::kMostProximalSolves; ++i) {
       if (!step->solve(anchor_, center_.heights, subproblem().form().coordinates(),
-                       bundle_.metric(), proximal_size_))
+                       bundle_.metric(), proximal_size_)) {
+        // A failure is dear, and would come again.
+        if (i == 0) bundle_.drop_proximal_step();
         break;
+      }
       if (take_proof(step->certificate()) && ask_verdict()) break;
       const double gain = merit(center_) - step->value();
       if (gain >= tuning::kLeastDepth * wanted_gap()) {
