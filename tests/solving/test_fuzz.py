@@ -17,12 +17,22 @@ COSTS = {
     "shaped": 2,
 }
 """A kind whose draws take longer gets so many times fewer."""
+RARE = [
+    pytest.param("units", 5223, id="slope left over, and a start at 0"),
+    pytest.param("shaped", 1272, id="the same with slacks"),
+    pytest.param("losses", 10090, id="thousands of small weights beside two huge ones"),
+    pytest.param("unbounded", 10713, id="a ray's slope below the terms of Px"),
+    pytest.param("unbounded", 11013, id="the same about a far origin"),
+    pytest.param("infeasible", 184, id="weights that are only rounding"),
+    pytest.param("infeasible", 10587, id="a proof that is only nearly one"),
+    pytest.param("infeasible", 5149, id="a conflict beside a cone"),
+    pytest.param("units", 178, id="a limit that a far origin has inflated"),
+]
+"""Draws of a sort that comes once in thousands."""
+USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]
 
 
-@pytest.mark.parametrize(
-    ("kind", "seed"),
-    [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))],
-)
+@pytest.mark.parametrize(("kind", "seed"), [*RARE, *USUAL])
 def test_a_draw(kind, seed):
     draw = draws.draw(kind, seed)
     print(draw.description)  # shown if it fails

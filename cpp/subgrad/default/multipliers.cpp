@@ -131,14 +131,18 @@ bool CertificateBuilder::balance_terms(Vector& weights, double& total) const {
   return true;
 }
 
-// The size of the objective's slope in z, before its terms cancel. The weights balance that, and
-// are no more exact than it is.
+// The size of the objective's slope in z, before its parts cancel each other. The weights balance
+// that, and are no more exact than it is.
 double CertificateBuilder::pull_of_objective(View weights, bool is_solution) const {
   const Program& program = form_.program();
   double largest = max_abs(program.cost);
-  for (size_t j = 0; j < lift_.n && !program.nearest; ++j)
-    largest =
-        std::max(largest, program.diagonal[j] * form_.coordinates().scale(j) * std::abs(x_[j]));
+  if (!program.nearest) {
+    // Hx after it has cancelled: along a ray its terms grow without end, and would excuse any
+    // slope.
+    Vector curved(program.size());
+    program.add_curvature(form_.coordinates().of_move(x_), curved);
+    largest = std::max(largest, max_abs(curved));
+  }
   for (size_t i = 0; i < weights.size(); ++i) {
     if ((weights[i] == 0 && !has_losses_) || cuts_.info[i].owner != kObjective) continue;
     largest = std::max(largest, std::abs(weights[i]));

@@ -42,11 +42,14 @@ double BoundRule::minimum(const Certificate& certificate, double weight, View x,
                           Affine function) const {
   constexpr double kFarLimit = 1e3;  // times the rounding, lost by following a slope to its limit
   constexpr double kReach = 10;      // times the way from the start, over which a slope is paid for
+  constexpr double kMostHiddenCharge = 1e-6;  // of the terms that can be seen
+  const View point = certificate.point.empty() ? x : certificate.point;
   const bool has_seen = !seen_.empty() && certificate.objective_weight > 0;
   double charge = function.rounding;
   double slope_squares = 0;
   double way_squares = 0;
   double share_left = 0;
+  double hidden_charge = 0;
   for (size_t j = 0; j < x.size(); ++j) {
     const double size = std::abs(function.slope[j]);
     const double terms = certificate.slope_size[j] / weight;
@@ -56,22 +59,27 @@ double BoundRule::minimum(const Certificate& certificate, double weight, View x,
     const double excess = size - kRoundingShare * terms - certificate.slope_noise[j] / weight;
     const double room = std::abs((function.slope[j] > 0 ? lower_[j] : upper_[j]) - x[j]);
     const double all_terms = terms + certificate.hidden_size[j] / weight;
-    const double far = certificate.point.empty() ? x[j] : certificate.point[j];
     const double cap = certificate.slope_cap.empty() ? kInfinity : certificate.slope_cap[j];
     if (bounded_ || std::isfinite(room)) {
       // A very wide limit is no worse than none.
       if (excess > 0 || size * room <= kFarLimit * function.rounding) continue;
     } else if (excess <= kCancelled * all_terms && size * weight <= cap) {
-      charge += std::max(0.0, excess) * std::max(std::abs(x[j]), std::abs(far));
+      charge += std::max(0.0, excess) * std::max(std::abs(x[j]), std::abs(point[j]));
+      hidden_charge += std::max(0.0, excess - kCancelled * terms) * std::abs(point[j]);
       if (excess > 0) share_left = std::max(share_left, excess / all_terms);
     } else if (size <= share_of_seen_ * seen) {
       slope_squares += square(size / seen);
     } else {
       return -kInfinity;
     }
-    charge += std::max(0.0, function.slope[j] * (x[j] - far));
+    charge += std::max(0.0, function.slope[j] * (x[j] - point[j]));
     function.slope[j] = 0;
   }
+  // Far along a ray, the terms of a quadratic's gradient grow until they would excuse the ray's own
+  // slope. That shows in what the slope has gained on the way there.
+  if (hidden_charge * weight >
+      kMostHiddenCharge * (certificate.constant_size + abs_dot(certificate.slope_size, point)))
+    return -kInfinity;
   // The solution may lie far from x, but its terms are about as large as the limits.
   charge += share_left * certificate.constant_size / weight;
   if (slope_squares > 0) charge += kReach * std::sqrt(slope_squares * way_squares);

@@ -1,6 +1,16 @@
 #include "subgrad/proof/certificate.hpp"
 
 namespace subgrad {
+namespace {
+
+void add_compensated(double term, double& sum, double& excess) {
+  const double corrected = term - excess;
+  const double next = sum + corrected;
+  excess = (next - sum) - corrected;
+  sum = next;
+}
+
+}  // namespace
 
 void Certificate::add(Row row, const Cut& cut, double weight, double own_size) {
   if (weight == 0) return;
@@ -8,7 +18,7 @@ void Certificate::add(Row row, const Cut& cut, double weight, double own_size) {
   if (cut.payload) payloads.push_back({cut.owner, cut.payload, weight});
   if (cut.shape == Shape::kPriced) {
     const double paid = cut.prices.compliance * weight * weight / 2;
-    constant -= paid;
+    add_compensated(-paid, constant, constant_excess);
     constant_size += paid;
   }
   if (cut.shape == Shape::kConeTail || cut.shape == Shape::kPriced) return;
@@ -22,10 +32,10 @@ void Certificate::add_affine(Row row, double limit, double weight) {
   for (size_t k = 0; k < row.values.size(); ++k) {
     const size_t j = row.column(k);
     if (j >= slope.size()) continue;
-    slope[j] += weight * row.values[k];
+    add_compensated(weight * row.values[k], slope[j], slope_excess[j]);
     slope_size[j] += std::abs(weight * row.values[k]);
   }
-  constant -= weight * limit;
+  add_compensated(-weight * limit, constant, constant_excess);
   constant_size += std::abs(weight * limit);
 }
 

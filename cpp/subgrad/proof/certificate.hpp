@@ -22,6 +22,10 @@ struct WeightedPayload {
 struct Certificate {
   Vector slope;
   double constant = 0;
+  // What rounding has added to each so far (Kahan). Without that, the error of many small terms
+  // beside a huge one would grow with their number.
+  Vector slope_excess;
+  double constant_excess = 0;
   // The same sums over absolute values, which bound their rounding.
   Vector slope_size;
   double constant_size = 0;
@@ -46,7 +50,7 @@ struct Certificate {
   Vector fold_center;
 
   explicit Certificate(size_t size)
-      : slope(size), slope_size(size), slope_noise(size), hidden_size(size) {}
+      : slope(size), slope_excess(size), slope_size(size), slope_noise(size), hidden_size(size) {}
 
   // A negative weight is on the cut's lower limit. Entries beyond the problem's size are skipped.
   // `own_size` is as for Cut::tolerance_scale.

@@ -93,7 +93,10 @@ double Verdict::needed_tolerance(const Certificate& certificate, View x) const {
 }
 
 bool Verdict::claim_infeasible(const Certificate& certificate, View x) {
-  if (!(needed_tolerance(certificate, x) > 1)) return false;
+  // The user gets these weights as the proof, so no doubt about them excuses a slope.
+  Certificate strict = certificate;
+  set_all(strict.slope_noise, 0);
+  if (!(needed_tolerance(strict, x) > 1)) return false;
   status_ = Status::kInfeasible;
   return true;
 }
