@@ -52,8 +52,10 @@ double expected_ordering_work(const Program& program) {
     const auto [first, last] = std::ranges::minmax(std::span(row.columns, row.values.size()));
     spans.push_back(last - first);
   }
+  const auto priced =
+      static_cast<size_t>(std::ranges::count_if(program.limits, &RowLimits::priced));
   const size_t entries = program.rows.entries() / std::max<size_t>(rows, 1) *
-                         std::min(rows, tuning::kNewtonRowsPerVariable * program.size());
+                         std::min(rows, priced + tuning::kNewtonRowsPerVariable * program.size());
   return ordering_work(static_cast<double>(entries), median(spans, 0));
 }
 

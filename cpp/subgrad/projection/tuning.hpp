@@ -98,8 +98,14 @@ inline constexpr double kSweepMargin = 0.3;
 
 // In sweeps over all priced rows. A step's tests and proof cost about as much.
 inline constexpr double kLeastPricedStep = 8;
+// Momentum pays only over many sweeps, and over more with every step, as the face settles. It takes
+// at most this multiple of the step's plain visits.
+inline constexpr double kAcceleratedSweeps = 40;
+inline constexpr double kMostAcceleratedShare = 6;
 // In sweeps. A priced row that rests longer lets the others settle on a wrong point.
 inline constexpr int kLongestRest = 31;
+// One that has stayed at its price for more than two visits will mostly go on doing so.
+inline constexpr int kLongestRecentRest = 3;
 
 // ---- Newton's method: its linear systems.
 
@@ -109,7 +115,7 @@ inline constexpr std::size_t kNewtonRowsPerVariable = 4;
 inline constexpr std::size_t kDenseRowsTaken = 6;
 // Eliminating a longer column first would fill in a dense block of that size.
 inline constexpr std::size_t kLongestEarlyColumn = 128;
-// Minimum degree would take a row this short first in any case, but slowly.
+// A row this short has few enough pairs of entries to keep a place for each.
 inline constexpr std::size_t kLongestEarlyRow = 12;
 // In multiplications per entry: a factor this cheap is not worth a second ordering.
 inline constexpr double kCheapFactor = 100;

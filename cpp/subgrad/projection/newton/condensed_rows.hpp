@@ -16,7 +16,6 @@ class CondensedRows {
   // The program must outlive it.
   explicit CondensedRows(const Program& program);
 
-  size_t size() const { return rows_.size(); }
   // Of the matrix, and of one right side.
   size_t multiplications() const { return places_.size() + entries_; }
   size_t entries() const { return entries_; }

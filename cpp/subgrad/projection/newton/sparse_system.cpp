@@ -38,14 +38,15 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
                                  const Rows& lower) {
   const size_t n = program.size();
   const size_t none = lower.size();
+  // In a tall program, minimum degree would take these rows first in any case, but slowly.
+  const size_t longest_early = std::max(tuning::kLongestEarlyRow, program.rows.entries() / n / 2);
   std::vector<bool> early(lower.size());
   std::vector<size_t> counts(n);
   std::vector<size_t> shortest(n, none);
   for (size_t i = 0; i < program.rows.size(); ++i) {
     const Row row = lower[n + i];
-    // The condensed rows, and the short rows of cones with them.
-    early[n + i] = is_tall(program) && row.values.size() <= tuning::kLongestEarlyRow &&
-                   !is_equality(program.limits[i]);
+    early[n + i] =
+        is_tall(program) && row.values.size() <= longest_early && !is_equality(program.limits[i]);
     for (const Column j : std::span(row.columns, row.values.size())) {
       ++counts[j];
       if (is_equality(program.limits[i])) {
@@ -80,9 +81,10 @@ SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed
   const std::vector<bool> early = early_unknowns(program, condensed, lower);
   SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
   const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
-  if (stable.multiplications() <= affordable ||
-      std::cmp_equal(std::ranges::count(early, true), condensed.size()))
-    return stable;
+  const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true);
+  const bool is_sparsest =
+      std::ranges::count(early, true) == 0 || std::cmp_greater(early_rows, 2 * program.size());
+  if (stable.multiplications() <= affordable || is_sparsest) return stable;
   SparseLdl sparsest(lower, minimum_degree_order(lower, poll), poll);
   const bool is_dear =
       stable.multiplications() > tuning::kPriceOfStability * sparsest.multiplications();

@@ -1,18 +1,22 @@
 #include "subgrad/projection/sweeps/row_action.hpp"
 
+#include <utility>
+
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/projection/tuning.hpp"
 
 namespace subgrad {
 namespace {
 
-// The best weight for row i, given its product with z at the present weight.
-inline double best_weight(const Polyhedron& polyhedron, size_t i, double product) {
-  const double pulled = polyhedron.weights[i] + product;
-  const double weight = pulled - clip(pulled, polyhedron.row_lower[i], polyhedron.row_upper[i]);
-  if (i >= polyhedron.priced.size()) return weight;
+// The best weight for row i, given its product with z at the present weight. A stiffness below 1
+// lengthens the step.
+inline double best_weight(const Polyhedron& polyhedron, size_t i, double product,
+                          double stiffness = 1) {
+  const double pulled = stiffness * polyhedron.weights[i] + product;
+  const double force = pulled - clip(pulled, polyhedron.row_lower[i], polyhedron.row_upper[i]);
+  if (i >= polyhedron.priced.size()) return force / stiffness;
   const auto [lowest, highest, compliance] = polyhedron.priced[i];
-  return clip(weight / (1 + compliance), lowest, highest);
+  return clip(force / (stiffness + compliance), lowest, highest);
 }
 
 // The time of this many visits covers a read from memory.
@@ -24,14 +28,30 @@ inline void prefetch_row(const Polyhedron& polyhedron, size_t i) {
   if (row.columns) prefetch(std::span(row.columns, row.values.size()));
   for (const Vector* items : {&polyhedron.weights, &polyhedron.row_lower, &polyhedron.row_upper})
     prefetch(View(*items).subspan(i, 1));
-  prefetch(std::span(polyhedron.priced).subspan(i, 1));
+  if (i < polyhedron.priced.size()) prefetch(std::span(polyhedron.priced).subspan(i, 1));
+}
+
+// A copy of some rows, in their order, which stays in the cache where the whole would not.
+Polyhedron part_of(const Polyhedron& whole, const std::vector<size_t>& rows) {
+  Polyhedron part(0);
+  for (const size_t i : rows) {
+    part.rows.add(whole.rows[i]);
+    part.row_lower.push_back(whole.row_lower[i]);
+    part.row_upper.push_back(whole.row_upper[i]);
+    part.weights.push_back(whole.weights[i]);
+    if (i < whole.priced.size()) part.priced.push_back(whole.priced[i]);
+  }
+  return part;
 }
 
 }  // namespace
 
 // NOLINTNEXTLINE(bugprone-random-generator-seed): results must repeat
-RowAction::RowAction(Polyhedron& polyhedron)
-    : polyhedron_(polyhedron), z_(polyhedron.size()), limit_weights_(polyhedron.size()) {}
+RowAction::RowAction(Polyhedron& polyhedron, std::function<void()> poll)
+    : polyhedron_(polyhedron),
+      poll_(std::move(poll)),
+      z_(polyhedron.size()),
+      limit_weights_(polyhedron.size()) {}
 
 void RowAction::start(View point) {
   polyhedron_.pull_back(point, z_);
@@ -45,6 +65,7 @@ void RowAction::move_point(View shift) {
 }
 
 size_t RowAction::sweep() {
+  poll_();
   size_t visits = sweep_priced_rows();
   for (size_t i = polyhedron_.priced.size(); i < polyhedron_.rows.size(); ++i, ++visits) visit(i);
   apply_limits();
@@ -78,6 +99,47 @@ size_t RowAction::sweep_priced_rows() {
     rest.until = sweeps_ + rest.length;
   }
   return due_.size();
+}
+
+// Accelerated coordinate ascent (Fercoq and Richtarik). The weights are those of the polyhedron
+// plus theta^2 times `lag`, so that a visit touches only its own row.
+size_t RowAction::accelerate(size_t sweeps, size_t most_visits) {
+  due_.clear();
+  for (size_t i = 0; i < polyhedron_.rows.size(); ++i) {
+    if (i >= rests_.size() || rests_[i].length <= tuning::kLongestRecentRest) due_.push_back(i);
+  }
+  if (due_.empty() || sweeps == 0) return 0;
+  sweeps = std::min(sweeps, most_visits / due_.size());
+  Polyhedron part = part_of(polyhedron_, due_);
+  const auto count = static_cast<double>(due_.size());
+  Vector lag(due_.size());
+  Vector lag_of_z(z_.size());
+  std::vector<size_t> order(due_.size());
+  double theta = 1 / count;
+  double share = 0;
+  for (size_t sweep = 0; sweep < sweeps; ++sweep) {
+    poll_();
+    for (size_t& i : order) i = random_() % order.size();
+    for (size_t k = 0; k < order.size(); ++k) {
+      if (k + kRowsAhead < order.size()) prefetch_row(part, order[k + kRowsAhead]);
+      const size_t i = order[k];
+      const Row row = part.rows[i];
+      share = square(theta);
+      const double product = dot(row, z_) + share * dot(row, lag_of_z);
+      const double weight = best_weight(part, i, product, count * theta);
+      if (const double change = weight - std::exchange(part.weights[i], weight); change != 0) {
+        const double behind = (1 - count * theta) / share * change;
+        lag[i] -= behind;
+        axpy(-change, row, z_);
+        axpy(behind, row, lag_of_z);
+      }
+      theta = (std::sqrt(share * (share + 4)) - share) / 2;
+    }
+  }
+  for (size_t i = 0; i < due_.size(); ++i)
+    polyhedron_.weights[due_[i]] = part.weights[i] + share * lag[i];
+  axpy(share, lag_of_z, z_);
+  return 2 * sweeps * due_.size();
 }
 
 void RowAction::apply_limits() {

@@ -10,7 +10,7 @@ namespace subgrad {
 
 class RowAction {
  public:
-  explicit RowAction(Polyhedron& polyhedron);
+  RowAction(Polyhedron& polyhedron, std::function<void()> poll);
 
   // Starts on the projection of `point`, from the polyhedron's weights.
   void start(View point);
@@ -19,6 +19,9 @@ class RowAction {
   // Maximises the dual over each row's weight in turn, and then over the limits' weights.
   // Returns the number of rows that it visited.
   size_t sweep();
+  // Visits the rows that have moved of late with momentum, which gains in k sweeps what plain ones
+  // gain in k^2. Returns the number of plain visits that take as long.
+  size_t accelerate(size_t sweeps, size_t most_visits);
 
   // It is within the limits, and nears the rows as the sweeps go on.
   View point() const { return z_; }
@@ -34,6 +37,7 @@ class RowAction {
   void apply_limits();
 
   Polyhedron& polyhedron_;
+  std::function<void()> poll_;
   Vector z_;
   Vector limit_weights_;  // z = point - A^T weights - limit_weights
   std::vector<Rest> rests_;

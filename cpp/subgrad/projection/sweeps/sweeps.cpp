@@ -17,8 +17,7 @@ class Sweeps final : public Projection {
         size_(program.size()),
         polyhedron_(size_),
         set_(program, polyhedron_, poll),
-        action_(polyhedron_),
-        poll_(std::move(poll)),
+        action_(polyhedron_, std::move(poll)),
         spend_(std::move(spend)),
         z_(start.z),
         least_curvature_(std::ranges::min(program.diagonal)) {
@@ -128,15 +127,19 @@ class Sweeps final : public Projection {
     const int least_rounds = std::min(tuning::kMostRoundsPerStep, 2 * ++steps_ + 2);
     const double least_visits =
         tuning::kLeastPricedStep * static_cast<double>(polyhedron_.priced.size());
+    // With curvature the projection is most of the problem, so it is worth solving well.
+    const bool is_curved = !polyhedron_.priced.empty() && least_curvature_ > 0;
+    const size_t accelerated =
+        is_curved
+            ? action_.accelerate(static_cast<size_t>(tuning::kAcceleratedSweeps * (steps_ - 1)),
+                                 static_cast<size_t>(tuning::kMostAcceleratedShare * least_visits))
+            : 0;
     int rounds = 0;
     size_t visits = 0;
     Vector shift(size_);
     sum_.weights.resize(polyhedron_.weights.size());
     for (; rounds < least_rounds || static_cast<double>(visits) < least_visits; ++rounds) {
-      for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) {
-        poll_();
-        visits += action_.sweep();
-      }
+      for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) visits += action_.sweep();
       const View u = action_.point();
       axpy(1, u, sum_.u);
       axpy(1, polyhedron_.weights, sum_.weights);
@@ -144,6 +147,7 @@ class Sweeps final : public Projection {
       assign(u, center_);
       action_.move_point(shift);
     }
+    visits += accelerated;
     rounds_since_restart_ += rounds;
     rounds_ += rounds;
     const size_t cost =
@@ -219,7 +223,6 @@ class Sweeps final : public Projection {
   Polyhedron polyhedron_;
   WorkingSet set_;
   RowAction action_;
-  std::function<void()> poll_;
   Spend spend_;
 
   Vector z_;
