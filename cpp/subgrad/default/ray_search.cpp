@@ -28,9 +28,8 @@ Vector clean_direction(Subproblem& cone) {
   return cone.form().lifted_point(z);
 }
 
-}  // namespace
-
-// The shortest d with slope -1 in the recession cone: one more projection onto cuts.
+// The shortest d with slope -1 in the recession cone: one more projection onto cuts. Empty if there
+// is none, or if an oracle hides it.
 std::optional<Ray> find_ray(Run& run) {
   const Problem& problem = run.problem();
   const size_t n = problem.size();
@@ -45,6 +44,7 @@ std::optional<Ray> find_ray(Run& run) {
     cone.admit([&](Cuts& out) { add_recession_cones(problem, out); });
   const Vector origin(n);
   Ray ray{origin, {}};
+  bool has_refined = false;
   for (int round = 0; round < tuning::kMostRayRounds; ++round) {
     const Query query{.x = ray.direction,
                       .rows = rows_per_pass(n, constraints.stored_rows),
@@ -58,11 +58,14 @@ std::optional<Ray> find_ray(Run& run) {
     const size_t first = cone.admit([&](Cuts& out) {
       for (size_t i = 0; i < ray.cuts.size(); ++i) out.add(ray.cuts.rows[i], ray.cuts.info[i]);
     });
-    if (first == cone.cuts().size()) break;
+    // With no new cut, only rounding is left. That is largest where the objective is nearly level
+    // along the ray, so the last point is projected once more, without the demand that it fall.
+    const bool refines = first == cone.cuts().size();
+    if (refines && (round == 0 || std::exchange(has_refined, true))) break;
     if (round == 0)
       cone.reformulate(Coordinates(choose_units(cone.cuts(), n, {}, run.context())), origin,
                        origin);
-    if (cone.project(origin, -1) != Stage::kFound) break;
+    if (cone.project(refines ? ray.direction : origin, refines ? 0 : -1) != Stage::kFound) break;
     ray.direction = clean_direction(cone);
     if (!(norm(ray.direction) > 0)) break;
     rescale(ray.direction, 1 / norm(ray.direction));
@@ -70,6 +73,8 @@ std::optional<Ray> find_ray(Run& run) {
   }
   return std::nullopt;
 }
+
+}  // namespace
 
 bool RaySearch::look() {
   if (std::exchange(has_looked_, true) || std::isfinite(run_.bound().value)) return false;

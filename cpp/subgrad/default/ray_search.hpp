@@ -13,9 +13,6 @@ struct Ray {
   Cuts cuts;
 };
 
-// Empty if there is none, or if an oracle hides it.
-std::optional<Ray> find_ray(Run& run);
-
 // One search for each run. With a ray in hand, all that is left to find is a feasible point.
 class RaySearch {
  public:

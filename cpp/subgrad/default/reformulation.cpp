@@ -226,7 +226,7 @@ void Reformulation::place_row(size_t i) {
   // Centering rounds the limits, which must not make rows that meet in one point miss each other.
   const bool near =
       std::min(std::abs(limits.lower), std::abs(limits.upper)) < tuning::kNearRow * origin_size_;
-  const bool stored = cut.key != kNoKey && cut.owner != kObjective;
+  const bool stored = cut.key != kNoKey && (cut.owner != kObjective || std::isfinite(cut.lower));
   limits.rounding =
       near && stored ? 2 * kEpsilon * abs_dot(cuts_.rows[i], origin_) / lengths_[i] : 0;
 }
