@@ -89,7 +89,7 @@ class LevelRule final : public Rule {
   bool recover() override {
     if (look_for_ray()) return true;
     if (std::exchange(recovered_at_, watch_.marked_at()) == watch_.marked_at()) return false;
-    subproblem().distrust_pivots();
+    subproblem().project_next_by_newton();
     depth_.halve();
     return true;
   }

@@ -39,7 +39,8 @@ class ProgramRule final : public Rule {
       : run_(run),
         subproblem_(run, std::move(objective), Subproblem::Goal::kMinimum),
         reader_(run, subproblem_),
-        losses_(run, subproblem_) {
+        losses_(run, subproblem_),
+        ray_search_(run) {
     RowReader::Reading first = reader_.read(run.start());
     subproblem_.admit([&](Cuts& out) {
       subproblem_.objective().describe(out);
@@ -62,20 +63,22 @@ class ProgramRule final : public Rule {
   bool use_emptiness() override { return false; }
 
   bool visit(Stage stage) override {
+    const Vector lifted = subproblem_.lifted_point();
     const Vector x = subproblem_.point();
     // Far enough out, any slope is lost in the rounding of a quadratic's gradient.
     const bool is_good = stage != Stage::kRunaway;
-    const bool has_proof = is_good && !ray_ && (losses_.whole() || stage != Stage::kMoving) &&
-                           losses_.are_lower_models_at(subproblem_.lifted_point());
+    const bool has_proof = is_good && !ray_search_.found() &&
+                           (losses_.whole() || stage != Stage::kMoving) &&
+                           losses_.are_lower_models_at(lifted);
     const CertificatePtr proof =
         has_proof ? subproblem_.certificate(x, stage == Stage::kFound) : nullptr;
     was_found_ = stage == Stage::kFound;
-    if (is_good) last_good_ = subproblem_.lifted_point();
+    if (is_good) last_good_ = lifted;
     run_.propose(x);
     run_.offer(proof);
     run_.complete_step(x, [&] { return reader_.measure(x); });
-    const bool gained =
-        run_.ended() || !reading_is_due(stage, x, proof) || read_rows(stage, x, proof);
+    const bool gained = run_.ended() || !reading_is_due(stage, x, lifted, proof) ||
+                        read_rows(stage, x, lifted, proof);
     run_.record_history();
     return gained;
   }
@@ -107,8 +110,7 @@ class ProgramRule final : public Rule {
     Cuts sample;
     losses_.add_samples(sample);
     const Cuts& pool = subproblem_.cuts();
-    for (size_t i = 0; i < pool.size() && sample.size() > 0; ++i)
-      sample.add(pool.rows[i], pool.info[i]);
+    if (sample.size() > 0) move_cuts(pool, sample);
     Coordinates coordinates = from(sample.size() > 0 ? sample : pool);
     if (coordinates.whitened() && !reader_.has_all_rows() && losses_.empty())
       coordinates = from(reader_.even_sample());
@@ -137,12 +139,12 @@ class ProgramRule final : public Rule {
   }
 
   // A pass is due when the gap has closed, or when the steps since the last have cost far more.
-  bool reading_is_due(Stage stage, View x, const CertificatePtr& proof) {
+  bool reading_is_due(Stage stage, View x, View lifted, const CertificatePtr& proof) {
     if (stage != Stage::kApproximate) return stage != Stage::kMoving;
-    if (!losses_.whole() && !ray_) return false;
+    if (!losses_.whole() && !ray_search_.found()) return false;
     const double work = subproblem_.projector().work();
     if (reader_.is_cheap(work - work_at_reading_, tuning::kMostPassPatience)) return true;
-    const double value = reader_.pool_value(x) + losses_.pool_value(subproblem_.lifted_point());
+    const double value = reader_.pool_value(x) + losses_.pool_value(lifted);
     const bool closed = run_.verdict().is_optimal({x, {value}, proof});
     return reader_.is_cheap(work - work_at_reading_,
                             closed ? 1 : static_cast<double>(readings_ + 1));
@@ -155,11 +157,10 @@ class ProgramRule final : public Rule {
     return figures;
   }
 
-  bool read_rows(Stage stage, View x, const CertificatePtr& proof) {
+  bool read_rows(Stage stage, View x, Vector lifted, const CertificatePtr& proof) {
     subproblem_.trim();
     RowReader::Reading reading = reader_.read(x, stage == Stage::kApproximate);
     work_at_reading_ = subproblem_.projector().work();
-    Vector lifted = subproblem_.lifted_point();
     const bool cut_off = reader_.cuts_off(reading, lifted);
     if (stage == Stage::kFound && cut_off) subproblem_.projector().renew_budget();
     if (stage == Stage::kRunaway && reading.complete && losses_.complete()) {
@@ -167,7 +168,7 @@ class ProgramRule final : public Rule {
       if ((!lacks_rows || ++runaway_readings_ > tuning::kMostRunawayReadings) && look_for_ray())
         return true;
     }
-    const bool is_folded = !ray_ && !losses_.whole();
+    const bool is_folded = !ray_search_.found() && !losses_.whole();
     if (is_folded && losses_.complete() && (cut_off || !reading.complete)) return true;
     if (!is_folded && !reading.complete) return true;
 
@@ -194,7 +195,7 @@ class ProgramRule final : public Rule {
     const auto& [x, figures, proof] = evidence;
     ++readings_;
     run_.offer(x, figures);
-    if (ray_ && run_.end_unbounded(ray_->cuts, ray_->direction)) return true;
+    if (ray_search_.end_if_feasible()) return true;
     // A point that the tolerance accepts is not the last word while new rows can make it exact.
     if (stage == Stage::kFound && cut_off) return true;
     for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
@@ -208,12 +209,10 @@ class ProgramRule final : public Rule {
     return stage != Stage::kFound && run_.nit() <= tuning::sweep_patience(watch_.marked_at());
   }
 
-  // With a ray in hand, all that is left to find is a feasible point, near the start.
+  // A feasible point to go with a ray is sought near the start.
   bool look_for_ray() {
-    if (std::exchange(looked_for_ray_, true) || std::isfinite(run_.bound().value)) return false;
-    ray_ = find_ray(run_);
-    if (!ray_) return false;
-    if (run_.end_unbounded(ray_->cuts, ray_->direction)) return true;
+    if (!ray_search_.look()) return false;
+    if (run_.ended()) return true;
     last_good_ = subproblem_.lift().raise(run_.start());
     subproblem_.drop_objective();
     subproblem_.reformulate(choose(), Vector(last_good_.size()), last_good_);
@@ -224,6 +223,7 @@ class ProgramRule final : public Rule {
   Subproblem subproblem_;
   RowReader reader_;
   Losses losses_;
+  RaySearch ray_search_;
   Vector last_good_;  // lifted
   double work_at_reading_ = 0;
   int readings_ = 0;
@@ -234,8 +234,6 @@ class ProgramRule final : public Rule {
   bool was_model_right_ = false;
   bool was_found_ = false;
   bool recovered_ = false;
-  bool looked_for_ray_ = false;
-  std::optional<Ray> ray_;
 };
 
 }  // namespace

@@ -52,8 +52,7 @@ class Subproblem {
   Stage project(View lifted, double level, double radius = kInfinity);
   // A step that takes no projection uses no cut, and all of them age.
   void skip_projection() { pool_.note_use({}); }
-  // The next such projection is Newton's.
-  void distrust_pivots() { next_by_newton_ = true; }
+  void project_next_by_newton() { next_by_newton_ = true; }
 
   Vector lifted_point() const { return form_.lifted_point(projector_.iterate().z); }
   // The part of it that is x, moved into the domain.

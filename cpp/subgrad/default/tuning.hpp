@@ -91,12 +91,6 @@ inline constexpr int kMostTangents = 8;
 inline constexpr double kGiveMargin = 3;
 inline constexpr double kMostGive = 0.99;
 
-// Undoing a lifting pays if it leaves a third of the variables or less, and the problem is not
-// tiny.
-inline constexpr std::size_t kLiftedPerKept = 2;
-inline constexpr std::size_t kLeastLifted = 50;
-// Each kind of prices is a loss with samples of its own.
-inline constexpr std::size_t kMostPriceGroups = 4;
 // A slope that is left counts as cancelled only within this share of the objective's own.
 inline constexpr double kMostSlopeLeft = 1e-7;
 // An empty set is the constraints' own doing if the objective has no more of the weight than this.

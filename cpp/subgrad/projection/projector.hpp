@@ -1,6 +1,7 @@
 // Chooses among the projections, and holds the one rule of recovery: the cheap choice gets a budget
 // of about the work that Newton's method would take, and if it fails or runs out, Newton's method
-// takes over from its last good point.
+// takes over from its last good point. Where pivots are not far dearer than sweeps, they finish
+// what sweeps begin.
 #pragma once
 
 #include <optional>

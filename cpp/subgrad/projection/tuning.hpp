@@ -50,8 +50,8 @@ inline constexpr int kMeanSquareRounds = 4;
 
 // A violation below this share of |z| is the rounding of a product.
 inline constexpr double kPivotPrecision = 1e-13;
-// A face that excuses larger violations than this is too ill-conditioned to be trusted.
-inline constexpr double kMostBlur = 1e-9;
+// A face whose rounding explains larger violations than this is too ill-conditioned to be used.
+inline constexpr double kMostIgnoredViolation = 1e-9;
 // Beyond this, pricing idle rows at every pivot costs more than loading them again.
 inline constexpr std::size_t kMostIdleRows = 500;
 // In distances to the rows: a first step this long mostly ends on the optimal face.

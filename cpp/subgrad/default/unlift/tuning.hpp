@@ -8,6 +8,13 @@
 
 namespace subgrad::tuning {
 
+// Undoing a lifting pays if it leaves a third of the variables or less, and the problem is not
+// tiny.
+inline constexpr std::size_t kLiftedPerKept = 2;
+inline constexpr std::size_t kLeastLifted = 50;
+// Each kind of prices is a loss with samples of its own.
+inline constexpr std::size_t kMostPriceGroups = 4;
+
 // The fewest variables that it pays to eliminate, where this many are kept.
 constexpr std::size_t least_lifted(std::size_t kept) {
   return std::max(kLeastLifted, kLiftedPerKept * kept);

@@ -27,7 +27,7 @@ bool StepSolver::factor(Vector compliance, const BarrierPoint& point, double uni
   return factor_regularized();
 }
 
-// The terms on one line are springs side by side: their stiffnesses add up. What is added is a
+// The terms on one line share its product, so their inverse compliances add up. What is added is a
 // proximal term around the present z and y, so it moves no solution.
 void StepSolver::gather() {
   const size_t rows = terms_.rows();

@@ -3,7 +3,9 @@
 //   (H + diag(stiffness)) dz + A^T dy = f
 //                 A dz - compliance dy = h
 //
-// On a cone's rows the compliance is W^2 plus that diagonal, which is the same for all of them.
+// The stiffness and the compliance are the barrier's diagonal terms, for the variables and the
+// rows. On a cone's rows the compliance is W^2 plus that diagonal, which is the same for all of
+// them.
 #pragma once
 
 #include <memory>

@@ -9,6 +9,19 @@ namespace {
 constexpr double kNoise = 1e-13;
 // A larger violation is worth a pivot, however ill-conditioned the face.
 constexpr double kMostMendableNoise = 1e-10;
+// A unit row that lies this far outside the span of the face is independent beyond doubt.
+constexpr double kClearlyIndependent = 1e-6;
+// A face that is built from old weights leaves out the rows that lie nearer than this.
+constexpr double kLeastNewDirection = 1e-7;
+
+// With far more variables than rows, pivots would change the limits one by one. After a few such
+// changes for each row they are searched in bulk.
+size_t most_limit_changes(size_t variables, size_t rows) {
+  return variables > 500 + 8 * rows ? 16 + 2 * rows : std::numeric_limits<size_t>::max();
+}
+// Only guards against cycling: in all, and without a gain in distance.
+size_t most_pivots(size_t variables, size_t rows) { return 1000 + 50 * (variables + rows); }
+size_t most_idle_pivots(size_t variables) { return 100 + variables / 2; }
 
 }  // namespace
 
@@ -27,9 +40,7 @@ void ActiveSet::keep(const std::vector<bool>& wanted) {
 
 Outcome ActiveSet::project(View point, const ProjectionOptions& options) {
   saved_weights_ = polyhedron_.weights;
-  const size_t rows = polyhedron_.rows.size();
-  most_limit_changes_ =
-      polyhedron_.size() > 500 + 8 * rows ? 16 + 2 * rows : std::numeric_limits<size_t>::max();
+  most_limit_changes_ = most_limit_changes(polyhedron_.size(), polyhedron_.rows.size());
   Outcome outcome = pivot_until_feasible(point, options);
   if (outcome == Outcome::kUnfinished && limit_changes_ > most_limit_changes_) {
     has_face_ = false;
@@ -49,7 +60,7 @@ Outcome ActiveSet::project(View point, const ProjectionOptions& options) {
 }
 
 Outcome ActiveSet::pivot_until_feasible(View point, const ProjectionOptions& options) {
-  const size_t most_pivots = 1000 + 50 * (polyhedron_.size() + polyhedron_.rows.size());
+  const size_t most = most_pivots(polyhedron_.size(), polyhedron_.rows.size());
   limit_changes_ = 0;
   if (!has_face_) {
     polyhedron_.pull_back(point, z_);
@@ -60,7 +71,7 @@ Outcome ActiveSet::pivot_until_feasible(View point, const ProjectionOptions& opt
   bool settled = false;
   double farthest = -1;
   size_t last_gain = pivots_;
-  for (size_t count = 0; count < most_pivots; ++count) {
+  for (size_t count = 0; count < most; ++count) {
     if (count % 8 == 7 || z_.size() > 1000) options.poll();
     if (limit_changes_ > most_limit_changes_) break;
     // The distance rises with every pivot, unless rounding has begun to decide them.
@@ -69,7 +80,7 @@ Outcome ActiveSet::pivot_until_feasible(View point, const ProjectionOptions& opt
       farthest = distance;
       last_gain = pivots_;
     }
-    if (pivots_ - last_gain > 100 + z_.size() / 2) break;
+    if (pivots_ - last_gain > most_idle_pivots(z_.size())) break;
     if (distance > square(options.radius)) {
       proof_ = polyhedron_.weights;
       return Outcome::kEmpty;
@@ -103,7 +114,7 @@ void ActiveSet::build_face(const ProjectionOptions& options) {
   for (const size_t i : order) {
     options.poll();
     face_.split(polyhedron_.rows[i], parts_);
-    if (norm(parts_.outside) > 1e-7) {
+    if (norm(parts_.outside) > kLeastNewDirection) {
       face_.hold_row(i, weights[i] > 0 ? 1 : -1, parts_);
     } else {
       weights[i] = 0;
@@ -114,8 +125,8 @@ void ActiveSet::build_face(const ProjectionOptions& options) {
 
 // Any weights of the right signs are a valid start, once the limits' weights are made to match.
 void ActiveSet::start(View point, const ProjectionOptions& options) {
-  excused_.clear();
-  worst_excused_ = 0;
+  ignored_.clear();
+  largest_ignored_ = 0;
   polyhedron_.pull_back(point, z_);
   for (size_t j = 0; j < z_.size(); ++j) {
     limit_weights_[j] = 0;
@@ -166,7 +177,7 @@ std::optional<ActiveSet::Constraint> ActiveSet::most_violated(double precision) 
     const auto same = [&](Constraint other) {
       return other.index == index && other.is_row == is_row;
     };
-    if (std::ranges::any_of(excused_, same)) return;
+    if (std::ranges::any_of(ignored_, same)) return;
     largest = violation;
     worst = Constraint{index, is_row, side};
   };
@@ -194,14 +205,14 @@ bool ActiveSet::take_in(Constraint entering, const ProjectionOptions& options) {
     find_direction(normal, side);
     const bool can_move = independent();
     const Block block = ratio_test();
-    // A violation that the face's conditioning explains is excused, unless a pivot can mend it.
+    // A violation that the face's conditioning explains is ignored, unless a pivot can mend it.
     const double noise =
         options.precision / 2 +
         (std::isinf(block.length) ? kNoise * sum_abs(row_change_)
                                   : std::min(kEpsilon * sum_abs(row_change_), kMostMendableNoise));
     if (!can_move && first && implied(side, limit, noise)) {
-      excused_.push_back(entering);
-      worst_excused_ = std::max(worst_excused_, side * (dot(normal, z_) - limit));
+      ignored_.push_back(entering);
+      largest_ignored_ = std::max(largest_ignored_, side * (dot(normal, z_) - limit));
       return true;
     }
     const double violation = std::max(0.0, side * (dot(normal, z_) - limit));
@@ -221,8 +232,8 @@ bool ActiveSet::take_in(Constraint entering, const ProjectionOptions& options) {
         ++limit_changes_;
       }
       ++pivots_;
-      excused_.clear();
-      worst_excused_ = 0;
+      ignored_.clear();
+      largest_ignored_ = 0;
       return true;
     }
     release(block.constraint, options);
@@ -254,7 +265,7 @@ void ActiveSet::find_direction(Row normal, int side) {
 
 bool ActiveSet::independent() const {
   const double outside = norm(parts_.outside);
-  return outside > 1e-6 || outside > 16 * kEpsilon * (10 + sum_abs(row_change_));
+  return outside > kClearlyIndependent || outside > 16 * kEpsilon * (10 + sum_abs(row_change_));
 }
 
 // For a normal that the face spans: whether it holds, to rounding, wherever the face does.

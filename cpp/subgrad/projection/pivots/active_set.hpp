@@ -22,7 +22,7 @@ class ActiveSet {
   bool holds(size_t row) const { return face_.row_side(row) != 0; }
   size_t pivots() const { return pivots_; }
   // The worst violation that was put down to rounding, which an ill-conditioned face makes large.
-  double worst_excused() const { return worst_excused_; }
+  double largest_ignored() const { return largest_ignored_; }
 
   // Makes the next call find its face from the polyhedron's weights.
   void forget_face() { has_face_ = false; }
@@ -73,8 +73,8 @@ class ActiveSet {
   Vector limit_change_;
 
   Vector products_;
-  double worst_excused_ = 0;
-  std::vector<Constraint> excused_;  // violated by rounding alone, since the last pivot
+  double largest_ignored_ = 0;
+  std::vector<Constraint> ignored_;  // violated by rounding alone, since the last pivot
 };
 
 }  // namespace subgrad

@@ -76,7 +76,8 @@ class Pivots final : public Projection {
       const size_t pivots = active_set_.pivots();
       const Outcome outcome = active_set_.project(target, options);
       if (outcome != Outcome::kFound) return outcome;
-      if (active_set_.worst_excused() > tuning::kMostBlur * norm(active_set_.point())) break;
+      if (active_set_.largest_ignored() > tuning::kMostIgnoredViolation * norm(active_set_.point()))
+        break;
       if (active_set_.pivots() > pivots) unload_idle();
       if (set_.load_violated(point(), batch) == 0) return outcome;
       if (!spend_(static_cast<double>(program_.rows.cost()))) break;
