@@ -118,7 +118,10 @@ class LevelRule final : public Rule {
   }
 
   Stage project_on_level_set() {
-    const double level = merit(center_) - depth_.choose(gap(), wanted_gap());
+    // A depth below the value's rounding would not lower the level.
+    const double rounding =
+        kEpsilon * std::abs(merit(center_)) + std::numeric_limits<double>::min();
+    const double level = merit(center_) - depth_.choose(gap(), std::max(wanted_gap(), rounding));
     if (depth_.is_least()) anchor_ = center_.x;
     has_radius_ = !depth_.is_least() && !quasiconvex_ && std::isfinite(depth_.radius());
     double radius = kInfinity;
