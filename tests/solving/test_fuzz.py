@@ -27,6 +27,9 @@ RARE = [
     pytest.param("infeasible", 10587, id="a proof that is only nearly one"),
     pytest.param("infeasible", 5149, id="a conflict beside a cone"),
     pytest.param("units", 178, id="a limit that a far origin has inflated"),
+    pytest.param("shaped", 20184, id="a point that has drifted along a split variable"),
+    pytest.param("paper", 31074, id="a function constraint in tiny units"),
+    pytest.param("early", 30729, id="a level lost in rounding, at tol=0"),
 ]
 """Draws of a sort that comes once in thousands."""
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]

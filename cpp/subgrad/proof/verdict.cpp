@@ -41,14 +41,16 @@ Bound Verdict::bound(const CertificatePtr& certificate, View x) const {
 // would excuse any gap.
 double Verdict::objective_scale(const Evidence& evidence, const Bound& bound, bool aiming) const {
   const double fun = evidence.figures.fun;
+  const bool is_nonzero = default_standard_ && std::abs(fun) > 2 * std::abs(fun - bound.value);
   double terms = 0;
   if (const CertificatePtr& proof = evidence.certificate; proof && proof->objective_weight > 0) {
-    terms = (proof->constant_size + abs_dot(proof->slope_size, evidence.x) +
-             abs_dot(proof->hidden_size, evidence.x)) /
-            proof->objective_weight;
+    // Nor must the terms of a slope that has cancelled, since x may have drifted far along it.
+    const double of_slope = is_nonzero ? abs_dot(proof->slope, evidence.x)
+                                       : abs_dot(proof->slope_size, evidence.x) +
+                                             abs_dot(proof->hidden_size, evidence.x);
+    terms = (proof->constant_size + of_slope) / proof->objective_weight;
   }
-  const bool is_nonzero = std::abs(fun) > 2 * std::abs(fun - bound.value);
-  if (default_standard_ && is_nonzero) return terms;
+  if (is_nonzero) return terms;
   const double fall = first_value_.value_or(0) - fun;
   if (default_standard_ && aiming && std::max(terms, fall) > 0) return std::max(terms, fall);
   return std::max({terms, std::abs(fall), first_change_});

@@ -48,7 +48,21 @@ double Run::linearize(const Query& query, Cuts& out) {
 
 Violation Run::violation(View x) {
   unused_cuts_.clear();
-  return problem_.separate({.x = x}, unused_cuts_, context_);
+  Violation violation = problem_.separate({.x = x}, unused_cuts_, context_);
+  if (violation.relative == 0 || !verdict_.feasible(violation) || verdict_.default_standard())
+    return violation;
+  // A function in tiny units passes the floor of 1 anywhere. Its slope shows its own scale.
+  Cuts cuts;
+  problem_.separate({.x = x, .members = 1}, cuts, context_);
+  for (size_t i = 0; i < cuts.size(); ++i) {
+    const Row row = cuts.rows[i];
+    const double own_size = norm(row.values) * std::max(1.0, norm(x));
+    if (cuts.info[i].shape != Shape::kCut || own_size == 0) continue;
+    const double excess = Violation::excess(cuts.height(i, x), cuts.info[i].magnitude);
+    violation.relative =
+        std::max(violation.relative, excess / cuts.info[i].tolerance_scale(row, 1, own_size));
+  }
+  return violation;
 }
 
 void Run::poll() {
