@@ -15,7 +15,7 @@ import scipy.sparse
 import verifier
 
 import subgrad as sg
-from benchmarks import families, loss_families
+from benchmarks import families, loss_families, loss_peers
 
 M, N = 2200, 4
 R = np.random.default_rng(0)
@@ -207,6 +207,19 @@ def test_a_support_vector_machine(density):
     arguments = loss_families.svm(2000, 60 if density else 5, density).arguments()
     optimum = peer.solve(arguments["objective"]._size, **arguments)[1]
     assert verifier.minimize(**arguments, optimum=optimum).success
+
+
+def test_a_sparse_machine_with_nearly_as_many_support_vectors_as_variables():
+    """Plain sweeps crawl here, and take a pass for each of their many steps."""
+    problem = loss_families.svm(6000, 1200, 0.012)
+    result = verifier.minimize(**problem.arguments())
+    assert result.success
+    assert result.passes <= 12
+    assert (
+        result.bound
+        <= result.fun
+        <= problem.check(loss_peers.liblinear(problem)[0])[0] * (1 + 1e-6)
+    )
 
 
 @pytest.mark.parametrize(
