@@ -69,7 +69,8 @@ def cluster() -> None:
     A = da.map_blocks(_unit_rows, chunks=(chunks, (20,)), meta=np.empty((0, 0)))
     b = 1 + 0.1 * da.random.default_rng(0).random(len(A), chunks=(chunks,))
     problem = families.LinearProgram(np.random.default_rng(0).standard_normal(20), A, b, -10, 10)
-    _on_workers(problem)
+    seconds = [_on_workers(problem, workers) for workers in (1, 2)]
+    print(f"speed-up {seconds[0] / seconds[1]:.2f}")
 
 
 def _quantile_rows(block_id: tuple[int, int]) -> np.ndarray:
@@ -85,31 +86,31 @@ def quantile() -> None:
     rows = da.map_blocks(_quantile_rows, chunks=(chunks, (21,)), meta=np.empty((0, 0)))
     A = rows.map_blocks(lambda block: block[:, :-1], chunks=(chunks, (20,)), meta=np.empty((0, 0)))
     b = rows.map_blocks(lambda block: block[:, -1], drop_axis=1, meta=np.empty(0))
-    _on_workers(loss_families.QuantileFit(A, b, 0.5))
+    _on_workers(loss_families.QuantileFit(A, b, 0.5), workers=2)
 
 
-def _on_workers(problem: Any) -> None:
+def _on_workers(problem: Any, workers: int) -> float:
+    """Prints what the solve took, and returns its seconds."""
     from distributed import Client
 
     import subgrad as sg
 
-    A, seconds = problem.A, {}
-    for workers in (1, 2):
-        with Client(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as client:
-            before = _loopback_bytes()
-            result = sg.minimize(**problem.arguments())
-            moved, seconds[workers] = _loopback_bytes() - before, result.time
-            peak = max(client.run(status, "VmHWM").values())
-        print(
-            f"{workers} worker(s): {result.status} {result.fun:.9f},",
-            f"{result.passes} passes, {result.time:.1f} s,",
-            f"{moved / 1e6:.0f} MB moved ({moved / A.nbytes:.2%} of {A.nbytes / 1e9:.0f} GB),",
-            f"peak {status('VmHWM') / 1e3:.0f} MB in the client",
-            f"and {peak / 1e3:.0f} MB in a worker",
-        )
-    print(f"speed-up {seconds[1] / seconds[2]:.2f}")
+    with Client(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
+        before = _loopback_bytes()
+        result = sg.minimize(**problem.arguments())
+        moved = _loopback_bytes() - before
+        peak = max(client.run(status, "VmHWM").values())
+    size = problem.A.nbytes
+    print(
+        f"{workers} worker(s): {result.status} {result.fun:.9f},",
+        f"{result.passes} passes, {result.time:.1f} s,",
+        f"{moved / 1e6:.0f} MB moved ({moved / size:.2%} of {size / 1e9:.0f} GB),",
+        f"peak {status('VmHWM') / 1e3:.0f} MB in the client",
+        f"and {peak / 1e3:.0f} MB in a worker",
+    )
+    return result.time
 
 
 if __name__ == "__main__":
