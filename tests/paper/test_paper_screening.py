@@ -141,3 +141,11 @@ def test_few_steps_read_all_pieces():
     result = sg.minimize(function, method=sg.Polyak(sg.minimize(function).fun + 1e-9))
     assert result.success
     assert result.passes <= 3
+
+
+def test_a_polyak_step_on_a_large_maximum_takes_at_most_three_passes():
+    r = np.random.default_rng(0)
+    function = sg.MaxAffine(r.standard_normal((100_000, 50)), r.standard_normal(100_000))
+    result = sg.minimize(function, method=sg.Polyak(sg.minimize(function).fun))
+    assert result.success
+    assert 0 < result.passes <= 3 * result.nit
