@@ -1,5 +1,7 @@
 """Where the paper's methods meet what the paper leaves out."""
 
+import itertools
+
 import numpy as np
 import planted
 import pytest
@@ -182,6 +184,38 @@ def test_a_step_into_overflow_is_taken_back(method):
     assert result.fun < problem.oracle(start)[0]
     assert result.success or method != "auto"
     assert any(overflowed) or isinstance(method, sg.Polyak)
+
+
+@pytest.mark.parametrize("edge", [0.1, 0.3, 1.0, np.nextafter(1, 2)])
+def test_polyak_steps_back_to_the_very_edge_of_an_oracles_domain(edge):
+    calls = itertools.count()
+
+    def oracle(x):
+        assert next(calls) < 100 * 100  # a step back halves a distance, of some 53 bits
+        return (x[0] if x[0] >= edge else np.inf), [1.0]
+
+    result = sg.minimize(oracle, [2.0], method=sg.Polyak(0), max_iter=100)
+    assert (result.status, result.fun) == ("iteration_limit", edge)
+
+
+@pytest.mark.parametrize("method", CONSTRAINED)
+@pytest.mark.parametrize("start", [0.2, 0.5, 0.7])
+def test_a_projection_to_where_a_constraint_is_infinite_is_taken_back(method, start):
+    """The row pushes x[0] below zero, where the other constraint ends. The optimum is at (0, 1)."""
+
+    def wall(x):
+        return (x[0] ** 1.5 - 5, [1.5 * x[0] ** 0.5, 0]) if x[0] >= 0 else (np.inf, [0, 0])
+
+    result = sg.minimize(
+        sg.Linear([-0.1, -1]),
+        [start, 0],
+        domain=sg.Box(-2, 2),
+        constraints=[sg.Constraint(wall), sg.LinearConstraints([[1, 1]], ub=1)],
+        method=method,
+        max_iter=5000,
+    )
+    assert result.x[0] >= 0
+    assert result.fun == pytest.approx(-1, abs=0.15)
 
 
 def test_given_steps_end_the_run_when_they_run_out():

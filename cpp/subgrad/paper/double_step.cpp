@@ -25,10 +25,6 @@ bool proves_infeasible(Run& run, LinearModel& model, View x, View last_trial) {
 
 // Step (5.3): leaves T-hat(x) in path.next() and adds its multipliers to the sums.
 bool project_on_constraints(Run& run, LinearModel& model, Trajectory& path) {
-  if (std::isinf(model.linearize_constraints(path.x().x))) {
-    path.step_back();
-    return false;
-  }
   for (Outcome outcome; (outcome = model.project(path.x(), 0, path.next())) != Outcome::kFound;) {
     if (proves_infeasible(run, model, path.x().x, path.next().x)) return false;
     if (model.give_way()) continue;
@@ -46,7 +42,13 @@ bool project_on_constraints(Run& run, LinearModel& model, Trajectory& path) {
 void double_step(Run& run, const Steps& steps) {
   Trajectory path(run);
   LinearModel model(run);
+  Point last_finite = path.x();  // an x_k, since the constraints are not evaluated at y_k
   path.follow(steps, [&] {
+    if (std::isinf(model.linearize_constraints(path.x().x))) {
+      path.step_back(last_finite);
+      return;
+    }
+    last_finite = path.x();
     if (!project_on_constraints(run, model, path)) return;  // step 1: y_k
     const double distance = run.domain().distance(path.x(), path.next());
     path.advance();                                              // step 2a: x_{k+1} = y_k

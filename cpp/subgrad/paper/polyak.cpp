@@ -1,6 +1,7 @@
 #include "subgrad/paper/polyak.hpp"
 
 #include "subgrad/paper/linear_model.hpp"
+#include "subgrad/paper/step_back.hpp"
 #include "subgrad/paper/steps.hpp"
 #include "subgrad/paper/surround.hpp"
 #include "subgrad/proof/convexity_watch.hpp"
@@ -31,9 +32,9 @@ class Polyak {
       model_.copy_active_cuts(next_.x, recent_);
       if (outcome_ != Outcome::kFound || next_.x == x_.x) break;
       std::swap(x_, next_);
-      while (!evaluate()) {  // step back from where the objective is infinite
+      while (!evaluate()) {
         run_.context().poll();
-        mix(run_.domain(), next_, 0.5, x_);
+        step_halfway_back(run_.domain(), next_, x_);
       }
       run_.complete_step(x_.x, [this] { return Figures{fun_}; });
       if (checks_.is_due(run_.nit()) && try_proof(false)) return;
@@ -42,6 +43,7 @@ class Polyak {
   }
 
  private:
+  // Linearises the objective at x_, and returns whether it is finite there.
   bool evaluate() {
     fun_ = model_.linearize_objective(x_.x);
     if (std::isinf(fun_)) return false;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "subgrad/paper/step_back.hpp"
 #include "subgrad/proof/convexity_watch.hpp"
 
 namespace subgrad {
@@ -114,7 +115,7 @@ StepSize Trajectory::solve_step(View g) {
 bool Trajectory::objective_step() {
   const double fun = evaluate();
   if (std::isinf(fun)) {
-    step_back();
+    step_back(anchor_);
     return true;
   }
   const bool quasiconvex = run_.problem().quasiconvex;
@@ -155,7 +156,7 @@ bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<doubl
     watch_constraint(member);
     if (run_.ended()) return true;
     if (std::isfinite(member.value)) return member.value >= least_value_ && step(member);
-    step_back();
+    step_back(anchor_);
     return true;
   };
   least_value_ = least_value.value_or(0);
@@ -224,10 +225,9 @@ void Trajectory::record(Row row, const Cut& cut, double weight) {
   if (newer_open_ && newer_) newer_->add_constraint(row, cut, weight);
 }
 
-void Trajectory::step_back() {
-  if (x_.x == anchor_.x) throw_infinite_start();
+void Trajectory::step_back(const Point& anchor) {
   next_ = x_;
-  mix(domain_, anchor_, 0.5, next_);
+  step_halfway_back(domain_, anchor, next_);
   advance();
 }
 

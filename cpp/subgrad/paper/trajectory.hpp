@@ -46,8 +46,8 @@ class Trajectory {
   bool proves_infeasible(const Member& member);
   // Adds a constraint's cut to the sums.
   void record(Row row, const Cut& cut, double weight);
-  // Goes halfway back to the last point where all was finite.
-  void step_back();
+  // Leaves a point where a function is infinite, for one halfway to `anchor`.
+  void step_back(const Point& anchor);
 
  private:
   void open_window(StepSequence& sequence);
