@@ -22,6 +22,8 @@ class Ball final : public Domain {
       axpy(-lambda, g, to.x);
       return {square(length) / 2, length * g_norm, square(g_norm)};
     }
+    // x - lambda g lies `past` beyond the center, against g, and at the distance `reach` from it.
+    // The move to its projection has the parts `forward`, against g, and `sideways`.
     const double past = length - along;
     const double reach = std::hypot(past, across);
     for (size_t j = 0; j < size(); ++j) {
@@ -46,7 +48,7 @@ class Ball final : public Domain {
       for (size_t j = 0; j < size(); ++j) {
         to.x[j] = scaled.shrink((1 - share) * (from.x[j] - g[j]) + share * center_[j], 1);
       }
-      return offset(to.x) <= radius_;
+      return distance_to_center(to.x) <= radius_;
     };
     if (term.empty()) {
       step(from, g, 1, to);
@@ -56,10 +58,10 @@ class Ball final : public Domain {
   }
 
   // On the sphere, its multiplier mu adds to the curvature: at - from + pull = -mu (at - center).
-  bool expand(PointView from, PointView at, View pull, size_t first,
+  bool expand(PointView from, PointView at, View pull, size_t offset,
               Expansion& out) const override {
     constexpr double kOnSphere = 1 - 1e-9;  // a step that the sphere stops ends this near to it
-    const double length = offset(at.x);
+    const double length = distance_to_center(at.x);
     if (length < kOnSphere * radius_) return true;
     Vector normal(at.x.begin(), at.x.end());
     axpy(-1, center_, normal);
@@ -71,9 +73,9 @@ class Ball final : public Domain {
       squares += square(normal[j]);
     }
     const double mu = push > 0 ? push / squares : 0;
-    set_all(Span(out.curvature).subspan(first, size()), 1 + mu);
+    set_all(Span(out.curvature).subspan(offset, size()), 1 + mu);
     const double spare = std::max(0.0, (radius_ - length) * (radius_ + length) / 2);
-    out.tangents.push_back({first, std::move(normal), -kInfinity, spare, mu});
+    out.tangents.push_back({offset, std::move(normal), -kInfinity, spare, mu});
     out.exact = false;
     return true;
   }
@@ -83,12 +85,16 @@ class Ball final : public Domain {
     return g_norm * (along >= 0 ? along + radius_ : (spare + square(across)) / (radius_ - along));
   }
 
-  double farthest(PointView from) const override { return square(offset(from.x) + radius_) / 2; }
+  double farthest(PointView from) const override {
+    return square(distance_to_center(from.x) + radius_) / 2;
+  }
   double diameter() const override { return 2 * square(radius_); }
-  void room(View x, Span out) const override { set_all(out, std::max(0.0, radius_ - offset(x))); }
+  void room(View x, Span out) const override {
+    set_all(out, std::max(0.0, radius_ - distance_to_center(x)));
+  }
 
   void project(Span x) const override {
-    const double length = offset(x);
+    const double length = distance_to_center(x);
     if (length <= radius_) return;
     for (size_t j = 0; j < size(); ++j) x[j] = center_[j] + (x[j] - center_[j]) * radius_ / length;
   }
@@ -107,7 +113,7 @@ class Ball final : public Domain {
   }
 
   void supporting_rows(View x, const RowSink& sink) const override {
-    const double length = offset(x);
+    const double length = distance_to_center(x);
     if (length <= radius_) return;
     Vector normal(size());
     for (size_t j = 0; j < size(); ++j) normal[j] = (x[j] - center_[j]) / length;
@@ -125,7 +131,7 @@ class Ball final : public Domain {
     double spare;
   };
 
-  double offset(View x) const { return std::sqrt(squared_distance(x, center_)); }
+  double distance_to_center(View x) const { return std::sqrt(squared_distance(x, center_)); }
 
   Plane plane(View x, View g) const {
     const double g_norm = norm(g);

@@ -10,7 +10,8 @@
 namespace subgrad {
 namespace {
 
-// A smaller weight counts as this one in the Hessian. No sum feels it, and it can still be revived.
+// A smaller weight counts as this one in the Hessian: too little to change a sum, and enough for
+// a Newton step to raise it again.
 constexpr double kLeastCurvedWeight = 1e-18;
 
 // Far below the least weight, and above where the exponential is slow.
@@ -163,6 +164,7 @@ class EntropySimplex final : public Simplex {
   }
 
   double farthest(PointView from) const override { return -std::ranges::min(from.logs); }
+  // After a restart no weight is below 1 / 2n.
   double diameter() const override { return std::log(2 * count()); }
   void restart(PointSpan point) const override { blend_with_uniform(point, 0.5); }
 

@@ -36,7 +36,7 @@ class DiagonalMetric final : public WholeSpace {
       : WholeSpace(diagonal.size()),
         diagonal_(std::move(diagonal)),
         roots_(diagonal_),
-        plain_(std::ranges::all_of(diagonal_, [](double entry) { return entry == 1; })) {
+        is_identity_(std::ranges::all_of(diagonal_, [](double entry) { return entry == 1; })) {
     for (double& entry : roots_) entry = std::sqrt(entry);
   }
 
@@ -67,13 +67,13 @@ class DiagonalMetric final : public WholeSpace {
   }
 
   double dual_norm(View g) const override {
-    if (plain_) return norm(g);
+    if (is_identity_) return norm(g);
     double sum = 0;
     for (size_t j = 0; j < size(); ++j) sum += square(g[j]) / diagonal_[j];
     return std::sqrt(sum);
   }
 
-  bool has_frame() const override { return !plain_; }
+  bool has_frame() const override { return !is_identity_; }
   void frame_move(Span move) const override {
     for (size_t j = 0; j < size(); ++j) move[j] *= roots_[j];
   }
@@ -84,7 +84,7 @@ class DiagonalMetric final : public WholeSpace {
  private:
   Vector diagonal_;
   Vector roots_;
-  bool plain_;
+  bool is_identity_;
 };
 
 class DenseMetric final : public WholeSpace {
@@ -104,7 +104,7 @@ class DenseMetric final : public WholeSpace {
 
   // No closed form exists, so this is coordinate descent from the step without the term.
   void composite_step(PointView from, View g, SimpleTerm term, PointSpan to) const override {
-    constexpr int kMostSweeps = 10000;
+    constexpr int kMostSweeps = 10000;  // only a guard, for a nearly singular metric
     step(from, g, 1, to);
     if (term.empty()) return;
     Vector& moved = scratch_;

@@ -10,7 +10,8 @@ class EuclideanSimplex final : public Simplex {
  public:
   using Simplex::Simplex;
 
-  // Works with the move x - T rather than with T, so that short steps keep their digits.
+  // Works with the move x - T rather than with T, so that short steps keep their digits. The
+  // support shrinks as in Michelot's algorithm, and theta is the multiplier of sum x = 1.
   Phi step(PointView from, View g, double lambda, PointSpan to) const override {
     const double least = std::ranges::min(g);
     const Span in_support = to.x;

@@ -23,7 +23,7 @@ void Simplex::project(Span x) const {
   const double total = std::accumulate(x.begin(), x.end(), 0.0);
   if (std::ranges::min(x) >= 0 && std::abs(total - 1) <= 4 * kEpsilon) return;
   const double largest = std::ranges::max(x);
-  const double shift = std::abs(largest) > 1 ? largest : 0;  // keeps the sum of 1 from drowning
+  const double shift = std::abs(largest) > 1 ? largest : 0;  // or the sum of 1 is lost in rounding
   double threshold = -kInfinity;
   for (size_t kept = size() + 1;;) {
     double sum = 0;

@@ -10,7 +10,7 @@ class Simplex : public Domain {
   using Domain::Domain;
 
   double slope_limit(View x, View g) const override;
-  // Moves sum to zero, so a slope's mean is nothing to them.
+  // Moves sum to zero, so the frame takes out a slope's mean.
   bool has_frame() const override { return true; }
   void frame_slope(Span g) const override;
   void project(Span x) const override;

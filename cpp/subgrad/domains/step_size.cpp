@@ -73,25 +73,25 @@ constexpr double kLargestLambda = 1e300;
 StepSize solve_step_size(const Domain& domain, PointView from, View g, double h, double cap,
                          PointSpan to) {
   const double target = h * h / 2;
-  const double plain = kRootAim * h / domain.dual_norm(g);  // Example 1, and a lower bound
-  if (!std::isfinite(plain)) return stay(from, to);
-  StepSize step{plain, domain.step(from, g, plain, to), 1};
+  const double guess = kRootAim * h / domain.dual_norm(g);  // Example 1, and a lower bound
+  if (!std::isfinite(guess)) return stay(from, to);
+  StepSize step{guess, domain.step(from, g, guess, to), 1};
   // A slope of zero may be underflow, so only the limit can tell that there is no root.
   if (step.phi.slope <= 0 && domain.slope_limit(from.x, g) <= 0) return stay(from, to);
-  const double largest = std::min(std::min(cap, kInfiniteGrowth) * plain, kLargestLambda);
+  const double largest = std::min(std::min(cap, kInfiniteGrowth) * guess, kLargestLambda);
   step = safeguarded_newton<ValueEquation>(domain, from, g, target, largest, step, to);
-  return step.lambda >= kInfiniteGrowth * plain && step.phi.slope <= 0 ? stay(from, to) : step;
+  return step.lambda >= kInfiniteGrowth * guess && step.phi.slope <= 0 ? stay(from, to) : step;
 }
 
 StepSize solve_cut(const Domain& domain, PointView from, View g, double violation, PointSpan to) {
   const double limit = domain.slope_limit(from.x, g);
   const double target = std::min(violation, limit * (1 - kRootAccuracy));
   const double g_norm = domain.dual_norm(g);
-  const double plain = kRootAim * target / g_norm / g_norm;
+  const double guess = kRootAim * target / g_norm / g_norm;
   StepSize step;
-  if (plain > 0 && std::isfinite(plain)) {
-    step = {plain, domain.step(from, g, plain, to), 1};
-    const double largest = std::min(kInfiniteGrowth * plain, kLargestLambda);
+  if (guess > 0 && std::isfinite(guess)) {
+    step = {guess, domain.step(from, g, guess, to), 1};
+    const double largest = std::min(kInfiniteGrowth * guess, kLargestLambda);
     step = safeguarded_newton<SlopeEquation>(domain, from, g, target, largest, step, to);
   } else {
     step = stay(from, to);

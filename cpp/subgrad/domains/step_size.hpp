@@ -9,7 +9,7 @@ struct StepSize {
   double lambda = 0;
   Phi phi;
   int evaluations = 0;
-  // (2.13): x minimises <g, .> on Q. A cut: it lies beyond Q, if only by rounding.
+  // For (2.13), x minimises <g, .> on Q. For a cut, it misses Q, if only by rounding.
   bool no_root = false;
 };
 

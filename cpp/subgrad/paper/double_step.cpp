@@ -27,7 +27,7 @@ bool proves_infeasible(Run& run, LinearModel& model, View x, View last_trial) {
 bool project_on_constraints(Run& run, LinearModel& model, Trajectory& path) {
   for (Outcome outcome; (outcome = model.project(path.x(), 0, path.next())) != Outcome::kFound;) {
     if (proves_infeasible(run, model, path.x().x, path.next().x)) return false;
-    if (model.give_way()) continue;
+    if (model.relax_constraints()) continue;
     run.verdict().give_up(outcome == Outcome::kEmpty ? kEmptyProjection : kUnfinishedProjection);
     return false;
   }

@@ -13,7 +13,7 @@ LinearModel::LinearModel(Run& run)
 // two or three passes enough, as a rule.
 size_t LinearModel::rows_to_fetch(size_t stored_rows, bool warm) const {
   constexpr size_t kSpareRows = 32;         // so that few variables do not make a fetch tiny
-  constexpr double kMostEntries = 1 << 22;  // to copy
+  constexpr double kMostEntries = 1 << 22;  // keeps the copies to 32 MB
   const auto n = static_cast<double>(row_.size());
   const double many = std::min(std::sqrt(n * static_cast<double>(stored_rows)), kMostEntries / n);
   return 2 * row_.size() + kSpareRows + (warm ? 0 : static_cast<size_t>(many));
@@ -43,7 +43,7 @@ double LinearModel::linearize_objective(View x) {
     fetched_value_ = run_.linearize(query(point, rows), fetched_);
     fetched_at_.assign(point.begin(), point.end());
   };
-  more_ = [this, fetch](View point) -> const Cuts& {
+  fetch_ = [this, fetch](View point) -> const Cuts& {
     fetch(point);
     return fetched_;
   };
@@ -55,13 +55,14 @@ double LinearModel::linearize_objective(View x) {
 double LinearModel::linearize_constraints(View x) {
   constexpr int kWarmFetches = 4;  // a face that needs more has changed much
   fetches_ = 0;
-  more_ = [this](View point) -> const Cuts& {
+  fetch_ = [this](View point) -> const Cuts& {
     separate(point, true, run_.nit() > 0 && fetches_++ < kWarmFetches, fetched_);
     return fetched_;
   };
   return separate(x, false, false, cuts_);
 }
 
+// Asks the polyhedral blocks, or else the others, for their cuts. Returns the worst violation.
 double LinearModel::separate(View x, bool polyhedral, bool warm, Cuts& out) {
   const Problem& problem = run_.problem();
   Violation violation;
@@ -76,15 +77,15 @@ double LinearModel::separate(View x, bool polyhedral, bool warm, Cuts& out) {
 }
 
 Outcome LinearModel::project(PointView from, double level, PointSpan to) {
-  return projection_.project(from, cuts_, level, more_, to);
+  return projection_.project(from, cuts_, level, fetch_, to);
 }
 
-bool LinearModel::give_way() {
-  constexpr std::array kShares{1e-3, 0.1, 0.999};  // little at first, as violations buy value
+bool LinearModel::relax_constraints() {
+  constexpr std::array kShares{1e-3, 0.1, 0.999};  // little at first, as violations lower `fun`
   const auto next = std::ranges::upper_bound(kShares, used_tolerance_);
   if (next == kShares.end()) return false;
   used_tolerance_ = *next;
-  projection_.give_way(used_tolerance_ * run_.settings().tol);
+  projection_.relax(used_tolerance_ * run_.settings().tol);
   return true;
 }
 

@@ -24,9 +24,9 @@ class LinearModel {
   double linearize_constraints(View x);
 
   Outcome project(PointView from, double level, PointSpan to);
-  // For constraints that no point meets exactly: lets them give way by a larger share of the
+  // For constraints that no point meets exactly: lets them be violated by a larger share of the
   // tolerance than so far. Returns false if all of it is used.
-  bool give_way();
+  bool relax_constraints();
 
   // The cuts that the projection gave a weight, with psi linearised at `at`.
   void visit_active_cuts(View at, const CutVisitor& visit);
@@ -43,13 +43,13 @@ class LinearModel {
   Run& run_;
   Cuts cuts_;
   BregmanProjection projection_;
-  BregmanProjection::MoreCuts more_;
+  BregmanProjection::MoreCuts fetch_;  // reads stored rows into fetched_
   Cuts fetched_;
   Vector fetched_at_;
   double fetched_value_ = 0;
   int fetches_ = 0;  // in this projection
   Vector row_;
-  double used_tolerance_ = 0;  // the share by which the constraints give way
+  double used_tolerance_ = 0;  // the share of `tol` by which the constraints are relaxed
 };
 
 }  // namespace subgrad

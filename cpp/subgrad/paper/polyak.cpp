@@ -62,7 +62,7 @@ class Polyak {
   // step.
   void forget_old_cuts() {
     constexpr size_t kMostKept = 64;
-    const size_t wanted = std::min<size_t>(4 * x_.x.size() + 4, kMostKept);
+    const size_t wanted = std::min<size_t>(4 * (x_.x.size() + 1), kMostKept);
     if (recent_.size() < 2 * wanted) return;
     std::vector<bool> kept(recent_.size(), true);
     std::fill_n(kept.begin(), recent_.size() - wanted, false);
@@ -73,7 +73,7 @@ class Polyak {
   bool try_proof(bool last_try) {
     checks_.advance();
     Cuts cuts = recent_;
-    model_.copy_highest_cuts(x_.x, 2 * x_.x.size() + 2, cuts);
+    model_.copy_highest_cuts(x_.x, 2 * (x_.x.size() + 1), cuts);  // twice what a proof needs
     const double best = run_.best().figures.fun;
     for (const double level : {optimum_ + allowed_gap(), best - allowed_gap() / 2}) {
       if (level >= best) continue;
@@ -83,6 +83,7 @@ class Polyak {
     }
     run_.record_history();
     if (run_.verdict().is_optimal(run_.best())) return true;
+    // Where a smooth function has reached the given optimum, probes are worth a try in any case.
     const bool reached = last_try && !run_.problem().objective->structure().polyhedral &&
                          std::abs(best - optimum_) <= allowed_gap();
     return reached ? surround_.probe(cuts) : surround_.proves_best_point(cuts, last_try);
@@ -95,15 +96,15 @@ class Polyak {
     const std::string too_poor = run_.settings().maximizing ? "too low" : "too high";
     const double best = run_.best().figures.fun;
     const Bound bound = run_.bound();
-    std::string verdict = "may be " + too_good + ", or more steps are needed: it was not reached.";
+    std::string finding = "may be " + too_good + ", or more steps are needed: it was not reached.";
     if (bound.value > optimum_ && std::isinf(bound.radius)) {
-      verdict = "is " + too_good + ": the bound proves that it cannot be reached.";
+      finding = "is " + too_good + ": the bound proves that it cannot be reached.";
     } else if (best < optimum_ - allowed_gap()) {
-      verdict = "is " + too_poor + ": a better value was found.";
+      finding = "is " + too_poor + ": a better value was found.";
     } else if (best <= optimum_ + allowed_gap()) {
-      verdict = "may be " + too_poor + ": it was reached, but nothing proves it the best.";
+      finding = "may be " + too_poor + ": it was reached, but nothing proves it the best.";
     } else if (outcome_ == Outcome::kEmpty) {
-      verdict = "seems " + too_good + ": the linearisation does not reach it.";
+      finding = "seems " + too_good + ": the linearisation does not reach it.";
     } else if (!run_.ended()) {
       run_.verdict().give_up(outcome_ == Outcome::kUnfinished
                                  ? kUnfinishedProjection
@@ -111,7 +112,7 @@ class Polyak {
       return;
     }
     run_.verdict().give_up();
-    run_.verdict().explain("The given optimum " + verdict +
+    run_.verdict().explain("The given optimum " + finding +
                            " The default method needs no optimum.");
   }
 

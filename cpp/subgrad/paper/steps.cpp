@@ -26,9 +26,9 @@ StepSequence::StepSequence(Run& run, Steps steps, PointView start)
   if (steps_.kind == Kind::kConstant && !known_length) count_ = planned_steps({});
 
   // One window from x_0 needs only the distance from there; later windows start anywhere.
-  const double sound = steps_.kind == Kind::kConstant ? farthest : domain.diameter();
-  diameter_ = steps_.diameter.value_or(std::isfinite(sound) && sound > 0 ? kStrictly * sound
-                                                                         : guessed_diameter(start));
+  const double needed = steps_.kind == Kind::kConstant ? farthest : domain.diameter();
+  diameter_ = steps_.diameter.value_or(
+      std::isfinite(needed) && needed > 0 ? kStrictly * needed : guessed_diameter(start));
   constant_h_ = std::sqrt(2 * diameter_ / static_cast<double>(std::max<std::int64_t>(count_, 1)));
 
   const bool given = steps_.kind == Kind::kGiven;
@@ -47,7 +47,7 @@ double StepSequence::h(std::int64_t k) const {
 }
 
 bool StepSequence::opens_window(std::int64_t k) {
-  // k(N) takes O(N) to find, so it is looked for only once the run is in sight of N.
+  // k(N) takes O(N) to find, so it is looked for only once the run has taken N / kForesight steps.
   constexpr std::int64_t kForesight = 64;
   while (next_start_ < k && halvings_ >= 0 && window_end() / kForesight <= k) {
     next_start_ = window_start(window_end());

@@ -20,7 +20,7 @@ struct Steps {
 // The number of steps that a run of one of the paper's methods plans for.
 std::int64_t planned_steps(const Settings& settings);
 
-// Stands for D where the domain is unbounded: the distance from the start to the origin, or a unit.
+// A guess at D where the domain is unbounded: the distance from the start to the origin, or a unit.
 double guessed_diameter(PointView start);
 
 // The steps at which a run tries for a proof. They are spaced geometrically, so that the tries cost
@@ -59,7 +59,7 @@ class StepSequence {
   double diameter_ = kInfinity;
   double constant_h_ = 0;
   bool restarts_ = false;
-  // Windows end at count_ >> halvings_, ..., count_ / 2, count_. None is left below 0.
+  // The windows to come end at count_ >> halvings_, ..., count_ / 2, count_; none if negative.
   int halvings_ = -1;
   std::int64_t next_start_ = -1;
 };

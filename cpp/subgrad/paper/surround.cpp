@@ -50,7 +50,7 @@ bool Surround::probe(Cuts cuts) {
   if (!may_call || domain.bounded() || !run_.problem().constraints.empty() ||
       run_.problem().quasiconvex)
     return false;
-  // All failures together then cost a small share of the steps.
+  // Tries are spaced geometrically, so all failures together cost a small share of the steps.
   next_try_ = 4 * run_.nit() + static_cast<std::int64_t>(most_probes(domain.size()));
   Point center(domain.size());
   assign(run_.best().x, center.x);

@@ -1,5 +1,6 @@
-// From a bound within a radius to one that holds everywhere, for a problem with no constraints.
-// The paper's iterates often near a minimum from one side, and their slopes then never cancel.
+// Turns a bound within a radius into one that holds everywhere, for a problem with no constraints.
+// The paper's iterates often approach a minimum from one side, so that no combination of their
+// subgradients is zero. Extra calls of the objective around the best point supply the other sides.
 #pragma once
 
 #include "subgrad/run/run.hpp"

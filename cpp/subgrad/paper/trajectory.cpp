@@ -235,16 +235,15 @@ void Trajectory::check_progress() {
   checks_.advance();
   const Problem& problem = run_.problem();
   if (!problem.constraints.empty() && domain_.bounded()) {
-    const bool plausible =
-        run_.verdict().needed_tolerance(*older_.certificate(false, false), x_.x) > 1;
-    if (plausible && run_.end_infeasible(older_.certificate(false, true), x_.x)) return;
+    const bool plausible = run_.verdict().needed_tolerance(*older_.certificate({}), x_.x) > 1;
+    if (plausible && run_.end_infeasible(older_.certificate({.multipliers = true}), x_.x)) return;
   }
   if (!older_.has_objective_step()) return;
   const View best = older_.best_point();
   if (!problem.constraints.empty() && !std::ranges::equal(best, run_.best().x)) {
     run_.offer(best, {older_.best_value(), run_.violation(best)}, Keep::kNew);
   }
-  run_.offer(older_.certificate(true, false), Keep::kNew);
+  run_.offer(older_.certificate({.objective = true}), Keep::kNew);
   watch_best_point();
   run_.record_history();
   const bool optimal = run_.verdict().is_optimal(run_.best());  // report() adds the multipliers
@@ -262,7 +261,7 @@ void Trajectory::report() {
     if (!unconstrained || !fun_) run_.propose(x_.x);
     return;
   }
-  run_.offer(older_.certificate(true, true), Keep::kNew);
+  run_.offer(older_.certificate({.objective = true, .multipliers = true}), Keep::kNew);
   watch_best_point();
   if (!unconstrained) {
     run_.propose(older_.best_point(), older_.best_value());

@@ -55,6 +55,7 @@ class Trajectory {
   double evaluate();
   Cut objective_cut();
   Cut member_cut(const Member& member);
+  // These end the run if a cut lies above a value of its function, which is then not convex.
   void watch_constraint(const Member& member);
   void watch_best_point();
   void check_progress();
@@ -64,7 +65,7 @@ class Trajectory {
   const Domain& domain_;
   Point x_;
   Point next_;
-  Point anchor_;  // of the last objective step
+  Point anchor_;  // where the last objective step began
   double anchor_fun_ = kInfinity;
   double h_ = 0;
   double weight_ = 1;
@@ -79,8 +80,8 @@ class Trajectory {
   Reach reach_;
   // The last step's cut on a constraint that is not linear, to try on later values.
   Cuts curved_cut_;
-  Owner block_ = 0;
-  size_t tried_ = 0;
+  Owner block_ = 0;   // that is being searched
+  size_t tried_ = 0;  // members, in all
 
   // `older_` is reported until `newer_` is long enough to replace it.
   Window older_;
@@ -89,7 +90,7 @@ class Trajectory {
   Surround surround_;
   bool has_own_proof_ = false;  // the run's proof is not that of the sums
   CheckSchedule checks_;
-  double roots_ = 0;
+  double roots_ = 0;  // of (2.13), and the evaluations of phi that they took
   double root_evaluations_ = 0;
 };
 

@@ -72,7 +72,7 @@ bool Window::objective_lies_above(View x, double fun) const {
   return lies_above({slope}, mean, x, fun);
 }
 
-std::shared_ptr<Certificate> Window::certificate(bool with_objective, bool with_multipliers) const {
+std::shared_ptr<Certificate> Window::certificate(Parts parts) const {
   auto certificate = std::make_shared<Certificate>(x_sum_.size());
   const auto include = [&](const Sum& sum) {
     certificate->add_affine({sum.slope}, sum.limit, 1);
@@ -80,13 +80,13 @@ std::shared_ptr<Certificate> Window::certificate(bool with_objective, bool with_
   };
   include(constraints_);
   certificate->tolerance_size = tolerance_size_;
-  if (with_objective) {
+  if (parts.objective) {
     include(objective_);
     certificate->objective_weight = objective_.weight;
     for (const auto& [owner, sum] : payloads_)
       certificate->payloads.push_back({owner, std::make_shared<Payload>(sum, 0, sum.size()), 1});
   }
-  for (size_t block = 0; block < sigma_.size() && with_multipliers; ++block) {
+  for (size_t block = 0; block < sigma_.size() && parts.multipliers; ++block) {
     for (std::int64_t i = 0; i < std::ssize(sigma_[block]); ++i) {
       const double weight = sigma_[block][i];
       if (weight != 0) certificate->multipliers.push_back({static_cast<Owner>(block), i, weight});

@@ -12,6 +12,7 @@ class Window {
 
   void clear();
 
+  // `weight` is that of the cut, and `lambda` that of x in the average.
   void add_objective(View x, double fun, View g, const Cut& cut, double weight, double lambda);
   // A negative weight is on the cut's lower limit.
   void add_constraint(Row row, const Cut& cut, double weight);
@@ -28,8 +29,12 @@ class Window {
   // Whether the mean of the objective's cuts lies above `fun`, its value at x.
   bool objective_lies_above(View x, double fun) const;
 
-  // Listing the multipliers takes O(m), and the bound does not need them.
-  std::shared_ptr<Certificate> certificate(bool with_objective, bool with_multipliers) const;
+  // What a certificate holds beside the sum of the constraints' cuts.
+  struct Parts {
+    bool objective = false;
+    bool multipliers = false;  // listing them takes O(m), and the bound does not need them
+  };
+  std::shared_ptr<Certificate> certificate(Parts parts) const;
 
  private:
   struct Sum {
@@ -43,14 +48,14 @@ class Window {
 
   Sum objective_;
   Sum constraints_;
-  std::vector<Vector> sigma_;
+  std::vector<Vector> sigma_;  // by block and member: the sum of its cuts' weights
   std::map<Owner, Vector> payloads_;
   Vector x_sum_;
   double lambda_sum_ = 0;
   Vector best_x_;
   double best_fun_ = kInfinity;
   double length_ = 0;
-  double terms_ = 0;
+  double terms_ = 0;  // the number of cuts in the sums
   double tolerance_size_ = 0;
 };
 

@@ -13,16 +13,25 @@ namespace {
 // A cut's value is known to this share of its terms, and is met if within a few times that.
 constexpr double kCutRounding = 2 * kEpsilon;
 constexpr double kMetWithin = 6;
+// A cut is taken in only beyond this, so that a held one, which is met, never comes twice.
+constexpr double kViolatedBeyond = kMetWithin + 4;
 // Where cuts only touch the domain, or are nearly dependent, no weights are that exact. The
 // allowance then grows by steps, to 2e-10 of the terms at most.
 constexpr double kLoosening = 16;
 constexpr double kLoosest = 65536;
 // Towards a touching cut Newton's method gains a digit in two or three steps.
 constexpr int kPatientSteps = 60;
+// Of the active-set method: a few roundings, as its answer is checked to those.
+constexpr double kModelPrecision = 1e-15;
 // Cuts without weight that stay held beside those with one, as they are likely to come back.
 constexpr size_t kSpareCuts = 16;
 
-// abs_dot with two points, in sums that do not wait for each other.
+void copy_point(PointView from, PointSpan to) {
+  assign(from.x, to.x);
+  assign(from.logs, to.logs);
+}
+
+// abs_dot with two points at once, in independent partial sums, for speed.
 std::pair<double, double> term_sizes(Row row, View first, View second) {
   constexpr size_t kLanes = 4;
   if (row.columns) return {abs_dot(row, first), abs_dot(row, second)};
@@ -44,7 +53,7 @@ std::pair<double, double> term_sizes(Row row, View first, View second) {
 
 BregmanProjection::BregmanProjection(const Domain& domain, std::function<void()> poll)
     : domain_(domain),
-      options_{.precision = 1e-15, .poll = std::move(poll)},
+      options_{.precision = kModelPrecision, .poll = std::move(poll)},
       model_(domain),
       candidate_(domain.size()) {
   held_.g.resize(domain.size());
@@ -52,7 +61,8 @@ BregmanProjection::BregmanProjection(const Domain& domain, std::function<void()>
 
 Outcome BregmanProjection::project(PointView from, const Cuts& cuts, double level,
                                    const MoreCuts& more, PointSpan to) {
-  const size_t most_rounds = 1000 + 20 * domain_.size();  // each leads farther, but for rounding
+  // Only a guard: each round raises the dual, so nothing but rounding can make them cycle.
+  const size_t most_rounds = 1000 + 20 * domain_.size();
   from_ = from;
   level_ = level;
   looseness_ = 1;
@@ -85,6 +95,7 @@ void BregmanProjection::keep(const std::vector<bool>& wanted) {
   keep_items(held_.weights, wanted);
 }
 
+// Once many held cuts have no weight, keeps only the nearest of those.
 void BregmanProjection::release_idle() {
   const auto idle = static_cast<size_t>(std::ranges::count(held_.weights, 0.0));
   const size_t spare = kSpareCuts + (held_.size() - idle) / 2;
@@ -100,7 +111,8 @@ void BregmanProjection::release_idle() {
   keep(wanted);
 }
 
-// Takes in the farthest of the violated cuts. Those that are held are met, so none comes twice.
+// Takes in the farthest of the violated cuts: at first one, which has a closed form, and then
+// enough for the held cuts to grow by half, so that the rounds are few.
 bool BregmanProjection::admit_violated(const Cuts& cuts, View point) {
   Selection farthest(held_.size() == 0 ? 1 : held_.size() / 2 + 4);
   products_.resize(cuts.size());
@@ -110,7 +122,7 @@ bool BregmanProjection::admit_violated(const Cuts& cuts, View point) {
     const Cut& cut = cuts.info[i];
     const double value = products_[i] + cut.term.l1 * unit.l1 + cut.term.l2 * unit.l2 - level_;
     const double violation = cut.violation(value) - allowance(cuts.rows[i], cut, value);
-    if (violation > 0 && violation > (kMetWithin + 4) * rounding(cuts.rows[i], cut, value, point))
+    if (violation > 0 && violation > kViolatedBeyond * rounding(cuts.rows[i], cut, value, point))
       farthest.offer(-violation / norm(cuts.rows[i].values), i);
   }
   const std::vector<Ranked> admitted = farthest.take_sorted();
@@ -155,7 +167,7 @@ std::optional<Outcome> BregmanProjection::newton_step(PointSpan to) {
     if (outcome == Outcome::kEmpty) {
       double allowed = 0;
       for (size_t i = 0; i < held_.size(); ++i)
-        allowed += std::abs(best_weights_[i]) * held_.rounding[i] * (kLoosest / looseness_ - 1);
+        allowed += std::abs(best_weights_[i]) * held_.rounding[i] * looseness_left();
       if (model_.contradiction() > allowed) {
         held_.weights = best_weights_;
         return outcome;
@@ -163,13 +175,11 @@ std::optional<Outcome> BregmanProjection::newton_step(PointSpan to) {
     }
     // The weights' own step would lose as many digits as the cuts are near to dependent.
     if (outcome == Outcome::kFound && model_.trusted()) {
-      assign(to.x, candidate_.x);
-      assign(to.logs, candidate_.logs);
+      copy_point(to, candidate_);
       domain_.shift(candidate_, model_.move());
       measure(candidate_.x);
       if (solved(best_weights_)) {
-        assign(candidate_.x, to.x);
-        assign(candidate_.logs, to.logs);
+        copy_point(candidate_, to);
         held_.weights = best_weights_;
         held_.sum_up();
         return outcome;
@@ -187,8 +197,10 @@ std::optional<Outcome> BregmanProjection::newton_step(PointSpan to) {
 // The dual is concave, so its slope towards the model's weights falls: look for where it is nearly
 // zero. Returns whether the weights have moved.
 bool BregmanProjection::line_search(PointSpan to) {
-  constexpr int kMostTrials = 60;
-  constexpr double kOvershoot = 1e-4;  // a slope this far below zero still leaves a gain
+  constexpr int kMostTrials = 60;       // every other one at least halves the bracket
+  constexpr double kOvershoot = 1e-4;   // a slope this share below zero still leaves a gain
+  constexpr double kFlatEnough = 0.25;  // of the first slope: Wolfe's curvature condition
+  constexpr double kBacktrack = 8;      // of a bracket that still begins at zero
   const Vector start = held_.weights;
   const auto slope = [&](double onward) {
     double sum = 0;
@@ -214,9 +226,10 @@ bool BregmanProjection::line_search(PointSpan to) {
   if (high_slope >= -kOvershoot * first_slope) return true;
   for (int trial = 0; trial < kMostTrials; ++trial) {
     double length = std::lerp(low, high, low_slope / (low_slope - high_slope));
-    if (trial % 2 == 1 || !(length > low)) length = low > 0 ? std::midpoint(low, high) : high / 8;
+    if (trial % 2 == 1 || !(length > low))
+      length = low > 0 ? std::midpoint(low, high) : high / kBacktrack;
     const double value = slope_at(length);
-    if (value >= -kOvershoot * first_slope && value <= first_slope / 4) return true;
+    if (value >= -kOvershoot * first_slope && value <= kFlatEnough * first_slope) return true;
     (value > 0 ? low : high) = length;
     (value > 0 ? low_slope : high_slope) = value;
   }
@@ -229,12 +242,12 @@ void BregmanProjection::move_to_weights(PointSpan to) {
   if (max_abs(held_.weights) > 0) {
     domain_.composite_step(from_, held_.g, held_.term, to);
   } else {
-    assign(from_.x, to.x);
-    assign(from_.logs, to.logs);
+    copy_point(from_, to);
   }
   measure(to.x);
 }
 
+// Sets where each held cut stands at the point.
 void BregmanProjection::measure(View point) {
   for (Vector* items : {&products_, &held_.lower, &held_.upper, &held_.rounding})
     items->resize(held_.size());
@@ -272,13 +285,15 @@ bool BregmanProjection::solved(View weights) const {
   return true;
 }
 
+double BregmanProjection::looseness_left() const { return kLoosest / looseness_ - 1; }
+
 // The weighted sum of the cuts at the measured point, with each as loose as it may get.
 double BregmanProjection::loosest_sum(View weights) const {
   double sum = 0;
   for (size_t i = 0; i < held_.size(); ++i) {
     if (weights[i] == 0) continue;
     sum += weights[i] * held_.slope(i, weights[i]) -
-           std::abs(weights[i]) * held_.rounding[i] * (kLoosest / looseness_ - 1);
+           std::abs(weights[i]) * held_.rounding[i] * looseness_left();
   }
   return sum;
 }

@@ -22,7 +22,7 @@ class BregmanProjection {
                   PointSpan to);
 
   // From now on, every cut may be violated by this multiple of its Cut::tolerance_scale.
-  void give_way(double tol) { tol_ = tol; }
+  void relax(double tol) { tol_ = tol; }
 
   const HeldCuts& held() const { return held_; }
 
@@ -41,6 +41,8 @@ class BregmanProjection {
   bool solved(View weights) const;
   bool weights_show_empty(PointView point) const;
   double loosest_sum(View weights) const;
+  // How much more than the present allowance for rounding is still to be had, as a multiple of it.
+  double looseness_left() const;
 
   const Domain& domain_;
   ProjectionOptions options_;

@@ -49,29 +49,29 @@ Cap::Cap(const FlatProgram& program, size_t row, const std::vector<size_t>& head
 void Cap::find_own_variable() {
   const FlatProgram& program = *program_;
   const FlatRow& row = program.rows[row_];
-  const bool is_equation = row.lower == row.upper;
+  const bool is_equation = row.is_equation();
   for (size_t k = 0; k < row.entries.values.size() && row.kind == Kind::kLinear; ++k) {
     const size_t j = row.entries.columns[k];
     if (program.counts[j] != 1 || !program.is_linear_in(j)) continue;
     const double multiplier = -program.cost[j] / row.entries.values[k];
-    const bool has_floor = std::isfinite(program.limits.lower[j]);
+    const bool has_lower = std::isfinite(program.limits.lower[j]);
     if (program.is_free(j) && (is_equation ? multiplier != 0 : side_ * multiplier > 0)) {
       side_ = std::copysign(1.0, multiplier);
       known_price_ = std::abs(multiplier);
       own_ = j;
       return;
     }
-    if (is_equation && multiplier == 0 && has_floor == std::isinf(program.limits.upper[j])) {
-      side_ = std::copysign(1.0, row.entries.values[k]) * (has_floor ? 1 : -1);
+    if (is_equation && multiplier == 0 && has_lower == std::isinf(program.limits.upper[j])) {
+      side_ = std::copysign(1.0, row.entries.values[k]) * (has_lower ? 1 : -1);
       own_ = j;
     }
   }
 }
 
+// About how many variables and squares the relaxation would let us eliminate.
 size_t Cap::count_lifted() const {
   if (side_ == 0) return 0;
-  const Row row = program_->rows[row_].entries;
-  size_t count = std::ranges::count_if(std::span(row.columns, row.values.size()),
+  size_t count = std::ranges::count_if(program_->rows[row_].columns(),
                                        [&](Column j) { return is_short(program_->counts[j]); });
   for (const Square& cone : squares_) count += cone.size() - 1;
   return count;
@@ -114,7 +114,7 @@ FlatProgram Cap::relaxed(FlatProgram variant, double price) const {
   FlatRow& row = variant.rows[row_];
   row.kind = Kind::kAbsent;
   axpy(price * side_, row.entries, variant.cost);
-  if (known_price_) variant.cost[own_] = 0;  // rounding would leave it a ray
+  if (known_price_) variant.cost[own_] = 0;  // exactly, or rounding would make it unbounded
   variant.offset -= price * side_ * row.limit();
   for (const Square& cone : squares_) cone.relax(variant);
   variant.count_columns();
@@ -142,8 +142,8 @@ void Cap::restore_point(Span x) const {
   if (known_price_) {
     take_up_excess(x);
   } else if (own_ != kAll) {  // a slack at its limit, so that the excess is the loss's
-    const double floor = program_->limits.lower[own_];
-    x[own_] = std::isfinite(floor) ? floor : program_->limits.upper[own_];
+    const double lower = program_->limits.lower[own_];
+    x[own_] = std::isfinite(lower) ? lower : program_->limits.upper[own_];
   }
 }
 
@@ -156,15 +156,16 @@ void Cap::take_up_excess(Span x) const {
 // A square of one variable has no row in the variant. Its multiplier is what cancels that
 // variable's slope, which is more exact than its value would make it.
 void Cap::restore_multipliers(const FlatProgram& variant, double price, Span multipliers) const {
-  Vector least = variant.cost;
+  Vector minimiser = variant.cost;
   for (size_t i = 0; i < multipliers.size() && !squares_.empty(); ++i)
-    axpy(multipliers[i], variant.rows[i].entries, least);
-  for (size_t j = 0; j < least.size(); ++j) {
+    axpy(multipliers[i], variant.rows[i].entries, minimiser);
+  for (size_t j = 0; j < minimiser.size(); ++j) {
     if (variant.curvature[j] > 0)
-      least[j] =
-          clip(-least[j] / variant.curvature[j], variant.limits.lower[j], variant.limits.upper[j]);
+      minimiser[j] = clip(-minimiser[j] / variant.curvature[j], variant.limits.lower[j],
+                          variant.limits.upper[j]);
   }
-  for (const Square& cone : squares_) cone.restore_multipliers(variant, price, least, multipliers);
+  for (const Square& cone : squares_)
+    cone.restore_multipliers(variant, price, minimiser, multipliers);
   multipliers[row_] = price * side_;
 }
 

@@ -1,5 +1,5 @@
-// The one row that caps a lifted loss. Once it is moved into the objective, at a price, the loss
-// is one that can be undone.
+// The one row that caps a lifted loss, as in loss(x) <= limit. Its Lagrangian relaxation moves the
+// loss into the objective, at a price, where the lifting can be undone.
 #pragma once
 
 #include <optional>
@@ -14,15 +14,15 @@ class Cap {
   // must outlive it.
   static std::optional<Cap> find(const FlatProgram& program);
 
-  // Variants of the program without the cap. Their objectives are the given one plus price *
-  // excess; the excess alone; and level + price * excess, under a last row that holds the given
-  // one, which must be linear, at or below the level.
+  // Three variants of the program without the cap. This one minimises objective + price * excess.
   FlatProgram at_price(double price) const;
+  // Minimises the excess.
   FlatProgram alone() const;
+  // Minimises level + price * excess under a last row objective <= level, for a linear objective.
   FlatProgram at_level(double level, double price) const;
 
   bool has_squares() const { return !squares_.empty(); }
-  // Its multiplier, if a free variable that only stands for the loss passes its cost on.
+  // Its multiplier, if a free variable of this row alone has a cost, which then fixes that.
   std::optional<double> known_price() const { return known_price_; }
 
   // Positive if x is over the cap.

@@ -35,13 +35,13 @@ class CapSearch {
     if (run_.ended() || cap_.known_price()) return;
     const bool by_level = suits_levels(is_unbounded);
     if ((is_unbounded && !by_level) || !find_least_excess()) return;
-    for (int trial = 0; trial < tuning::kMostTrials && is_open(); ++trial) {
+    for (int trial = 0; trial < tuning::kMostTrials && has_gap(); ++trial) {
       if (!(by_level ? try_level() : try_price())) return;
     }
   }
 
  private:
-  bool is_open() const {
+  bool has_gap() const {
     const double upper = frontier_.upper();
     return !run_.ended() &&
            upper - frontier_.lower() > tuning::kClosedFrontier * tol_ * std::abs(upper);
@@ -92,7 +92,7 @@ class CapSearch {
 
   // The level's multiplier is the weight that the objective has beside the cap.
   bool try_level() {
-    const double terms = abs_dot(program_.cost, x_);  // if none, any step shows the scale
+    const double terms = abs_dot(program_.cost, x_);  // the size of the objective, unless zero
     const double level = frontier_.next_level(terms > 0 ? terms : 1, tol_);
     const double price = frontier_.price_of(level);
     TallSolution solution = solve(cap_.at_level(level, price), price);
@@ -103,7 +103,7 @@ class CapSearch {
     return learn(std::move(solution), weight > 0 ? price / weight : kInfinity);
   }
 
-  // Returns whether that is below the cap.
+  // Minimises the loss alone, and returns whether its least value is below the cap.
   bool find_least_excess() {
     TallSolution solution = solve(cap_.alone(), 1);
     if (!is_solved(solution)) return false;

@@ -10,7 +10,7 @@ namespace subgrad {
 // Whether several tall solves are likely to cost less than one of the program as it stands.
 bool is_worth_searching(const Cap& cap);
 
-// If that does not end the run, it is left with the best point so far.
+// If the search does not end the run, the run is left with the best point so far.
 void search_cap(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
                 const GivenProgram& given);
 

@@ -3,7 +3,7 @@
 namespace subgrad {
 namespace {
 
-// The factor that makes the second row of the first, but for one column, or zero if none does.
+// The ratio with second = ratio * first in all columns but `skipped`, or zero if there is none.
 double ratio_of_rows(Row first, Row second, size_t skipped) {
   if (first.values.size() != second.values.size()) return 0;
   double ratio = 0;
@@ -30,7 +30,8 @@ Floor Floor::of(const FlatProgram& program, size_t j, size_t row) {
 
 std::optional<Epigraph> Epigraph::of(const FlatProgram& program, size_t j,
                                      std::array<size_t, 2> rows) {
-  constexpr double kLeastKink = 1e-6;  // of the slopes, or its place would be mostly rounding
+  // With slopes closer than this share, the kink's place would be mostly rounding.
+  constexpr double kLeastKink = 1e-6;
   const Floor floor = Floor::of(program, j, rows[0]);
   if (floor.sign == 0 || Floor::of(program, j, rows[1]).sign != floor.sign ||
       floor.sign * program.cost[j] < 0 || !program.is_linear_in(j))

@@ -8,10 +8,10 @@
 
 namespace subgrad {
 
-// How a row holds a variable t from one side: sign * t is at least some function of the others.
+// A row read as a lower bound on a variable t: sign * t is at least some function of the others.
 struct Floor {
   double sign = 0;   // zero if the row is no inequality, or if t has a limit on the other side
-  double limit = 0;  // t's own below sign * t
+  double limit = 0;  // what t's own limit puts below sign * t
   double terms = 0;  // the size of the row's constant, in t's units
 
   static Floor of(const FlatProgram& program, size_t j, size_t row);

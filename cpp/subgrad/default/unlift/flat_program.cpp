@@ -52,7 +52,7 @@ void FlatProgram::count_columns() {
   first_rows.resize(size());
   for (size_t i = 0; i < rows.size(); ++i) {
     if (rows[i].kind == Kind::kAbsent) continue;
-    for (const Column j : std::span(rows[i].entries.columns, rows[i].entries.values.size())) {
+    for (const Column j : rows[i].columns()) {
       const size_t count = counts[j]++;
       if (count < kShortColumn) first_rows[j][count] = i;
     }

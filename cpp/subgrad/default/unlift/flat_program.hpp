@@ -13,8 +13,8 @@ namespace subgrad {
 struct FlatRow {
   enum class Kind : std::uint8_t {
     kLinear,
-    kAbsent,  // as is a row with one entry, which is only a limit of its variable
-    kIdle,    // absent too, but its variables still count as being in it
+    kAbsent,  // no constraint: it was relaxed, or has one entry and became its variable's limit
+    kIdle,    // no constraint either, but its variables still count as being in it
     kConeHead,
     kConeTail,
   };
@@ -25,13 +25,17 @@ struct FlatRow {
   Kind kind = Kind::kLinear;
   double compliance = 0;  // as in Prices: an equation that has one is a square in the objective
 
+  // The rows of a flat program are all sparse.
+  std::span<const Column> columns() const { return {entries.columns, entries.values.size()}; }
+  bool is_equation() const { return lower == upper; }
   // The sign of its multiplier if it has just one limit, or else zero.
   double side() const { return (std::isfinite(upper) ? 1 : 0) - (std::isfinite(lower) ? 1 : 0); }
   double limit() const { return std::isfinite(upper) ? upper : lower; }
 };
 
 struct FlatProgram {
-  // No variable that is undone is in more rows: two for its kink, and one that it passes it on to.
+  // The most rows that a variable can be in and still be eliminated: two that make it a maximum,
+  // and one that puts a price on it.
   static constexpr size_t kShortColumn = 3;
 
   std::vector<FlatRow> rows;
@@ -43,8 +47,8 @@ struct FlatProgram {
   Vector cost;
   double offset = 0;
   Vector curvature;           // the Hessian's diagonal
-  std::vector<bool> coupled;  // whether the Hessian ties the variable to others
-  Structure objective;        // for the Hessian's rows of those, and its concavity
+  std::vector<bool> coupled;  // whether the Hessian ties it to others, or its curvature is negative
+  Structure objective;        // for the Hessian's rows of coupled variables, and the concavity
 
   size_t size() const { return cost.size(); }
   double entry(size_t i, size_t j) const { return rows[i].entries.at(j); }

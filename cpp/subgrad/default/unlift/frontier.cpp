@@ -10,11 +10,11 @@ void Frontier::add(Point point, Vector x) {
   (point.excess > 0 ? over_ : under_) = point;
   (point.excess > 0 ? over_x_ : under_x_) = std::move(x);
   if (std::isinf(point.price)) {
-    safest_ = point;
+    least_excess_ = point;
     return;
   }
   lower_ = std::max(lower_, point.value + point.price * point.excess);
-  if (point.price == 0 || point.excess <= safest_.excess) return;
+  if (point.price == 0 || point.excess <= least_excess_.excess) return;
   inner_.push_back(point);
   std::ranges::sort(inner_, {}, [&](const Point& other) { return std::abs(log_growth(other)); });
 }
@@ -32,14 +32,15 @@ double Frontier::upper() const {
 }
 
 // Seen from the point of least excess, the fall of the objective is about a power of the rise of
-// the excess: the first for a norm, and a half for squares. This is how much the point's rise must
-// grow to meet the cap, and the next is the power that fits its slope.
+// the excess: the first for a norm, and a half for squares. This is the logarithm of the factor by
+// which the point's rise must grow to meet the cap.
 double Frontier::log_growth(const Point& point) const {
-  return -std::log1p(-point.excess / safest_.excess);
+  return -std::log1p(-point.excess / least_excess_.excess);
 }
 
+// The power that fits the point's slope.
 double Frontier::power_at(const Point& point) const {
-  return point.price * (point.excess - safest_.excess) / (safest_.value - point.value);
+  return point.price * (point.excess - least_excess_.excess) / (least_excess_.value - point.value);
 }
 
 bool Frontier::may_extrapolate() {
@@ -66,16 +67,17 @@ double Frontier::next_price() {
   return (under_.value - over_.value) / (over_.excess - under_.excess);
 }
 
-// At the lower bound itself the slope may be any, so the level keeps clear of it.
-double Frontier::next_level(double reach, double tol) {
+// At the lower bound itself the slope is not unique, so the level keeps clear of it.
+double Frontier::next_level(double scale, double tol) {
   if (may_extrapolate()) {
     const Point& nearest = inner_[0];
     const double fall =
-        (safest_.value - nearest.value) * std::exp(power_at(nearest) * log_growth(nearest));
+        (least_excess_.value - nearest.value) * std::exp(power_at(nearest) * log_growth(nearest));
     if (std::isfinite(fall))
-      return std::min(upper(), std::max(safest_.value - fall, lower_ + tol * std::abs(lower_)));
+      return std::min(upper(),
+                      std::max(least_excess_.value - fall, lower_ + tol * std::abs(lower_)));
   }
-  return std::isfinite(lower_) ? (lower_ + upper()) / 2 : upper() - reach;
+  return std::isfinite(lower_) ? (lower_ + upper()) / 2 : upper() - scale;
 }
 
 }  // namespace subgrad

@@ -1,5 +1,5 @@
-// What is known of the least objective as a function of a cap's excess. It is convex, and the
-// answer is its value at zero. Each solve gives a point on it, and its slope there.
+// The trade-off curve of a cap: the least objective as a function of the cap's excess. It is
+// convex, and the answer is its value at zero. Each solve gives a point on it, and its slope there.
 #pragma once
 
 #include <vector>
@@ -27,10 +27,12 @@ class Frontier {
   // For the next solve, once there is a point of least excess and that is below the cap. Each is a
   // Newton step in logarithms, or a safe one if the last such step did not halve the gap.
   double next_price();
-  // `reach` is the objective's own size, for a first step where it has no lower bound.
-  double next_level(double reach, double tol);
+  // `scale` is the objective's own size, for a first step where it has no lower bound.
+  double next_level(double scale, double tol);
   // The slope from the point of least excess to this level at the cap.
-  double price_of(double level) const { return (safest_.value - level) / -safest_.excess; }
+  double price_of(double level) const {
+    return (least_excess_.value - level) / -least_excess_.excess;
+  }
 
  private:
   double share_of_over() const { return under_.excess / (under_.excess - over_.excess); }
@@ -38,12 +40,12 @@ class Frontier {
   double power_at(const Point& point) const;
   bool may_extrapolate();
 
-  Point safest_{};
-  Point under_{};
-  Point over_{};
+  Point least_excess_{};
+  Point under_{};  // the latest that meets the cap
+  Point over_{};   // the latest that does not
   Vector under_x_;
   Vector over_x_;
-  std::vector<Point> inner_;  // those between the two ends, nearest to the cap first
+  std::vector<Point> inner_;  // those with a finite, positive price, nearest to the cap first
   double lower_ = -kInfinity;
   double gap_to_halve_ = kInfinity;
 };

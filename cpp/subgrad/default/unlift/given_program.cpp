@@ -17,8 +17,8 @@ Reformulation reformulation_of(const Cuts& rows, const Domain& domain, Lift lift
   return {rows, lift, std::move(lower), std::move(upper)};
 }
 
-// Every row has a column to itself, so no sample of rows would do. Each keeps a few of its entries
-// instead, and each column its first ones.
+// A sample of the entries, for choosing the variables' units. A sample of rows would miss the
+// lifted variables, so each row keeps a few of its entries instead, and each column its first ones.
 Cuts thinned_rows(const FlatProgram& program) {
   Cuts thinned;
   for (size_t i = 0; i < program.rows.size(); ++i) {
@@ -66,6 +66,7 @@ CertificatePtr GivenProgram::bound(View x, View multipliers, View sizes) const {
       .bound(weights_of(multipliers), true, run_.context(), max_abs(weights_of(sizes)));
 }
 
+// Figures::violation_gain: the violations of the rows and cones, weighted by their multipliers.
 double GivenProgram::violation_gain(View x, View multipliers) const {
   if (multipliers.empty()) return kInfinity;
   double gain = 0;

@@ -7,13 +7,13 @@
 
 namespace subgrad {
 
-// Multipliers are one for each given row, or none at all. The limits' are filled in here.
+// `multipliers` has one for each given row, or is empty. Those of the limits are filled in here.
 class GivenProgram {
  public:
   // The run and the rows must outlive it.
   GivenProgram(Run& run, const Cuts& rows, const FlatProgram& program);
 
-  // For multipliers that belong to x. `sizes` are those of what each was computed from.
+  // The certificate of multipliers that belong to x. `sizes` is Lifting::multiplier_terms.
   CertificatePtr bound(View x, View multipliers, View sizes = {}) const;
   // These end the run if the proof stands.
   void offer(View x, View multipliers, const CertificatePtr& proof) const;

@@ -87,7 +87,8 @@ void Lifting::find_epigraphs() {
 // Adds the variable's cost at its base to `value`.
 std::optional<Absorber> Lifting::absorber_of(size_t j, double entry, double& value) const {
   const bool has_kink = kink_of_[j] != kAll;
-  if (program_.counts[j] != (has_kink ? 3 : 1) || program_.coupled[j]) return std::nullopt;
+  const size_t own_rows = has_kink ? 3 : 1;  // this one, and the two of its epigraph
+  if (program_.counts[j] != own_rows || program_.coupled[j]) return std::nullopt;
   const double lower = program_.limits.lower[j];
   const double upper = program_.limits.upper[j];
   const double cost = program_.cost[j];
@@ -113,18 +114,18 @@ std::optional<Absorber> Lifting::absorber_of(size_t j, double entry, double& val
   return absorber;
 }
 
-// The variables of one row give way side by side: the row's prices are the least of theirs, and
-// their compliances add up.
+// Eliminates the row's absorbers. The cheapest takes up a violation, so the row's range of prices
+// is the intersection of theirs, and their compliances add up.
 void Lifting::absorb(size_t i) {
-  const FlatRow& cut = program_.rows[i];
-  if (cut.lower < cut.upper && std::isfinite(cut.upper - cut.lower)) return;
-  const Prices slack{std::isfinite(cut.lower) ? -kInfinity : 0,
-                     std::isfinite(cut.upper) ? kInfinity : 0};
-  PricedRow priced{i, slack, cut.limit(), kAll, slack, absorbers_.size()};
+  const FlatRow& given = program_.rows[i];
+  if (given.lower < given.upper && std::isfinite(given.upper - given.lower)) return;
+  const Prices slack{std::isfinite(given.lower) ? -kInfinity : 0,
+                     std::isfinite(given.upper) ? kInfinity : 0};
+  PricedRow priced{i, slack, given.limit(), kAll, slack, absorbers_.size()};
   Prices& prices = priced.prices;
-  prices.compliance = cut.compliance;
+  prices.compliance = given.compliance;
   double value = 0;
-  const Row row = program_.rows[i].entries;
+  const Row row = given.entries;
   for (size_t k = 0; k < row.values.size(); ++k) {
     if (program_.counts[row.columns[k]] > FlatProgram::kShortColumn) continue;
     const std::optional<Absorber> absorber = absorber_of(row.columns[k], row.values[k], value);
@@ -149,8 +150,8 @@ void Lifting::absorb(size_t i) {
   if (priced.absorbers == 0 || prices.lowest > prices.highest ||
       !std::ranges::all_of(absorbers_of(priced), stays_within_limits)) {
     absorbers_.resize(priced.first_absorber);
-    if (cut.compliance == 0) return;
-    priced = {i, {-kInfinity, kInfinity, cut.compliance}, cut.limit()};
+    if (given.compliance == 0) return;
+    priced = {i, {-kInfinity, kInfinity, given.compliance}, given.limit()};
     value = 0;
   }
   for (const Absorber& absorber : absorbers_of(priced)) eliminated_[absorber.variable] = true;
@@ -163,8 +164,7 @@ void Lifting::absorb(size_t i) {
 bool Lifting::open_nest(const PricedRow& outer, std::vector<PricedRow>& out) {
   std::array<size_t, 2> left{kAll, kAll};  // t and the threshold, in either order
   size_t count = 0;
-  const Row row = program_.rows[outer.row].entries;
-  for (const Column j : std::span(row.columns, row.values.size())) {
+  for (const Column j : program_.rows[outer.row].columns()) {
     if (eliminated_[j]) continue;
     if (count == left.size()) return false;
     left[count++] = j;
@@ -188,19 +188,20 @@ bool Lifting::open_nest(const PricedRow& outer, std::vector<PricedRow>& out) {
   return false;
 }
 
-// What the compliances leave of the residual goes to whichever has the price that applies.
+// The absorbers with a square cost share the residual up to the kinks. The rest of it goes to the
+// slack or the absorber whose price applies.
 void Lifting::restore_absorbers(const PricedRow& row, Span x) const {
   const double residual = dot(program_.rows[row.row].entries, x) - row.target;
   const Prices& prices = row.prices;
-  const double give = clip(residual, prices.lower_kink(), prices.upper_kink());
-  double left = residual - give;
+  const double curved = clip(residual, prices.lower_kink(), prices.upper_kink());
+  double left = residual - curved;
   const auto pays = [&](const Prices& own) {
     const double price = left > 0 ? own.highest : own.lowest;
     return std::isfinite(price) && price == (left > 0 ? prices.highest : prices.lowest);
   };
   if (pays(row.slack)) left = 0;
   for (const Absorber& absorber : absorbers_of(row)) {
-    double taken = give == 0 ? 0 : give * absorber.prices.compliance / prices.compliance;
+    double taken = curved == 0 ? 0 : curved * absorber.prices.compliance / prices.compliance;
     if (pays(absorber.prices)) taken += std::exchange(left, 0);
     x[absorber.variable] = absorber.base - taken / absorber.entry;
   }

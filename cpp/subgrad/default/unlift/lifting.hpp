@@ -8,28 +8,29 @@
 
 namespace subgrad {
 
-// A variable that is in one row alone. It stays at `base` while the row's multiplier is strictly
-// between its prices, but for moving with that multiplier by its compliance.
+// A singleton column, such as a slack or a residual, which takes up its row's violation at a cost.
+// With a linear cost it stays at `base` until the row's multiplier reaches one of its prices. With
+// a square cost it moves from there in proportion to that multiplier.
 struct Absorber {
   size_t variable;
   double entry;
   double base;
   Prices prices;
-  size_t epigraph = kAll;  // that gives it its kink, if any
+  size_t epigraph = kAll;  // set if its cost has a kink, as for the abs of this variable
 };
 
-// What is left of a row is worth these prices on <row, x> - target. An infinite price without
-// compliance makes it a constraint.
+// A row without its eliminated variables, which costs these prices on <row, x> - target. An
+// infinite price without compliance makes it a constraint.
 struct PricedRow {
   size_t row;
   Prices prices;
   double target;
-  size_t epigraph = kAll;  // whose first row it is, if any
+  size_t epigraph = kAll;  // set if it is the first row of that epigraph
   Prices slack{};          // the multipliers that its own limits allow
   size_t first_absorber = 0;
   size_t absorbers = 0;
-  size_t nest = kAll;  // whose inner row it is, if any
-  size_t copy = 0;     // which then stands in its place
+  size_t nest = kAll;  // set if it is an inner row of that nest
+  size_t copy = 0;     // and then the copy that stands in its place
 };
 
 class Lifting {
@@ -55,7 +56,8 @@ class Lifting {
   void restore_point(Span x) const;
   // Sets the multipliers of all rows that a priced row accounts for, from its own.
   void restore_multipliers(const PricedRow& row, double y, Span multipliers) const;
-  // For each row, the size of what its multiplier at x is computed from, if that is a residual.
+  // For each row with a square cost, the size of the terms that give its multiplier at x, to which
+  // the rounding of that multiplier is proportional. Zero for the others.
   Vector multiplier_terms(View x) const;
 
  private:
@@ -70,7 +72,7 @@ class Lifting {
 
   const FlatProgram& program_;
   std::vector<bool> eliminated_;
-  std::vector<bool> taken_;
+  std::vector<bool> taken_;  // by row: not ordinary
   std::vector<Epigraph> epigraphs_;
   std::vector<size_t> kink_of_;  // by variable: an epigraph of it alone, or kAll
   std::vector<Absorber> absorbers_;

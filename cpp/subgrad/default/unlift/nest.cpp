@@ -21,13 +21,14 @@ std::optional<Nest> Nest::of(const FlatProgram& program, size_t j, size_t outer,
   t.prices_ = prices;
   t.target_ = target;
   const FlatRow& first = program.rows[t.inner_[0]];
-  const bool is_defined = t.pieces_ == 1 && first.lower == first.upper && program.is_free(j);
-  if (!is_defined && !t.rest_on_floor(program)) return std::nullopt;
+  const bool is_defined = t.pieces_ == 1 && first.is_equation() && program.is_free(j);
+  if (!is_defined && !t.limit_to_one_side(program)) return std::nullopt;
   return t;
 }
 
-// A t that may rise above its inner rows pays only for being too high.
-bool Nest::rest_on_floor(const FlatProgram& program) {
+// A t that may rise above its inner rows pays only for being too high, so the other price becomes
+// zero. Returns whether t is of this kind.
+bool Nest::limit_to_one_side(const FlatProgram& program) {
   const Floor floor = Floor::of(program, variable_, inner_[0]);
   if (floor.sign == 0 || prices_.lowest > 0 || prices_.highest < 0) return false;
   sign_ = floor.sign;
@@ -37,7 +38,8 @@ bool Nest::rest_on_floor(const FlatProgram& program) {
     if (!kink || std::isinf(kink->least())) return false;
     least = kink->least();
   }
-  const double rise = std::copysign(1.0, sign_ * entry_);  // of the residual, with the floor
+  const double rise =
+      std::copysign(1.0, sign_ * entry_);  // the residual's direction as sign_ * t grows
   const double charged = std::abs(entry_) * least - rise * target_;
   const double rounding = kRoundingShare * (std::abs(target_) + floor.terms * std::abs(entry_));
   charges_both_sides_ = std::exchange(rise > 0 ? prices_.lowest : prices_.highest, 0) != 0;

@@ -33,7 +33,7 @@ class Nest {
   void restore_point(const FlatProgram& program, Span x) const;
 
  private:
-  bool rest_on_floor(const FlatProgram& program);
+  bool limit_to_one_side(const FlatProgram& program);
 
   size_t variable_ = 0;
   double sign_ = 1;  // sign_ * t is what the inner rows bound from below
@@ -44,7 +44,7 @@ class Nest {
   size_t threshold_ = kAll;
   Prices prices_{};
   double target_ = 0;
-  bool charges_both_sides_ = false;
+  bool charges_both_sides_ = false;  // the outer row has a price for too low a t as well
 };
 
 }  // namespace subgrad

@@ -91,8 +91,8 @@ void ReducedProblem::add_cone(size_t head) {
   cone_starts_.push_back(std::ssize(tail_targets_));
 }
 
-// A loss has prices on both sides of zero, and the rest is linear. Any row without compliance is
-// an absolute value plus a linear part, which serves where there are too many kinds of prices.
+// A loss needs prices on both sides of zero, so a linear part `shift` goes into the cost. Where
+// there are too many kinds of prices, the shift is their middle, which makes the loss symmetric.
 void ReducedProblem::add_priced_row(const PricedRow& row) {
   const auto [lowest, highest, compliance] = row.prices;
   double shift = clip(0, lowest, highest);
@@ -191,6 +191,7 @@ Vector ReducedProblem::restore_point(View reduced) const {
   return x;
 }
 
+// The certificate lists those of the near rows. The others follow from their residuals.
 Vector ReducedProblem::multipliers_of(size_t term, const Certificate& certificate) const {
   const Group& group = groups_[term];
   Vector y(group.targets.size());

@@ -35,7 +35,7 @@ class ReducedProblem {
   // Rows with the same prices but for a weight.
   struct Group {
     Prices prices;
-    bool is_short;  // a few rows of one entry, as of a regulariser, must not be sampled with data
+    bool is_short;  // its rows have one or two entries, as a regularizer's, and are sampled apart
     RowStore rows;
     Vector targets{};
     Vector weights{};
@@ -44,6 +44,7 @@ class ReducedProblem {
 
   void place_variables();
   void add_priced_row(const PricedRow& row);
+  // Returns false if the row needs a new group, there are enough, and another shift can avoid it.
   bool add_to_group(const PricedRow& row, double shift);
   void add_constraint(size_t i, Row entries, double lower, double upper);
   void add_cone(size_t head);

@@ -6,9 +6,10 @@
 namespace subgrad {
 namespace {
 
-// Parallel columns have the same random sum over their first entry, so sorting puts them together.
+// A column's key is a random combination of its entries, divided by the first. Parallel columns
+// have the same key, so sorting puts them together.
 std::vector<SplitVariable> likely_pairs(const FlatProgram& program, const Lifting& lifting) {
-  constexpr double kSameSum = 1e-9;
+  constexpr double kSameSum = 1e-9;  // generous, as the pairs are then checked entry by entry
   std::vector<Ranked> columns;
   for (size_t j = 0; j < program.size(); ++j) {
     if (!lifting.is_eliminated(j) && program.counts[j] > 0 && program.is_linear_in(j) &&
@@ -61,7 +62,7 @@ std::vector<SplitVariable> find_split_variables(const FlatProgram& program,
     if (given.kind == FlatRow::Kind::kAbsent) continue;
     const Row row = given.entries;
     axpy(1, row, dense);
-    for (const Column j : std::span(row.columns, row.values.size())) {
+    for (const Column j : given.columns()) {
       if (pair_of[j] == kAll) continue;
       const SplitVariable& pair = pairs[pair_of[j]];
       const double error = std::abs(dense[pair.minus] + pair.ratio * dense[j]);

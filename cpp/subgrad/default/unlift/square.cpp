@@ -19,7 +19,8 @@ std::optional<Square> Square::of(const FlatProgram& program, size_t head, size_t
   const Row row = program.rows[head].entries;
   const size_t j = row.columns[0];
   const bool is_limit = program.rows[cap].kind == Kind::kAbsent;
-  if (program.counts[j] != (is_limit ? 2 : 3) || !program.is_costless(j)) return std::nullopt;
+  const size_t own_rows = is_limit ? 2 : 3;  // the head, one tail, and the cap if that is a row
+  if (program.counts[j] != own_rows || !program.is_costless(j)) return std::nullopt;
   Square t;
   t.variable_ = j;
   t.weight_ = weight;
@@ -76,7 +77,7 @@ void Square::restore_point(const FlatProgram& program, Span x) const {
 }
 
 // The head's and the partner's multipliers cancel t's cost, and put all on the cone's surface.
-void Square::restore_multipliers(const FlatProgram& variant, double price, View least,
+void Square::restore_multipliers(const FlatProgram& variant, double price, View minimiser,
                                  Span multipliers) const {
   if (price == 0) return;
   const double cost = price * weight_;
@@ -85,7 +86,7 @@ void Square::restore_multipliers(const FlatProgram& variant, double price, View 
     if (i == partner_) continue;
     const FlatRow& row = variant.rows[i];
     if (is_of_one_variable(variant, row))
-      multipliers[i] = stiffness(cost) * (dot(row.entries, least) - row.upper);
+      multipliers[i] = stiffness(cost) * (dot(row.entries, minimiser) - row.upper);
     squares += square(multipliers[i]);
   }
   const double difference = cost / a_;

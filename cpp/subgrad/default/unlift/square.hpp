@@ -15,20 +15,20 @@ class Square {
   static std::optional<Square> of(const FlatProgram& program, size_t head, size_t cap,
                                   double weight);
 
-  // The number of squares.
+  // The number of squares: all rows but the head and the tail with t.
   size_t size() const { return end_ - head_ - 2; }
 
   // Takes the cone out of a variant of the program, and turns t's cost into that of the squares.
   void relax(FlatProgram& variant) const;
   // Sets t in x, from the other variables.
   void restore_point(const FlatProgram& program, Span x) const;
-  // Completes the cone's multipliers, for this price of the cap. `least` is where each variable's
-  // own curvature in the variant takes up its slope.
-  void restore_multipliers(const FlatProgram& variant, double price, View least,
+  // Completes the cone's multipliers, for this price of the cap. `minimiser` is where each
+  // variable's own curvature in the variant takes up its slope.
+  void restore_multipliers(const FlatProgram& variant, double price, View minimiser,
                            Span multipliers) const;
 
  private:
-  // Of a tail, for this cost of t.
+  // The second derivative of a tail's square in the objective, for this cost of t.
   double stiffness(double cost) const { return cost / (a_ * (d_ - p_)); }
 
   size_t variable_ = 0;

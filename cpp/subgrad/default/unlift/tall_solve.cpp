@@ -82,7 +82,7 @@ class TallSolve {
   Settings inner_settings() const {
     Settings settings = run_.settings();
     settings.x0 = reduced_.reduce_point(task_.start);
-    settings.warm_start = settings.warm_start && !task_.cap;  // its solves lie far apart
+    settings.warm_start = settings.warm_start && !task_.cap;  // a cap's solutions lie far apart
     settings.tol = task_.tol;
     settings.time_limit -= began_;
     if (settings.max_iter) *settings.max_iter -= run_.nit();
@@ -97,7 +97,7 @@ class TallSolve {
   const TallTask& task_;
   ReducedProblem reduced_;
   double began_;
-  bool is_equivalent_;
+  bool is_equivalent_;  // the reduced problem has the run's own values, violations and bounds
 };
 
 }  // namespace

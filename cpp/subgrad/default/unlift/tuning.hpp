@@ -12,7 +12,7 @@ namespace subgrad::tuning {
 // tiny.
 inline constexpr std::size_t kLiftedPerKept = 2;
 inline constexpr std::size_t kLeastLifted = 50;
-// Each kind of prices is a loss with samples of its own.
+// Each kind of prices becomes a loss with samples of its own, so many kinds are slow.
 inline constexpr std::size_t kMostPriceGroups = 4;
 
 // The fewest variables that it pays to eliminate, where this many are kept.
@@ -22,12 +22,13 @@ constexpr std::size_t least_lifted(std::size_t kept) {
 
 // Dense rows are faster from a third full, and half of the rows may be short ones, as for Huber.
 inline constexpr double kDenseShare = 1.0 / 6;
-// So many of a row's entries are seldom all far below its usual size.
+// The entries of each row that the units are chosen from. So many are seldom all unusually small.
 inline constexpr std::size_t kEntriesForUnits = 4;
 
-// Of `tol`: a search's answer has the errors of the solves on both sides, and its own.
+// The share of `tol` for each solve of a cap's search, whose answer has the errors of two solves
+// and its own.
 inline constexpr double kTrialTolerance = 0.25;
-// Of that: with a smaller gap, what the verdict still lacks is not for more trials to give.
+// The search ends once its gap is this share of that tolerance: more trials would not help.
 inline constexpr double kClosedFrontier = 0.01;
 // Only a guard: three levels are usual, or six prices.
 inline constexpr int kMostTrials = 40;

@@ -73,17 +73,17 @@ class ConeConstraints final : public Family {
   View center(size_t i) const { return cones_.b.subspan(begin(i), length(i)); }
 
   void compute_values(const Query& query, Span values, Context& context) override {
-    constexpr size_t kTaskEntries = size_t{1} << 16;
+    constexpr size_t kTaskEntries = size_t{1} << 16;  // enough to be worth waking a thread for
     multiply(cones_.a, query.x, left_, context);
     multiply(cones_.c, query.x, right_, context);
     checked_ = true;
     const size_t tasks = cones_.b.size() / kTaskEntries + 1;
     context.team.run(tasks, [&](size_t task, size_t /*worker*/) {
       for (size_t i = size() * task / tasks; i < size() * (task + 1) / tasks; ++i) {
-        const double reach = query.recession
-                                 ? norm(left(i))
-                                 : std::sqrt(squared_distance(left(i), center(i))) - cones_.d[i];
-        values[i] = reach - right_[right_row(i)];
+        const double needed = query.recession
+                                  ? norm(left(i))
+                                  : std::sqrt(squared_distance(left(i), center(i))) - cones_.d[i];
+        values[i] = needed - right_[right_row(i)];
         if (std::isnan(values[i])) values[i] = kInfinity;  // both sides overflowed
       }
     });
@@ -110,10 +110,10 @@ class ConeConstraints final : public Family {
   }
 
   Cones cones_;
-  Vector left_;
-  Vector right_;
+  Vector left_;   // a x, at the last x
+  Vector right_;  // c x
   Vector direction_;
-  bool checked_ = false;
+  bool checked_ = false;  // a pass has found all entries finite
 };
 
 }  // namespace

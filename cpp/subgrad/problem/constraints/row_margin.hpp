@@ -1,6 +1,7 @@
-// A point and a margin such that every row that may qualify is violated there by that distance.
-// With room around x they are x and h. Near the domain's boundary, part of h is spent on a retreat
-// towards the middle, to gain room for the rest.
+// Chooses a point and a margin for screening: every row that may pass a switching method's test is
+// violated at that point by at least that distance. Inside the domain they are x and the step bound
+// h. Near its boundary, which shortens steps, the point retreats by a part of h towards the middle
+// of the domain, to gain room for a margin of the rest.
 #pragma once
 
 #include "subgrad/problem/reach.hpp"
@@ -20,7 +21,7 @@ class RowMargin {
   void choose(View x, const Reach& reach, Context& context);
   View point() const { return point_; }
   double margin() const { return margin_; }
-  // What holds at x itself.
+  // The margin without a retreat.
   double margin_at_x() const { return margin_at_x_; }
 
   // The retreat has led to rows that x does not violate, so it is left off for a while.

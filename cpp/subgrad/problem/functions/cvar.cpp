@@ -25,9 +25,9 @@ class Cvar final : public LossFunction {
  private:
   // A sample shows about where the tail ends, and one pass returns the rows around that.
   double tangent(const FoldQuery& asked, Span g, Context& context) override {
-    // Of the sample's quantile, so that one pass nearly always does.
+    // Rows within this many standard errors of the sample's quantile nearly always include the end.
     constexpr double kDeviations = 4;
-    constexpr size_t kWidening = 4;    // of the near rows, where it does not
+    constexpr size_t kWidening = 4;    // of the near rows, where they do not
     constexpr double kSampleRows = 4;  // times m^(2/3), which balances the sample and the near rows
     const auto rows = static_cast<double>(loss().rows->rows());
     if (sample_.near.size() == 0)

@@ -11,7 +11,7 @@ double Loss::scale_of(const Fold& fold) const {
 }
 
 Fold Loss::sample(size_t count, Context& context) const {
-  constexpr double kGrowth = 4;
+  constexpr double kGrowth = 4;  // of a sample that falls short by this factor
   FoldQuery query{.x = Vector(rows->columns()), .prices = prices, .radii = {kInfinity, kInfinity}};
   query.fraction = static_cast<double>(count) / static_cast<double>(rows->rows());
   for (;; query.fraction *= kGrowth) {  // most weights may be zero
@@ -35,8 +35,9 @@ double LossFunction::tangent(const FoldQuery& query, Span g, Context& context) {
   return std::isfinite(fold.value) ? loss_.factor * fold.value : kInfinity;
 }
 
-// Far out only the prices count. Where these are infinite a direction must have Ad = 0, and the
-// slope of |Ad| is one row of that.
+// The recession function of a loss has the same prices, without compliance. Where they are
+// infinite, as for squares, it is finite only if Ad = 0. The tangent of |Ad|_1 gives one equation
+// that this implies.
 double LossFunction::linearize(const Query& query, Cuts& out, Context& context) {
   if (!query.recession) return Function::linearize(query, out, context);
   const bool squares = std::isinf(loss_.prices.highest - loss_.prices.lowest);

@@ -79,7 +79,7 @@ class MaxAffine final : public Function {
   double sign_;
   bool absolute_;
   PieceScreen screen_;
-  bool checked_ = false;
+  bool checked_ = false;  // a pass has found all entries finite
 };
 
 }  // namespace

@@ -15,8 +15,8 @@ class EuclideanNorm final : public Function {
   EuclideanNorm(Matrix a, Strided b) : a_(std::move(a)), b_(b) {}
 
   double evaluate(View x, Span g, Context& context) override {
-    constexpr size_t kMostTasks = 32;
-    constexpr size_t kPadding = 16;  // keeps the tasks' sums on different cache lines
+    constexpr size_t kMostTasks = 32;  // as each has a sum of its own
+    constexpr size_t kPadding = 16;    // keeps the tasks' sums on different cache lines
     const Pass pass{a_, !checked_, 1, kMostTasks};
     const size_t stride = x.size() + kPadding;
     partial_.assign(pass.tasks() * stride, 0);
@@ -92,8 +92,8 @@ class EuclideanNorm final : public Function {
 
   Matrix a_;
   Strided b_;
-  bool checked_ = false;
-  Vector partial_;
+  bool checked_ = false;  // a pass has found all entries finite
+  Vector partial_;        // for each task: A^T r, and then |r|^2
 };
 
 }  // namespace

@@ -29,10 +29,10 @@ class PieceScreen {
   bool absolute_;
   MovingScreen screen_;
   Vector point_;  // x, or -x for a plain maximum, whose constants are then lower limits
-  std::vector<size_t> recent_;  // rows, the latest first
-  std::vector<size_t> known_;   // the same, sorted
-  double lowest_ = kInfinity;   // level since the screen last moved
-  std::optional<double> last_lowest_;
+  std::vector<size_t> recent_;         // rows, the latest first
+  std::vector<size_t> known_;          // the same, sorted
+  double lowest_ = kInfinity;          // the lowest level since the screen last moved
+  std::optional<double> last_lowest_;  // the same, before that move
 };
 
 }  // namespace subgrad

@@ -3,7 +3,7 @@
 namespace subgrad {
 namespace {
 
-// As one function, a sum has one term's pieces, each plus the tangent of all the others.
+// The cuts of a sum are the pieces of one max-type term, each plus the tangent of all other terms.
 class Sum final : public Function {
  public:
   explicit Sum(std::vector<FunctionPtr> terms) : terms_(std::move(terms)) {
@@ -94,8 +94,8 @@ class Sum final : public Function {
     Payload::Mixer payloads;
   };
 
-  // Adds the term's highest cut. The equations that a quadratic has for a direction go out as
-  // they are.
+  // Adds the term's highest cut. The equations of a recession query, such as a quadratic's
+  // Pd = 0, go to `out` as they are.
   double add_tangent(size_t k, const Query& query, Tangent& sum, Cuts& out, Context& context) {
     context.poll();
     pieces_.clear();
