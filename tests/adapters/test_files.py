@@ -84,6 +84,20 @@ def test_a_quadratic_objective(command):
 
 
 @pytest.mark.parametrize(("sense", "sign"), [("MIN", 1), ("MAX", -1)])
+def test_the_gap_is_that_of_the_value_with_its_constant(command, sense, sign):
+    """(x - 1000)² + (y - 1000)² with x + y <= 1999 is least at 0.5, and -2e6 without it."""
+    text = (
+        f"NAME\nOBJSENSE\n {sense}\nROWS\n N COST\n L SUM\nCOLUMNS\n"
+        f" X COST {-2000 * sign} SUM 1\n Y COST {-2000 * sign} SUM 1\n"
+        f"RHS\n RHS COST {-2e6 * sign} SUM 1999\n"
+        f"QUADOBJ\n X X {2 * sign}\n Y Y {2 * sign}\nENDATA\n"
+    )
+    report = json.loads(command("model.mps", text, "--json")[1])
+    assert (report["status"], report["fun"]) == ("optimal", pytest.approx(0.5 * sign))
+    assert report["gap"] == abs(report["fun"] - report["bound"])
+
+
+@pytest.mark.parametrize(("sense", "sign"), [("MIN", 1), ("MAX", -1)])
 def test_a_local_bound_has_the_sign_and_constant_of_the_file(command, tmp_path, sense, sign):
     """With no time, all that is known is the tangent at 0, where the value is 1000."""
     text = (

@@ -20,6 +20,7 @@ from .model_file import Model, read_model
 
 _VALUES = ("fun", "bound", "local_bound")
 _BAD_INPUT = 1
+_WRONG_USAGE = 2
 _EXIT_CODES = {
     Status.OPTIMAL: 0,
     Status.INFEASIBLE: 3,
@@ -33,7 +34,7 @@ _EXIT_CODES = {
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"subgrad: {message} (see {self.prog} --help)\n")
+        self.exit(_WRONG_USAGE, f"subgrad: {message} (see {self.prog} --help)\n")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -43,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     solve = parser.add_subparsers(dest="command", required=True).add_parser(
         "solve",
         help="solve a linear or quadratic program from a file",
-        epilog=f"exit codes: {codes}, {_BAD_INPUT} unusable input, 2 wrong usage",
+        epilog=f"exit codes: {codes}, {_BAD_INPUT} unusable input, {_WRONG_USAGE} wrong usage",
         allow_abbrev=False,
     )
     solve.add_argument("file", help="an .mps or .lp file, which may be gzipped")
@@ -80,11 +81,14 @@ def _solve(options: argparse.Namespace) -> int:
         output.open("a").close()  # fail now rather than after a long solve
     for note in model.notes:
         print(f"subgrad: warning: {note}", file=sys.stderr)
+    arguments = dict(model.arguments)
+    if model.constant:  # the gap and the tolerance are relative to the value with it
+        arguments["objective"] += model.sign * model.constant
     try:
-        result = minimize(**model.arguments, tol=options.tol, time_limit=options.time_limit)
+        result = minimize(**arguments, tol=options.tol, time_limit=options.time_limit)
     except Interrupted as interrupt:
         result = interrupt.result
-    result = _as_in_file(result, model)
+    result = _in_sense(result, model.sign)
     report = json.dumps(_report(result, model), indent=1, allow_nan=False)
     print(report if options.json else result)
     if output is not None:
@@ -92,20 +96,20 @@ def _solve(options: argparse.Namespace) -> int:
     return _EXIT_CODES[result.status]
 
 
-def _as_in_file(result: Result, model: Model) -> Result:
-    """With the values of the file's own objective."""
+def _in_sense(result: Result, sign: float) -> Result:
+    """Negate the values if the file maximises. Adding 0 keeps a zero from showing as -0."""
     history = result.history.copy()
     for name in _VALUES:
-        history[name] = model.sign * history[name] + model.constant
-    values = {name: model.sign * getattr(result, name) + model.constant for name in _VALUES}
-    return dataclasses.replace(result, history=history, _sign=model.sign, **values)
+        history[name] = sign * history[name] + 0.0
+    values = {name: sign * getattr(result, name) + 0.0 for name in _VALUES}
+    return dataclasses.replace(result, history=history, _sign=sign, **values)
 
 
 def _report(result: Result, model: Model) -> dict[str, Any]:
     figures = (*_VALUES, "bound_radius", "gap", "max_violation", "nit", "passes", "time")
-    certificate = (
-        result.certificate[0] if result.status is Status.INFEASIBLE else result.certificate
-    )
+    certificate = result.certificate
+    if result.status is Status.INFEASIBLE:
+        (certificate,) = certificate  # one entry for each block, where a ray is one vector
     return {
         "status": str(result.status),
         "message": result.message,
