@@ -108,6 +108,7 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         duals = np.zeros(len(b))
         duals[:linear] = weights[0]
         if sizes.size:
+            # The payload of the cones' block is each one's multiplier times its direction.
             duals[heads], duals[tails] = weights[1], -result._payloads.get(1, np.zeros(tails.size))
         return result, duals
 

@@ -56,9 +56,8 @@ def window_start(N: int, tau: _Sequence = None) -> int:
 
 def step_bound(N: int, D: float, tau: _Sequence = None) -> float:
     """Return h_k(N) of (5.10), after N steps on a domain with the D of (5.2)."""
-    return math.sqrt(2 * checks.number(D, "D", 0, strict=True)) * _term(tau, "tau")(
-        window_start(N, tau)
-    )
+    D = checks.number(D, "D", 0, strict=True)
+    return math.sqrt(2 * D) * _term(tau, "tau")(window_start(N, tau))
 
 
 def theorem3(h: float, L: float, nu: float) -> tuple[float, float]:
@@ -67,7 +66,7 @@ def theorem3(h: float, L: float, nu: float) -> tuple[float, float]:
     The constraints' gradients are Hölder continuous with constant L and exponent nu. For nu = 0,
     L is twice their Lipschitz constant.
     """
-    h, L, nu = _sizes(h=h, L=L, nu=nu)
+    h, L, nu = _nonnegative(h=h, L=L, nu=nu)
     if nu > 1:
         raise ValueError(f"nu must be at most 1, not {nu}")
     return h, L / (1 + nu) * h ** (1 + nu)
@@ -75,7 +74,7 @@ def theorem3(h: float, L: float, nu: float) -> tuple[float, float]:
 
 def theorem4(h: float, M0: float, M: ArrayLike) -> tuple[float, Vector]:
     """Return the bounds for `ProjectionSwitching` on the gap (6.13) and the violations (6.12)."""
-    h, M0 = _sizes(h=h, M0=M0)
+    h, M0 = _nonnegative(h=h, M0=M0)
     return M0 * h, _vector(M, "M") * h
 
 
@@ -98,7 +97,7 @@ def slater_bound(h: float, M0: float, M: ArrayLike, slacks: ArrayLike, excess: f
     gap, violations = theorem4(h, M0, M)
     margins = _vector(slacks, "slacks", violations.size)
     checks.number(margins.min(), f"slacks[{margins.argmin()}]", 0, strict=True)
-    return gap + _sizes(excess=excess)[0] * float((violations / margins).max())
+    return gap + _nonnegative(excess=excess)[0] * float((violations / margins).max())
 
 
 def theorem7(N: int, D: float, D0: float, M: float, gamma: _Sequence = None) -> float:
@@ -108,7 +107,7 @@ def theorem7(N: int, D: float, D0: float, M: float, gamma: _Sequence = None) -> 
     the default gamma this uses (9.16).
     """
     N = checks.integer(N, "N", 1)
-    D, M = _sizes(D=D, M=M)
+    D, M = _nonnegative(D=D, M=M)
     D0 = checks.number(D0, "D0", 0, strict=True)
     sigma = math.sqrt(N / 2)
     if gamma is not None:
@@ -122,6 +121,8 @@ def theorem7(N: int, D: float, D0: float, M: float, gamma: _Sequence = None) -> 
 
 def steps_needed(bound: Callable[[int], float], accuracy: float) -> int:
     """Return the least N with bound(N) <= accuracy, for a bound that falls as N grows."""
+    if not callable(bound):
+        raise TypeError(f"bound must be a function of N, not {type(bound).__name__}")
     accuracy = checks.number(accuracy, "accuracy", 0, strict=True)
     found = _least(lambda N: bound(N) <= accuracy, checks.MOST_COUNT)
     if found is None:
@@ -129,7 +130,7 @@ def steps_needed(bound: Callable[[int], float], accuracy: float) -> int:
     return found
 
 
-def _sizes(**named: float) -> list[float]:
+def _nonnegative(**named: float) -> list[float]:
     return [checks.number(value, name, 0) for name, value in named.items()]
 
 
@@ -141,7 +142,7 @@ def _vector(value: ArrayLike, name: str, size: int | None = None) -> Vector:
 
 def _term(sequence: _Sequence, name: str) -> Callable[[int], float]:
     if sequence is None:
-        return lambda k: math.sqrt(2 / (k + 1))
+        return lambda k: math.sqrt(2 / (k + 1))  # (5.9)
     terms = checked_terms(sequence, name, positive=name == "tau")
     if callable(terms):
         return terms

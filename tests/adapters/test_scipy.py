@@ -1,5 +1,7 @@
 """The SciPy adapters, against SciPy's own solvers."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -164,6 +166,37 @@ def test_both_styles_of_callback():
 def test_refusals(options, text):
     with pytest.raises(ValueError, match=text):
         minimize(fun, START, method=sg.scipy_method, **{"jac": jac} | options)
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"fun": 3}, "^fun must be callable"),
+        ({"callback": 3}, "^callback must be callable"),
+        ({"constraints": [ceiling(0), ceiling(1) | {"fun": 3}]}, r"^fun of constraints\[1\] must"),
+        ({"constraints": [ceiling(0), 3]}, r"^constraints\[1\] must be a dict"),
+    ],
+)
+def test_minimize_names_an_argument_of_the_wrong_type(options, text):
+    with pytest.raises(TypeError, match=text):
+        minimize(**{"fun": fun} | options, x0=START, jac=jac, method=sg.scipy_method)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "text"),
+    [
+        ({"callback": 3}, TypeError, "callback must be callable"),
+        ({"options": 3}, TypeError, "options must be a dict"),
+        ({"A_ub": [[1, np.inf]], "b_ub": [1]}, ValueError, "A_ub[0, 1] is infinite"),
+        ({"A_eq": [[1, np.nan]], "b_eq": [1]}, ValueError, "A_eq[0, 1] is NaN"),
+        ({"A_ub": np.eye(2), "b_ub": [np.inf, -np.inf]}, ValueError, "b_ub[1] is infinite"),
+        ({"A_ub": np.eye(2), "b_ub": np.nan}, ValueError, "b_ub[0] is NaN"),
+        ({"A_eq": np.eye(2), "b_eq": [1, np.inf]}, ValueError, "b_eq[1] is infinite"),
+    ],
+)
+def test_linprog_names_a_bad_argument(arguments, error, text):
+    with pytest.raises(error, match="^" + re.escape(text)):
+        sg.linprog([1, 1], **arguments)
 
 
 @pytest.mark.parametrize("seed", range(40))

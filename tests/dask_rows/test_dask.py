@@ -260,6 +260,8 @@ def test_a_loss_is_checked_and_shown_without_a_pass():
     assert repr(pickle.loads(pickle.dumps(sg.Hinge(A)))) == "Hinge(<1000000000000x8 Dask>)"
     with pytest.raises(ValueError, match="b has shape"):
         sg.Hinge(A, da.ones(5))
+    with pytest.raises(TypeError, match="b must hold real numbers"):
+        sg.Hinge(A, 1j * da.ones(()))
 
 
 def test_probabilities_that_are_all_zero():

@@ -109,9 +109,8 @@ def test_lemmas_4_and_5_and_theorem_1(seed, domain, regularizer):
             <= beta(x, problem.solution) - beta(x, following) + 1e-7
         )
         values, slopes = plain.pieces(paper.function, x)
-        assert (values + slopes @ (following - x)).max() + plain.term(paper.weights, following)[
-            0
-        ] <= problem.optimum + ROUNDING
+        psi = plain.term(paper.weights, following)[0]
+        assert (values + slopes @ (following - x)).max() + psi <= problem.optimum + ROUNDING
         best = min(best, paper.objective(following)[0])
         assert (
             best
@@ -186,9 +185,8 @@ def test_theorem_3_and_5_13(seed, domain):
 def test_theorems_4_to_6(seed, domain, constant, method, theorem):
     problem, paper, x0 = setting(seed + 3, domain, ("dense",), "linear")
     where, rows, count = problem.arguments["domain"], paper.blocks[0], 20000
-    if (
-        domain == "entropy"
-    ):  # beta is unbounded, so D is the library's own: from x0, or after restarts
+    if domain == "entropy":
+        # beta is unbounded, so D is the library's own: from x0, or after restarts.
         steps = sg.ConstantSteps() if constant else sg.DiminishingSteps()
         D = 1.001 * (-np.log(x0.min()) if constant else np.log(8))
     else:
@@ -373,3 +371,5 @@ def test_steps_needed_inverts_a_bound():
     count = theory.steps_needed(gap, 1e-3)
     assert gap(count) <= 1e-3 < gap(count - 1)
     assert count == pytest.approx(4 * 2 * 9 / 1e-6 * np.exp(0.5), rel=1e-6)
+    with pytest.raises(TypeError, match="bound must be a function"):
+        theory.steps_needed(gap(count), 1e-3)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,11 @@ from .._model.functions import Linear
 from .._reporting.result import Result, State, Status
 from .bounds import DEFAULT_TOL, uncrossed
 from .display import minimize_verbosely
+from .scipy_conventions import SCIPY_STATUS, box_of_pairs, require_callable
 
-SCIPY_STATUS = {
-    Status.OPTIMAL: 0,
-    Status.ITERATION_LIMIT: 1,
-    Status.TIME_LIMIT: 1,
-    Status.STOPPED: 1,
-    Status.INFEASIBLE: 2,
-    Status.UNBOUNDED: 3,
-    Status.STALLED: 4,
-}
 _OPTIONS = {"tol": "tol", "maxiter": "max_iter", "time_limit": "time_limit"}
+_PARTS = ("ineqlin", "eqlin", "lower", "upper")
+"""The fields of SciPy's result that have residuals and marginals."""
 
 
 def linprog(
@@ -53,6 +48,10 @@ def linprog(
 
     if integrality is not None and np.any(integrality):
         raise ValueError("integrality must be all zero: subgrad has no integer variables")
+    if callback is not None:
+        require_callable(callback, "callback")
+    if options and not isinstance(options, Mapping):
+        raise TypeError(f"options must be a dict, not {type(options).__name__}")
     options = dict(options or {})
     disp = options.pop("disp", False)
     if unknown := [name for name in options if name not in _OPTIONS]:
@@ -76,36 +75,23 @@ def linprog(
         if callback is not None:
             callback(_snapshot(point, *residuals(point.x)))
 
-    result = minimize_verbosely(
-        disp,
-        objective,
-        x0,
-        domain=Box(*box),
-        constraints=[
-            LinearConstraints(inequalities[0], ub=inequalities[1]),
-            LinearConstraints(equalities[0], equalities[1], equalities[1]),
-        ],
-        callback=None if callback is None else report,
-        **{_OPTIONS[name]: value for name, value in options.items() if name in _OPTIONS},
-    )
+    with _matrices_named_as_given():
+        result = minimize_verbosely(
+            disp,
+            objective,
+            x0,
+            domain=Box(*box),
+            constraints=[
+                LinearConstraints(inequalities[0], ub=inequalities[1]),
+                LinearConstraints(equalities[0], equalities[1], equalities[1]),
+            ],
+            callback=None if callback is None else report,
+            **{_OPTIONS[name]: value for name, value in options.items() if name in _OPTIONS},
+        )
     report(result)
     if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return _no_solution(result.status, result.message, result.nit)
     return _solution(result, (*residuals(result.x), result.x - lower, upper - result.x))
-
-
-def box_of_pairs(bounds: Any, size: int) -> tuple[Vector, Vector]:
-    """Limits from one (min, max) pair or one for each variable, where None is no limit."""
-    try:
-        pairs = np.atleast_2d(np.array(bounds, dtype=float))  # None becomes NaN
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"bounds must hold (min, max) pairs of numbers or None: {error}") from None
-    if pairs.shape == (2, 1):  # one pair, as a column
-        pairs = pairs.T
-    if pairs.shape not in ((1, 2), (size, 2)):
-        raise ValueError(f"bounds has shape {pairs.shape}, but needs one (min, max) pair or {size}")
-    filled = np.broadcast_to(np.where(np.isnan(pairs), (-np.inf, np.inf), pairs), (size, 2))
-    return filled[:, 0], filled[:, 1]
 
 
 def _is_absent(value: Any) -> bool:
@@ -124,9 +110,23 @@ def _rows(A: Any, b: ArrayLike | None, suffix: str, size: int) -> tuple[Any, Vec
     checks.common_size([("c", size), (f"A_{suffix}", matrix.columns)])
     given = checks.real_array([] if b is None else b, f"b_{suffix}")
     limits = checks.numbers(_squeezed(given), f"b_{suffix}", matrix.rows)
-    if np.isnan(limits).any():
-        raise ValueError(f"b_{suffix}[{np.isnan(limits).argmax()}] is NaN")
+    usable = limits > -np.inf if suffix == "ub" else np.isfinite(limits)
+    if not usable.all():
+        i = usable.argmin()
+        raise ValueError(f"b_{suffix}[{i}] is {checks.describe_fault(limits.flat[i])}")
     return matrix.data, limits
+
+
+@contextmanager
+def _matrices_named_as_given() -> Iterator[None]:
+    """A bad entry is found only by the solve's first pass, which names it by its block."""
+    try:
+        yield
+    except ValueError as error:
+        for block, name in enumerate(("A_ub", "A_eq")):
+            if str(error).startswith(prefix := f"constraints[{block}]: A"):
+                raise ValueError(name + str(error).removeprefix(prefix)) from None
+        raise
 
 
 def _snapshot(point: State | Result, slack: Vector, con: Vector) -> Any:
@@ -153,7 +153,7 @@ def _solution(result: Result, residuals: tuple[Vector, ...]) -> Any:
 
     box = np.asarray(result.box_multipliers)
     multipliers = *result.multipliers, np.minimum(box, 0), np.maximum(box, 0)
-    parts = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, multipliers, strict=True)
+    parts = zip(_PARTS, residuals, multipliers, strict=True)
     return OptimizeResult(
         x=result.x,
         fun=result.fun,
@@ -173,10 +173,7 @@ def _solution(result: Result, residuals: tuple[Vector, ...]) -> Any:
 def _no_solution(status: Status, message: str, nit: int) -> Any:
     from scipy.optimize import OptimizeResult
 
-    parts = {
-        name: OptimizeResult(residual=None, marginals=None)
-        for name in ("ineqlin", "eqlin", "lower", "upper")
-    }
+    parts = {name: OptimizeResult(residual=None, marginals=None) for name in _PARTS}
     nothing = dict.fromkeys(("x", "fun", "slack", "con"))
     return OptimizeResult(
         success=False, status=SCIPY_STATUS[status], message=message, nit=nit, **nothing, **parts

@@ -11,6 +11,7 @@ from .._input import checks
 from .._input.checks import Vector
 from .._model.constraints import Block, IndexedConstraints, LinearConstraints, as_blocks
 from .._model.domains import Domain
+from .scipy_conventions import require_callable
 
 Converted = tuple[Block, Callable[[Vector, Vector], Vector]]
 """A block, and what turns its multipliers at x into one for each of the user's rows."""
@@ -20,6 +21,9 @@ _ROUNDING = 1e-10
 
 _CANCELLATION = 1e-4
 """The same where the Jacobian is constant, as large terms that we cannot see may have cancelled."""
+
+_PROBES = 4
+"""The random points at which a function is tested for being affine. One nearly always tells."""
 
 
 def convert_all(constraints: Any, x0: Vector, domain: Domain) -> list[Converted]:
@@ -54,13 +58,21 @@ def _convert(constraint: Any, name: str, x0: Vector, domain: Domain) -> Converte
         return _Rows(name, constraint.fun, constraint.jac, (), x0).between(
             constraint.lb, constraint.ub, domain
         )
-    return as_blocks([constraint])[0], lambda multipliers, x: multipliers
+    if isinstance(constraint, Block) or checks.is_instance(
+        constraint, "scipy.optimize", "LinearConstraint"
+    ):
+        return as_blocks(constraint)[0], lambda multipliers, x: multipliers
+    raise TypeError(
+        f"{name} must be a dict, a LinearConstraint or a NonlinearConstraint, "
+        f"not {type(constraint).__name__}"
+    )
 
 
 class _Rows:
     """A vector function with its Jacobian."""
 
     def __init__(self, name: str, fun: Any, jac: Any, args: tuple[Any, ...], x0: Vector) -> None:
+        require_callable(fun, f"fun of {name}")
         if not callable(jac):
             raise missing_jac(f"{name} needs a callable jac", "jacobian", "jacobian")
         self._name, self._fun, self._jac, self._args, self._x0 = name, fun, jac, args, x0
@@ -116,7 +128,8 @@ class _Rows:
         return LinearConstraints(matrix, lower - constant, upper - constant), finish
 
     def _probes(self, domain: Domain) -> list[Vector]:
-        moves = np.random.default_rng(0).standard_normal((4, self._x0.size)) * (1 + abs(self._x0))
+        normal = np.random.default_rng(0).standard_normal((_PROBES, self._x0.size))
+        moves = normal * (1 + abs(self._x0))
         return [domain._build(self._x0.size).project(self._x0 + move) for move in moves]
 
     def _require_affine(self, rows: Any, points: list[Vector]) -> None:

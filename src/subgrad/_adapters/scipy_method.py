@@ -14,8 +14,8 @@ from .._input.checks import Vector
 from .._model.domains import Box, Domain, as_domain
 from .._reporting.result import State, Status
 from .display import minimize_verbosely
-from .linprog import SCIPY_STATUS, box_of_pairs
 from .scipy_constraints import convert_all, missing_jac
+from .scipy_conventions import SCIPY_STATUS, box_of_pairs, require_callable
 
 _STATUS = SCIPY_STATUS | {Status.STOPPED: 99}  # what SciPy's own methods give if a callback stops
 
@@ -43,6 +43,7 @@ def scipy_method(
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
+    require_callable(fun, "fun")
     if jac is not True and not callable(jac):
         raise missing_jac("jac must be a callable or True", "grad", "grad")
     if unknown := [name for name, value in others.items() if value is not None]:
@@ -113,6 +114,7 @@ def _adapted(callback: Callable[..., Any]) -> Callable[[State], None]:
     """SciPy tells its two styles of callback apart by the name of the parameter."""
     from scipy.optimize import OptimizeResult
 
+    require_callable(callback, "callback")
     try:
         new_style = set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # a built-in with no signature

@@ -46,7 +46,7 @@ class Chunks:
                 else float(vector)
             )
         if vector.ndim == 0:
-            return float(vector)
+            return float(checks.numbers(vector.compute(), name))
         if vector.shape not in ((self.rows,), (self.rows, 1)):
             raise ValueError(f"{name} has shape {vector.shape}, but needs {(self.rows,)}")
         return (vector if vector.ndim == 1 else vector[:, 0]).rechunk((self.a.chunks[0],))
@@ -88,6 +88,7 @@ class Chunks:
 
 
 def evenly_spaced(wanted: int, count: int) -> NDArray[np.int64]:
+    """The middles of `wanted` equal stretches of range(count)."""
     return (2 * np.arange(wanted, dtype=np.int64) + 1) * count // (2 * wanted)
 
 

@@ -19,6 +19,12 @@ from .._input.matrix import Matrix
 from .chunks import Chunks, chunk_matrix, evenly_spaced
 from .jobs import Job
 
+_SURPLUS = 4
+"""A chunk returns this multiple of its part of the wanted rows, and of the number of variables.
+
+That is nearly always all that it has among the nearest.
+"""
+
 
 @dataclass
 class NearRows:
@@ -67,10 +73,8 @@ class ChunkedRows(Chunks):
 
     def _start_scan(self, name: str, x: Vector, keep: int, fraction: float, recession: bool) -> Job:
         chosen = evenly_spaced(math.ceil(fraction * self.sizes.size), self.sizes.size)
-        # Four times its part of `keep` is nearly always all that a chunk has to give.
-        query = _Query(
-            x, 4 * keep / max(1, self.sizes[chosen].sum()), keep, recession, f"{name}: A"
-        )
+        share = _SURPLUS * keep / max(1, self.sizes[chosen].sum())
+        query = _Query(x, share, keep, recession, f"{name}: A")
         return self.start_pass(chosen, partial(_scan, query), self._limits, partial(_merge, keep))
 
 
@@ -78,7 +82,7 @@ def _scan(query: _Query, chunk: Any, first_row: NDArray[np.int64], lb: Any, ub: 
     first = int(first_row[0])
     matrix = chunk_matrix(chunk, query.name, first, query.x.size)
     lower, upper = checks.limits(lb, ub, matrix.rows, first)
-    keep = min(query.most, math.ceil(query.share * matrix.rows) + 4 * matrix.columns)
+    keep = min(query.most, math.ceil(query.share * matrix.rows) + _SURPLUS * matrix.columns)
     view = matrix.view(query.name, first)
     # On one thread, as the scheduler runs the chunks side by side.
     absolute, relative, near, distances = _core.scan_chunk(

@@ -19,7 +19,7 @@ class Watcher:
 
     def __init__(self, show_bar: bool, sign: float, tol: float) -> None:
         self._sign = sign
-        self._wanted_digits = -math.log10(min(max(tol, _FINEST), 0.1))
+        self._wanted_digits = -math.log10(min(max(tol, _FINEST), 0.1))  # at least one
         self._bar = None
         if show_bar:
             tqdm = require("tqdm.auto", "progress", "progress=True").tqdm

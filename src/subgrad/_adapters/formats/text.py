@@ -7,9 +7,12 @@ import gzip
 import re
 import zlib
 
+_GZIP_MARK = b"\x1f\x8b"
+_DOS_END_OF_FILE = "\x1a"
+
 
 def decode(raw: bytes) -> str:
-    if raw.startswith(b"\x1f\x8b"):
+    if raw.startswith(_GZIP_MARK):
         try:
             raw = gzip.decompress(raw)
         except (OSError, EOFError, zlib.error) as error:
@@ -20,9 +23,8 @@ def decode(raw: bytes) -> str:
         if b"\0" in raw:
             raise ValueError("it is cut off, or is not a text file") from None
         text = raw.decode("latin-1")  # a legacy code page, which only names and comments can use
-    text = re.sub(r"\r\n?", "\n", text.replace("\ufeff", "").replace("\xa0", " ")).rstrip(
-        "\x1a \t\n"
-    )
+    text = text.replace("\N{BYTE ORDER MARK}", "").replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"\r\n?", "\n", text).rstrip(_DOS_END_OF_FILE + " \t\n")
     if not text:
         raise ValueError("the file is empty")
     return text + "\n"
