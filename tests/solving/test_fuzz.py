@@ -30,6 +30,11 @@ RARE = [
     pytest.param("shaped", 20184, id="a point that has drifted along a split variable"),
     pytest.param("paper", 31074, id="a function constraint in tiny units"),
     pytest.param("early", 30729, id="a level lost in rounding, at tol=0"),
+    pytest.param("infeasible", 20494, id="a tolerance that guessed coordinates would inflate"),
+    pytest.param("infeasible", 31270, id="the same at the first point"),
+    pytest.param("units", 20671, id="a curved constraint about a far origin"),
+    pytest.param("units", 10718, id="an optimum of 0 at a kink, from a far start"),
+    pytest.param("units", 50806, id="penalties whose rows show no units"),
 ]
 """Draws of a sort that comes once in thousands."""
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]

@@ -1,7 +1,9 @@
 #include "subgrad/default/subproblem.hpp"
 
+#include <bit>
 #include <utility>
 
+#include "subgrad/default/scaling.hpp"
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/rows/row_scan.hpp"
 
@@ -182,7 +184,7 @@ bool Subproblem::resolve_conflict() {
   for (const double least_share : {tuning::kNoPartInConflict, 0.0}) {
     proof = CertificateBuilder(cuts(), form_, objective_, x).contradiction(weights, least_share);
     if (proof->multipliers.empty()) return false;
-    if (run_.end_infeasible(proof, x)) return true;
+    if (run_.end_infeasible(with_data_tolerance(proof), x)) return true;
   }
   if (has_objective) return false;
 
@@ -196,11 +198,43 @@ bool Subproblem::resolve_conflict() {
   return true;
 }
 
+Reformulation Subproblem::in_data_units() const {
+  const Vector units = choose_units(cuts(), lift_.n, {}, run_.context());
+  Reformulation form = reformulation_of(cuts(), run_.domain(), lift_, false);
+  form.set_coordinates(Coordinates(lift_.raise(units, {}, 1)), Vector(lift_.size()));
+  return form;
+}
+
+CertificatePtr Subproblem::with_data_tolerance(const CertificatePtr& conflict) const {
+  const View x = run_.start();
+  if (goal_ != Goal::kNearest || run_.verdict().needed_tolerance(*conflict, x) == 0)
+    return conflict;
+  const Reformulation form = in_data_units();
+  Vector weights = projector_.iterate().weights;
+  for (size_t i = 0; i < weights.size(); ++i) weights[i] *= form.lengths()[i] / form_.lengths()[i];
+  auto result = std::make_shared<Certificate>(*conflict);
+  result->tolerance_size =
+      CertificateBuilder(cuts(), form, objective_, x).contradiction(weights, 0)->tolerance_size;
+  return result;
+}
+
+// Finding the units costs a copy of the pool, and later cuts change them ever less.
+double Subproblem::violation_in_data_units(size_t first, View x) {
+  if (std::has_single_bit(++data_inspections_))
+    data_form_ = std::make_unique<Reformulation>(in_data_units());
+  return inspect_in(*data_form_, cuts(), first, x).relative_violation;
+}
+
 Inspection Subproblem::inspect(const Cuts& cuts, size_t first, View x) const {
+  return inspect_in(form_, cuts, first, x);
+}
+
+Inspection Subproblem::inspect_in(const Reformulation& form, const Cuts& cuts, size_t first,
+                                  View x) const {
   const Vector lifted = lift_.raise(x);
   Vector products(cuts.size() - first);
   cuts.rows.multiply(first, lifted, products);
-  const double extent = form_.extent(x);
+  const double extent = form.extent(x);
   Inspection found;
   for (size_t i = first; i < cuts.size(); ++i) {
     const Cut& cut = cuts.info[i];
@@ -209,11 +243,11 @@ Inspection Subproblem::inspect(const Cuts& cuts, size_t first, View x) const {
     const Row row = cuts.rows[i];
     const double excess = excess_violation(row, cut, x, violation);
     if (excess == 0) continue;
-    const double length = form_.coordinates().length_of(row);
+    const double length = form.coordinates().length_of(row);
     const double side = products[i - first] > cut.upper ? 1 : -1;
     const double scale = cut.tolerance_scale(row, side, length > 0 ? extent * length : kInfinity);
     found.relative_violation = std::max(found.relative_violation, excess / scale);
-    const double distance = (excess - form_.give() * scale) / (length > 0 ? length : 1);
+    const double distance = (excess - form.give() * scale) / (length > 0 ? length : 1);
     if (distance <= found.distance) continue;
     found.distance = distance;
     found.farthest = i;

@@ -20,8 +20,8 @@ class Subproblem {
  public:
   enum class Goal : std::uint8_t {
     kMinimum,   // of the problem's own objective
-    kNearest,   // point to the origin
-    kFeasible,  // the same, but only roughly
+    kNearest,   // point to the origin, in coordinates that the caller learns
+    kFeasible,  // point near the origin
     kRay,       // the nearest, with the domain replaced by its unbounded directions
   };
 
@@ -64,6 +64,9 @@ class Subproblem {
 
   // Of the constraints among `cuts` from `first` on.
   Inspection inspect(const Cuts& cuts, size_t first, View x) const;
+  // The relative violation of the pool's constraints from `first` on, in the units that the cuts
+  // show. A tolerance must not rest on learnt coordinates, which may inflate a row at will.
+  double violation_in_data_units(size_t first, View x);
   // What the pool's violations at x may have gained, if the farthest is at this distance.
   double violation_gain(View x, double distance) const;
   // The pull of the constraints over that of the objective: the cost of a unit of distance.
@@ -72,6 +75,10 @@ class Subproblem {
  private:
   void add_domain_rows(View x, Cuts& out) const;
   void add_limit_rows(Cuts& out) const;
+  Reformulation in_data_units() const;
+  // The proof of the last projection's conflict, to be held against tolerances in those units.
+  CertificatePtr with_data_tolerance(const CertificatePtr& conflict) const;
+  Inspection inspect_in(const Reformulation& form, const Cuts& cuts, size_t first, View x) const;
 
   Run& run_;
   Objective objective_;
@@ -80,6 +87,8 @@ class Subproblem {
   Pool pool_;
   Reformulation form_;
   Projector projector_;
+  std::unique_ptr<Reformulation> data_form_;  // kept for its units and its extent alone
+  size_t data_inspections_ = 0;
   bool reformulated_ = false;
   bool next_by_newton_ = false;
 };

@@ -182,6 +182,10 @@ inline constexpr double kClosedGap = 0.01;
 // For the multipliers' sake the gap is closed this much further, if it takes few more steps.
 inline constexpr double kPolish = 1e-3;
 constexpr std::int64_t polish_until(std::int64_t steps) { return steps + 15 + steps / 4; }
+// Where several constraints meet, a step onto one may leave another, until each has its cut.
+inline constexpr std::int64_t kStepsToHalveViolation = 4;
+// Over what the multipliers show, since a penalty is exact only above that.
+inline constexpr double kPriceMargin = 2;
 // The price of violation grows by this factor while it is too low, short of overflow.
 inline constexpr double kBoost = 4;
 inline constexpr double kMostBoost = 1e30;

@@ -12,6 +12,9 @@ constexpr double kLeastGapOverRounding = 16;
 // Of its scale: a smaller value is zero, however loose the tolerance.
 constexpr double kNearZero = 1e-6;
 
+// Of the terms: around a smooth minimum the slopes vanish before the gap gets so small beside them.
+constexpr double kSharpGap = 1e-8;
+
 double ratio(double amount, double allowed) { return amount > 0 ? amount / allowed : 0; }
 
 }  // namespace
@@ -51,6 +54,8 @@ double Verdict::objective_scale(const Evidence& evidence, const Bound& bound, bo
     terms = (proof->constant_size + of_slope) / proof->objective_weight;
   }
   if (is_nonzero) return terms;
+  // At a kink the terms stay, and the fall from a far start would only overstate them.
+  if (default_standard_ && aiming && std::abs(fun - bound.value) < kSharpGap * terms) return terms;
   const double fall = first_value_.value_or(0) - fun;
   if (default_standard_ && aiming && std::max(terms, fall) > 0) return std::max(terms, fall);
   return std::max({terms, std::abs(fall), first_change_});
