@@ -35,6 +35,8 @@ RARE = [
     pytest.param("units", 20671, id="a curved constraint about a far origin"),
     pytest.param("units", 10718, id="an optimum of 0 at a kink, from a far start"),
     pytest.param("units", 50806, id="penalties whose rows show no units"),
+    pytest.param("units", 72056, id="a price of violation that a far start left too high"),
+    pytest.param("units", 50828, id="one that it left too low"),
 ]
 """Draws of a sort that comes once in thousands."""
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]

@@ -88,6 +88,7 @@ class LevelRule final : public Rule {
     Depth::Step step{.size = bundle_.step_size()};
     if (seeks_level_ && !quasiconvex_) {
       if (standing_.take_proof(subproblem().certificate(center().x)) && ask_verdict()) return true;
+      standing_.follow_price(tuning::kPriceMargin * subproblem().price_of_distance());
       shorten(x, step);
     }
     return take_step(std::move(x), step);

@@ -48,6 +48,12 @@ void Standing::move_to(Trial trial) {
   bound_ = run_.verdict().strict_bound(proof_, center_.x);
 }
 
+void Standing::follow_price(double price) {
+  constexpr double kMostChange = 2;  // one step's multipliers are rough
+  if (price > 0)
+    price_ = price_ > 0 ? clip(price, price_ / kMostChange, price_ * kMostChange) : price;
+}
+
 void Standing::raise_price() {
   boost_ = std::min(tuning::kBoost * boost_, tuning::kMostBoost);
   if (price_ == 0) price_ = center_.distance > 0 && gap() < 0 ? -gap() / center_.distance : 1;

@@ -38,6 +38,9 @@ class Standing {
   // Of a unit of distance to the constraints.
   double price() const { return price_; }
   void set_price(double price) { price_ = price; }
+  // Moves it towards what a step's multipliers show, unless that is zero. Proofs may be far
+  // between, and a stale price makes the steps creep along the constraints, or stay outside them.
+  void follow_price(double price);
   // For a gap that has closed on a point that is not feasible enough.
   void raise_price();
   // For a change of coordinates. The center's penalty stays as it is.
