@@ -6,6 +6,9 @@
 namespace subgrad {
 namespace {
 
+// The rounding of a long sum, as a share of its terms.
+constexpr double kMostNoiseWorth = 5e-13;
+
 // The weights of one term's cuts, with how far they can fall and rise.
 struct TermWeight {
   double sum = 0;
@@ -54,7 +57,8 @@ CertificatePtr CertificateBuilder::bound(View weights, bool is_solution, Context
   const double pull = std::max(least_pull, pull_of_objective(weights, is_solution));
   // A solve ends once it is exact to kExact, which is somewhat more than one rounding.
   const double accuracy = is_solution ? tuning::kExact : kRoundingShare;
-  add_cuts(on_cuts, kObjective, accuracy * std::max(pull, max_abs(weights)));
+  const double noise = accuracy * std::max(pull, max_abs(weights));
+  add_cuts(on_cuts, kObjective, noise);
   for (size_t j = 0; j < lift_.n && !weights.empty(); ++j)
     certificate_.slope_cap.push_back(tuning::kMostSlopeLeft * pull * form_.coordinates().scale(j));
   certificate_.objective_weight = total;
@@ -69,6 +73,7 @@ CertificatePtr CertificateBuilder::bound(View weights, bool is_solution, Context
   }
   certificate_.add_affine({l1_slope_}, 0, 1);
   if (!form_.program().nearest || objective_.stand_in != kAll) add_tangent(context);
+  add_noise(on_cuts, noise, is_solution);
   return finish();
 }
 
@@ -136,7 +141,7 @@ bool CertificateBuilder::balance_terms(Vector& weights, double& total) const {
 double CertificateBuilder::pull_of_objective(View weights, bool is_solution) const {
   const Program& program = form_.program();
   double largest = max_abs(program.cost);
-  if (!program.nearest) {
+  if (!program.nearest && max_abs(program.diagonal) > 0) {
     // Hx after it has cancelled: along a ray its terms grow without end, and would excuse any
     // slope.
     Vector curved(program.size());
@@ -175,7 +180,23 @@ void CertificateBuilder::add_cuts(View weights, Owner least_owner, double noise)
     // A multiplier that is only rounding is reported as the zero that it stands for.
     if (cut.shape != Shape::kRow || std::abs(weights[i]) * form_.lengths()[i] > noise / 2)
       add_cut(i, weights[i]);
-    certificate_.add_noise(row, noise / form_.lengths()[i]);
+  }
+}
+
+// The weights are solved for together, so each is in doubt by the rounding of the largest. While
+// they can still improve, a doubt that is worth more than rounding in the bound itself excuses
+// nothing.
+void CertificateBuilder::add_noise(View weights, double noise, bool is_solution) {
+  const double worth =
+      kMostNoiseWorth * (certificate_.constant_size + abs_dot(certificate_.slope_size, x_) +
+                         abs_dot(certificate_.hidden_size, x_));
+  const Vector lifted = lift_.raise(x_);
+  for (size_t i = 0; i < weights.size(); ++i) {
+    if (weights[i] == 0 || cuts_.info[i].owner < kObjective) continue;
+    const Row row = cuts_.rows[i];
+    const double doubt = noise / form_.lengths()[i];
+    const double size = is_solution ? 0 : abs_dot(row, lifted);
+    certificate_.add_noise(row, doubt * size > worth ? worth / size : doubt);
   }
 }
 
