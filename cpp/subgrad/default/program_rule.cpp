@@ -1,5 +1,6 @@
 #include "subgrad/default/program_rule.hpp"
 
+#include <bit>
 #include <utility>
 
 #include "subgrad/default/losses.hpp"
@@ -68,7 +69,7 @@ class ProgramRule final : public Rule {
     // Far enough out, any slope is lost in the rounding of a quadratic's gradient.
     const bool is_good = stage != Stage::kRunaway;
     const bool has_proof = is_good && !ray_search_.found() &&
-                           (losses_.whole() || stage != Stage::kMoving) &&
+                           (stage != Stage::kMoving || early_proof_is_due()) &&
                            losses_.are_lower_models_at(lifted);
     const CertificatePtr proof =
         has_proof ? subproblem_.certificate(x, stage == Stage::kFound) : nullptr;
@@ -136,6 +137,13 @@ class ProgramRule final : public Rule {
     CertificateBuilder builder(subproblem_.cuts(), subproblem_.form(), subproblem_.objective(),
                                zero);
     run_.offer(builder.bound({}, false, run_.context()));
+  }
+
+  // On the way, a proof serves only a run that is stopped. Until one has given a bound, they give
+  // local values alone, and one for each doubling of the steps is enough.
+  bool early_proof_is_due() const {
+    return losses_.whole() && (std::isfinite(run_.bound().value) ||
+                               std::has_single_bit(static_cast<size_t>(run_.nit() + 1)));
   }
 
   // A pass is due when the gap has closed, or when the steps since the last have cost far more.
