@@ -18,6 +18,9 @@ COSTS = {
 }
 """A kind whose draws take longer gets so many times fewer."""
 RARE = [
+    pytest.param("shaped", 30972, id="soft directions beside stiff rows"),
+    pytest.param("lifted", 20231, id="free variables whose rounding softens the rows"),
+    pytest.param("unbounded", 20069, id="a ray with entries that are only rounding"),
     pytest.param("units", 5223, id="slope left over, and a start at 0"),
     pytest.param("shaped", 1272, id="the same with slacks"),
     pytest.param("losses", 10090, id="thousands of small weights beside two huge ones"),

@@ -132,6 +132,10 @@ inline constexpr double kLeastRegularization = 1e-12;
 inline constexpr double kMostRegularization = 1e-4;
 // Rows need more of it than variables, since dependent equalities are common.
 inline constexpr double kRowRegularization = 100;
+// Beyond the square root of rounding, regularising one side costs more than it saves on the other.
+inline constexpr double kMostBalancingRegularization = 1e-7;
+// A solve that misses its accuracy by less than this factor holds no step back.
+inline constexpr double kFarMiss = 100;
 // It rises fast, since each failure costs a factorisation, and falls slowly for the same reason.
 inline constexpr double kRegularizationGrowth = 30;
 inline constexpr double kRegularizationDecay = 2;

@@ -5,6 +5,20 @@
 #include "subgrad/projection/tuning.hpp"
 
 namespace subgrad {
+namespace {
+
+double gap_after(const BarrierPoint& point, const BarrierPoint& move, double primal, double dual) {
+  const auto products = [&](View slack, View slack_move, View y, View y_move) {
+    double sum = 0;
+    for (size_t k = 0; k < slack.size(); ++k)
+      sum += (slack[k] + primal * slack_move[k]) * (y[k] + dual * y_move[k]);
+    return sum;
+  };
+  return products(point.excess, move.excess, point.room, move.room) +
+         products(point.cone_slack, move.cone_slack, point.cone_y, move.cone_y);
+}
+
+}  // namespace
 
 Barrier::Barrier(const Program& program, NewtonSystem& system, double least_weight)
     : terms_(program),
@@ -58,10 +72,10 @@ bool Barrier::take_step() {
   BarrierPoint move = direction(Vector(pairs.size()), Vector(point_.cone_y.size()));
   Lengths lengths = longest_step(move);
   if (const size_t products = pairs.size() + terms_.cones().size(); products > 0) {
-    BarrierPoint predicted = point_;
-    predicted.move(move, std::min(1.0, lengths.primal), std::min(1.0, lengths.dual));
+    const double primal = std::min(1.0, lengths.primal);
+    const double dual = std::min(1.0, lengths.dual);
     const double gap = terms_.gap(point_);
-    const double share = std::pow(clip(terms_.gap(predicted) / gap, 0, 1), 3);
+    const double share = std::pow(clip(gap_after(point_, move, primal, dual) / gap, 0, 1), 3);
     // If the residuals fell faster than the gap, a program with no interior would run off.
     for (Vector* part : {&residuals_.terms, &residuals_.cones, &residuals_.dual})
       rescale(*part, 1 - share);

@@ -24,7 +24,23 @@ bool StepSolver::factor(Vector compliance, const BarrierPoint& point, double uni
   gather();
   regularization_ =
       std::max(tuning::kLeastRegularization, regularization_ / tuning::kRegularizationDecay);
+  // The rounding of stiff rows acts as a regularisation of the variables, and the other way round.
+  // So where refinement fell short in the slope the rows get more, and in the rows the variables.
+  const auto raise = [](double& least, double present) {
+    least = std::min(tuning::kMostBalancingRegularization, tuning::kRegularizationGrowth * present);
+  };
+  if (missed_slope_ > missed_rows_) raise(least_for_rows_, row_regularization());
+  if (missed_rows_ > missed_slope_) raise(least_for_variables_, variable_regularization());
+  missed_slope_ = missed_rows_ = 0;
   return factor_regularized();
+}
+
+double StepSolver::variable_regularization() const {
+  return std::max(least_for_variables_, regularization_);
+}
+
+double StepSolver::row_regularization() const {
+  return std::max(least_for_rows_, tuning::kRowRegularization * regularization_);
 }
 
 // The terms on one line share its product, so their inverse compliances add up. What is added is a
@@ -47,9 +63,8 @@ void StepSolver::gather() {
 bool StepSolver::factor_regularized() {
   while (regularization_ <= tuning::kMostRegularization) {
     regularized_ = weights_;
-    for (double& entry : regularized_.stiffness) entry += regularization_ / unit_;
-    for (double& entry : regularized_.compliance)
-      entry += tuning::kRowRegularization * regularization_ * unit_;
+    for (double& entry : regularized_.stiffness) entry += variable_regularization() / unit_;
+    for (double& entry : regularized_.compliance) entry += row_regularization() * unit_;
     if (system_.factor(regularized_)) return true;
     regularization_ *= tuning::kRegularizationGrowth;
   }
@@ -60,17 +75,17 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, 
   const std::vector<Term>& terms = terms_.all();
   const size_t rows = terms_.rows();
   BarrierPoint direction = terms_.zero();
-  axpy(-1, residuals.dual, direction.z);
-  Vector row_h(cone_h.begin(), cone_h.end());
-  row_h.resize(rows);
+  Vector right_side(direction.z.size() + rows);
+  const Span f = Span(right_side).first(direction.z.size());
+  const Span row_h = Span(right_side).last(rows);
+  axpy(-1, residuals.dual, f);
+  assign(cone_h, row_h);
   for (size_t k = 0; k < terms.size(); ++k) {
     const size_t line = terms[k].line;
-    if (line >= rows) direction.z[line - rows] += h[k] / compliance_[k];
+    if (line >= rows) f[line - rows] += h[k] / compliance_[k];
     if (line < rows) row_h[line] += h[k] * (weights_.compliance[line] / compliance_[k]);
   }
-  Vector right_side = direction.z;
-  right_side.insert(right_side.end(), row_h.begin(), row_h.end());
-  const Vector solution = solve_refined(std::move(right_side), accuracy);
+  const Vector solution = solve_refined(right_side, accuracy);
   assign(View(solution).first(direction.z.size()), direction.z);
   const View dy = View(solution).subspan(direction.z.size());
 
@@ -98,17 +113,18 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, 
 // Iterative refinement, with each correction made orthogonal in its effect to those before it
 // (generalised conjugate residuals). Plain refinement would crawl along the few directions that
 // rounding or the regularisation has changed much. Vectors hold f and h, or dz and dy, in a row.
-Vector StepSolver::solve_refined(Vector left, double accuracy) {
+Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
   const size_t n = terms_.program().size();
   const auto weigh = [&](Vector& residual) { rescale(Span(residual).first(n), unit_); };
-  const auto approximate = [&](Vector unknowns) {
-    rescale(Span(unknowns).first(n), 1 / unit_);
+  const auto approximate = [&](Vector unknowns, double f_weight) {
+    rescale(Span(unknowns).first(n), 1 / f_weight);
     system_.solve(regularized_, Span(unknowns).first(n), Span(unknowns).subspan(n));
     return unknowns;
   };
-  weigh(left);
-  Vector solution = approximate(left);
+  Vector solution = approximate(right_side, 1);
   if (accuracy >= trusted_accuracy_) return solution;
+  Vector left = right_side;
+  weigh(left);
   Vector image = product(solution);
   weigh(image);
   for (size_t i = 0; i < left.size(); ++i) {
@@ -122,7 +138,7 @@ Vector StepSolver::solve_refined(Vector left, double accuracy) {
   double error = norm(left);
   for (int slow = 0; max_abs(left) > accuracy && slow < tuning::kMostSlowRefinements &&
                      std::ssize(corrections) < tuning::kMostRefinements;) {
-    Vector correction = approximate(left);
+    Vector correction = approximate(left, unit_);
     image = product(correction);
     weigh(image);
     for (const auto& [earlier, earlier_image] : corrections) {
@@ -140,6 +156,10 @@ Vector StepSolver::solve_refined(Vector left, double accuracy) {
     corrections.emplace_back(std::move(correction), std::move(image));
     const double before = std::exchange(error, norm(left));
     slow = error > before / 2 ? slow + 1 : 0;
+  }
+  if (max_abs(left) > tuning::kFarMiss * accuracy) {
+    missed_slope_ = std::max(missed_slope_, max_abs(View(left).first(n)));
+    missed_rows_ = std::max(missed_rows_, max_abs(View(left).subspan(n)));
   }
   return solution;
 }

@@ -22,8 +22,10 @@ class StepSolver {
 
  private:
   void gather();
+  double variable_regularization() const;
+  double row_regularization() const;
   bool factor_regularized();
-  Vector solve_refined(Vector left, double accuracy);
+  Vector solve_refined(const Vector& right_side, double accuracy);
   Vector product(const Vector& unknowns) const;
 
   const Terms& terms_;
@@ -34,6 +36,11 @@ class StepSolver {
   double unit_ = 1;
   double trusted_accuracy_ = kInfinity;
   double regularization_ = 0;
+  double least_for_variables_ = 0;
+  double least_for_rows_ = 0;
+  // What refinement has left in f and in h, where it missed its accuracy with these factors.
+  double missed_slope_ = 0;
+  double missed_rows_ = 0;
 };
 
 }  // namespace subgrad

@@ -42,9 +42,9 @@ void Terms::add_line(size_t line, const RowLimits& limits) {
 }
 
 BarrierPoint Terms::zero() const {
-  const Vector by_row(cones_.empty() ? 0 : rows());
-  const Vector by_pair(pairs_.size());
-  return {Vector(program_.size()), Vector(terms_.size()), by_pair, by_pair, by_row, by_row};
+  const size_t in_cones = cones_.empty() ? 0 : rows();
+  return {Vector(program_.size()), Vector(terms_.size()), Vector(pairs_.size()),
+          Vector(pairs_.size()),   Vector(in_cones),      Vector(in_cones)};
 }
 
 Residuals Terms::residuals(const BarrierPoint& point) const {
