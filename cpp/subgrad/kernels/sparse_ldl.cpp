@@ -273,9 +273,9 @@ void SparseLdl::solve(Span x) {
     const View rest = View(factor_).subspan(tail, column_starts_[j + 1] - tail);
     const bool is_full = rest.size() == size_ - std::max(head_, j + 1);
     const size_t sparse = is_full ? tail - first : column_starts_[j + 1] - first;
+    if (is_full) scratch_[j] -= dot(rest, View(scratch_).last(rest.size()));
     scratch_[j] -=
-        dot(Row{{factor_.data() + first, sparse}, factor_rows_.data() + first}, scratch_) +
-        (is_full ? dot(rest, View(scratch_).last(rest.size())) : 0);
+        dot(Row{{factor_.data() + first, sparse}, factor_rows_.data() + first}, scratch_);
   }
   for (size_t k = 0; k < size_; ++k) x[order_[k]] = scratch_[k];
 }

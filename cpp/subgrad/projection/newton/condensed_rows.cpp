@@ -23,19 +23,24 @@ void for_pairs(Row row, Visit visit) {
 }  // namespace
 
 CondensedRows::CondensedRows(const Program& program)
-    : program_(program), has_row_(program.rows.size()), has_variable_(program.size()) {
-  for (size_t i = 0; i < program.rows.size() && is_tall(program); ++i) {
+    : program_(program), has_variable_(program.size()) {
+  for (size_t i = 0; i < program.rows.size(); ++i) {
     const Row row = program.rows[i];
     const RowLimits& limits = program.limits[i];
-    if (row.values.size() > tuning::kLongestEarlyRow || limits.kind != RowLimits::Kind::kLinear ||
-        is_equality(limits))
+    if (!is_tall(program) || row.values.size() > tuning::kLongestEarlyRow ||
+        limits.kind != RowLimits::Kind::kLinear || is_equality(limits)) {
+      others_.push_back(i);
       continue;
+    }
     rows_.push_back(i);
     entries_ += row.values.size();
-    has_row_[i] = true;
     for (size_t k = 0; k < row.values.size(); ++k) has_variable_[row.column(k)] = true;
   }
   find_pattern();
+}
+
+size_t CondensedRows::place_among_others(size_t row) const {
+  return static_cast<size_t>(std::ranges::lower_bound(others_, row) - others_.begin());
 }
 
 void CondensedRows::find_pattern() {
@@ -76,13 +81,14 @@ void CondensedRows::find_pattern() {
   });
 }
 
-void CondensedRows::add_to_matrix(View compliance, Rows& lower, Span diagonal) const {
+void CondensedRows::add_to_matrix(View compliance, Rows& lower, Span diagonal) {
   for (size_t j = 0; j < hessian_.size() && !rows_.empty(); ++j)
     assign(hessian_[j].values, lower.values(j));
   auto place = places_.begin();
+  stiffness_.clear();
   for (const size_t i : rows_) {
     const Row row = program_.rows[i];
-    const double stiffness = 1 / compliance[i];
+    const double stiffness = stiffness_.emplace_back(1 / compliance[i]);
     for_pairs(row, [&](size_t line, size_t /*column*/, double product) {
       lower.values(line)[*place++] += stiffness * product;
     });
@@ -92,12 +98,14 @@ void CondensedRows::add_to_matrix(View compliance, Rows& lower, Span diagonal) c
   }
 }
 
-void CondensedRows::add_to_right_side(View compliance, View h, Span f) const {
-  for (const size_t i : rows_) axpy(h[i] / compliance[i], program_.rows[i], f);
+void CondensedRows::add_to_right_side(View h, Span f) const {
+  for (size_t k = 0; k < rows_.size(); ++k)
+    axpy(stiffness_[k] * h[rows_[k]], program_.rows[rows_[k]], f);
 }
 
-void CondensedRows::solve_for_weights(View compliance, View dz, View h, Span dy) const {
-  for (const size_t i : rows_) dy[i] = (dot(program_.rows[i], dz) - h[i]) / compliance[i];
+void CondensedRows::solve_for_weights(View dz, Span h) const {
+  for (size_t k = 0; k < rows_.size(); ++k)
+    h[rows_[k]] = stiffness_[k] * (dot(program_.rows[rows_[k]], dz) - h[rows_[k]]);
 }
 
 }  // namespace subgrad

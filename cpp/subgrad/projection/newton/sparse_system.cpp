@@ -10,21 +10,22 @@
 namespace subgrad {
 namespace {
 
-// The unknowns are dz, dy, and two for each cone. A cone's W^2 is dense, but it is a multiple of I
-// plus one outer product minus another, and each of those becomes a row (as in ECOS).
-// A condensed row keeps its unknown, but is tied to no other.
+// The unknowns are dz, the dy of the rows that are not condensed, and two for each cone. A cone's
+// W^2 is dense, but it is a multiple of I plus one outer product minus another, and each of those
+// becomes a row (as in ECOS).
 Rows lower_triangle(const Program& program, const CondensedRows& condensed) {
   Rows lower = condensed.hessian();
-  for (size_t i = 0; i < program.rows.size(); ++i) {
+  for (const size_t i : condensed.others()) {
     const Row row = program.rows[i];
-    for (size_t k = 0; k < row.values.size() && !condensed.has_row(i); ++k) {
+    for (size_t k = 0; k < row.values.size(); ++k) {
       if (row.values[k] != 0) lower.push(row.column(k), row.values[k]);
     }
     lower.close();
   }
   for (const ConeRange cone : cones_of(program)) {
+    const size_t first = program.size() + condensed.place_among_others(cone.first);
     for (int product = 0; product < 2; ++product) {
-      for (size_t k = 0; k < cone.size; ++k) lower.push(program.size() + cone.first + k, 0);
+      for (size_t k = 0; k < cone.size; ++k) lower.push(first + k, 0);
       lower.close();
     }
   }
@@ -43,13 +44,13 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
   std::vector<bool> early(lower.size());
   std::vector<size_t> counts(n);
   std::vector<size_t> shortest(n, none);
-  for (size_t i = 0; i < program.rows.size(); ++i) {
+  for (size_t i = 0; i < condensed.others().size(); ++i) {
     const Row row = lower[n + i];
-    early[n + i] =
-        is_tall(program) && row.values.size() <= longest_early && !is_equality(program.limits[i]);
+    const bool equality = is_equality(program.limits[condensed.others()[i]]);
+    early[n + i] = is_tall(program) && row.values.size() <= longest_early && !equality;
     for (const Column j : std::span(row.columns, row.values.size())) {
       ++counts[j];
-      if (is_equality(program.limits[i])) {
+      if (equality) {
         early[j] = true;
       } else if (shortest[j] == none || row.values.size() < lower[shortest[j]].values.size()) {
         shortest[j] = n + i;
@@ -81,7 +82,8 @@ SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed
   const std::vector<bool> early = early_unknowns(program, condensed, lower);
   SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
   const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
-  const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true);
+  const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true) +
+                          std::ssize(program.limits) - std::ssize(condensed.others());
   const bool is_sparsest =
       std::ranges::count(early, true) == 0 || std::cmp_greater(early_rows, 2 * program.size());
   if (stable.multiplications() <= affordable || is_sparsest) return stable;
@@ -111,13 +113,14 @@ class SparseSystem final : public NewtonSystem {
 
   bool factor(const BarrierWeights& weights) override {
     const size_t n = program_.size();
-    const size_t m = program_.rows.size();
+    const std::vector<size_t>& rows = condensed_.others();
+    const size_t m = rows.size();
     for (size_t j = 0; j < n; ++j) diagonal_[j] = program_.diagonal[j] + weights.stiffness[j];
-    for (size_t i = 0; i < m; ++i) diagonal_[n + i] = -weights.compliance[i];
+    for (size_t i = 0; i < m; ++i) diagonal_[n + i] = -weights.compliance[rows[i]];
     for (size_t c = 0; c < weights.cones.size(); ++c) {
       const auto [first, size] = weights.cones[c];
       const auto [along, against, across] = weights.scalings[c].squared(weights.compliance[first]);
-      set_all(Span(diagonal_).subspan(n + first, size), -across);
+      set_all(Span(diagonal_).subspan(n + condensed_.place_among_others(first), size), -across);
       set_outer_product(n + m + 2 * c, along - across, 1, weights.scalings[c].axis());
       // Short of the whole difference by its rounding, so that the block stays definite.
       set_outer_product(n + m + 2 * c + 1, across * (1 - 64 * kEpsilon) - against, -1,
@@ -127,16 +130,16 @@ class SparseSystem final : public NewtonSystem {
     return factors_.factor(lower_, diagonal_);
   }
 
-  void solve(const BarrierWeights& weights, Span f, Span h) override {
+  void solve(const BarrierWeights& /*weights*/, Span f, Span h) override {
+    const std::vector<size_t>& rows = condensed_.others();
     set_all(unknowns_, 0);
     assign(f, unknowns_);
-    assign(h, Span(unknowns_).subspan(f.size()));
-    condensed_.add_to_right_side(weights.compliance, h, unknowns_);
+    for (size_t i = 0; i < rows.size(); ++i) unknowns_[f.size() + i] = h[rows[i]];
+    condensed_.add_to_right_side(h, unknowns_);
     factors_.solve(unknowns_);
     assign(View(unknowns_).first(f.size()), f);
-    const Span dy = Span(unknowns_).subspan(f.size(), h.size());
-    condensed_.solve_for_weights(weights.compliance, f, h, dy);
-    assign(dy, h);
+    for (size_t i = 0; i < rows.size(); ++i) h[rows[i]] = unknowns_[f.size() + i];
+    condensed_.solve_for_weights(f, h);
   }
 
  private:
