@@ -103,6 +103,18 @@ def test_a_faint_ray_is_found_at_every_size(n, equal):
     assert result.status == "unbounded"
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_slopes_that_cancel_to_rounding_make_no_ray(seed):
+    r = np.random.default_rng(seed)
+    a, b = r.random((200, 1)), r.standard_normal(200)
+    zero = sg.Linear(0.3 * a[0]) - sg.Linear(0.1 * a[0]) - sg.Linear(0.2 * a[0]) + 7
+    result = sg.minimize(zero)
+    assert (result.status, result.fun) == ("optimal", pytest.approx(7))
+    # By the triangle inequality this is at least -|b|.
+    level = sg.Norm(a, b, 2) - sg.Linear([np.linalg.norm(a)])
+    assert sg.minimize(level, domain=sg.Box(0)).status != "unbounded"
+
+
 @pytest.mark.parametrize("oracle", [False, True])
 def test_a_start_that_is_feasible_only_within_the_tolerance(oracle):
     """The start lacks 2 of 5e6, and the only way to make that up costs 300 a unit."""

@@ -13,8 +13,9 @@ bool is_ray(const Cuts& cuts, View d) {
     const double violation = cut.violation(dot(cuts.rows[i], d));
     // A quadratic's rows Pd = 0 belong to the objective too.
     const bool must_fall = cut.owner == kObjective && std::isinf(cut.lower);
-    if (must_fall ? !(violation < -kClearFall * size) : !(violation <= kCancelled * size))
-      return false;
+    // A sum's slope may be only what rounding has left of its terms.
+    const double least_fall = kClearFall * std::max(size, cut.magnitude);
+    if (must_fall ? !(violation < -least_fall) : !(violation <= kCancelled * size)) return false;
     falls = falls || must_fall;
   }
   return falls;

@@ -14,6 +14,8 @@ from .._input.semidefinite import concavity
 from .algebra import Scope
 from .functions import Linear, Quadratic
 
+_SUM_ROUNDING = 4 * np.finfo(float).eps
+
 
 class Polynomial:
     """x @ (P + diag(diagonal)) @ x / 2 + slope @ x + offset, where P sums the `quadratics`."""
@@ -21,16 +23,25 @@ class Polynomial:
     def __init__(self, offset: float) -> None:
         self.offset = offset
         self.slope: float | Vector = 0.0
+        self._slope_size: float | Vector = 0.0
         self.diagonal: float | Vector = 0.0
         self.quadratics: list[tuple[float, Quadratic]] = []
 
     def add(self, factor: float, term: Linear | Quadratic) -> None:
         if isinstance(term, Linear):
-            self.slope = self.slope + factor * term._c
+            self._add_slope(factor * term._c)
             self.offset += factor * term._offset
         else:
-            self.slope = self.slope + factor * term._q
+            self._add_slope(factor * term._q)
             self.quadratics.append((factor, term))
+
+    def _add_slope(self, slope: Vector) -> None:
+        """What is left of entries that cancel is zero, or its sign would make up a ray."""
+        self._slope_size = self._slope_size + np.abs(slope)
+        if not isinstance(self.slope, float):
+            slope = self.slope + slope
+            slope[np.abs(slope) < _SUM_ROUNDING * self._slope_size] = 0
+        self.slope = slope
 
     def is_zero(self) -> bool:
         return not (self.quadratics or self.offset or np.any(self.slope) or np.any(self.diagonal))

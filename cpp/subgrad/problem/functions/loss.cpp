@@ -47,7 +47,7 @@ double LossFunction::linearize(const Query& query, Cuts& out, Context& context) 
   const Span g = scratch(query.x.size());
   const double value = tangent(
       {.x = {query.x.begin(), query.x.end()}, .prices = prices, .recession = true}, g, context);
-  out.add({g}, {.lower = squares ? 0 : -kInfinity, .upper = 0});
+  out.add({g}, {.lower = squares ? 0 : -kInfinity, .upper = 0, .magnitude = terms_});
   if (!squares) return value;
   out.add({}, {.upper = 0, .key = 0});
   return 0;
