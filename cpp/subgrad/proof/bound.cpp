@@ -78,7 +78,7 @@ double BoundRule::minimum(const Certificate& certificate, double weight, View x,
   // Far along a ray, the terms of a quadratic's gradient grow until they would excuse the ray's own
   // slope. That shows in what the slope has gained on the way there.
   if (hidden_charge * weight >
-      kMostHiddenCharge * (certificate.constant_size + abs_dot(certificate.slope_size, point)))
+      kMostHiddenCharge * (certificate.constant_size + abs_dot(certificate.slope, point)))
     return -kInfinity;
   // The solution may lie far from x, but its terms are about as large as the limits.
   charge += share_left * certificate.constant_size / weight;
