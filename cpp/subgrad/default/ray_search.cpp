@@ -42,6 +42,13 @@ std::optional<Ray> find_ray(Run& run) {
   if (constraints.conic &&
       tuning::may_describe(constraints.described_rows, constraints.described_entries, n))
     cone.admit([&](Cuts& out) { add_recession_cones(problem, out); });
+  // Every tangent falls along a ray. About a far origin, the one at 0 is so steep that its fall is
+  // lost in rounding, and one near the rows shows the way.
+  cone.admit([&](Cuts& out) {
+    Vector slope(n);
+    if (std::isfinite(objective->evaluate(run.best().x, slope, run.context())))
+      out.add({slope}, {.upper = 0});
+  });
   const Vector origin(n);
   Ray ray{origin, {}};
   bool has_refined = false;

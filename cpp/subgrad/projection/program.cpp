@@ -40,7 +40,7 @@ bool Program::contradicted_by(View weights) const {
   for (size_t i = 0; i < weights.size(); ++i) {
     if (weights[i] == 0) continue;
     axpy(weights[i], rows[i], slope);
-    margin -= weights[i] * limits[i].limit(weights[i]);
+    margin -= weights[i] * limits[i].limit(weights[i]) + std::abs(weights[i]) * limits[i].rounding;
     terms += std::abs(weights[i] * limits[i].limit(weights[i]));
   }
   const double negligible = kNegligibleSlope * max_abs(weights);
