@@ -7,6 +7,9 @@
 namespace subgrad {
 namespace {
 
+// Nearly dependent equalities that had to hold exactly would start with huge multipliers.
+constexpr double kFirstRowCompliance = 1e-4;
+
 // What each term's residual leaves unexplained once its free excess, if any, has taken its part.
 Vector unmet_parts(const Terms& terms, const Residuals& residuals) {
   Vector unmet = residuals.terms;
@@ -53,8 +56,11 @@ double typical_price(const Terms& terms, double length) {
 // Equalities are stiff, and a limit that is met from far away hardly pulls at all.
 Vector first_compliances(const Terms& terms, const Residuals& residuals, double length,
                          double unit) {
-  Vector compliance(terms.all().size());
-  for (size_t k = 0; k < compliance.size(); ++k) compliance[k] = terms.all()[k].compliance;
+  Vector compliance;
+  for (const Term& term : terms.all()) {
+    const double least = term.line < terms.rows() ? kFirstRowCompliance * unit : 0;
+    compliance.push_back(std::max(term.compliance, least));
+  }
   for (const PricePair& pair : terms.pairs()) {
     const double slack = pair.price == 0 ? pair.sign * residuals.terms[pair.term] : 0;
     compliance[pair.term] =

@@ -29,8 +29,8 @@ void Terms::add_line(size_t line, const RowLimits& limits) {
     if (std::isinf(target)) return;
     if (std::isfinite(lowest)) pairs_.push_back({terms_.size(), -1, lowest});
     if (std::isfinite(highest)) pairs_.push_back({terms_.size(), 1, highest});
-    terms_.push_back(
-        {line, target, limits.compliance, !equality && std::isfinite(limits.upper - limits.lower)});
+    terms_.push_back({line, target, limits.compliance, equality ? limits.rounding : 0,
+                      !equality && std::isfinite(limits.upper - limits.lower)});
   };
   is_curved_ = is_curved_ || limits.compliance > 0;
   if (equality) {
@@ -60,6 +60,7 @@ Residuals Terms::residuals(const BarrierPoint& point) const {
       result.terms[k] -= give;
       if (std::abs(result.terms[k]) <= kRoundingShare * std::abs(give)) result.terms[k] = 0;
     }
+    result.terms[k] -= clip(result.terms[k], -terms_[k].rounding, terms_[k].rounding);
     if (line >= rows()) result.dual[line - rows()] += point.y[k];
   }
   for (size_t p = 0; p < pairs_.size(); ++p) {

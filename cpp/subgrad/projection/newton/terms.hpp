@@ -16,6 +16,7 @@ struct Term {
   size_t line;  // a row, or the number of rows plus a variable
   double target;
   double compliance;
+  double rounding;   // of an equality, which cannot be widened by it as an inequality is
   bool shares_line;  // with the line's other limit
 };
 
