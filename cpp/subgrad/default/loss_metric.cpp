@@ -11,6 +11,9 @@
 namespace subgrad {
 namespace {
 
+// Of the rows' squared lengths. With less, the rows that the next move crosses are often left out.
+constexpr double kLastProbeShare = 0.5;
+
 Vector column_norms(const Rows& rows, size_t n) {
   Vector norms(n);
   for (size_t i = 0; i < rows.size(); ++i) {
@@ -41,6 +44,18 @@ Vector times(const Vector& matrix, View x) {
   return product;
 }
 
+// Gives the probe its share of the sample's mean squared length. Returns false if no row feels it.
+bool normalize_probe(Span move, bool is_last, const Rows& sample) {
+  Vector products(sample.size());
+  sample.multiply(0, move, products);
+  const double size = norm(products);
+  const double share = is_last ? kLastProbeShare : (1 - kLastProbeShare) / (tuning::kProbes - 1);
+  const double factor = std::sqrt(share * static_cast<double>(sample.size())) / size;
+  if (!std::isnormal(factor)) return false;
+  rescale(move, factor);
+  return true;
+}
+
 }  // namespace
 
 Probes choose_probes(const Rows& sample, size_t n, Context& context) {
@@ -48,18 +63,29 @@ Probes choose_probes(const Rows& sample, size_t n, Context& context) {
   const std::optional<Cholesky> factor = correlation_factor(sample, norms, context);
   std::minstd_rand random(1);  // NOLINT(bugprone-random-generator-seed): results must repeat
   Probes probes{Vector(tuning::kProbes * n)};
-  Vector products(sample.size());
   for (size_t first = 0; first < probes.moves.size(); first += n) {
     const Span move = Span(probes.moves).subspan(first, n);
     for (double& entry : move) entry = random() % 256 < 128 ? -1 : 1;
     if (factor) factor->solve_transposed(move);
     for (size_t j = 0; j < n; ++j) move[j] /= norms[j];
-    sample.multiply(0, move, products);
-    const double size = norm(products);
-    if (size > 0)
-      rescale(move, std::sqrt(static_cast<double>(sample.size()) / tuning::kProbes) / size);
+    normalize_probe(move, first + n == probes.moves.size(), sample);
   }
   return probes;
+}
+
+void probe_along(View move, const Rows& sample, Probes& probes) {
+  Vector probe(move.begin(), move.end());
+  if (normalize_probe(probe, true, sample)) assign(probe, Span(probes.moves).last(probe.size()));
+}
+
+Vector length_squares(const Probes& probes, const Rows& rows, size_t n) {
+  Vector squares(rows.size(), Probes::kLeastSquare);
+  Vector products(rows.size());
+  for (size_t first = 0; first < probes.moves.size(); first += n) {
+    rows.multiply(0, View(probes.moves).subspan(first, n), products);
+    for (size_t k = 0; k < squares.size(); ++k) squares[k] += square(products[k]);
+  }
+  return squares;
 }
 
 SquaresFolder::SquaresFolder(const Rows& sample, size_t n, Context& context) : size_(n) {

@@ -10,6 +10,10 @@ namespace subgrad {
 // Under these, a row's squared length is about its leverage over the mean one. A row with a column
 // or a direction that the sample lacks is very long, and so always near.
 Probes choose_probes(const Rows& sample, size_t n, Context& context);
+// Puts a move from one solution to the next in place of the last probe. Where the noise varies with
+// the data, or constraints hold the point, errors keep to a few directions that random moves miss.
+void probe_along(View move, const Rows& sample, Probes& probes);
+Vector length_squares(const Probes& probes, const Rows& rows, size_t n);
 
 // The squares of many rows as those of at most n: half the sum of (<row, x - center> + offset)^2.
 struct FoldedSquares {

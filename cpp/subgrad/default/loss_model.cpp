@@ -28,11 +28,6 @@ LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& co
   const double wanted = std::max(least, tuning::kNearSampleRows / share_for(1));
   sample_ = loss.sample(static_cast<size_t>(wanted), context);
   query_.probes = choose_probes(sample_.near, size_, context);
-  sample_squares_.assign(sample_.near.size(), Probes::kLeastSquare);
-  for (size_t first = 0; first < query_.probes.moves.size(); first += size_) {
-    for (size_t k = 0; k < sample_squares_.size(); ++k)
-      sample_squares_[k] += square(dot(sample_.near[k], View(query_.probes.moves).subspan(first)));
-  }
   if (curved) query_.whitening = squares_folder_.emplace(sample_.near, size_, context).whitening();
 }
 
@@ -56,17 +51,21 @@ Vector LossModel::sample_residuals(View lifted) const {
   return residuals;
 }
 
-bool LossModel::is_lower_model_at(View lifted) const {
+Vector LossModel::move_to(View lifted) const {
   Vector move(lifted.begin(), lifted.begin() + static_cast<std::ptrdiff_t>(size_));
   axpy(-1, query_.x, move);
+  return move;
+}
+
+bool LossModel::is_lower_model_at(View lifted) const {
   Vector products(squares_.size());
-  squares_.multiply(0, move, products);
+  squares_.multiply(0, move_to(lifted), products);
   return complete() && norm(products) <= margin_;
 }
 
 LossModel::Crossings LossModel::crossings_to(View lifted) const {
   Crossings crossings;
-  if (!has_center_) return crossings;
+  if (!has_center()) return crossings;
   const Prices& prices = loss_.prices;
   const Vector residuals = sample_residuals(lifted);
   for (size_t k = 0; k < residuals.size(); ++k) {
@@ -108,16 +107,16 @@ void LossModel::choose_next_reading(bool was_trusted, double error_left) {
   if (!was_trusted) {
     room_ *= 2;
     share_ *= tuning::kWidening;
-  } else if (has_center_ && query_.fraction < 1) {
+  } else if (has_center() && query_.fraction < 1) {
     query_.fraction *= tuning::kLossGrowth;
     share_ = std::hypot(share_for(query_.fraction), error_left);
-  } else if (has_center_) {
+  } else if (has_center()) {
     if (++rounds_on_all_rows_ > tuning::kUsualRounds) room_ *= 2;
     share_ = std::max(error_left, room_ / rows);
   }
   const double near = share_ * query_.fraction * rows;
   const bool may_thin =
-      has_center_ && sample_.near.size() > 0 && near > tuning::kThinnedFrom * room_;
+      has_center() && sample_.near.size() > 0 && near > tuning::kThinnedFrom * room_;
   query_.thinning = may_thin ? room_ / near / (1 + Probes::kLeastSquare) : 1;
 }
 
@@ -152,6 +151,9 @@ void LossModel::choose_radii() {
 
 std::optional<double> LossModel::fold(View lifted, bool was_trusted, Cuts& out) {
   const double error_left = error_left_at(lifted);
+  // The first move comes from the start, and only the later ones correct an error.
+  if (folds_ > 1) probe_along(move_to(lifted), sample_.near, query_.probes);
+  sample_squares_ = length_squares(query_.probes, sample_.near, size_);
   query_.x.assign(lifted.begin(), lifted.begin() + static_cast<std::ptrdiff_t>(size_));
   query_.shift = shift_of(lifted);
   sample_at_center_ = sample_residuals(lifted);
@@ -164,7 +166,7 @@ std::optional<double> LossModel::fold(View lifted, bool was_trusted, Cuts& out) 
     query_.fraction *= tuning::kLossGrowth;
     fold = loss_.rows->fold(query_, context_);
   }
-  has_center_ = true;
+  ++folds_;
   const std::optional<double> value = value_of(fold);
   const size_t first = out.size();
   append(fold, out);

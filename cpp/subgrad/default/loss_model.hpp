@@ -18,7 +18,7 @@ class LossModel {
   LossModel(const Loss& loss, size_t term, bool warm_start, Context& context);
 
   // Whether the model is exact around its center, and whether it is the loss itself.
-  bool complete() const { return has_center_ && query_.fraction == 1 && query_.thinning == 1; }
+  bool complete() const { return has_center() && query_.fraction == 1 && query_.thinning == 1; }
   bool whole() const { return complete() && query_.takes_all(); }
   // Whether the model lies below the loss with its tangent at this point.
   bool is_lower_model_at(View lifted) const;
@@ -38,6 +38,8 @@ class LossModel {
     Vector folded;  // the share of the way at which each does
   };
 
+  bool has_center() const { return folds_ > 0; }
+  Vector move_to(View lifted) const;
   double shift_of(View lifted) const {
     return loss_.tail > 0 ? lifted[size_ + term_] / loss_.factor : 0;
   }
@@ -58,7 +60,7 @@ class LossModel {
   size_t size_;
   Context& context_;
   FoldQuery query_;
-  bool has_center_ = false;
+  int folds_ = 0;
   double share_ = 1;  // of the rows read, that are near
   double room_;       // for near rows, beyond which they are thinned
   int rounds_on_all_rows_ = 0;
