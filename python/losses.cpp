@@ -24,13 +24,13 @@ class RemoteLossRows final : public LossRows {
 
 void pack(Packer& packer, FoldQuery& query) {
   packer(query.x, query.shift, query.prices, query.fraction, query.radii, query.probes.moves,
-         query.thinning, query.curved, query.whitening, query.recession);
+         query.thinning, query.curved, query.whitening, query.inverse_units, query.recession);
 }
 
 void pack(Packer& packer, Fold& fold) {
   packer(fold.rows_read, fold.weight_read, fold.value, fold.term_squares, fold.linear_value,
          fold.slope, fold.mass, fold.curved_value, fold.curved_slope, fold.hessian, fold.margin,
-         fold.near, fold.near_info);
+         fold.reach, fold.near, fold.near_info);
 }
 
 template <class Packed>

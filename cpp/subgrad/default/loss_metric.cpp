@@ -56,6 +56,11 @@ bool normalize_probe(Span move, bool is_last, const Rows& sample) {
   return true;
 }
 
+Coordinates coordinates_for(const Rows& sample, size_t n, Context& context) {
+  const Cuts cuts{sample, std::vector<Cut>(sample.size())};
+  return choose_coordinates(cuts, {n}, choose_units(cuts, n, {}, context), true, context);
+}
+
 }  // namespace
 
 Probes choose_probes(const Rows& sample, size_t n, Context& context) {
@@ -88,21 +93,23 @@ Vector length_squares(const Probes& probes, const Rows& rows, size_t n) {
   return squares;
 }
 
-SquaresFolder::SquaresFolder(const Rows& sample, size_t n, Context& context) : size_(n) {
-  const Cuts cuts{sample, std::vector<Cut>(sample.size())};
-  const Coordinates coordinates =
-      choose_coordinates(cuts, {n}, choose_units(cuts, n, {}, context), true, context);
-  if (!coordinates.whitened()) return;
+SquaresFolder::SquaresFolder(const Rows& sample, size_t n, Context& context)
+    : size_(n), coordinates_(coordinates_for(sample, n, context)) {
+  if (!coordinates_.whitened()) return;
   whitening_.resize(n * n);
   inverse_.resize(n * n);
   Vector unit(n);
   for (size_t j = 0; j < n; ++j) {
     unit[j] = 1;
-    const Vector column = coordinates.of_slope({unit});
+    const Vector column = coordinates_.of_slope({unit});
     for (size_t k = 0; k < n; ++k) whitening_[k * n + j] = column[k];
-    assign(coordinates.of_move(unit), Span(inverse_).subspan(j * n));
+    assign(coordinates_.of_move(unit), Span(inverse_).subspan(j * n));
     unit[j] = 0;
   }
+}
+
+Vector SquaresFolder::inverse_units() const {
+  return coordinates_.whitened() ? Vector() : coordinates_.of_slope({Vector(size_, 1)});
 }
 
 // A diagonal entry has the rounding of its own sum, and that of the whitening.

@@ -29,12 +29,16 @@ class SquaresFolder {
   SquaresFolder(const Rows& sample, size_t n, Context& context);
 
   const Vector& whitening() const { return whitening_; }
+  Vector inverse_units() const;
+  // In the norm of Fold::reach.
+  double length_of(View move) const { return norm(coordinates_.of_move(move)); }
   FoldedSquares factor(const Fold& fold, Context& context) const;
 
  private:
   Vector noise_of(View hessian, Vector& column_squares) const;
 
   size_t size_;
+  Coordinates coordinates_;
   Vector whitening_;  // of slopes, row by row; empty if there is none
   Vector inverse_;
 };

@@ -28,7 +28,10 @@ LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& co
   const double wanted = std::max(least, tuning::kNearSampleRows / share_for(1));
   sample_ = loss.sample(static_cast<size_t>(wanted), context);
   query_.probes = choose_probes(sample_.near, size_, context);
-  if (curved) query_.whitening = squares_folder_.emplace(sample_.near, size_, context).whitening();
+  if (!curved) return;
+  const SquaresFolder& folder = squares_folder_.emplace(sample_.near, size_, context);
+  query_.whitening = folder.whitening();
+  query_.inverse_units = folder.inverse_units();
 }
 
 // The solution of s rows misplaces a row's residual by about sqrt(q (1 - q) n / s) of all rows. For
@@ -58,9 +61,12 @@ Vector LossModel::move_to(View lifted) const {
 }
 
 bool LossModel::is_lower_model_at(View lifted) const {
+  if (!complete()) return false;
+  const Vector move = move_to(lifted);
   Vector products(squares_.size());
-  squares_.multiply(0, move_to(lifted), products);
-  return complete() && norm(products) <= margin_;
+  squares_.multiply(0, move, products);
+  return norm(products) <= margin_ ||
+         (squares_folder_ && squares_folder_->length_of(move) <= reach_);
 }
 
 LossModel::Crossings LossModel::crossings_to(View lifted) const {
@@ -204,7 +210,7 @@ void LossModel::append(Fold& fold, Cuts& out) {
   }
   move_cuts(std::move(near), out);
   squares_.clear();
-  margin_ = kInfinity;
+  margin_ = reach_ = kInfinity;
   if (query_.takes_all() && query_.thinning == 1) return;
 
   Vector slope = fold.slope;
@@ -230,6 +236,7 @@ double LossModel::append_squares(const Fold& fold, double scale, Span slope, Cut
   axpy(1, folded.slope_left, slope);
   squares_ = std::move(folded.rows);
   margin_ = fold.margin;
+  reach_ = fold.reach;
   return fold.curved_value - dot(folded.offsets, folded.offsets) / 2;
 }
 

@@ -71,7 +71,8 @@ class LossModel {
   std::vector<bool> is_near_;
   std::optional<SquaresFolder> squares_folder_;
   Rows squares_;
-  double margin_ = kInfinity;
+  double margin_ = kInfinity;  // and reach, as in Fold
+  double reach_ = kInfinity;
 };
 
 }  // namespace subgrad

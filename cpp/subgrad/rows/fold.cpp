@@ -103,7 +103,17 @@ class Folder {
       data_.a.multiply(tile.first, moves.subspan(first, size_), Span(scratch_).first(count));
       for (size_t k = 0; k < count; ++k) squares_[k] += square(scratch_[k]);
     }
+    // Most rows are beyond both radii, and are ruled out in a loop with no branches.
+    const double lower_kink = query_.prices.lower_kink();
+    const double upper_kink = query_.prices.upper_kink();
+    const double farthest = square(std::ranges::max(query_.radii));
     for (size_t k = 0; k < count; ++k) {
+      const double residual = tile.products[k];
+      scratch_[k] = std::min(square(residual - lower_kink), square(residual - upper_kink)) -
+                    farthest * squares_[k];
+    }
+    for (size_t k = 0; k < count; ++k) {
+      if (scratch_[k] > 0) continue;
       const double residual = tile.products[k];
       const double radius = query_.radii[query_.side_of(residual)];
       if (square(query_.prices.distance_to_kink(residual)) > square(radius) * squares_[k]) continue;
@@ -130,10 +140,21 @@ class Folder {
       inside[k] = multipliers[k];
       fold_.curved_value += unfold(residual, weight, multipliers[k]);
       const double root = std::sqrt(weight / prices.compliance);
-      fold_.margin = std::min(fold_.margin, root * prices.distance_to_kink(residual));
-      gram.add(root, whitened_row(tile.first + k));
+      const double distance = prices.distance_to_kink(residual);
+      const Row row = whitened_row(tile.first + k);
+      fold_.margin = std::min(fold_.margin, root * distance);
+      if (std::isfinite(distance)) fold_.reach = std::min(fold_.reach, distance / length_of(row));
+      gram.add(root, row);
     }
     data_.a.add_transposed(tile.first, inside, fold_.curved_slope);
+  }
+
+  double length_of(Row row) {
+    const View factors = query_.inverse_units;
+    if (factors.empty()) return norm(row.values);
+    dense_.resize(row.values.size());
+    for (size_t k = 0; k < dense_.size(); ++k) dense_[k] = row.values[k] * factors[row.column(k)];
+    return norm(dense_);
   }
 
   Row whitened_row(size_t i) {
@@ -207,6 +228,7 @@ void Fold::include(const Fold& other) {
   axpy(1, other.curved_slope, curved_slope);
   axpy(1, other.hessian, hessian);
   margin = std::min(margin, other.margin);
+  reach = std::min(reach, other.reach);
   for (size_t k = 0; k < other.near.size(); ++k) near.add(other.near[k]);
   near_info.insert(near_info.end(), other.near_info.begin(), other.near_info.end());
 }

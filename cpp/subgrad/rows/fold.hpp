@@ -36,6 +36,7 @@ struct FoldQuery {
   // `whitening` is a square matrix, they are multiplied by it first.
   bool curved = false;
   Vector whitening{};
+  Vector inverse_units{};  // of the variables, for Fold::reach; none beside a whitening
   bool recession = false;  // as in Query
 
   // Below and above a single kink, or between and outside of two.
@@ -70,6 +71,9 @@ struct Fold {
   Vector hessian;
   // None of them reaches a kink within this distance, in the norm of the Hessian.
   double margin = kInfinity;
+  // Nor within this one, in the query's units and after its whitening. For many rows in few
+  // variables it allows far longer moves.
+  double reach = kInfinity;
 
   Rows near;
   std::vector<NearRow> near_info;
