@@ -17,6 +17,11 @@ from .functions import Linear, Quadratic
 _SUM_ROUNDING = 4 * np.finfo(float).eps
 
 
+def is_nonzero(weights: float | Vector) -> bool:
+    """`np.any` takes a twentieth of a small solve to say so of a float."""
+    return bool(weights if isinstance(weights, float) else weights.any())
+
+
 class Polynomial:
     """x @ (P + diag(diagonal)) @ x / 2 + slope @ x + offset, where P sums the `quadratics`."""
 
@@ -44,13 +49,15 @@ class Polynomial:
         self.slope = slope
 
     def is_zero(self) -> bool:
-        return not (self.quadratics or self.offset or np.any(self.slope) or np.any(self.diagonal))
+        return not (
+            self.quadratics or self.offset or is_nonzero(self.slope) or is_nonzero(self.diagonal)
+        )
 
     def build(self, name: str, requirement: str, scope: Scope) -> _core.Function:
         """`requirement` begins the error for a matrix that is not semidefinite."""
         slope = checks.finite_vector(self.slope, f"{name}: the slope", scope.size)
         offset = checks.number(self.offset, f"{name}: the constant")
-        has_diagonal = np.any(self.diagonal)
+        has_diagonal = is_nonzero(self.diagonal)
         if not self.quadratics and not has_diagonal:
             return _core.linear(slope, offset)
         if not has_diagonal and [factor for factor, _ in self.quadratics] == [1]:

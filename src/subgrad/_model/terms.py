@@ -14,7 +14,7 @@ from .._input.checks import Vector
 from .._input.matrix import Matrix
 from .algebra import Atom, Function, Oracle, Scope, Shapes, Sum, as_function, flattened, shown
 from .functions import Linear, Quadratic
-from .polynomial import Polynomial
+from .polynomial import Polynomial, is_nonzero
 from .regularizers import L1, SquaredL2
 
 _NAMES_SHOWN = 4
@@ -53,7 +53,10 @@ class Terms:
             if not math.isfinite(written):
                 raise ValueError(f"the factor of {self._label(number)} has overflowed")
             factor = self._sign * written
-            if isinstance(term, Atom):
+            if isinstance(term, (Linear, Quadratic)):
+                if factor:
+                    self._polynomial.add(factor, term)
+            elif isinstance(term, Atom):
                 # Each oracle that was written has its own entry in `recovered`.
                 if term._has_oracle or id(term) not in seen:
                     seen[id(term)] = _Term(number, 0.0, term)
@@ -63,8 +66,6 @@ class Terms:
                 self._l1 = self._l1 + factor * term._weight
             elif isinstance(term, SquaredL2):
                 self._polynomial.diagonal = self._polynomial.diagonal + factor * term._weight
-            elif isinstance(term, (Linear, Quadratic)) and factor:
-                self._polynomial.add(factor, term)
 
     def _check_signs(self) -> None:
         wrong = [t.number for t in self._atoms if t.factor < 0 and not isinstance(t.atom, Oracle)]
@@ -92,7 +93,7 @@ class Terms:
     @property
     def recovers(self) -> bool:
         """Whether its payloads, if it has any, are third items and not an interleaving of them."""
-        alone = len(self._atoms) == 1 and self._polynomial.is_zero() and not np.any(self._l1)
+        alone = len(self._atoms) == 1 and self._polynomial.is_zero() and not is_nonzero(self._l1)
         return not self.has_oracle or (alone and self._atoms[0].atom._recovers)
 
     def take_simple_term(self) -> tuple[float, float]:
