@@ -1,6 +1,7 @@
 #include "subgrad/default/pool.hpp"
 
 #include "subgrad/default/tuning.hpp"
+#include "subgrad/kernels/memory.hpp"
 #include "subgrad/rows/query.hpp"
 #include "subgrad/rows/selection.hpp"
 
@@ -13,13 +14,17 @@ size_t rows_per_pass(size_t variables, size_t stored_rows) {
                   static_cast<size_t>(std::min(clarkson, tuning::kMostRowsPerPass)));
 }
 
+void append_cuts(const Cuts& cuts, Cuts& out) {
+  out.reserve_more(cuts.size(), 1 + cuts.rows.entries() / (cuts.size() + 1));
+  for (size_t i = 0; i < cuts.size(); ++i) out.add(cuts.rows[i], cuts.info[i]);
+}
+
 void move_cuts(Cuts cuts, Cuts& out) {
   if (out.size() == 0) {
     out = std::move(cuts);
-    return;
+  } else {
+    append_cuts(cuts, out);
   }
-  out.reserve_more(cuts.size(), 1 + cuts.rows.entries() / (cuts.size() + 1));
-  for (size_t i = 0; i < cuts.size(); ++i) out.add(cuts.rows[i], std::move(cuts.info[i]));
 }
 
 Pool::Kind Pool::kind_of(const Cut& cut) {
@@ -37,10 +42,11 @@ void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<v
   const size_t before = cuts_.size();
   append(cuts_);
   std::vector<bool> wanted(cuts_.size(), true);
+  reserve_batch(last_used_, cuts_.size() - before);
   for (size_t i = before; i < cuts_.size(); ++i) {
     if (i % 4096 == 4095) poll();
     const Cut& cut = cuts_.info[i];
-    wanted[i] = cut.key == kNoKey || !cut.linear() || keys_[cut.owner].insert(cut.key).second;
+    wanted[i] = cut.key == kNoKey || !cut.linear() || keys_[cut.owner].insert(cut.key);
     if (!wanted[i]) continue;
     last_used_.push_back(clock_);
     if (kind_of(cut) == Kind::kLinearization) ++linearizations_;
@@ -120,7 +126,7 @@ void Pool::keep(const std::vector<bool>& wanted) {
     if (wanted[i]) continue;
     const Cut& cut = cuts_.info[i];
     if (!cut.linear()) continue;
-    keys_[cut.owner].erase(cut.key);
+    if (cut.key != kNoKey) keys_[cut.owner].erase(cut.key);
     --(kind_of(cut) == Kind::kStored ? stored_ : linearizations_);
   }
   cuts_.keep(wanted);

@@ -3,8 +3,8 @@
 
 #include <functional>
 #include <map>
-#include <unordered_set>
 
+#include "subgrad/default/key_set.hpp"
 #include "subgrad/rows/cuts.hpp"
 
 namespace subgrad {
@@ -40,10 +40,11 @@ class Pool {
   size_t clock_ = 0;
   size_t linearizations_ = 0;
   size_t stored_ = 0;
-  std::map<Owner, std::unordered_set<std::int64_t>> keys_;
+  std::map<Owner, KeySet> keys_;
 };
 
-// Appends the cuts. If they are the first, that copies nothing.
+void append_cuts(const Cuts& cuts, Cuts& out);
+// The same, but if they are the first, it copies nothing.
 void move_cuts(Cuts cuts, Cuts& out);
 
 // How many of a block's stored rows one pass adds to the pool.

@@ -1,6 +1,7 @@
 #include "subgrad/default/reformulation.hpp"
 
 #include "subgrad/default/tuning.hpp"
+#include "subgrad/kernels/memory.hpp"
 
 namespace subgrad {
 namespace {
@@ -106,7 +107,11 @@ void Reformulation::set_give(double give) {
 void Reformulation::extend() {
   const size_t first = lengths_.size();
   if (first == cuts_.size() && first > 0) return;
-  program_.rows.reserve_more(cuts_.size() - first, 1 + cuts_.rows.entries() / (cuts_.size() + 1));
+  const size_t count = cuts_.size() - first;
+  program_.rows.reserve_more(count, 1 + cuts_.rows.entries() / (cuts_.size() + 1));
+  reserve_batch(program_.limits, count);
+  reserve_batch(lengths_, count);
+  reserve_batch(only_entry_, count);
   for (size_t i = first; i < cuts_.size(); ++i) append(i);
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (cuts_.info[i].shape == Shape::kConeHead) equalize_cone(i);

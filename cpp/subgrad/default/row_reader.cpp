@@ -118,7 +118,9 @@ double RowReader::pool_value(View x) {
   const Objective& objective = subproblem_.objective();
   const Cuts& cuts = subproblem_.cuts();
   Vector heights(objective.terms.size(), -kInfinity);
-  for (size_t i = 0; i < cuts.size() && !heights.empty(); ++i) {
+  const bool has_maximum = std::ranges::any_of(
+      objective.terms, [](const FunctionPtr& term) { return term->structure().polyhedral; });
+  for (size_t i = 0; i < cuts.size() && has_maximum; ++i) {
     const Cut& cut = cuts.info[i];
     if (cut.owner == kObjective && cut.linear())
       heights[cut.member] = std::max(heights[cut.member], cuts.height(i, x));

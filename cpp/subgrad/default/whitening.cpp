@@ -11,6 +11,7 @@ namespace {
 Vector dense_sample(const Cuts& cuts, View units) {
   const size_t n = units.size();
   std::vector<size_t> dense;
+  dense.reserve(cuts.size());
   for (size_t i = 0; i < cuts.size(); ++i) {
     if (cuts.info[i].owner >= kObjective && 2 * cuts.rows[i].values.size() > n) dense.push_back(i);
   }

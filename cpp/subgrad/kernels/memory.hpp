@@ -3,8 +3,11 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <memory>
 #include <span>
+#include <utility>
+#include <vector>
 
 #if __has_include(<unistd.h>) && __has_include(<sys/mman.h>)
 #include <sys/mman.h>
@@ -33,6 +36,20 @@ inline void prefer_huge_pages([[maybe_unused]] void* begin, [[maybe_unused]] std
     madvise(begin, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
 #endif
 }
+
+// Leaves room for two more such batches: untouched pages cost nothing, and copying does.
+template <class Item>
+void reserve_batch(std::vector<Item>& items, std::size_t count) {
+  if (items.size() + count <= items.capacity()) return;
+  std::vector<Item> larger;
+  larger.reserve(2 * items.size() + 3 * count);
+  prefer_huge_pages(larger.data(), larger.capacity() * sizeof(Item));
+  larger.assign(std::make_move_iterator(items.begin()), std::make_move_iterator(items.end()));
+  items = std::move(larger);
+}
+
+// The work on this many rows covers the time of a read from memory.
+inline constexpr std::size_t kRowsAhead = 4;
 
 // Starts to load the items into the cache.
 template <class Item>

@@ -28,6 +28,15 @@ size_t Rows::dense_run(size_t first, size_t end) const {
 }
 
 void Rows::multiply(size_t first, View x, Span out) const {
+  if (columns_.size() == values_.size()) {  // all are sparse
+    for (size_t i = 0; i < out.size(); ++i) {
+      double sum = 0;
+      for (size_t k = ends_[first + i].value; k < ends_[first + i + 1].value; ++k)
+        sum += values_[k] * x[columns_[k]];
+      out[i] = sum;
+    }
+    return;
+  }
   for (size_t i = 0; i < out.size();) {
     const Row row = (*this)[first + i];
     const size_t run = row.columns ? 0 : dense_run(first + i, first + out.size());
@@ -65,15 +74,8 @@ Span Rows::add_dense(size_t size) {
 }
 
 void Rows::reserve_more(size_t count, size_t length) {
-  if (values_.size() + count * length > values_.capacity()) {
-    Vector larger;
-    larger.reserve(2 * values_.size() + 3 * count * length);
-    prefer_huge_pages(larger.data(), larger.capacity() * sizeof(double));
-    larger.assign(values_.begin(), values_.end());
-    values_ = std::move(larger);
-  }
-  subgrad::reserve_more(columns_, count * length);
-  subgrad::reserve_more(ends_, count);
+  reserve_batch(values_, count * length);
+  reserve_batch(ends_, count);
 }
 
 void Rows::keep(const std::vector<bool>& wanted) {

@@ -11,6 +11,7 @@ Rows sample_entries(const Rows& rows, size_t size) {
                                                       tuning::kScalingEntriesPerColumn * size);
   std::vector<bool> covered(size);
   Rows sample;
+  sample.reserve_more(rows.size() / stride, rows.entries() / (rows.size() + 1));
   const auto take = [&](Row row) {
     if (row.values.size() - std::ranges::count(row.values, 0.0) < 2) return;  // it compares nothing
     const double stray = tuning::kStrayEntry * max_abs(row.values);

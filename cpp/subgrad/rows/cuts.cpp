@@ -1,5 +1,7 @@
 #include "subgrad/rows/cuts.hpp"
 
+#include "subgrad/kernels/memory.hpp"
+
 namespace subgrad {
 
 Cut linearization(View x, double value, View g, double terms) {
@@ -37,7 +39,7 @@ Cut& Cuts::add_linearization(View x, double value, View g, double terms) {
 
 void Cuts::reserve_more(size_t count, size_t length) {
   rows.reserve_more(count, length);
-  subgrad::reserve_more(info, count);
+  reserve_batch(info, count);
 }
 
 void Cuts::keep(const std::vector<bool>& wanted) {

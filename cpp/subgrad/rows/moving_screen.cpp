@@ -103,7 +103,6 @@ void MovingScreen::move(double allowance, Context& context) {
 
 // It stays empty if it would hold so many rows that the outer level serves as well.
 void MovingScreen::move_inner(double margin, Context& context) {
-  constexpr size_t kAhead = 8;  // rows to prefetch, which covers the time of a read from memory
   RowScan scan{{}, {}, kInnerRadius * std::sqrt(scatter_) - margin};
   inner_.filled = false;
   if (!outer_.screen.covers(inner_.center, -scan.horizon)) return;
@@ -121,7 +120,7 @@ void MovingScreen::move_inner(double margin, Context& context) {
   }
   for (size_t k = 0; k < scan.near.size(); ++k) {
     if (k % kTileRows == 0) context.poll();
-    if (k + kAhead < scan.near.size()) prefetch_row(rows_.a, scan.near[k + kAhead].index);
+    prefetch_after(k, scan.near, rows_);
     double product = 0;
     double row_square = 0;
     rows_.a.multiply(scan.near[k].index, inner_.center, {&product, 1}, &row_square);

@@ -5,11 +5,38 @@
 #include "subgrad/kernels/memory.hpp"
 
 namespace subgrad {
+namespace {
 
-void prefetch_row(const Matrix& a, size_t i) {
-  if (a.layout != Matrix::Layout::kRowMajor) return;
-  const size_t entry = a.single_precision ? sizeof(float) : sizeof(double);
-  prefetch(std::span(static_cast<const char*>(a.values) + i * a.stride * entry, a.columns * entry));
+void prefetch_items(const void* items, size_t item_bytes, size_t begin, size_t end) {
+  prefetch(
+      std::span(static_cast<const char*>(items) + begin * item_bytes, (end - begin) * item_bytes));
+}
+
+template <class Index>
+void prefetch_sparse_row(const Matrix& a, size_t entry_bytes, size_t i) {
+  const auto* starts = static_cast<const Index*>(a.starts);
+  prefetch_items(a.values, entry_bytes, starts[i], starts[i + 1]);
+  prefetch_items(a.indices, sizeof(Index), starts[i], starts[i + 1]);
+}
+
+}  // namespace
+
+// A sparse row's place must be read before its entries can be asked for.
+void prefetch_after(size_t k, std::span<const Ranked> list, const StoredRows& rows) {
+  if (k + 2 * kRowsAhead >= list.size()) return;
+  const Matrix& a = rows.a;
+  const size_t next = list[k + kRowsAhead].index;
+  const size_t later = list[k + 2 * kRowsAhead].index;
+  const size_t entry_bytes = a.single_precision ? sizeof(float) : sizeof(double);
+  for (const Strided limits : {rows.lower, rows.upper}) prefetch(View(limits.from(later).data, 1));
+  if (a.layout == Matrix::Layout::kRowMajor) {
+    prefetch_items(a.values, entry_bytes, next * a.stride, next * a.stride + a.columns);
+  } else if (a.sparse()) {
+    prefetch_items(a.starts, a.wide_indices ? sizeof(std::int64_t) : sizeof(std::int32_t), later,
+                   later + 2);
+    (a.wide_indices ? prefetch_sparse_row<std::int64_t>
+                    : prefetch_sparse_row<std::int32_t>)(a, entry_bytes, next);
+  }
 }
 
 void RowScreen::refill(View reference, RowScan scan, double allowance) {
@@ -83,12 +110,11 @@ void RowScreen::sort_more() {
 }
 
 void RowScreen::build_panel(size_t p) {
-  constexpr size_t kAhead = 4;  // rows, which covers the time of a read from memory
   const size_t first = p * kPanelRows;
   const size_t count = std::min(kPanelRows, near_.size() - first);
   double far_side = kInfinity;
   for (size_t k = 0; k < count; ++k) {
-    if (first + k + kAhead < sorted_) prefetch_row(rows_.a, near_[first + k + kAhead].index);
+    prefetch_after(first + k, std::span(near_).first(sorted_), rows_);
     const size_t i = near_[first + k].index;
     row_copy_.clear();
     rows_.a.append_row(i, row_copy_);

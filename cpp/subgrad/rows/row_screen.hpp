@@ -8,8 +8,9 @@
 
 namespace subgrad {
 
-// Asks for a dense row ahead of its use, since rows picked from all over a matrix are not cached.
-void prefetch_row(const Matrix& a, size_t i);
+// Rows picked from all over a matrix are not cached. At place k of a walk through the list, this
+// asks for those that come next.
+void prefetch_after(size_t k, std::span<const Ranked> list, const StoredRows& rows);
 
 class RowScreen {
  public:

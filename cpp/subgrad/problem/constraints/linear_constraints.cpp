@@ -50,10 +50,9 @@ class LinearConstraints final : public Constraints {
   }
 
   void append(std::span<const Ranked> rows, const Query& query, Cuts& out, Context& context) const {
-    constexpr size_t kAhead = 4;  // rows, which covers the time of a read from memory
     out.reserve_more(rows.size(), rows_.a.row_length());
     for (size_t k = 0; k < rows.size(); ++k) {
-      if (k + kAhead < rows.size()) prefetch_row(rows_.a, rows[k + kAhead].index);
+      prefetch_after(k, rows, rows_);
       rows_.append(rows[k].index, rows[k].index, query.recession, out);
       if (out.size() % kTileRows == 0) context.poll();
     }
