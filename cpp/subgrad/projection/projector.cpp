@@ -1,6 +1,7 @@
 #include "subgrad/projection/projector.hpp"
 
 #include "subgrad/kernels/memory.hpp"
+#include "subgrad/projection/newton/condensed_rows.hpp"
 #include "subgrad/projection/pivots/pivots.hpp"
 #include "subgrad/projection/pivots/priced_pivots.hpp"
 #include "subgrad/projection/sweeps/sweeps.hpp"
@@ -65,9 +66,7 @@ double expected_sweep_work(const Program& program) {
     return kInfinity;
   const auto priced =
       static_cast<size_t>(std::ranges::count_if(program.limits, &RowLimits::priced));
-  const auto equalities = std::ranges::count_if(program.limits, [](const RowLimits& limits) {
-    return limits.plain() && limits.lower == limits.upper;
-  });
+  const auto equalities = std::ranges::count_if(program.limits, is_equality);
   // Without curvature, as many priced rows as variables end up as equalities.
   const bool is_curved =
       2 * std::ranges::count(program.diagonal, 0.0) < std::ssize(program.diagonal);
@@ -80,10 +79,6 @@ double expected_sweep_work(const Program& program) {
   const double sweeps = (is_curved && priced > 0 ? tuning::kPricedSweeps : plain) *
                         std::sqrt(std::max(1.0, static_cast<double>(held)));
   return sweeps * sweep_work(cost_of_rows(program, priced + 2 * program.size()), program.size());
-}
-
-auto pivots_for(const Program& program) {
-  return program.polyhedral() ? make_pivots : make_priced_pivots;
 }
 
 }  // namespace
@@ -116,12 +111,22 @@ void Projector::choose() {
   ordering_work_ = expected_ordering_work(program_);
   on_newton_ = cheapest > least_newton_work() && cheapest >= newton_work();
   if (on_newton_) return;
-  take_cheap(pivots <= sweeps ? pivots_for(program_) : make_sweeps);
-  pivots_from_ = pivots <= sweeps ? kInfinity : work_ + tuning::kWarmPivotShare * pivots;
+  if (pivots <= sweeps) {
+    take_pivots();
+  } else {
+    cheap_ = make_sweeps(program_, iterate_, context_.poll, spender());
+    pivots_from_ = work_ + tuning::kWarmPivotShare * pivots;
+  }
 }
 
-void Projector::take_cheap(MakeProjection make) {
-  cheap_ = make(program_, iterate_, context_.poll, [this](double work) { return spend(work); });
+void Projector::take_pivots() {
+  cheap_ = program_.polyhedral() ? make_pivots(program_, iterate_, context_.poll, spender())
+                                 : make_priced_pivots(program_, context_.poll, spender());
+  pivots_from_ = kInfinity;
+}
+
+Spend Projector::spender() {
+  return [this](double work) { return spend(work); };
 }
 
 // What Newton's method takes beside its factors. Finding their size has a cost too, which is put
@@ -150,10 +155,7 @@ Stage Projector::advance() {
   if (!cheap_ && !on_newton_) choose();
   if (!on_newton_) {
     // Sweeps find the face long before they are accurate, and pivots then need few steps.
-    if (work_ > pivots_from_) {
-      pivots_from_ = kInfinity;
-      take_cheap(pivots_for(program_));
-    }
+    if (work_ > pivots_from_) take_pivots();
     const Stage stage = cheap_->advance(iterate_);
     if (stage != Stage::kFailed || !fall_back()) return stage;
   }

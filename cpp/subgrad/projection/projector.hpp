@@ -37,11 +37,9 @@ class Projector {
   double work() const { return work_; }
 
  private:
-  using MakeProjection = std::unique_ptr<Projection> (*)(const Program&, const Iterate&,
-                                                         std::function<void()>, Spend);
-
   void choose();
-  void take_cheap(MakeProjection make);
+  void take_pivots();
+  Spend spender();
   bool spend(double work);
   double least_newton_work() const;
   double newton_work();

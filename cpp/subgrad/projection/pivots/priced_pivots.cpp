@@ -329,8 +329,8 @@ class PricedPivots final : public Projection {
 
 }  // namespace
 
-std::unique_ptr<Projection> make_priced_pivots(const Program& program, const Iterate& /*start*/,
-                                               std::function<void()> poll, Spend spend) {
+std::unique_ptr<Projection> make_priced_pivots(const Program& program, std::function<void()> poll,
+                                               Spend spend) {
   return std::make_unique<PricedPivots>(program, std::move(poll), std::move(spend));
 }
 

@@ -10,7 +10,7 @@
 namespace subgrad {
 
 // The program has no curvature, compliance or cones. An empty or unbounded one counts as a failure.
-std::unique_ptr<Projection> make_priced_pivots(const Program& program, const Iterate& start,
-                                               std::function<void()> poll, Spend spend);
+std::unique_ptr<Projection> make_priced_pivots(const Program& program, std::function<void()> poll,
+                                               Spend spend);
 
 }  // namespace subgrad
