@@ -275,6 +275,14 @@ def test_a_large_covering_problem():
     assert verifier.minimize(**families.cover(10**5, 2000).arguments()).success
 
 
+def test_sweeps_do_not_swing_between_two_sets_of_rows():
+    problem = families.transport(1000, seed=1)
+    costs = problem.b.reshape(1000, 1000)
+    result = verifier.minimize(**problem.arguments(), max_iter=120)
+    assert result.success
+    assert -result.fun == pytest.approx(costs[scipy.optimize.linear_sum_assignment(costs)].mean())
+
+
 def test_metric_nearness_agrees_with_clarabel():
     arguments = families.metric_nearness(22).arguments()
     solved(

@@ -111,7 +111,7 @@ class ProgramRule final : public Rule {
     Cuts sample;
     losses_.add_samples(sample);
     const Cuts& pool = subproblem_.cuts();
-    if (sample.size() > 0) move_cuts(pool, sample);
+    if (sample.size() > 0) append_cuts(pool, sample);
     Coordinates coordinates = from(sample.size() > 0 ? sample : pool);
     if (coordinates.whitened() && !reader_.has_all_rows() && losses_.empty())
       coordinates = from(reader_.even_sample());
@@ -146,16 +146,18 @@ class ProgramRule final : public Rule {
                                std::has_single_bit(static_cast<size_t>(run_.nit() + 1)));
   }
 
-  // A pass is due when the gap has closed, or when the steps since the last have cost far more.
+  // A pass is due when the pool is solved. Before that the steps since the last must have cost as
+  // much as it does, and far more while the gap is open.
   bool reading_is_due(Stage stage, View x, View lifted, const CertificatePtr& proof) {
     if (stage != Stage::kApproximate) return stage != Stage::kMoving;
     if (!losses_.whole() && !ray_search_.found()) return false;
     const double work = subproblem_.projector().work();
     if (reader_.is_cheap(work - work_at_reading_, tuning::kMostPassPatience)) return true;
     const double value = reader_.pool_value(x) + losses_.pool_value(lifted);
-    const bool closed = run_.verdict().is_optimal({x, {value}, proof});
-    return reader_.is_cheap(work - work_at_reading_,
-                            closed ? 1 : static_cast<double>(readings_ + 1));
+    if (!run_.verdict().is_optimal({x, {value}, proof}))
+      return reader_.is_cheap(work - work_at_reading_, static_cast<double>(readings_ + 1));
+    return reader_.is_cheap(work - work_at_reading_, 1) ||
+           run_.verdict().is_optimal({x, inspected(x, {value}), proof});
   }
 
   Figures inspected(View x, Figures figures) const {

@@ -82,6 +82,10 @@ inline constexpr int kVertexRefinements = 2;
 
 // Testing for a restart costs about as much as two rounds.
 inline constexpr int kMostRoundsPerStep = 64;
+// Between two complete sweeps. With more, rows that have come to be violated wait too long.
+inline constexpr int kShortSweeps = 3;
+// A step's search for violated rows and its proof take as long as this many products with all rows.
+inline constexpr double kStepProducts = 2;
 // If this many sweeps a round still diverge, Newton's method is the cheaper way.
 inline constexpr int kMostSweepsPerRound = 8;
 // The residual of a converging run never rises this far above that of its last restart.

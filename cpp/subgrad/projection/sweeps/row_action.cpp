@@ -19,9 +19,6 @@ inline double best_weight(const Polyhedron& polyhedron, size_t i, double product
   return clip(force / (stiffness + compliance), lowest, highest);
 }
 
-// The time of this many visits covers a read from memory.
-constexpr size_t kRowsAhead = 4;
-
 inline void prefetch_row(const Polyhedron& polyhedron, size_t i) {
   const Row row = polyhedron.rows[i];
   prefetch(row.values);
@@ -56,6 +53,7 @@ RowAction::RowAction(Polyhedron& polyhedron, std::function<void()> poll)
 void RowAction::start(View point) {
   polyhedron_.pull_back(point, z_);
   set_all(limit_weights_, 0);
+  short_sweeps_left_ = 0;
   apply_limits();
 }
 
@@ -66,8 +64,7 @@ void RowAction::move_point(View shift) {
 
 size_t RowAction::sweep() {
   poll_();
-  size_t visits = sweep_priced_rows();
-  for (size_t i = polyhedron_.priced.size(); i < polyhedron_.rows.size(); ++i, ++visits) visit(i);
+  const size_t visits = sweep_priced_rows() + sweep_constraints();
   apply_limits();
   return visits;
 }
@@ -79,6 +76,21 @@ inline bool RowAction::visit(size_t i) {
   axpy(polyhedron_.weights[i] - weight, row, z_);
   polyhedron_.weights[i] = weight;
   return true;
+}
+
+// A row without a weight seldom gains one, so a few short sweeps leave it out.
+size_t RowAction::sweep_constraints() {
+  if (short_sweeps_left_-- > 0) {
+    for (const size_t i : weighted_) visit(i);
+    return weighted_.size();
+  }
+  short_sweeps_left_ = tuning::kShortSweeps;
+  weighted_.clear();
+  const size_t rows = polyhedron_.rows.size();
+  for (size_t i = polyhedron_.priced.size(); i < rows; ++i) {
+    if (visit(i) || polyhedron_.weights[i] != 0) weighted_.push_back(i);
+  }
+  return rows - polyhedron_.priced.size();
 }
 
 // Most of them stay at a price, and each time that one does it rests twice as long. They come in a

@@ -34,6 +34,7 @@ class RowAction {
 
   bool visit(size_t i);
   size_t sweep_priced_rows();
+  size_t sweep_constraints();
   void apply_limits();
 
   Polyhedron& polyhedron_;
@@ -43,6 +44,8 @@ class RowAction {
   std::vector<Rest> rests_;
   std::vector<size_t> due_;
   int sweeps_ = 0;
+  std::vector<size_t> weighted_;  // constraints, as of the last complete sweep
+  int short_sweeps_left_ = 0;
   std::minstd_rand random_;
 };
 

@@ -58,6 +58,12 @@ class Sweeps final : public Projection {
     Vector weights;
   };
 
+  // How things stood when rows were last unloaded.
+  struct Unloading {
+    size_t program_rows = 0;
+    double error = kInfinity;
+  };
+
   void set_lambda(double lambda) {
     set_.set_lambda(lambda);
     offset_ = program_.cost;
@@ -152,7 +158,8 @@ class Sweeps final : public Projection {
     rounds_ += rounds;
     const size_t cost =
         polyhedron_.rows.cost() * visits / std::max<size_t>(polyhedron_.rows.size(), 1);
-    return spend_(sweep_work(cost, size_ * rounds * sweeps_per_round_));
+    return spend_(sweep_work(cost, size_ * rounds * sweeps_per_round_) +
+                  tuning::kStepProducts * static_cast<double>(program_.rows.cost()));
   }
 
   // Leaves the choice in z_ and the weights, and returns its residual.
@@ -204,10 +211,14 @@ class Sweeps final : public Projection {
     return true;
   }
 
-  // Keeps the rows that a move like the last one could reach.
+  // Keeps the rows that a move like the last one could reach. The others go only if the error has
+  // fallen since some last went, or the point could swing between two sets of rows for ever.
   void refresh_rows() {
     const double margin = tuning::kSweepMargin * travel_ / std::sqrt(static_cast<double>(size_));
     set_.load_violated(z_, 2 * size_, margin);
+    const bool has_new_rows = program_.rows.size() != unloading_.program_rows;
+    if (!has_new_rows && error_ > tuning::kNecessaryDecay * unloading_.error) return;
+    unloading_ = {program_.rows.size(), error_};
     Vector u = z_;
     set_.metric().apply(u);
     std::vector<bool> wanted(polyhedron_.rows.size());
@@ -245,6 +256,7 @@ class Sweeps final : public Projection {
   double first_error_ = 0;
   double last_error_ = 0;
   bool restart_is_due_ = false;
+  Unloading unloading_;
 };
 
 }  // namespace

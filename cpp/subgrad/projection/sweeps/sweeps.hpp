@@ -10,7 +10,7 @@
 
 namespace subgrad {
 
-// For a program without cones or prices, whose H is diagonal.
+// For a program without cones, whose H is diagonal.
 std::unique_ptr<Projection> make_sweeps(const Program& program, const Iterate& start,
                                         std::function<void()> poll, Spend spend);
 
