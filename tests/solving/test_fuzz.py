@@ -18,6 +18,7 @@ COSTS = {
 }
 """A kind whose draws take longer gets so many times fewer."""
 RARE = [
+    pytest.param("units", 1405, id="rows that leave a single point, far from the origin"),
     pytest.param("unbounded", 81012, id="a point that has drifted until its slope seems cancelled"),
     pytest.param("large", 100014, id="nearly dependent equalities about a far origin"),
     pytest.param("unbounded", 50258, id="a ray beside a steep slope at the origin"),

@@ -21,7 +21,9 @@ void project_and_read(Run& run) {
     } else if (stage != Stage::kFailed) {
       gained = rule->visit(stage);  // reads the rows, and asks for the verdict
     }
-    if (!gained && !run.ended() && !rule->recover()) run.verdict().give_up();
+    if (gained || run.ended()) continue;
+    rule->subproblem().make_room();
+    if (!rule->recover()) run.verdict().give_up();
   }
 }
 

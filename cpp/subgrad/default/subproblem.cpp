@@ -225,6 +225,13 @@ double Subproblem::violation_in_data_units(size_t first, View x) {
   return inspect_in(*data_form_, cuts(), first, x).relative_violation;
 }
 
+// Where the rows leave no interior, rounding decides whether they leave a point at all, and the
+// multipliers can be as large as they like.
+void Subproblem::make_room() {
+  const double room = std::min(kRoundingShare, tuning::kMostGive * run_.settings().tol);
+  if (form_.give() < room) form_.set_give(room);
+}
+
 Inspection Subproblem::inspect(const Cuts& cuts, size_t first, View x) const {
   return inspect_in(form_, cuts, first, x);
 }

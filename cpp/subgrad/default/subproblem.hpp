@@ -61,6 +61,8 @@ class Subproblem {
   // After an empty projection: ends the run if the constraints alone prove it infeasible, or lets
   // them give way if they miss each other within the tolerance. Returns whether it did either.
   bool resolve_conflict();
+  // Lets the constraints give way by their rounding, if they do not yet.
+  void make_room();
 
   // Of the constraints among `cuts` from `first` on.
   Inspection inspect(const Cuts& cuts, size_t first, View x) const;
