@@ -1,15 +1,25 @@
 #include "subgrad/proof/convexity_watch.hpp"
 
 namespace subgrad {
+namespace {
+
+// An oracle's value near 0 may be the rounding of terms that we cannot see.
+constexpr double kUnseenRounding = 1e-9;
+// Each new cut is tested at every point kept, so those are few: at most this many numbers in all.
+constexpr size_t kKeptNumbers = size_t{1} << 15;
+constexpr size_t kFewestPoints = 4;
+constexpr size_t kMostPoints = 256;
+
+}  // namespace
 
 bool lies_above(Row row, const Cut& cut, View x, double value) {
   const double excess = dot(row, x) - cut.upper - value;
-  return excess > 1e-9 &&
+  return excess > kUnseenRounding &&
          excess > kSinglePrecision * (cut.magnitude + abs_dot(row, x) + std::abs(value));
 }
 
 ConvexityWatch::ConvexityWatch(size_t size)
-    : capacity_(std::clamp<size_t>((size_t{1} << 15) / size, 4, 256)) {}
+    : capacity_(std::clamp(kKeptNumbers / size, kFewestPoints, kMostPoints)) {}
 
 const Cut* ConvexityWatch::check(const Cuts& cuts, size_t first, size_t first_new, View x,
                                  View heights, double violation) {
