@@ -20,6 +20,14 @@ double Depth::fair_share(double step_size) const {
 
 void Depth::reduce() { depth_ *= tuning::kDepthReduction; }
 
+// Of the depth, a step gains only its size times the square of its slope. The rest is how far the
+// cuts lie below the center, which among many kinks is nearly all.
+void Depth::reduce_to_fair(double step_size, double length) {
+  const double excess = (step_size - step_size_) * square(length / step_size);
+  depth_ = clip(depth_ - tuning::kExcessMargin * excess, tuning::kDepthReduction * depth_,
+                tuning::kLeastDepthReduction * depth_);
+}
+
 void Depth::learn(const Step& step) {
   const double expected = step.share * depth_;
   const double taken = step.share * step.size;

@@ -39,6 +39,8 @@ class Depth {
   // By a little, and by half.
   void reduce();
   void halve() { depth_ /= 2; }
+  // By about what makes fair a projection that had this step size, and a move of this length.
+  void reduce_to_fair(double step_size, double length);
   // For a change of coordinates, which has made steps this many times as long.
   void stretch(double factor) { step_size_ *= square(factor); }
   void learn(const Step& step);

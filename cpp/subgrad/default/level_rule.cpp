@@ -53,7 +53,7 @@ class LevelRule final : public Rule {
     Stage stage = project_on_level_set();
     while (stage == Stage::kFound && !depth_.is_least() &&
            depth_.fair_share(bundle_.step_size()) < 1) {
-      depth_.reduce();
+      depth_.reduce_to_fair(bundle_.step_size(), norm(subproblem().projector().iterate().z));
       stage = project_on_level_set();
     }
     return stage;
@@ -72,7 +72,8 @@ class LevelRule final : public Rule {
     } else {
       depth_.reduce();
     }
-    if (has_radius_ || standing_.lower() > before + depth_.value() / 4) return true;
+    if (has_radius_ || standing_.lower() > before + tuning::kLeastRise * depth_.value())
+      return true;
     // The constraints may have put the level set out of reach.
     must_seek_feasibility_ = center().distance > 0;
     return must_seek_feasibility_;
@@ -96,7 +97,8 @@ class LevelRule final : public Rule {
 
   bool recover() override {
     if (look_for_ray()) return true;
-    if (std::exchange(recovered_at_, watch_.marked_at()) == watch_.marked_at()) return false;
+    if (recovered_at_ == watch_.marked_at()) return false;  // no progress since the last time
+    recovered_at_ = watch_.marked_at();
     subproblem().project_next_by_newton();
     depth_.halve();
     return true;
@@ -175,6 +177,7 @@ class LevelRule final : public Rule {
     return run_.ended();
   }
 
+  // With no level to seek, only feasibility is left to gain.
   Stage project_on_constraints() {
     if (center().distance == 0 && verdict_.feasible(center().figures.violation) &&
         standing_.proof()) {
@@ -235,7 +238,8 @@ class LevelRule final : public Rule {
   }
 
   bool take_step(Vector x, const Depth::Step& step) {
-    if (x == std::exchange(last_x_, x)) return false;
+    if (x == last_x_) return false;
+    last_x_ = x;
     const Trial trial = step_to(std::move(x));
     if (seeks_level_) learn_depth(trial, step);
     learn_curvature(trial, false);
@@ -381,17 +385,18 @@ class LevelRule final : public Rule {
   double proximal_size_ = 0;
   Vector anchor_;  // the point that is projected
 
+  // Of the last projection.
   bool seeks_level_ = false;
   bool has_radius_ = false;
-  bool must_seek_feasibility_ = false;
-  std::optional<Polish> polish_;
-  Vector last_x_;
+  bool must_seek_feasibility_ = false;  // with the next one
+  std::optional<Polish> polish_;        // once the tolerance has been met
+  Vector last_x_;                       // that was evaluated
   struct {
     Vector from;
     Vector to;
   } last_move_;
   ProgressWatch watch_;
-  double marked_fun_ = 0;
+  double marked_fun_ = 0;  // at the last progress
   std::int64_t recovered_at_ = -1;
 };
 

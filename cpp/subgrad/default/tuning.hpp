@@ -130,6 +130,12 @@ inline constexpr double kMostDepth = 0.9;
 inline constexpr double kStepSizeSlack = 1.5;
 // Of the depth, for the next projection. Halving would often skip the wanted step size.
 inline constexpr double kDepthReduction = 0.77;
+// A smaller change would not pay for its projection.
+inline constexpr double kLeastDepthReduction = 0.97;
+// The slope of a step grows as the step shrinks, so its excess depth is understated.
+inline constexpr double kExcessMargin = 2;
+// Of the depth: an empty level set that raises the bound by less was not the objective's doing.
+inline constexpr double kLeastRise = 0.25;
 // Of the expected gain: after a step that gains this much, a longer one would have gained more.
 inline constexpr double kGoodGain = 0.4;
 // The step size grows fast and shrinks slowly, since a long step at least brings a useful cut.
