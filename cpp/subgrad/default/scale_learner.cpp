@@ -28,6 +28,7 @@ Vector ScaleLearner::take_scales() {
   Vector scales(x_.size());
   double log_sum = 0;
   for (size_t j = 0; j < scales.size(); ++j) {
+    // The ratio is a squared curvature, and a scale is the root of a curvature.
     scales[j] = std::pow((g_change_[j] + floor) / (x_change_[j] + floor), 0.25);
     log_sum += std::log(scales[j]);
   }

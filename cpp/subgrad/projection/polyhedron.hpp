@@ -32,8 +32,9 @@ struct Polyhedron {
 
   // Divides the row last added to `rows`, and these limits of it, by its length, which it returns.
   double complete_row(double low, double high) {
+    constexpr double kLeastLength = 1e-140;  // stands for zero, and its inverse can be squared
     const Span values = rows.values(rows.size() - 1);
-    const double length = std::max(norm(values), 1e-140);
+    const double length = std::max(norm(values), kLeastLength);
     rescale(values, 1 / length);
     row_lower.push_back(low / length);
     row_upper.push_back(high / length);
@@ -41,10 +42,10 @@ struct Polyhedron {
     return length;
   }
 
-  double slack(size_t i, View z) const {
-    const double product = dot(rows[i], z);
+  double slack(size_t i, double product) const {
     return std::min(row_upper[i] - product, product - row_lower[i]);
   }
+  double slack(size_t i, View z) const { return slack(i, dot(rows[i], z)); }
 
   void keep(const std::vector<bool>& wanted) {
     rows.keep(wanted);

@@ -13,6 +13,13 @@ constexpr double kMostMendableNoise = 1e-10;
 constexpr double kClearlyIndependent = 1e-6;
 // A face that is built from old weights leaves out the rows that lie nearer than this.
 constexpr double kLeastNewDirection = 1e-7;
+// Nearer ones must lie outside by this many roundings of the combination that gives the rest.
+constexpr double kIndependentRoundings = 16;
+// Gram-Schmidt itself rounds about as much as a combination with weights of this sum.
+constexpr double kSplitWeight = 10;
+// A poll reads the clock, which in few variables costs a fair share of a pivot.
+constexpr size_t kManyVariables = 100;
+constexpr size_t kCheapPivotsPerPoll = 8;
 
 // With far more variables than rows, pivots would change the limits one by one. After a few such
 // changes for each row they are searched in bulk.
@@ -28,6 +35,7 @@ size_t most_idle_pivots(size_t variables) { return 100 + variables / 2; }
 ActiveSet::ActiveSet(Polyhedron& polyhedron)
     : polyhedron_(polyhedron),
       face_(polyhedron),
+      pricing_(polyhedron),
       z_(polyhedron.size()),
       limit_weights_(polyhedron.size()),
       limit_change_(polyhedron.size()) {}
@@ -68,11 +76,12 @@ Outcome ActiveSet::pivot_until_feasible(View point, const ProjectionOptions& opt
   }
   start(point, options);
   settle(options);
+  pricing_.restart(z_);
   bool settled = false;
   double farthest = -1;
   size_t last_gain = pivots_;
   for (size_t count = 0; count < most; ++count) {
-    if (count % 8 == 7 || z_.size() > 1000) options.poll();
+    if ((count + 1) % kCheapPivotsPerPoll == 0 || z_.size() > kManyVariables) options.poll();
     if (limit_changes_ > most_limit_changes_) break;
     // The distance rises with every pivot, unless rounding has begun to decide them.
     const double distance = squared_distance(z_, point);
@@ -164,8 +173,6 @@ void ActiveSet::settle(const ProjectionOptions& options) {
 
 std::optional<ActiveSet::Constraint> ActiveSet::most_violated(double precision) {
   const double size = norm(z_);
-  products_.resize(polyhedron_.rows.size());
-  polyhedron_.rows.multiply(0, z_, products_);
   std::optional<Constraint> worst;
   double largest = precision * size;
   const auto consider = [&](size_t index, bool is_row, double value, double lower, double upper) {
@@ -173,7 +180,6 @@ std::optional<ActiveSet::Constraint> ActiveSet::most_violated(double precision) 
     if (violation <= largest) return;
     const int side = value > upper ? 1 : -1;
     if (violation <= precision * (size + std::abs(side > 0 ? upper : lower))) return;
-    if (is_row && holds(index)) return;
     const auto same = [&](Constraint other) {
       return other.index == index && other.is_row == is_row;
     };
@@ -184,10 +190,8 @@ std::optional<ActiveSet::Constraint> ActiveSet::most_violated(double precision) 
   for (const size_t j : face_.free_variables()) {
     consider(j, false, z_[j], polyhedron_.lower[j], polyhedron_.upper[j]);
   }
-
-  for (size_t i = 0; i < products_.size(); ++i) {
-    consider(i, true, products_[i], polyhedron_.row_lower[i], polyhedron_.row_upper[i]);
-  }
+  for (const auto& [i, product] : pricing_.violated_rows(z_, face_))
+    consider(i, true, product, polyhedron_.row_lower[i], polyhedron_.row_upper[i]);
   return worst;
 }
 
@@ -265,7 +269,8 @@ void ActiveSet::find_direction(Row normal, int side) {
 
 bool ActiveSet::independent() const {
   const double outside = norm(parts_.outside);
-  return outside > kClearlyIndependent || outside > 16 * kEpsilon * (10 + sum_abs(row_change_));
+  return outside > kClearlyIndependent ||
+         outside > kIndependentRoundings * kEpsilon * (kSplitWeight + sum_abs(row_change_));
 }
 
 // For a normal that the face spans: whether it holds, to rounding, wherever the face does.
@@ -318,7 +323,7 @@ void ActiveSet::move(double length, int side) {
 }
 
 void ActiveSet::release(Constraint leaving, const ProjectionOptions& options) {
-  if (z_.size() > 100) options.poll();
+  if (z_.size() > kManyVariables) options.poll();
   if (leaving.is_row) {
     polyhedron_.weights[face_.rows()[leaving.index]] = 0;
     face_.release_row(leaving.index, parts_);

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "subgrad/projection/pivots/face.hpp"
+#include "subgrad/projection/pivots/pricing.hpp"
 
 namespace subgrad {
 
@@ -56,6 +57,7 @@ class ActiveSet {
 
   Polyhedron& polyhedron_;
   Face face_;
+  Pricing pricing_;
   bool has_face_ = false;
   Vector z_;
   Vector limit_weights_;  // z = point - A^T weights - limit_weights
@@ -72,7 +74,6 @@ class ActiveSet {
   Vector row_change_;
   Vector limit_change_;
 
-  Vector products_;
   double largest_ignored_ = 0;
   std::vector<Constraint> ignored_;  // violated by rounding alone, since the last pivot
 };

@@ -6,6 +6,18 @@
 namespace subgrad {
 namespace {
 
+// Only a guard: pivots go on from wherever the search ends.
+constexpr int kMostSteps = 50;
+// Of the weighted limits: a smaller contradiction may be their rounding.
+constexpr double kLeastContradiction = 1e-9;
+// A ray has no length of its own, so it is followed in long strides, until doubles give out.
+constexpr double kRayStride = 1024;
+constexpr double kEndlessLength = 1e30;
+// The next step makes up for a length that is off by this share.
+constexpr double kLengthAccuracy = 1e-4;
+// A step of this length has met few limits that its model did not know.
+constexpr double kNearlyFullStep = 0.9;
+
 double limit_for(const Polyhedron& polyhedron, size_t i, double weight) {
   return weight > 0 ? polyhedron.row_upper[i] : polyhedron.row_lower[i];
 }
@@ -27,7 +39,7 @@ bool out_of_reach(const Polyhedron& polyhedron, View point, View pulled, double 
     if (slope != 0)
       least_violation += slope * (slope > 0 ? polyhedron.lower[j] : polyhedron.upper[j]);
   }
-  return dual_value > most || least_violation > 1e-9 * std::abs(limits);
+  return dual_value > most || least_violation > kLeastContradiction * std::abs(limits);
 }
 
 // The step in the weights that solves the problem in which the clipped variables stay where they
@@ -69,17 +81,16 @@ double best_length(const Polyhedron& polyhedron, View pulled, View direction, bo
   double longest = 1;
   while (!past_the_top(longest)) {
     if (!ray) return 1;
-    longest *= 1024;
-    if (longest > 1e30) return kInfinity;
+    longest *= kRayStride;
+    if (longest > kEndlessLength) return kInfinity;
   }
-  return bisect(0, longest, past_the_top, 1e-4);
+  return bisect(0, longest, past_the_top, kLengthAccuracy);
 }
 
 }  // namespace
 
 bool search_limits(Polyhedron& polyhedron, View point, const ProjectionOptions& options,
                    Vector& proof) {
-  constexpr int kMostSteps = 50;
   Vector pulled(point.size());
   Vector before;
   polyhedron.pull_back(point, pulled);
@@ -104,7 +115,7 @@ bool search_limits(Polyhedron& polyhedron, View point, const ProjectionOptions& 
       };
       if (side(before[j]) != side(pulled[j])) ++changes;
     }
-    if (!ray && length > 0.9 && changes <= direction.size()) break;
+    if (!ray && length > kNearlyFullStep && changes <= direction.size()) break;
   }
   return false;
 }

@@ -3,6 +3,11 @@
 namespace subgrad {
 namespace {
 
+// The squares of smaller entries underflow.
+constexpr double kLeastRotated = 1e-150;
+// Of its square: a vector that keeps this much has lost under a digit of its orthogonality.
+constexpr double kLittleCancelled = 0.1;
+
 // The Givens rotation that moves all of `gone` into `kept`.
 struct Rotation {
   double c = 1;
@@ -10,7 +15,7 @@ struct Rotation {
 
   Rotation(double kept, double gone) {
     const double length = std::sqrt(kept * kept + gone * gone);
-    if (length < 1e-150) return;
+    if (length < kLeastRotated) return;
     c = kept / length;
     s = gone / length;
   }
@@ -43,7 +48,7 @@ void ThinQr::split(Row vector, Split& parts) {
   // Gram-Schmidt loses orthogonality where it cancels, and regains it when repeated.
   for (int again = 0; again < 2; ++again) {
     const double after = dot(parts.outside, parts.outside);
-    if (after >= 0.1 * before) break;
+    if (after >= kLittleCancelled * before) break;
     before = after;
     const Span correction = Span(spare_column_).first(width_);
     kernels().doubles.dots(q_.data(), stride_, width_, height_, parts.outside.data(),
