@@ -1,6 +1,14 @@
 #include "subgrad/projection/pivots/pricing.hpp"
 
 namespace subgrad {
+namespace {
+
+// Of the way travelled: far above its rounding, and that of the products along it.
+constexpr double kMargin = 1e-9;
+// So few stay in the cache, where one product with them all is faster than picking among them.
+constexpr size_t kFewEntries = size_t{1} << 14U;
+
+}  // namespace
 
 void Pricing::restart(View z) {
   last_.assign(z.begin(), z.end());
@@ -10,12 +18,14 @@ void Pricing::restart(View z) {
 }
 
 std::span<const Pricing::Violated> Pricing::violated_rows(View z, const Face& face) {
-  constexpr double kMargin = 1e-9;  // of the way, far above its rounding and that of old products
   axpy(-1, z, last_);
   travelled_ += norm(last_);
   assign(z, last_);
   const double reach = travelled_ * (1 + kMargin);
-  const auto is_due = [&](size_t i) { return holds_until_[i] <= reach && face.row_side(i) == 0; };
+  const bool reads_all = polyhedron_.rows.entries() <= kFewEntries;
+  const auto is_due = [&](size_t i) {
+    return reads_all || (holds_until_[i] <= reach && face.row_side(i) == 0);
+  };
   violated_.clear();
   // Rows that follow each other are multiplied faster together.
   for (size_t first = 0, end = 0; first < products_.size(); first = end + 1) {
@@ -25,7 +35,7 @@ std::span<const Pricing::Violated> Pricing::violated_rows(View z, const Face& fa
     for (size_t i = first; i < end; ++i) {
       const double slack = polyhedron_.slack(i, products_[i]);
       holds_until_[i] = travelled_ + slack;
-      if (slack < 0) violated_.push_back({i, products_[i]});
+      if (slack < 0 && face.row_side(i) == 0) violated_.push_back({i, products_[i]});
     }
   }
   return violated_;
