@@ -100,6 +100,8 @@ class LevelRule final : public Rule {
     if (recovered_at_ == watch_.marked_at()) return false;  // no progress since the last time
     recovered_at_ = watch_.marked_at();
     subproblem().project_next_by_newton();
+    // The nearest feasible point is the easier projection, and a better point to end on.
+    must_seek_feasibility_ = center().distance > 0;
     depth_.halve();
     return true;
   }
