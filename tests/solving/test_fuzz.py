@@ -46,6 +46,7 @@ RARE = [
     pytest.param("units", 72056, id="a price of violation that a far start left too high"),
     pytest.param("units", 50828, id="one that it left too low"),
     pytest.param("units", 75212, id="a failed projection from an infeasible center"),
+    pytest.param("units", 76609, id="a proof whose huge weights inflate the objective's scale"),
 ]
 """Draws of a sort that comes once in thousands."""
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]

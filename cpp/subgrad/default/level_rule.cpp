@@ -110,7 +110,13 @@ class LevelRule final : public Rule {
   const Trial& center() const { return standing_.center(); }
   const Coordinates& coordinates() { return subproblem().form().coordinates(); }
   double wanted_gap() const {
-    return verdict_.wanted_gap(standing_.evidence()) * (polish_ ? tuning::kPolish : 1);
+    const double wanted = verdict_.wanted_gap(standing_.evidence());
+    if (!polish_) return wanted;
+    // Huge weights on nearly opposite rows inflate the proof's terms, but not the objective's own.
+    const double tol = run_.settings().tol;
+    const double own =
+        tol * std::max(std::abs(center().figures.fun), tol * abs_dot(center().slope, center().x));
+    return tuning::kPolish * (own > 0 ? std::min(wanted, own) : wanted);
   }
 
   Vector between(View from, View to, double share) const {
