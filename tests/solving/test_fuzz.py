@@ -47,6 +47,7 @@ RARE = [
     pytest.param("units", 50828, id="one that it left too low"),
     pytest.param("units", 75212, id="a failed projection from an infeasible center"),
     pytest.param("units", 76609, id="a proof whose huge weights inflate the objective's scale"),
+    pytest.param("early", 71419, id="a proximal step to the last point, at tol=0"),
 ]
 """Draws of a sort that comes once in thousands."""
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]

@@ -235,9 +235,10 @@ class LevelRule final : public Rule {
       if (standing_.take_proof(step->certificate()) && ask_verdict()) break;
       const double gain = standing_.merit() - step->value();
       if (gain >= tuning::kLeastDepth * wanted_gap()) {
-        depth_.expect(gain);
         Vector x = step->point();
-        return x != last_x_ ? x : Vector();
+        if (x == last_x_) break;
+        depth_.expect(gain);
+        return x;
       }
       if (anchor_ == center().x) proximal_size_ *= tuning::kMostStepGrowth;
       anchor_ = center().x;
