@@ -88,6 +88,7 @@ class Sweeps final : public Projection {
   void prepare_step() {
     set_.refresh();
     if (restart_is_due_) {
+      adapt_sweeps_per_round();
       rebalance();
       refresh_rows();
       restart();
@@ -186,9 +187,16 @@ class Sweeps final : public Projection {
            rounds_since_restart_ >= tuning::kLongestRestart * rounds_;
   }
 
-  void rebalance() {
-    if (error_ > first_error_ && rounds_since_restart_ >= tuning::kMostRoundsPerStep)
+  // An error may also rise by chance, so a sweep that was added goes again once all is well.
+  void adapt_sweeps_per_round() {
+    if (error_ <= tuning::kSufficientDecay * first_error_) {
+      sweeps_per_round_ = std::max(sweeps_per_round_ - 1, 1);
+    } else if (error_ > first_error_ && rounds_since_restart_ >= tuning::kMostRoundsPerStep) {
       sweeps_per_round_ = std::min(sweeps_per_round_ + 1, tuning::kMostSweepsPerRound);
+    }
+  }
+
+  void rebalance() {
     if (least_curvature_ > 0 || travel_ + weights_travel_ == 0) return;
     const double factor = clip(std::sqrt(travel_ / weights_travel_), 1 / tuning::kLambdaGrowth,
                                tuning::kLambdaGrowth);
