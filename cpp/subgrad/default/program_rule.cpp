@@ -156,7 +156,9 @@ class ProgramRule final : public Rule {
     const double value = reader_.pool_value(x) + losses_.pool_value(lifted);
     if (!run_.verdict().is_optimal({x, {value}, proof}))
       return reader_.is_cheap(work - work_at_reading_, static_cast<double>(readings_ + 1));
-    return reader_.is_cheap(work - work_at_reading_, 1) ||
+    if (reader_.is_cheap(work - work_at_reading_, 1)) return true;
+    // The gap may close long before the rows are met, and inspecting them costs as much as a step.
+    return std::has_single_bit(++closed_steps_) &&
            run_.verdict().is_optimal({x, inspected(x, {value}), proof});
   }
 
@@ -171,6 +173,7 @@ class ProgramRule final : public Rule {
     subproblem_.trim();
     RowReader::Reading reading = reader_.read(x, stage == Stage::kApproximate);
     work_at_reading_ = subproblem_.projector().work();
+    closed_steps_ = 0;
     const bool cut_off = reader_.cuts_off(reading, lifted);
     if (stage == Stage::kFound && cut_off) subproblem_.projector().renew_budget();
     if (stage == Stage::kRunaway && reading.complete && losses_.complete()) {
@@ -236,6 +239,7 @@ class ProgramRule final : public Rule {
   RaySearch ray_search_;
   Vector last_good_;  // lifted
   double work_at_reading_ = 0;
+  size_t closed_steps_ = 0;  // since the last reading
   int readings_ = 0;
   int runaway_readings_ = 0;
   ProgressWatch watch_;
