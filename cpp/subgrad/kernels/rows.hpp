@@ -94,12 +94,6 @@ class Rows {
   bool same_length_ = true;
 };
 
-// Leaves room for two more such batches: untouched pages cost nothing, and copying does.
-template <class Item>
-void reserve_more(std::vector<Item>& items, size_t count) {
-  if (items.size() + count > items.capacity()) items.reserve(2 * items.size() + 3 * count);
-}
-
 // The number that each wanted item has once the others are dropped.
 inline std::vector<size_t> numbers_after_keeping(const std::vector<bool>& wanted) {
   std::vector<size_t> numbers(wanted.size());
