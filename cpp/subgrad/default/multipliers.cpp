@@ -40,7 +40,7 @@ CertificatePtr CertificateBuilder::contradiction(View weights, double least_shar
   }
   Vector kept(weights.begin(), weights.end());
   for (size_t i = 0, end = 0; i < kept.size(); i = end) {  // a cone is kept or dropped whole
-    for (end = i + 1; end < kept.size() && cuts_.info[end].shape == Shape::kConeTail;) ++end;
+    end = std::min(cuts_.end_of(i), kept.size());
     if (std::abs(kept[i]) < least_share * largest) set_all(Span(kept).subspan(i, end - i), 0);
   }
   add_cuts(weights_on_cuts(kept), 0, kRoundingShare * largest);
@@ -54,6 +54,7 @@ CertificatePtr CertificateBuilder::bound(View weights, bool is_solution, Context
   double total = 1;
   if (!balance_terms(on_cuts, total)) return nullptr;
   gives_way_ = true;
+  certificate_.objective_terms = 0;
   const double pull = std::max(least_pull, pull_of_objective(weights, is_solution));
   // A solve ends once it is exact to kExact, which is somewhat more than one rounding.
   const double accuracy = is_solution ? tuning::kExact : kRoundingShare;
@@ -71,7 +72,7 @@ CertificatePtr CertificateBuilder::bound(View weights, bool is_solution, Context
     l1_slope_[j] = clip(l1_slope_[j], -lift_.l1 * total, lift_.l1 * total);
     certificate_.hidden_size[j] += lift_.l1 * total;
   }
-  certificate_.add_affine({l1_slope_}, 0, 1);
+  add_exact_term({l1_slope_}, 0, 1);
   if (!form_.program().nearest || objective_.stand_in != kAll) add_tangent(context);
   add_noise(on_cuts, noise, is_solution);
   return finish();
@@ -159,9 +160,20 @@ double CertificateBuilder::pull_of_objective(View weights, bool is_solution) con
   return largest;
 }
 
+void CertificateBuilder::note_terms(Row row, double limit, double weight, double magnitude) {
+  certificate_.objective_terms +=
+      std::abs(weight) * std::max(magnitude, std::abs(limit) + abs_dot(row, x_));
+}
+
+void CertificateBuilder::add_exact_term(Row row, double limit, double weight) {
+  certificate_.add_affine(row, limit, weight);
+  note_terms(row, limit, weight, 0);
+}
+
 void CertificateBuilder::add_cut(size_t i, double weight) {
   const Cut& cut = cuts_.info[i];
   certificate_.add(cuts_.rows[i], cut, weight, extent_ * form_.lengths()[i]);
+  if (cut.owner == kObjective) note_terms(cuts_.rows[i], cut.limit(weight), weight, cut.magnitude);
   if (gives_way_) certificate_.constant -= std::abs(weight) * form_.give_of(i, weight);
 }
 
@@ -205,8 +217,8 @@ void CertificateBuilder::add_tangent(Context& context) {
   const double weight = certificate_.objective_weight;
   Cuts own;
   if (objective_.smooth) objective_.smooth->linearize({.x = x_}, own, context);
-  if (own.size() > 0) certificate_.add_affine(own.rows[0], own.info[0].upper, weight);
-  if (objective_.l2 > 0) certificate_.add_affine({x_}, dot(x_, x_) / 2, objective_.l2 * weight);
+  if (own.size() > 0) add_exact_term(own.rows[0], own.info[0].upper, weight);
+  if (objective_.l2 > 0) add_exact_term({x_}, dot(x_, x_) / 2, objective_.l2 * weight);
   add_hidden_terms(form_.program());
   use_curvature();
 }

@@ -26,6 +26,8 @@ class CertificateBuilder {
   double pull_of_objective(View weights, bool is_solution) const;
   void add_cuts(View weights, Owner least_owner, double noise);
   void add_cut(size_t i, double weight);
+  void add_exact_term(Row row, double limit, double weight);
+  void note_terms(Row row, double limit, double weight, double magnitude);
   void add_noise(View weights, double noise, bool is_solution);
   void add_tangent(Context& context);
   void add_hidden_terms(const Program& program);

@@ -83,6 +83,8 @@ std::shared_ptr<Certificate> Window::certificate(Parts parts) const {
   if (parts.objective) {
     include(objective_);
     certificate->objective_weight = objective_.weight;
+    if (lambda_sum_ > 0)
+      certificate->objective_terms = objective_.magnitude + abs_dot(objective_.slope, average());
     for (const auto& [owner, sum] : payloads_)
       certificate->payloads.push_back({owner, std::make_shared<Payload>(sum, 0, sum.size()), 1});
   }

@@ -42,6 +42,8 @@ struct Certificate {
   // How much the sum rises if each constraint is violated by one `tol`, over `tol`.
   double tolerance_size = 0;
   double objective_weight = 0;
+  // The size of the objective's own terms at `point`, without those of the constraints.
+  double objective_terms = kInfinity;
   std::vector<Multiplier> multipliers;
   std::vector<WeightedPayload> payloads;  // summed only for the result, as the sums can be long
   // For the objective's losses: the multipliers of the near rows, with the term's place in the sum

@@ -15,6 +15,10 @@ constexpr double kNearZero = 1e-6;
 // Of the terms: around a smooth minimum the slopes vanish before the gap gets so small beside them.
 constexpr double kSharpGap = 1e-8;
 
+bool proves_nonzero(double fun, const Bound& bound) {
+  return std::abs(fun) > 2 * std::abs(fun - bound.value);
+}
+
 double ratio(double amount, double allowed) { return amount > 0 ? amount / allowed : 0; }
 
 }  // namespace
@@ -44,14 +48,16 @@ Bound Verdict::bound(const CertificatePtr& certificate, View x) const {
 // would excuse any gap.
 double Verdict::objective_scale(const Evidence& evidence, const Bound& bound, bool aiming) const {
   const double fun = evidence.figures.fun;
-  const bool is_nonzero = default_standard_ && std::abs(fun) > 2 * std::abs(fun - bound.value);
+  const bool is_nonzero = proves_nonzero(fun, bound);
   double terms = 0;
   if (const CertificatePtr& proof = evidence.certificate; proof && proof->objective_weight > 0) {
     // Nor must the terms of a slope that has cancelled, since x may have drifted far along it.
     const double of_slope = is_nonzero ? abs_dot(proof->slope, evidence.x)
                                        : abs_dot(proof->slope_size, evidence.x) +
                                              abs_dot(proof->hidden_size, evidence.x);
-    terms = (proof->constant_size + of_slope) / proof->objective_weight;
+    // Nor must the constraints' terms, where opposite rows carry huge weights.
+    const double own = is_nonzero ? proof->objective_terms : kInfinity;
+    terms = std::min(proof->constant_size + of_slope, own) / proof->objective_weight;
   }
   if (is_nonzero) return terms;
   // At a kink the terms stay, and the fall from a far start would only overstate them.
@@ -69,9 +75,11 @@ double Verdict::allowed_gap(const Evidence& evidence, const Bound& bound, bool a
     return tol_ * std::max(std::abs(evidence.figures.fun), std::min(1.0, floor));
   };
   const double most = with_floor(objective_scale(evidence, bound, false));
-  if (!aiming || !default_standard_) return most;
+  // Huge weights inflate a bound's rounding at will, so that excuses a gap only around zero.
+  const bool is_nonzero = proves_nonzero(evidence.figures.fun, bound);
+  if (!default_standard_ || !(aiming || is_nonzero)) return most;
   const double aim = with_floor(std::min(tol_, kNearZero) * objective_scale(evidence, bound, true));
-  return clip(kLeastGapOverRounding * bound.rounding, aim, most);
+  return is_nonzero ? aim : clip(kLeastGapOverRounding * bound.rounding, aim, most);
 }
 
 double Verdict::wanted_gap(const Evidence& evidence) const {
