@@ -18,6 +18,12 @@ COSTS = {
 }
 """A kind whose draws take longer gets so many times fewer."""
 RARE = [
+    pytest.param("lifted", 200337, id="a ray on a cone, with entries near its rounding"),
+    pytest.param("units", 200609, id="a scale that the constraints' weights inflate"),
+    pytest.param("paper", 201646, id="the same for a method of the paper"),
+    pytest.param("units", 78280, id="a rounding that they inflate"),
+    pytest.param("paper", 201312, id="a wild first value in a method of the paper"),
+    pytest.param("losses", 70435, id="equalities that miss by rounding, beside priced rows"),
     pytest.param("units", 1405, id="rows that leave a single point, far from the origin"),
     pytest.param("unbounded", 81012, id="a point that has drifted until its slope seems cancelled"),
     pytest.param("large", 100014, id="nearly dependent equalities about a far origin"),

@@ -99,8 +99,8 @@ inline constexpr double kNoPartInConflict = 1e-9;
 // ---- Rays, and the lack of progress.
 
 // Entries of a direction below this share of its largest are the rounding of its projection,
-// which dependent rows magnify a thousandfold.
-inline constexpr double kRayNoise = 1e-10;
+// which dependent rows magnify. Clearing larger ones would break the rows by more than a ray may.
+inline constexpr double kRayNoise = 1e-11;
 // Each round is a pass, and a polyhedral cone takes a few.
 inline constexpr int kMostRayRounds = 1000;
 // A runaway is first put down to missing rows, which this many passes would have supplied.

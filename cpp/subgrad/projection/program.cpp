@@ -16,6 +16,7 @@ Program Program::without_rows() const {
   rest.cost = cost;
   rest.diagonal = diagonal;
   rest.coupling = coupling;
+  rest.nearest = nearest;
   rest.accuracy = accuracy;
   return rest;
 }
@@ -40,7 +41,9 @@ bool Program::contradicted_by(View weights) const {
   for (size_t i = 0; i < weights.size(); ++i) {
     if (weights[i] == 0) continue;
     axpy(weights[i], rows[i], slope);
-    margin -= weights[i] * limits[i].limit(weights[i]) + std::abs(weights[i]) * limits[i].rounding;
+    margin -= weights[i] * limits[i].limit(weights[i]);
+    // An empty projection is taken to speak of its level, and a miss by rounding does not.
+    if (nearest) margin -= std::abs(weights[i]) * limits[i].rounding;
     terms += std::abs(weights[i] * limits[i].limit(weights[i]));
   }
   const double negligible = kNegligibleSlope * max_abs(weights);
