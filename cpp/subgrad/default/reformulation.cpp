@@ -157,9 +157,7 @@ void Reformulation::append(size_t i) {
 
 // A cone stays one only if all its rows are divided by the same number.
 void Reformulation::equalize_cone(size_t head) {
-  size_t end = head + 1;
-  while (end < cuts_.size() && cuts_.info[end].shape == Shape::kConeTail) ++end;
-  const Span lengths = Span(lengths_).subspan(head, end - head);
+  const Span lengths = Span(lengths_).subspan(head, cuts_.end_of(head) - head);
   const double longest = max_abs(lengths);
   set_all(lengths, longest > 0 ? longest : 1);
 }

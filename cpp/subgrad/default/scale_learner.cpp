@@ -29,6 +29,7 @@ Vector ScaleLearner::take_scales() {
   double log_sum = 0;
   for (size_t j = 0; j < scales.size(); ++j) {
     // The ratio is a squared curvature, and a scale is the root of a curvature.
+    // The ratio is a curvature, whose root is a scale. Going half the way there damps its noise.
     scales[j] = std::pow((g_change_[j] + floor) / (x_change_[j] + floor), 0.25);
     log_sum += std::log(scales[j]);
   }

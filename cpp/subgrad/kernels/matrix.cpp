@@ -131,7 +131,7 @@ void Matrix::require_finite(size_t first, size_t count) const {
     const Row row = copy[0];
     for (size_t k = 0; k < row.values.size(); ++k) {
       const double entry = row.values[k];
-      if (std::abs(entry) <= 1e140) continue;
+      if (std::abs(entry) <= 1e140) continue;  // squares of anything larger overflow
       const char* finite_fault = "beyond 1e140 in size; rescale the row";
       const char* fault = std::isinf(entry) ? "infinite" : finite_fault;
       throw std::invalid_argument(name + "[" + std::to_string(first_row + i) + ", " +

@@ -25,6 +25,7 @@ struct RowLimits {
            std::isinf(std::min(price_below, price_above));
   }
   bool priced() const { return kind == Kind::kLinear && !plain(); }
+  bool equality() const { return plain() && lower == upper; }
   bool absent() const { return lower == -kInfinity && upper == kInfinity; }
   double limit(double weight) const { return weight > 0 ? upper : lower; }
   double violation(double product) const {

@@ -1,7 +1,6 @@
 #include "subgrad/projection/projector.hpp"
 
 #include "subgrad/kernels/memory.hpp"
-#include "subgrad/projection/newton/condensed_rows.hpp"
 #include "subgrad/projection/pivots/pivots.hpp"
 #include "subgrad/projection/pivots/priced_pivots.hpp"
 #include "subgrad/projection/sweeps/sweeps.hpp"
@@ -66,7 +65,7 @@ double expected_sweep_work(const Program& program) {
     return kInfinity;
   const auto priced =
       static_cast<size_t>(std::ranges::count_if(program.limits, &RowLimits::priced));
-  const auto equalities = std::ranges::count_if(program.limits, is_equality);
+  const auto equalities = std::ranges::count_if(program.limits, &RowLimits::equality);
   // Without curvature, as many priced rows as variables end up as equalities.
   const bool is_curved =
       2 * std::ranges::count(program.diagonal, 0.0) < std::ssize(program.diagonal);

@@ -160,6 +160,8 @@ inline constexpr int kMostFinishRounds = 8;
 inline constexpr double kNoLimitInEffect = 1e15;
 // The first length is at least this share of the farthest limit, which a few steps can make up.
 inline constexpr double kShareOfFarthest = 1e-6;
+// Nearly dependent equalities that had to hold exactly would start with huge multipliers.
+inline constexpr double kFirstRowCompliance = 1e-4;
 // No first product is more than this many times the typical one.
 inline constexpr double kStartImbalance = 100;
 // With few rows the start meets every limit exactly, and keeps this share of the first length.

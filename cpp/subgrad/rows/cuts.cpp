@@ -22,6 +22,12 @@ size_t Cuts::highest(size_t first, View x) const {
   return best;
 }
 
+size_t Cuts::end_of(size_t i) const {
+  size_t end = i + 1;
+  while (end < size() && info[end].shape == Shape::kConeTail) ++end;
+  return end;
+}
+
 Cut& Cuts::add(Row row, Cut cut) {
   rows.add(row);
   return info.emplace_back(std::move(cut));

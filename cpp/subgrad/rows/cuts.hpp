@@ -64,6 +64,8 @@ struct Cuts {
   // A function's cut at x, and the highest of those from `first` on.
   double height(size_t i, View x) const { return dot(rows[i], x) - info[i].upper; }
   size_t highest(size_t first, View x) const;
+  // Past the cut, and past its tails if it is the head of a cone.
+  size_t end_of(size_t i) const;
 
   Cut& add(Row row, Cut cut);
   // Stores g sparsely if it is mostly zeros.

@@ -79,6 +79,7 @@ bool RowScreen::search(View x, double margin, size_t& work,
   if (near_.empty()) return false;
   const double length = moved(x);
   const double range = length + 2 * rounding(length) - margin;
+  // The panels work in single precision, and on a move whose square neither overflows nor vanishes.
   const double least = margin - 1e-6 * std::abs(margin) - 2 * rounding(length);
   const bool use_panels = !rows_.a.sparse() && x.size() <= BytePanels::kMostColumns &&
                           length > 1e-100 && length < 1e100;

@@ -28,7 +28,7 @@ CondensedRows::CondensedRows(const Program& program)
     const Row row = program.rows[i];
     const RowLimits& limits = program.limits[i];
     if (!is_tall(program) || row.values.size() > tuning::kLongestEarlyRow ||
-        limits.kind != RowLimits::Kind::kLinear || is_equality(limits)) {
+        limits.kind != RowLimits::Kind::kLinear || limits.equality()) {
       others_.push_back(i);
       continue;
     }

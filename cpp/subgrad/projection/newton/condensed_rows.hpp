@@ -7,9 +7,6 @@
 namespace subgrad {
 
 inline bool is_tall(const Program& program) { return program.rows.size() > 2 * program.size(); }
-inline bool is_equality(const RowLimits& limits) {
-  return limits.plain() && limits.lower == limits.upper;
-}
 
 class CondensedRows {
  public:

@@ -121,7 +121,7 @@ class Newton final : public NewtonProjection {
       const RowLimits& limits = program_.limits[i];
       const bool has_weight = i < start.weights.size() && start.weights[i] != 0;
       chosen_[i] =
-          !limits.plain() || limits.lower == limits.upper || (has_weight && is_face) ||
+          !limits.plain() || limits.equality() || (has_weight && is_face) ||
           (spread_out && std::fmod(static_cast<double>(i) * std::numbers::phi, 1) < spread);
       nearest.offer(-limits.violation(products[i]), i);
     }

@@ -46,7 +46,7 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
   std::vector<size_t> shortest(n, none);
   for (size_t i = 0; i < condensed.others().size(); ++i) {
     const Row row = lower[n + i];
-    const bool equality = is_equality(program.limits[condensed.others()[i]]);
+    const bool equality = program.limits[condensed.others()[i]].equality();
     early[n + i] = is_tall(program) && row.values.size() <= longest_early && !equality;
     for (const Column j : std::span(row.columns, row.values.size())) {
       ++counts[j];

@@ -7,9 +7,6 @@
 namespace subgrad {
 namespace {
 
-// Nearly dependent equalities that had to hold exactly would start with huge multipliers.
-constexpr double kFirstRowCompliance = 1e-4;
-
 // What each term's residual leaves unexplained once its free excess, if any, has taken its part.
 Vector unmet_parts(const Terms& terms, const Residuals& residuals) {
   Vector unmet = residuals.terms;
@@ -58,7 +55,7 @@ Vector first_compliances(const Terms& terms, const Residuals& residuals, double 
                          double unit) {
   Vector compliance;
   for (const Term& term : terms.all()) {
-    const double least = term.line < terms.rows() ? kFirstRowCompliance * unit : 0;
+    const double least = term.line < terms.rows() ? tuning::kFirstRowCompliance * unit : 0;
     compliance.push_back(std::max(term.compliance, least));
   }
   for (const PricePair& pair : terms.pairs()) {
