@@ -33,8 +33,8 @@ class KeySet {
   std::int64_t& slot_of(std::int64_t key) {
     constexpr std::uint64_t kGoldenRatio = 0x9E3779B97F4A7C15ULL;  // spreads a run of keys evenly
     const std::uint64_t last = slots_.size() - 1;
-    std::uint64_t place =
-        (static_cast<std::uint64_t>(key) * kGoldenRatio) >> std::countl_zero(last);
+    std::uint64_t place = (static_cast<std::uint64_t>(key) * kGoldenRatio) >>
+                          static_cast<unsigned>(std::countl_zero(last));
     while (slots_[place] != key && slots_[place] != kEmpty) place = (place + 1) & last;
     return slots_[place];
   }
