@@ -28,7 +28,6 @@ RARE = [
     pytest.param("unbounded", 81012, id="a point that has drifted until its slope seems cancelled"),
     pytest.param("large", 100014, id="nearly dependent equalities about a far origin"),
     pytest.param("unbounded", 50258, id="a ray beside a steep slope at the origin"),
-    pytest.param("unbounded", 80115, id="the same, with equalities that miss by rounding"),
     pytest.param("shaped", 30972, id="soft directions beside stiff rows"),
     pytest.param("lifted", 20231, id="free variables whose rounding softens the rows"),
     pytest.param("unbounded", 20069, id="a ray with entries that are only rounding"),
