@@ -49,9 +49,20 @@ void Rows::multiply(size_t first, View x, Span out) const {
 }
 
 void Rows::add_transposed(View weights, Span out) const {
-  for (size_t i = 0; i < size();) {
+  if (columns_.size() == values_.size()) {  // all are sparse
+    for (size_t i = 0; i < size(); ++i) {
+      const double weight = weights[i];
+      if (weight == 0) continue;
+      for (size_t k = ends_[i].value; k < ends_[i + 1].value; ++k)
+        out[columns_[k]] += weight * values_[k];
+    }
+    return;
+  }
+  for (size_t i = 0, next_zero = 0; i < size();) {
+    for (next_zero = std::max(next_zero, i); next_zero < size() && weights[next_zero] != 0;)
+      ++next_zero;
     const Row row = (*this)[i];
-    const size_t run = row.columns ? 0 : dense_run(i, size());
+    const size_t run = row.columns ? 0 : dense_run(i, next_zero);
     const size_t length = row.values.size();
     if (run == 0 && weights[i] != 0) axpy(weights[i], row, out);
     if (run > 0)
@@ -59,6 +70,18 @@ void Rows::add_transposed(View weights, Span out) const {
                                 nullptr);
     i += std::max<size_t>(run, 1);
   }
+}
+
+Rows Rows::dense_columns(size_t count) const {
+  Rows columns;
+  columns.values_.reserve(count * size());
+  for (size_t j = 0; j < count; ++j) columns.add_dense(size());
+  for (size_t i = 0; i < size(); ++i) {
+    const Row row = (*this)[i];
+    for (size_t k = 0; k < row.values.size(); ++k)
+      columns.values_[row.column(k) * size() + i] = row.values[k];
+  }
+  return columns;
 }
 
 void Rows::add(Row row) {

@@ -56,6 +56,8 @@ class Rows {
 
   // out += sum of weights[i] * row i
   void add_transposed(View weights, Span out) const;
+  // The transpose, which has `count` dense rows.
+  Rows dense_columns(size_t count) const;
 
   // `row` must not be one of these rows.
   void add(Row row);

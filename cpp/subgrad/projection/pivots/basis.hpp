@@ -17,7 +17,12 @@ class Basis {
 
   // The product of each edge with the row.
   View products(Row row) {
-    for (size_t j = 0; j < size_; ++j) products_[j] = dot(row, edge(j));
+    if (row.columns || row.values.empty()) {
+      for (size_t j = 0; j < size_; ++j) products_[j] = dot(row, edge(j));
+    } else {
+      kernels().doubles.dots(edges_.data(), size_, size_, row.values.size(), row.values.data(),
+                             products_.data(), nullptr);
+    }
     return products_;
   }
 

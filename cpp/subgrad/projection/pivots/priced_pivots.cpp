@@ -1,5 +1,6 @@
 #include "subgrad/projection/pivots/priced_pivots.hpp"
 
+#include <array>
 #include <numbers>
 #include <optional>
 #include <utility>
@@ -10,6 +11,9 @@
 
 namespace subgrad {
 namespace {
+
+// Finite, so that its product with a rate of zero is a number.
+constexpr double kEndless = 1e200;
 
 // A line is a row, or the number of rows plus a variable. Its side is -1 below its limits, 0
 // between them, and 1 above. A kink is where it changes sides.
@@ -38,22 +42,21 @@ class Walk {
   Walk(const Program& program, Vector start)
       : program_(program),
         rows_(program.rows.size()),
+        by_column_(program.has_dense_rows() ? program.rows.dense_columns(program.size()) : Rows()),
         limits_(program.limits),
         z_(std::move(start)),
         basis_(z_.size()),
         values_(rows_ + z_.size()),
         rates_(values_.size()),
         sides_(values_.size()),
+        floor_(values_.size()),
+        ceiling_(values_.size()),
         ahead_(values_.size()) {
     for (size_t j = 0; j < z_.size(); ++j) {
       z_[j] = clip(z_[j], program.lower[j], program.upper[j]);
       limits_.push_back({program.lower[j], program.upper[j]});
       held_.push_back({rows_ + j, 0, 0});
       columns_.push_back(static_cast<Column>(j));
-    }
-    for (const RowLimits& limits : limits_) {
-      lower_.push_back(limits.lower);
-      upper_.push_back(limits.upper);
     }
     multiply(z_, values_);
     reach_ = spread_ = mean_distance_to_kinks();
@@ -85,6 +88,9 @@ class Walk {
   bool follow(Edge edge) {
     move_.assign(basis_.edge(edge.place).begin(), basis_.edge(edge.place).end());
     rescale(move_, edge.direction);
+    for (size_t j = 0; j < held_.size(); ++j) {
+      if (j != edge.place && held_[j].line >= rows_) move_[held_[j].line - rows_] = 0;
+    }
     multiply(move_, rates_);
     const Kink left = held_[edge.place];
     for (size_t j = 0; j < held_.size(); ++j) {
@@ -93,7 +99,7 @@ class Walk {
     if (is_real(left)) set_side(left.line, edge.direction > 0 ? left.above : left.below);
     // Steps are short beside the spread of the kinks, so the near ones are listed first.
     const double speed = norm(move_);
-    for (const double reach : {reach_, tuning::kReachGrowth * reach_, kInfinity}) {
+    for (const double reach : {reach_, tuning::kReachGrowth * reach_, kEndless * speed}) {
       list_crossings(reach / speed, tuning::kLeastPivotRate * speed);
       if (const std::optional<Kink> kink = pass_crossings(edge.slope)) {
         const double length = stop_at(*kink, edge.place) * speed;
@@ -147,7 +153,9 @@ class Walk {
     return line < rows_ ? program_.rows[line] : Row{{&kOne, 1}, &columns_[line - rows_]};
   }
 
-  double limit_of(const Kink& kink) const { return (kink.below < 0 ? lower_ : upper_)[kink.line]; }
+  double limit_of(const Kink& kink) const {
+    return kink.below < 0 ? limits_[kink.line].lower : limits_[kink.line].upper;
+  }
 
   // Until the constraints are met, only their violation has a price.
   double weight(size_t line, int side) const {
@@ -158,7 +166,12 @@ class Walk {
   }
 
   void multiply(View z, Span out) const {
-    program_.rows.multiply(0, z, out.first(rows_));
+    if (by_column_.size() > 0) {
+      set_all(out, 0);
+      by_column_.add_transposed(z, out);
+    } else {
+      program_.rows.multiply(0, z, out.first(rows_));
+    }
     assign(z, out.subspan(rows_));
   }
 
@@ -197,8 +210,10 @@ class Walk {
       if (is_real(kink)) sides_[kink.line] = 0;
     }
     feasible_ = true;
-    for (size_t line = 0; line < values_.size(); ++line)
+    for (size_t line = 0; line < values_.size(); ++line) {
       feasible_ = feasible_ && (sides_[line] == 0 || !limits_[line].plain());
+      find_next_kinks(line);
+    }
 
     const Vector weights = weights_of_sides();
     gradient_ = feasible_ ? program_.cost : Vector(z_.size());
@@ -217,18 +232,22 @@ class Walk {
     const double change = weight(line, side) - weight(line, sides_[line]);
     if (change != 0) axpy(change, row(line), gradient_);
     sides_[line] = side;
+    find_next_kinks(line);
+  }
+
+  void find_next_kinks(size_t line) {
+    const std::array ends{-kInfinity, limits_[line].lower, limits_[line].upper, kInfinity};
+    floor_[line] = ends[sides_[line] + 1];
+    ceiling_[line] = ends[sides_[line] + 2];
   }
 
   // Of kinks that are level within rounding, the one that is crossed fastest comes first (Harris).
   void list_crossings(double longest, double least_rate) {
     size_t count = 0;
     for (size_t line = 0; line < rates_.size(); ++line) {  // with no branch to mispredict
-      const double rate = std::abs(rates_[line]);
-      const double way =
-          std::min(std::abs(values_[line] - lower_[line]), std::abs(values_[line] - upper_[line]));
+      const double end = values_[line] + longest * rates_[line];
       ahead_[count] = line;
-      count += static_cast<size_t>(way <= longest * rate) & static_cast<size_t>(rate > least_rate) &
-               static_cast<size_t>(sides_[line] * rates_[line] <= 0);
+      count += static_cast<size_t>(std::min(end - floor_[line], ceiling_[line] - end) <= 0);
     }
     const double slack = tuning::kPivotPrecision / 2 * norm(z_);
     crossings_.clear();
@@ -239,7 +258,8 @@ class Walk {
       if (length <= longest && std::isfinite(length)) crossings_.push_back({length, kink});
     };
     for (const size_t line : std::span(ahead_).first(count)) {
-      if (lower_[line] == upper_[line]) {
+      if (std::abs(rates_[line]) <= least_rate || sides_[line] * rates_[line] > 0) continue;
+      if (limits_[line].lower == limits_[line].upper) {
         add({line, -1, 1});
         continue;
       }
@@ -276,9 +296,8 @@ class Walk {
 
   const Program& program_;
   size_t rows_;
-  std::vector<RowLimits> limits_;  // by line, as are the ends, values, rates and sides
-  Vector lower_;
-  Vector upper_;
+  Rows by_column_;  // if the rows are dense: a move then skips the variables that are held
+  std::vector<RowLimits> limits_;  // by line, as are the values, rates and sides
   std::vector<Column> columns_;
   Vector z_;
   Basis basis_;
@@ -286,6 +305,8 @@ class Walk {
   Vector values_;
   Vector rates_;  // along move_
   std::vector<int> sides_;
+  Vector floor_;  // the next kinks below and above each line's side
+  Vector ceiling_;
   bool feasible_ = false;
   Vector gradient_;  // of the cost and of all lines that are not held
   double gradient_size_ = 0;
