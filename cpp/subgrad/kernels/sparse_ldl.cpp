@@ -175,17 +175,20 @@ void SparseLdl::substitute_supernode(Column first, Column last, std::vector<size
                                      Update& update) {
   const size_t above = ends[last] - column_starts_[last];
   const size_t in_tail = column_starts_[last + 1] - tail_starts_[last];
-  front_.assign(above + in_tail, 0);
+  const Span inside = Span(scratch_).subspan(first, last + 1 - first);
+  front_.assign(inside.size() + above + in_tail, 0);
+  assign(inside, front_);
+  set_all(inside, 0);
   const Span front_tail = Span(front_).last(in_tail);
   for (Column j = first; j <= last; ++j) {
-    const double value = std::exchange(scratch_[j], 0);
-    const View column = View(factor_).subspan(column_starts_[j]);
-    axpy(-value, column.first(last - j), Span(scratch_).subspan(j + 1));
-    axpy(-value, column.subspan(last - j, above), front_);
+    const double value = front_[j - first];
+    axpy(-value, View(factor_).subspan(column_starts_[j], last - j + above),
+         Span(front_).subspan(j + 1 - first));
     axpy(-value, View(factor_).subspan(tail_starts_[j], in_tail), front_tail);
     append_entry(j, value, ends, update);
   }
-  axpy(1, Row{View(front_).first(above), factor_rows_.data() + column_starts_[last]}, scratch_);
+  const View front_above = View(front_).subspan(inside.size(), above);
+  axpy(1, Row{front_above, factor_rows_.data() + column_starts_[last]}, scratch_);
   axpy(1, Row{front_tail, factor_rows_.data() + tail_starts_[last]}, scratch_);
 }
 
