@@ -53,6 +53,7 @@ def test_the_norm_of_a_large_sparse_residual(n):
         (lambda: families.tridiagonal(5000, seed=1), peers.clarabel),
         (lambda: families.square(700, seed=1), peers.clarabel),
         (lambda: families.mdp(300, 6, seed=1), peers.SOLVERS["HiGHS simplex"][0]),
+        (lambda: families.mdp(400, 20, seed=1), peers.SOLVERS["HiGHS simplex"][0]),
         (lambda: families.transport(60, seed=1), peers.SOLVERS["HiGHS simplex"][0]),
     ],
 )

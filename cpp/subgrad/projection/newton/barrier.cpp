@@ -1,7 +1,6 @@
 #include "subgrad/projection/newton/barrier.hpp"
 
 #include "subgrad/projection/newton/finish.hpp"
-#include "subgrad/projection/newton/start.hpp"
 #include "subgrad/projection/tuning.hpp"
 
 namespace subgrad {
@@ -30,7 +29,8 @@ Barrier::Barrier(const Program& program, NewtonSystem& system, double least_weig
                      : tuning::kGoodStep) {}
 
 Barrier::State Barrier::step() {
-  if (steps_++ == 0 && !begin()) return State::kStuck;
+  ++steps_;
+  if (point_.z.empty() && !begin()) return State::kStuck;
   const BarrierPoint before = point_;
   if (take_step()) return judge(before);
   return best_.worst() <= tuning::kUsable ? State::kSolved : State::kStuck;
@@ -49,13 +49,20 @@ bool Barrier::has_outgrown_objective() const {
 
 bool Barrier::begin() {
   std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_weight_);
-  if (!start) return false;
-  point_ = std::move(start->point);
-  first_length_ = start->length;
-  first_weight_ = start->weight;
+  if (start) start_from(std::move(*start));
+  return start.has_value();
+}
+
+BarrierStart Barrier::start_on(const std::vector<bool>& rows) const {
+  return {terms_.on_rows(point_, rows), first_length_, first_weight_};
+}
+
+void Barrier::start_from(BarrierStart start) {
+  point_ = std::move(start.point);
+  first_length_ = start.length;
+  first_weight_ = start.weight;
   first_gap_ = terms_.gap(point_);
   residuals_ = terms_.residuals(point_);
-  return true;
 }
 
 bool Barrier::take_step() {

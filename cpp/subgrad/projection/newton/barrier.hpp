@@ -2,7 +2,7 @@
 // and Gondzio). It takes some tens of factorisations, however degenerate the program is.
 #pragma once
 
-#include "subgrad/projection/newton/step_solver.hpp"
+#include "subgrad/projection/newton/start.hpp"
 
 namespace subgrad {
 
@@ -19,6 +19,10 @@ class Barrier {
 
   // Both must outlive it, unchanged. Its first multipliers are at least `least_weight`.
   Barrier(const Program& program, NewtonSystem& system, double least_weight = 0);
+
+  // Where it stands, for a barrier on some of the rows to go on from before its first step.
+  BarrierStart start_on(const std::vector<bool>& rows) const;
+  void start_from(BarrierStart start);
 
   State step();
   // The best point so far. It is empty if not even a start was found.

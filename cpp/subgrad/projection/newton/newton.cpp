@@ -53,6 +53,7 @@ class Newton final : public NewtonProjection {
     if (last_ == Stage::kFound && norm(barrier_->iterate().z) > program_.radius)
       return Stage::kEmpty;
     iterate.z = barrier_->iterate().z;
+    if (last_ == Stage::kMoving && has_rows_to_shed()) shed_rows(iterate);
     return last_;
   }
 
@@ -100,9 +101,34 @@ class Newton final : public NewtonProjection {
     return (least_violation_->exact || has_ended) && part_.contradicted_by(proof_);
   }
 
+  size_t rows_that_matter() const {
+    return tuning::kNewtonRowsPerVariable * program_.size() + tuning::kSpareRows;
+  }
+
+  bool has_rows_to_shed() const {
+    const auto is_inequality = [](const RowLimits& row) { return row.plain() && !row.equality(); };
+    return !has_shed_ && !stuck_ && barrier_->is_rough() && !program_.has_dense_rows() &&
+           has_same_limits() &&
+           std::cmp_greater(std::ranges::count_if(part_.limits, is_inequality),
+                            2 * rows_that_matter());
+  }
+
+  // Far rows have hardly any weight by now, so the barrier goes on as well without them.
+  void shed_rows(const Iterate& iterate) {
+    choose_rows(iterate, false);
+    std::vector<bool> kept;
+    for (const size_t i : sources_) kept.push_back(chosen_[i]);
+    chosen_.assign(chosen_.size(), false);
+    for (size_t k = 0; k < kept.size(); ++k) chosen_[sources_[k]] = kept[k];
+    BarrierStart start = barrier_->start_on(kept);
+    prepare();
+    if (barrier_) barrier_->start_from(std::move(start));
+    has_shed_ = true;
+  }
+
   void choose_rows(const Iterate& start, bool spread_out) {
     const size_t rows = program_.rows.size();
-    const size_t count = tuning::kNewtonRowsPerVariable * program_.size() + tuning::kSpareRows;
+    const size_t count = rows_that_matter();
     // Dense rows may be samples of a curve, and a part of those leaves holes that it slips through.
     const size_t most = (program_.has_dense_rows() ? tuning::kDenseRowsTaken : 2) * count;
     const bool choosy = rows > most && max_abs(start.weights) > 0;
@@ -128,11 +154,15 @@ class Newton final : public NewtonProjection {
     for (const Ranked& row : nearest.take()) chosen_[row.index] = true;
   }
 
+  bool has_same_limits() const {
+    return program_.lower == part_.lower && program_.upper == part_.upper;
+  }
+
   // Whether the barrier's point violates what it was not told of. Rows that it violates are chosen.
   bool is_outdated(double accuracy) {
     const View z = barrier_->iterate().z;
     chosen_.resize(program_.rows.size());
-    bool outdated = program_.lower != part_.lower || program_.upper != part_.upper;
+    bool outdated = !has_same_limits();
     const double negligible = accuracy * max_abs(z);
     Selection nearest(program_.size());
     std::vector<size_t> violated;
@@ -155,6 +185,8 @@ class Newton final : public NewtonProjection {
     system_.reset();
     part_ = program_.without_rows();
     sources_.clear();
+    const auto count = static_cast<size_t>(std::ranges::count(chosen_, true));
+    part_.rows.reserve_more(count, 1 + program_.rows.entries() / (program_.rows.size() + 1));
     for (size_t i = 0; i < chosen_.size(); ++i) {
       if (!chosen_[i] || program_.limits[i].absent()) continue;
       part_.rows.add(program_.rows[i]);
@@ -184,6 +216,7 @@ class Newton final : public NewtonProjection {
   Stage last_ = Stage::kMoving;
   double least_weight_ = 0;  // for the start that is to follow a stuck one
   bool has_spread_ = false;
+  bool has_shed_ = false;
   bool looked_early_ = false;
   bool stuck_ = false;
   std::optional<LeastViolation> least_violation_;

@@ -47,6 +47,20 @@ BarrierPoint Terms::zero() const {
           Vector(pairs_.size()),   Vector(in_cones),      Vector(in_cones)};
 }
 
+BarrierPoint Terms::on_rows(BarrierPoint point, const std::vector<bool>& wanted) const {
+  std::vector<bool> has_term(terms_.size());
+  for (size_t k = 0; k < terms_.size(); ++k)
+    has_term[k] = terms_[k].line >= rows() || wanted[terms_[k].line];
+  std::vector<bool> has_pair(pairs_.size());
+  for (size_t p = 0; p < pairs_.size(); ++p) has_pair[p] = has_term[pairs_[p].term];
+  keep_items(point.y, has_term);
+  keep_items(point.excess, has_pair);
+  keep_items(point.room, has_pair);
+  keep_items(point.cone_slack, wanted);
+  keep_items(point.cone_y, wanted);
+  return point;
+}
+
 Residuals Terms::residuals(const BarrierPoint& point) const {
   Residuals result{Vector(terms_.size()), point.cone_slack, program_.gradient(point.z)};
   result.gradient_size = std::max(max_abs(result.dual), max_abs(program_.cost));

@@ -63,6 +63,8 @@ class Terms {
   bool is_curved() const { return is_curved_; }
 
   BarrierPoint zero() const;
+  // The point as the program has it once the other rows are dropped.
+  BarrierPoint on_rows(BarrierPoint point, const std::vector<bool>& wanted) const;
   Residuals residuals(const BarrierPoint& point) const;
   // The sum of all products that vanish at a solution.
   double gap(const BarrierPoint& point) const;
