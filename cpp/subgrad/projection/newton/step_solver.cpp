@@ -94,7 +94,10 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, 
     if (line >= rows) {
       direction.y[k] = (direction.z[line - rows] - h[k]) / compliance_[k];
     } else if (terms[k].shares_line) {
-      direction.y[k] = (row_h[line] - h[k] + weights_.compliance[line] * dy[line]) / compliance_[k];
+      // In this form the two add up to the line's move, however stiff they are.
+      const size_t other = k > 0 && terms[k - 1].line == line ? k - 1 : k + 1;
+      direction.y[k] = (compliance_[other] * dy[line] + (h[other] - h[k])) /
+                       (compliance_[k] + compliance_[other]);
     } else {
       direction.y[k] = dy[line];
     }
@@ -116,12 +119,11 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, 
 Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
   const size_t n = terms_.program().size();
   const auto weigh = [&](Vector& residual) { rescale(Span(residual).first(n), unit_); };
-  const auto approximate = [&](Vector unknowns, double f_weight) {
-    rescale(Span(unknowns).first(n), 1 / f_weight);
+  const auto approximate = [&](Vector unknowns) {
     system_.solve(regularized_, Span(unknowns).first(n), Span(unknowns).subspan(n));
     return unknowns;
   };
-  Vector solution = approximate(right_side, 1);
+  Vector solution = approximate(right_side);
   if (accuracy >= trusted_accuracy_) return solution;
   Vector left = right_side;
   weigh(left);
@@ -138,7 +140,9 @@ Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
   double error = norm(left);
   for (int slow = 0; max_abs(left) > accuracy && slow < tuning::kMostSlowRefinements &&
                      std::ssize(corrections) < tuning::kMostRefinements;) {
-    Vector correction = approximate(left, unit_);
+    Vector correction = left;
+    rescale(Span(correction).first(n), 1 / unit_);
+    correction = approximate(std::move(correction));
     image = product(correction);
     weigh(image);
     for (const auto& [earlier, earlier_image] : corrections) {
