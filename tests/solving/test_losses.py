@@ -282,3 +282,15 @@ def test_memory_beyond_the_data():
     """
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2])
     assert max(map(float, printed.split())) <= 32
+
+
+@pytest.mark.parametrize("unit", [1e-14, 1, 1e14])
+@pytest.mark.parametrize("make", [sg.Hinge, sg.Huber, sg.SumSquares, sg.Quantile])
+def test_empty_rows_only_add_a_constant(make, unit):
+    r = np.random.default_rng(0)
+    A, b = r.standard_normal((30, 4)), r.standard_normal(30)
+    A[:10] = 0
+    ball = sg.ConeConstraints(np.eye(4)[np.newaxis], d=0.1)
+    optimum = peer.solve(4, make(A, b), constraints=[ball])[1]
+    wide = sg.ConeConstraints(np.eye(4)[np.newaxis] / unit, d=0.1)
+    assert verifier.minimize(make(A / unit, b), constraints=wide, optimum=optimum).success

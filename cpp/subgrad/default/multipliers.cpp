@@ -85,7 +85,10 @@ Vector CertificateBuilder::weights_on_cuts(View weights) const {
     if (weights[i] == 0 && !has_losses_) continue;
     const Cut& cut = cuts_.info[i];
     if (cut.shape == Shape::kPriced) {
-      on_cuts[i] = clip(weights[i] / form_.lengths()[i], cut.prices.lowest, cut.prices.highest);
+      const bool is_idle = form_.program().limits[i].absent();  // it is empty, or has one price
+      const double weight =
+          is_idle ? cut.prices.multiplier(-cut.upper) : weights[i] / form_.lengths()[i];
+      on_cuts[i] = clip(weight, cut.prices.lowest, cut.prices.highest);
     } else if (weights[i] != 0 && std::isfinite(cut.limit(weights[i]))) {
       on_cuts[i] = weights[i] / form_.lengths()[i];
     }
@@ -199,10 +202,13 @@ void CertificateBuilder::add_cuts(View weights, Owner least_owner, double noise)
 // they can still improve, a doubt that is worth more than rounding in the bound itself excuses
 // nothing.
 void CertificateBuilder::add_noise(View weights, double noise, bool is_solution) {
-  const double worth =
-      kMostNoiseWorth * (certificate_.constant_size + abs_dot(certificate_.slope_size, x_) +
-                         abs_dot(certificate_.hidden_size, x_));
-  const Vector lifted = lift_.raise(x_);
+  double worth = kInfinity;
+  Vector lifted;
+  if (!is_solution) {
+    worth = kMostNoiseWorth * (certificate_.constant_size + abs_dot(certificate_.slope_size, x_) +
+                               abs_dot(certificate_.hidden_size, x_));
+    lifted = lift_.raise(x_);
+  }
   for (size_t i = 0; i < weights.size(); ++i) {
     if (weights[i] == 0 || cuts_.info[i].owner < kObjective) continue;
     const Row row = cuts_.rows[i];

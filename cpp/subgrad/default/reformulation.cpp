@@ -16,6 +16,15 @@ size_t only_nonzero(Row row) {
   return place;
 }
 
+// A row with one price is part of the cost. An empty one has no length to measure its weight by,
+// which might then swamp all others.
+bool is_idle(const Cut& cut, Row in_program) {
+  const bool is_priced = cut.shape == Shape::kPriced;
+  if (is_priced && cut.prices.fixed()) return true;
+  return (is_priced || (cut.linear() && cut.owner >= 0 && cut.violation(0) <= 0)) &&
+         std::ranges::all_of(in_program.values, [](double entry) { return entry == 0; });
+}
+
 }  // namespace
 
 Reformulation::Reformulation(const Cuts& cuts, Lift lift, Vector lower, Vector upper)
@@ -212,13 +221,15 @@ void Reformulation::place_row(size_t i) {
   double upper = cut.upper + give_of(i, 1) - tail_at_origin;
   if (is_leveled(cut) || (cut.owner == kObjective && std::isinf(level_))) upper += level_;
   RowLimits& limits = program_.limits[i];
+  if (is_idle(cut, program_.rows[i])) {
+    limits = {};
+    return;
+  }
   if (cut.shape == Shape::kPriced) {
     const double target = (upper - at_origin_[i]) / lengths_[i];
     const Prices& prices = cut.prices;
-    limits = prices.fixed()
-                 ? RowLimits{}  // it is part of the cost
-                 : RowLimits{target, target, -prices.lowest * lengths_[i],
-                             prices.highest * lengths_[i], prices.compliance / square(lengths_[i])};
+    limits = {target, target, -prices.lowest * lengths_[i], prices.highest * lengths_[i],
+              prices.compliance / square(lengths_[i])};
     return;
   }
   const Row row = cuts_.rows[i];
