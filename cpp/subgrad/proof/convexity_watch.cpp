@@ -1,9 +1,12 @@
 #include "subgrad/proof/convexity_watch.hpp"
 
+#include "subgrad/rows/query.hpp"
+
 namespace subgrad {
 namespace {
 
-// An oracle's value near 0 may be the rounding of terms that we cannot see.
+// An oracle's value near 0 may be the rounding of terms that we cannot see: of this much, or of
+// terms as large as its slope, as where it measures x from another origin.
 constexpr double kUnseenRounding = 1e-9;
 // Each new cut is tested at every point kept, so those are few: at most this many numbers in all.
 constexpr size_t kKeptNumbers = size_t{1} << 15;
@@ -14,7 +17,7 @@ constexpr size_t kMostPoints = 256;
 
 bool lies_above(Row row, const Cut& cut, View x, double value) {
   const double excess = dot(row, x) - cut.upper - value;
-  return excess > kUnseenRounding &&
+  return excess > kUnseenRounding && excess > kRoundingShare * sum_abs(row.values) &&
          excess > kSinglePrecision * (cut.magnitude + abs_dot(row, x) + std::abs(value));
 }
 
