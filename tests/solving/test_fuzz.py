@@ -18,6 +18,12 @@ COSTS = {
 }
 """A kind whose draws take longer gets so many times fewer."""
 RARE = [
+    pytest.param("units", 909, id="both limits of a row, nearly equal and stiff"),
+    pytest.param("small", 400716, id="the same in the level rule"),
+    pytest.param("small", 202405, id="an empty row of a hinge, in large units"),
+    pytest.param("small", 300470, id="an empty row of squares, in large units"),
+    pytest.param("units", 74876, id="a steep oracle's value near 0, which is only rounding"),
+    pytest.param("early", 200203, id="a start that was given up for a point below the bound"),
     pytest.param("lifted", 200337, id="a ray on a cone, with entries near its rounding"),
     pytest.param("units", 200609, id="a scale that the constraints' weights inflate"),
     pytest.param("paper", 201646, id="the same for a method of the paper"),

@@ -133,7 +133,7 @@ bool Run::is_better(Figures figures) const {
 void Run::offer(View x, Figures figures, Keep keep) {
   proposal_.clear();
   verdict_.note_value(figures.fun);
-  start_checked_ = start_checked_ || std::ranges::equal(x, start_);
+  if (!at_start_ && std::ranges::equal(x, start_)) at_start_ = figures;
   if (keep == Keep::kBetter && checked_ && (proved_ || !is_better(figures))) return;
   assign(x, best_x_);
   best_ = figures;
@@ -202,11 +202,16 @@ void Run::check_last_points() {
   } else if (!x.empty() && !proved_) {
     check_point(x);
   }
-  // The default method may have seen its start only on a sample, and must not end worse than it.
-  const bool cut_short = !proved_ && status != Status::kInfeasible && status != Status::kUnbounded;
-  if (cut_short && !start_checked_ && verdict_.default_standard() &&
-      objective_->structure().built_in)
+  if (proved_ || status == Status::kInfeasible || status == Status::kUnbounded ||
+      !verdict_.default_standard())
+    return;
+  // The default method must not end worse than its start. It may have seen that only on a sample,
+  // or given it up for a point that a later bound showed to lie too low.
+  if (at_start_) {
+    offer(start_, *at_start_);
+  } else if (objective_->structure().built_in) {
     check_point(start_);
+  }
 }
 
 void Run::check_point(View x) {

@@ -95,7 +95,7 @@ class Run {
   Vector best_x_;
   Figures best_;
   bool checked_ = false;
-  bool start_checked_ = false;
+  std::optional<Figures> at_start_;
   CertificatePtr certificate_;
   bool proved_ = false;  // the best point and certificate belong together
   bool finished_ = false;
