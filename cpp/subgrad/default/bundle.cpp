@@ -70,7 +70,7 @@ Trial Bundle::evaluate(View x, Cuts& cuts) {
   const size_t first = cuts.size();
   Violation violation =
       problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run_.context());
-  const Inspection found = subproblem_.inspect(cuts, first, x);
+  const Inspection found = subproblem_.inspect(first, x);
   violation.relative = std::max(violation.relative, found.relative_violation);
   farthest_.clear();
   if (found.distance > 0 && cuts.info[found.farthest].key == kNoKey)

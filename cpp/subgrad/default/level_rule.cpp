@@ -352,7 +352,7 @@ class LevelRule final : public Rule {
     if (before > 0 && change == Geometry::Change::kUnits)
       depth_.stretch(geometry_.distance(last_move_.from, last_move_.to) / before);
     if (center().distance == 0) return;
-    standing_.set_distance(subproblem().inspect(subproblem().cuts(), 0, center().x).distance);
+    standing_.set_distance(subproblem().inspect(0, center().x).distance);
   }
 
   // A feasible point to go with a ray is sought near the start.

@@ -11,9 +11,6 @@
 namespace subgrad {
 namespace {
 
-// Of the rows' squared lengths. With less, the rows that the next move crosses are often left out.
-constexpr double kLastProbeShare = 0.5;
-
 Vector column_norms(const Rows& rows, size_t n) {
   Vector norms(n);
   for (size_t i = 0; i < rows.size(); ++i) {
@@ -49,7 +46,8 @@ bool normalize_probe(Span move, bool is_last, const Rows& sample) {
   Vector products(sample.size());
   sample.multiply(0, move, products);
   const double size = norm(products);
-  const double share = is_last ? kLastProbeShare : (1 - kLastProbeShare) / (tuning::kProbes - 1);
+  const double share =
+      is_last ? tuning::kLastProbeShare : (1 - tuning::kLastProbeShare) / (tuning::kProbes - 1);
   const double factor = std::sqrt(share * static_cast<double>(sample.size())) / size;
   if (!std::isnormal(factor)) return false;
   rescale(move, factor);

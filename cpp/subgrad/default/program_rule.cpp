@@ -65,7 +65,7 @@ class ProgramRule final : public Rule {
 
   bool visit(Stage stage) override {
     const Vector lifted = subproblem_.lifted_point();
-    const Vector x = subproblem_.point();
+    const Vector x = subproblem_.point_of(lifted);
     // Far enough out, any slope is lost in the rounding of a quadratic's gradient.
     const bool is_good = stage != Stage::kRunaway;
     const bool has_proof = is_good && !ray_search_.found() &&
@@ -163,7 +163,7 @@ class ProgramRule final : public Rule {
   }
 
   Figures inspected(View x, Figures figures) const {
-    const Inspection found = subproblem_.inspect(subproblem_.cuts(), 0, x);
+    const Inspection found = subproblem_.inspect(0, x);
     figures.violation.relative = std::max(figures.violation.relative, found.relative_violation);
     figures.violation_gain = subproblem_.violation_gain(x, found.distance);
     return figures;

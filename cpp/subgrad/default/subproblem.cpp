@@ -155,11 +155,10 @@ Stage Subproblem::project(View lifted, double level, double radius) {
   }
 }
 
-Vector Subproblem::point() const {
-  Vector x = lifted_point();
-  x.resize(lift_.n);
-  run_.domain().project(x);
-  return x;
+Vector Subproblem::point_of(Vector lifted) const {
+  lifted.resize(lift_.n);
+  run_.domain().project(lifted);
+  return lifted;
 }
 
 CertificatePtr Subproblem::certificate(View x, bool is_solution) {
@@ -222,7 +221,7 @@ CertificatePtr Subproblem::with_data_tolerance(const CertificatePtr& conflict) c
 double Subproblem::violation_in_data_units(size_t first, View x) {
   if (std::has_single_bit(++data_inspections_))
     data_form_ = std::make_unique<Reformulation>(in_data_units());
-  return inspect_in(*data_form_, cuts(), first, x).relative_violation;
+  return inspect_in(*data_form_, first, x).relative_violation;
 }
 
 // Where the rows leave no interior, rounding decides whether they leave a point at all, and the
@@ -232,12 +231,8 @@ void Subproblem::make_room() {
   if (form_.give() < room) form_.set_give(room);
 }
 
-Inspection Subproblem::inspect(const Cuts& cuts, size_t first, View x) const {
-  return inspect_in(form_, cuts, first, x);
-}
-
-Inspection Subproblem::inspect_in(const Reformulation& form, const Cuts& cuts, size_t first,
-                                  View x) const {
+Inspection Subproblem::inspect_in(const Reformulation& form, size_t first, View x) const {
+  const Cuts& cuts = pool_.cuts();
   const Vector lifted = lift_.raise(x);
   Vector products(cuts.size() - first);
   cuts.rows.multiply(first, lifted, products);

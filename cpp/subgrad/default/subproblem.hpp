@@ -56,7 +56,8 @@ class Subproblem {
 
   Vector lifted_point() const { return form_.lifted_point(projector_.iterate().z); }
   // The part of it that is x, moved into the domain.
-  Vector point() const;
+  Vector point() const { return point_of(lifted_point()); }
+  Vector point_of(Vector lifted) const;
   CertificatePtr certificate(View x, bool is_solution = false);
   // After an empty projection: ends the run if the constraints alone prove it infeasible, or lets
   // them give way if they miss each other within the tolerance. Returns whether it did either.
@@ -64,8 +65,8 @@ class Subproblem {
   // Lets the constraints give way by their rounding, if they do not yet.
   void make_room();
 
-  // Of the constraints among `cuts` from `first` on.
-  Inspection inspect(const Cuts& cuts, size_t first, View x) const;
+  // Of the pool's constraints from `first` on.
+  Inspection inspect(size_t first, View x) const { return inspect_in(form_, first, x); }
   // The relative violation of the pool's constraints from `first` on, in the units that the cuts
   // show. A tolerance must not rest on learnt coordinates, which may inflate a row at will.
   double violation_in_data_units(size_t first, View x);
@@ -80,7 +81,7 @@ class Subproblem {
   Reformulation in_data_units() const;
   // The proof of the last projection's conflict, to be held against tolerances in those units.
   CertificatePtr with_data_tolerance(const CertificatePtr& conflict) const;
-  Inspection inspect_in(const Reformulation& form, const Cuts& cuts, size_t first, View x) const;
+  Inspection inspect_in(const Reformulation& form, size_t first, View x) const;
 
   Run& run_;
   Objective objective_;

@@ -63,6 +63,8 @@ inline constexpr double kWidening = 4;
 inline constexpr int kUsualRounds = 2;
 // Each costs a product, and three give a row's length to within a factor of about two.
 inline constexpr std::size_t kProbes = 3;
+// Of the rows' squared lengths. With less, the rows that the next move crosses are often left out.
+inline constexpr double kLastProbeShare = 0.5;
 // Above the rounding of a correlation, and far below any that matters.
 inline constexpr double kProbeRidge = 1e-10;
 // Stands for the norm of a column that the sample lacks. Squares of its inverse do not overflow.

@@ -74,12 +74,14 @@ double Verdict::allowed_gap(const Evidence& evidence, const Bound& bound, bool a
   const auto with_floor = [&](double floor) {
     return tol_ * std::max(std::abs(evidence.figures.fun), std::min(1.0, floor));
   };
-  const double most = with_floor(objective_scale(evidence, bound, false));
+  const auto aim = [&] {
+    return with_floor(std::min(tol_, kNearZero) * objective_scale(evidence, bound, true));
+  };
   // Huge weights inflate a bound's rounding at will, so that excuses a gap only around zero.
-  const bool is_nonzero = proves_nonzero(evidence.figures.fun, bound);
-  if (!default_standard_ || !(aiming || is_nonzero)) return most;
-  const double aim = with_floor(std::min(tol_, kNearZero) * objective_scale(evidence, bound, true));
-  return is_nonzero ? aim : clip(kLeastGapOverRounding * bound.rounding, aim, most);
+  if (default_standard_ && proves_nonzero(evidence.figures.fun, bound)) return aim();
+  const double most = with_floor(objective_scale(evidence, bound, false));
+  if (!default_standard_ || !aiming) return most;
+  return clip(kLeastGapOverRounding * bound.rounding, aim(), most);
 }
 
 double Verdict::wanted_gap(const Evidence& evidence) const {
