@@ -22,7 +22,7 @@ void project_and_read(Run& run) {
       gained = rule->visit(stage);  // reads the rows, and asks for the verdict
     }
     if (gained || run.ended()) continue;
-    rule->subproblem().make_room();
+    rule->subproblem().guard_against_rounding();
     if (!rule->recover()) run.verdict().give_up();
   }
 }

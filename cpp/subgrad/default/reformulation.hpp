@@ -28,6 +28,7 @@ class Reformulation {
   // Keeps the objective of a projection, but lets it be approached as any other is.
   void seek_feasibility() { program_.nearest = false; }
   void set_accuracy(Program::Accuracy accuracy) { program_.accuracy = accuracy; }
+  void mark_as_delicate() { program_.is_delicate = true; }
   // For one of a series of programs that differ in a proximal term: exchanges the Hessian for this.
   void swap_hessian(Vector& diagonal, Rows& coupling);
   void set_origin(Vector lifted);

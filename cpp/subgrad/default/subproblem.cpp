@@ -226,7 +226,8 @@ double Subproblem::violation_in_data_units(size_t first, View x) {
 
 // Where the rows leave no interior, rounding decides whether they leave a point at all, and the
 // multipliers can be as large as they like.
-void Subproblem::make_room() {
+void Subproblem::guard_against_rounding() {
+  form_.mark_as_delicate();
   const double room = std::min(kRoundingShare, tuning::kMostGive * run_.settings().tol);
   if (form_.give() < room) form_.set_give(room);
 }

@@ -62,8 +62,9 @@ class Subproblem {
   // After an empty projection: ends the run if the constraints alone prove it infeasible, or lets
   // them give way if they miss each other within the tolerance. Returns whether it did either.
   bool resolve_conflict();
-  // Lets the constraints give way by their rounding, if they do not yet.
-  void make_room();
+  // From now on the constraints give way by their rounding, and Newton's method takes its most
+  // accurate factors.
+  void guard_against_rounding();
 
   // Of the pool's constraints from `first` on.
   Inspection inspect(size_t first, View x) const { return inspect_in(form_, first, x); }

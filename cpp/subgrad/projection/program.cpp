@@ -17,6 +17,7 @@ Program Program::without_rows() const {
   rest.diagonal = diagonal;
   rest.coupling = coupling;
   rest.nearest = nearest;
+  rest.is_delicate = is_delicate;
   rest.accuracy = accuracy;
   return rest;
 }

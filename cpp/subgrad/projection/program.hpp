@@ -49,6 +49,8 @@ struct Program {
   double radius = kInfinity;
   // Whether it differs little from the last program solved, so that its face is nearly the same.
   bool is_repeated = false;
+  // Whether rounding has defeated a solve of it, so that accuracy now counts for more than speed.
+  bool is_delicate = false;
 
   // Whether a rough point will do, one that the verdict accepts, or only the solution.
   enum class Accuracy : std::uint8_t { kRough, kTolerance, kExact };

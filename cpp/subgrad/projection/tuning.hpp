@@ -134,6 +134,10 @@ inline constexpr double kLimitRegularization = 1e-8;
 // can take out again.
 inline constexpr double kLeastRegularization = 1e-12;
 inline constexpr double kMostRegularization = 1e-4;
+// Orthogonal factors need none, so theirs is lost beside the step's own terms.
+inline constexpr double kOrthogonalRegularization = 1e-18;
+// For a step with those factors, so that a recovery takes some seconds at most.
+inline constexpr double kMostOrthogonalWork = 3e8;
 // Rows need more of it than variables, since dependent equalities are common.
 inline constexpr double kRowRegularization = 100;
 // Beyond the square root of rounding, regularising one side costs more than it saves on the other.

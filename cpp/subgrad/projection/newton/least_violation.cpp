@@ -13,6 +13,7 @@ Program priced_program(const Program& program) {
   assign(program.upper, priced.upper);
   priced.lower[widening] = 0;
   priced.cost[widening] = 1;
+  priced.is_delicate = program.is_delicate;
   for (size_t i = 0; i < program.rows.size(); ++i) {
     RowLimits limits = program.limits[i];
     const Row row = program.rows[i];

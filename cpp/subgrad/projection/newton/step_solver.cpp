@@ -23,7 +23,7 @@ bool StepSolver::factor(Vector compliance, const BarrierPoint& point, double uni
   }
   gather();
   regularization_ =
-      std::max(tuning::kLeastRegularization, regularization_ / tuning::kRegularizationDecay);
+      std::max(system_.least_regularization(), regularization_ / tuning::kRegularizationDecay);
   // The rounding of stiff rows acts as a regularisation of the variables, and the other way round.
   // So where refinement fell short in the slope the rows get more, and in the rows the variables.
   const auto raise = [](double& least, double present) {

@@ -42,6 +42,10 @@ std::vector<ConeRange> cones_of(const Program& program) {
 }
 
 std::unique_ptr<NewtonSystem> make_newton_system(const Program& program, Context& context) {
+  if (program.is_delicate) {
+    std::unique_ptr<NewtonSystem> orthogonal = make_orthogonal_system(program, context);
+    if (work_per_step(*orthogonal) <= tuning::kMostOrthogonalWork) return orthogonal;
+  }
   std::unique_ptr<NewtonSystem> best = make_dense_system(program, context);
   if (work_per_step(*best) > least_sparse_work(program) && !rows_outweigh_factor(program)) {
     std::unique_ptr<NewtonSystem> sparse = make_sparse_system(program, context);

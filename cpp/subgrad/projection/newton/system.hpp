@@ -12,6 +12,7 @@
 
 #include "subgrad/projection/newton/cone.hpp"
 #include "subgrad/projection/program.hpp"
+#include "subgrad/projection/tuning.hpp"
 #include "subgrad/rows/context.hpp"
 
 namespace subgrad {
@@ -40,6 +41,8 @@ class NewtonSystem {
   NewtonSystem& operator=(const NewtonSystem&) = delete;
 
   virtual Cost cost() const = 0;
+  // What its factors need to survive their rounding.
+  virtual double least_regularization() const { return tuning::kLeastRegularization; }
   // Returns false if rounding breaks the factorisation.
   virtual bool factor(const BarrierWeights& weights) = 0;
   // Replaces (f, h) by (dz, dy), for the weights last factorised.
@@ -50,7 +53,11 @@ class NewtonSystem {
 std::unique_ptr<NewtonSystem> make_dense_system(const Program& program, Context& context);
 // Factorises the whole quasi-definite matrix.
 std::unique_ptr<NewtonSystem> make_sparse_system(const Program& program, Context& context);
-// The cheaper of the two, or null if neither fits in memory.
+// Factorises the weighted rows as Q R. That costs several times as much as a dense matrix, but does
+// not square their condition, and so tells rows apart that are parallel to eight digits and more.
+std::unique_ptr<NewtonSystem> make_orthogonal_system(const Program& program, Context& context);
+// The last for a delicate program that is small enough, and otherwise the cheaper of the first two.
+// Null if that does not fit in memory.
 std::unique_ptr<NewtonSystem> make_newton_system(const Program& program, Context& context);
 
 }  // namespace subgrad

@@ -2,7 +2,7 @@
 // variable at a limit leaves the factorisation, so limits cost no columns.
 #pragma once
 
-#include "subgrad/projection/pivots/thin_qr.hpp"
+#include "subgrad/kernels/thin_qr.hpp"
 #include "subgrad/projection/polyhedron.hpp"
 
 namespace subgrad {

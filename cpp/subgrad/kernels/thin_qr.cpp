@@ -1,4 +1,4 @@
-#include "subgrad/projection/pivots/thin_qr.hpp"
+#include "subgrad/kernels/thin_qr.hpp"
 
 namespace subgrad {
 namespace {

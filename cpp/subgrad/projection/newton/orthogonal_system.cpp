@@ -1,0 +1,96 @@
+#include "subgrad/kernels/cholesky.hpp"
+#include "subgrad/kernels/thin_qr.hpp"
+#include "subgrad/projection/newton/system.hpp"
+#include "subgrad/projection/tuning.hpp"
+#include "subgrad/projection/work.hpp"
+
+namespace subgrad {
+namespace {
+
+// The matrix that is factorised has the rows of W^-1 A, and below them a root of H + stiffness.
+class OrthogonalSystem final : public NewtonSystem {
+ public:
+  OrthogonalSystem(const Program& program, Context& context)
+      : program_(program), context_(context), rows_(program.rows.size()), size_(program.size()) {}
+
+  Cost cost() const override {
+    const auto n = static_cast<double>(size_);
+    const double entries = static_cast<double>(rows_ + size_) * n;
+    return {2 * kVectorWork * entries * n, 5 * kVectorWork * entries, 3 * sizeof(double) * entries};
+  }
+
+  double least_regularization() const override { return tuning::kOrthogonalRegularization; }
+
+  bool factor(const BarrierWeights& weights) override {
+    const std::optional<Cholesky> root = root_of_curvature(weights.stiffness);
+    if (!root) return false;
+    if (columns_.size() == 0) columns_ = program_.rows.dense_columns(size_);
+    factors_ = ThinQr(rows_ + size_);
+    factors_.reset(rows_ + size_);
+    Vector column(rows_ + size_);
+    for (size_t j = 0; j < size_; ++j) {
+      context_.poll();
+      assign(columns_[j].values, column);
+      divide_by_root(weights, Span(column).first(rows_));
+      assign(root->row(j), Span(column).subspan(rows_));
+      factors_.split({column}, parts_);
+      if (!std::isnormal(norm(parts_.outside))) return false;
+      factors_.append_column(parts_);
+    }
+    return true;
+  }
+
+  // dy comes from Q, and not from A dz - h, whose rounding a stiff row would magnify.
+  void solve(const BarrierWeights& weights, Span f, Span h) override {
+    divide_by_root(weights, h);
+    Vector column(rows_ + size_);
+    assign(h, column);
+    factors_.split({column}, parts_);
+    factors_.solve_transposed(f);
+    rescale(parts_.outside, -1);
+    factors_.add_columns(f, parts_.outside);
+    assign(View(parts_.outside).first(rows_), h);
+    divide_by_root(weights, h);
+    axpy(1, parts_.inside, f);
+    factors_.solve(f);
+  }
+
+ private:
+  std::optional<Cholesky> root_of_curvature(View stiffness) const {
+    Vector matrix(size_ * size_);
+    for (size_t j = 0; j < size_; ++j) {
+      const Span row = Span(matrix).subspan(j * size_, size_);
+      if (j < program_.coupling.size()) axpy(1, program_.coupling[j], row);
+      row[j] = (program_.diagonal[j] + stiffness[j]) * (1 + 16 * kEpsilon);
+    }
+    return Cholesky::of(std::move(matrix), size_, context_.poll);
+  }
+
+  void divide_by_root(const BarrierWeights& weights, Span values) const {
+    for (size_t i = 0; i < values.size(); ++i) {
+      if (program_.limits[i].kind == RowLimits::Kind::kLinear)
+        values[i] /= std::sqrt(weights.compliance[i]);
+    }
+    for (size_t c = 0; c < weights.cones.size(); ++c) {
+      const auto [first, size] = weights.cones[c];
+      const ConeScaling& scaling = weights.scalings[c];
+      scaling.apply(scaling.inverse_root(weights.compliance[first]), values.subspan(first, size));
+    }
+  }
+
+  const Program& program_;
+  Context& context_;
+  size_t rows_;
+  size_t size_;
+  Rows columns_;
+  ThinQr factors_{0};
+  Split parts_;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonSystem> make_orthogonal_system(const Program& program, Context& context) {
+  return std::make_unique<OrthogonalSystem>(program, context);
+}
+
+}  // namespace subgrad
