@@ -18,6 +18,9 @@ COSTS = {
 }
 """A kind whose draws take longer gets so many times fewer."""
 RARE = [
+    pytest.param("unbounded", 500671, id="a ray that only a tangent near the rows shows"),
+    pytest.param("large", 100039, id="rows parallel to nine digits, beside cones"),
+    pytest.param("shaped", 201694, id="slacks in unequal units about a far origin"),
     pytest.param("units", 909, id="both limits of a row, nearly equal and stiff"),
     pytest.param("small", 400716, id="the same in the level rule"),
     pytest.param("small", 202405, id="an empty row of a hinge, in large units"),

@@ -357,7 +357,7 @@ class LevelRule final : public Rule {
 
   // A feasible point to go with a ray is sought near the start.
   bool look_for_ray() {
-    if (!ray_search_.look()) return false;
+    if (!ray_search_.look(run_.best().x)) return false;
     if (!run_.ended()) {
       standing_.move_to(try_point(start_));
       anchor_ = start_;

@@ -34,6 +34,18 @@ ObjectiveShape shape_of(const Objective& objective, View x, Context& context) {
   return shape;
 }
 
+// How far a point is from being accepted. Until there is a bound, only the local one shows that.
+struct Miss {
+  double shortfall = kInfinity;
+  double local_error = kInfinity;
+
+  bool is_far_below(Miss before) const {
+    return std::isfinite(before.shortfall) || std::isfinite(shortfall)
+               ? shortfall < before.shortfall / 2
+               : local_error < before.local_error / 2;
+  }
+};
+
 class ProgramRule final : public Rule {
  public:
   ProgramRule(Run& run, Objective objective)
@@ -88,9 +100,9 @@ class ProgramRule final : public Rule {
   bool recover() override {
     // A solve that came to an end is refined before a ray is suspected.
     if ((recovered_ || !was_found_) && look_for_ray()) return true;
-    if (recovered_ && !(shortfall_ < shortfall_at_recovery_ / 2)) return false;
+    if (recovered_ && !miss_.is_far_below(miss_at_recovery_)) return false;
     recovered_ = true;
-    shortfall_at_recovery_ = shortfall_;
+    miss_at_recovery_ = miss_;
     subproblem_.reformulate(choose(), last_good_, last_good_);
     watch_.mark(run_.nit(), kInfinity);
     subproblem_.projector().fall_back();
@@ -216,15 +228,15 @@ class ProgramRule final : public Rule {
       run_.finish();
       return true;
     }
-    shortfall_ = run_.verdict().shortfall(evidence);
     const double gap = std::abs(figures.fun - run_.verdict().strict_bound(proof, x).local);
-    watch_.note_error(run_.nit(), gap + figures.violation.absolute);
+    miss_ = {run_.verdict().shortfall(evidence), gap + figures.violation.absolute};
+    watch_.note_error(run_.nit(), miss_.local_error);
     return stage != Stage::kFound && run_.nit() <= tuning::sweep_patience(watch_.marked_at());
   }
 
   // A feasible point to go with a ray is sought near the start.
   bool look_for_ray() {
-    if (!ray_search_.look()) return false;
+    if (!ray_search_.look(View(last_good_).first(subproblem_.lift().n))) return false;
     if (run_.ended()) return true;
     last_good_ = subproblem_.lift().raise(run_.start());
     subproblem_.drop_objective();
@@ -243,8 +255,8 @@ class ProgramRule final : public Rule {
   int readings_ = 0;
   int runaway_readings_ = 0;
   ProgressWatch watch_;
-  double shortfall_ = kInfinity;
-  double shortfall_at_recovery_ = kInfinity;
+  Miss miss_;
+  Miss miss_at_recovery_;
   bool was_model_right_ = false;
   bool was_found_ = false;
   bool recovered_ = false;

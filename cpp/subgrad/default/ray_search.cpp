@@ -30,7 +30,7 @@ Vector clean_direction(Subproblem& cone) {
 
 // The shortest d with slope -1 in the recession cone: one more projection onto cuts. Empty if there
 // is none, or if an oracle hides it.
-std::optional<Ray> find_ray(Run& run) {
+std::optional<Ray> find_ray(Run& run, View near) {
   const Problem& problem = run.problem();
   const size_t n = problem.size();
   const FunctionPtr objective = make_regularized(problem.objective, problem.regularizer);
@@ -46,7 +46,7 @@ std::optional<Ray> find_ray(Run& run) {
   // lost in rounding, and one near the rows shows the way.
   cone.admit([&](Cuts& out) {
     Vector slope(n);
-    if (std::isfinite(objective->evaluate(run.best().x, slope, run.context())))
+    if (std::isfinite(objective->evaluate(near, slope, run.context())))
       out.add({slope}, {.upper = 0});
   });
   const Vector origin(n);
@@ -83,9 +83,9 @@ std::optional<Ray> find_ray(Run& run) {
 
 }  // namespace
 
-bool RaySearch::look() {
+bool RaySearch::look(View near) {
   if (std::exchange(has_looked_, true) || std::isfinite(run_.bound().value)) return false;
-  ray_ = find_ray(run_);
+  ray_ = find_ray(run_, near);
   end_if_feasible();
   return found();
 }
