@@ -41,9 +41,6 @@ class Folder {
     data_.a.add_transposed(tile.first, multipliers, fold_.slope);
   }
 
-  void reserve(size_t rows) { fold_.near.reserve_more(rows, data_.a.row_length()); }
-  size_t near_entries() const { return fold_.near.entries(); }
-
   Fold take() {
     if (gram_) fold_.hessian = gram_->take();
     return std::move(fold_);
@@ -123,7 +120,6 @@ class Folder {
       const double kept = query_.thinning < 1 ? std::min(1.0, query_.thinning * squares_[k]) : 1;
       if (kept < 1 && chance_of(row.number, salt_) >= kept) continue;
       row.weight /= kept;
-      data_.a.append_row(tile.first + k, fold_.near);
       fold_.near_info.push_back(row);
       unfold(residual, row.weight, multipliers[k]);
     }
@@ -196,20 +192,24 @@ class StoredLossRows final : public LossRows {
     const Pass pass{data_.a, !checked_, query.fraction, std::min(kMostTasks, room)};
     std::vector<std::unique_ptr<Folder>> folders(pass.tasks());
     for (auto& folder : folders) folder = std::make_unique<Folder>(data_, query);
-    if (query.takes_all() && query.fraction * query.thinning == 1) {
-      for (auto& folder : folders) folder->reserve(rows() / folders.size());
-    }
     pass.run(query.x, context, [&](const Tile& tile) { folders[tile.task]->visit(tile); });
     checked_ = checked_ || query.fraction == 1;
-    size_t entries = 0;
-    for (const auto& folder : folders) entries += folder->near_entries();
     Fold all = folders[0]->take();
-    all.near.reserve_more(1, entries);
     for (size_t task = 1; task < folders.size(); ++task) all.include(folders[task]->take());
+    copy_near_rows(all, context);
     return all;
   }
 
  private:
+  // The tasks only note their numbers, so that each row is copied once.
+  void copy_near_rows(Fold& fold, Context& context) const {
+    fold.near.reserve_more(fold.near_info.size(), data_.a.row_length());
+    for (size_t k = 0; k < fold.near_info.size(); ++k) {
+      if (k % kTileRows == kTileRows - 1) context.poll();
+      data_.a.append_row(fold.near_info[k].number - data_.a.first_row, fold.near);
+    }
+  }
+
   LossData data_;
   bool checked_ = false;
 };
