@@ -233,6 +233,7 @@ def _loss(r, x, slope, unit, scale, m, kind):
     bent = u * (abs(u) >= np.quantile(abs(u), 0.8)) * (r.random(m) < 0.5) if sparse else u
     bent = bent if bent.any() else u
     A += np.outer(bent, slope - A.T @ u) / (bent @ u)
+    A[abs(A) < 1e-14 * size / unit] = 0  # an entry that has cancelled would tilt the optimum away
     b = residuals - A @ x if kind == "cvar" else A @ x - residuals
     return make(scipy.sparse.csr_array(A) if sparse else A, b, weights=weights)
 
