@@ -3,7 +3,10 @@
 import os
 
 import draws
+import numpy as np
+import planted
 import pytest
+import shapes
 
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "150"))
 COSTS = {
@@ -71,4 +74,22 @@ USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COST
 def test_a_draw(kind, seed):
     draw = draws.draw(kind, seed)
     print(draw.description)  # shown if it fails
+    draws.check(draw, draws.solve(draw))
+
+
+@pytest.mark.parametrize("seed", [1004, 1426])
+def test_rows_that_are_dependent_to_nine_digits_get_no_false_claim(seed):
+    """The point can drift 1e9 away, where the value is lost in rounding. So it may stall."""
+    n, blocks = (13, 25, 40)[seed % 3], (["dense"], ["dense", "sparse"])[seed % 4 // 2]
+    problem = planted.plant(seed, n, blocks=blocks, domain="space", degenerate=True)
+    draw = draws.restate(np.random.default_rng([seed, 77]), draws.Draw("", problem))
+    result, optimum = draws.solve(draw), draw.problem.optimum
+    assert result.bound <= optimum + 2e-11 * abs(optimum)
+    assert not result.success or result.fun == pytest.approx(optimum, rel=2e-6)
+
+
+def test_a_slow_ray_of_a_large_quadratic_about_a_far_origin():
+    r = np.random.default_rng([53, 5])
+    draw = draws.Draw("", shapes.endless(r, 160, 160, "singular"), ("unbounded",))
+    draw = draws.restate(r, draw, origins=(1e3,), exact=True)
     draws.check(draw, draws.solve(draw))

@@ -51,7 +51,7 @@ def _planted(r, sizes, objectives, regularizers, blocks, domains, **more):
     return Draw(_words(settings), planted.plant(r.integers(2**32), **settings))
 
 
-def _restated(r, draw, origins=(0, 0, 1e3, 1e6), exact=False):
+def restate(r, draw, origins=(0, 0, 1e3, 1e6), exact=False):
     """The same draw with a unit for each variable and row, and perhaps far from the origin."""
     arguments = draw.problem.arguments
     functions = [getattr(block, "_function", None) for block in arguments["constraints"]]
@@ -81,19 +81,19 @@ def small(r, blocks=planted.BLOCKS, domains=planted.DOMAINS):
 
 
 def units(r):
-    return _restated(r, _plain(r, (*SMALL, 25)))
+    return restate(r, _plain(r, (*SMALL, 25)))
 
 
 def large(r):
     blocks = ("none", "dense", "sparse", "sparse", "cones")
-    return _restated(r, _plain(r, (40, 80, 150, 160, 250, 400), STORED, blocks))
+    return restate(r, _plain(r, (40, 80, 150, 160, 250, 400), STORED, blocks))
 
 
 def tall(r):
     """Enough rows that the first rounds read a sample."""
     n = _pick(r, (1, 2, 5, 12, 30))
     rows = 16 * (10 * n + 200) * _pick(r, (1, 2, 4)) + int(r.integers(100))
-    return _restated(r, _plain(r, (n,), planted.OBJECTIVES, ("dense", "sparse"), rows=rows))
+    return restate(r, _plain(r, (n,), planted.OBJECTIVES, ("dense", "sparse"), rows=rows))
 
 
 def losses(r):
@@ -105,7 +105,7 @@ def losses(r):
     objectives = (*planted.LOSSES, "norm1", "loss-sum", "loss-sum", "sum", "linear")
     blocks = ("none", "none", "none", "dense", "sparse", "loss")
     if r.random() < 0.5:
-        return _restated(r, _plain(r, (n,), objectives, blocks, rows=rows))
+        return restate(r, _plain(r, (n,), objectives, blocks, rows=rows))
     return _planted(r, (n,), objectives, planted.REGULARIZERS, blocks, planted.DOMAINS, rows=rows)
 
 
@@ -119,7 +119,7 @@ def shaped(r):
         "curved": _pick(r, (False, False, True)),
     }
     draw = Draw(_words(settings), shapes.shaped(r, **settings))
-    return _restated(r, draw) if r.random() < 0.6 else draw
+    return restate(r, draw) if r.random() < 0.6 else draw
 
 
 def lifted(r):
@@ -146,7 +146,7 @@ def lifted(r):
     }
     draw = Draw(_words(settings), lifting.plant(r, **settings))
     if r.random() < 0.6:
-        draw = _restated(r, draw, origins=(0, 0, 0, 1e3), exact=r.random() < 0.3)
+        draw = restate(r, draw, origins=(0, 0, 0, 1e3), exact=r.random() < 0.3)
     return _stopped(r, draw) if r.random() < 0.25 else draw
 
 
@@ -175,7 +175,7 @@ def infeasible(r):
         draw = _plain(r, SMALL)
     draw = Draw(draw.description, shapes.contradicted(r, draw.problem), ("infeasible",))
     # Farther out, the tolerance on a row's limit would be larger than the contradiction.
-    return _restated(r, draw, origins=(0, 0, 100), exact=True)
+    return restate(r, draw, origins=(0, 0, 100), exact=True)
 
 
 def unbounded(r):
@@ -186,7 +186,7 @@ def unbounded(r):
         "objective": _pick(r, ("linear", "linear", "singular", "max-affine")),
     }
     draw = Draw(_words(settings), shapes.endless(r, **settings), ("unbounded",))
-    return _restated(r, draw, exact=True)
+    return restate(r, draw, exact=True)
 
 
 def paper(r):

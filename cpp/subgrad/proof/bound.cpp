@@ -42,7 +42,7 @@ double BoundRule::minimum(const Certificate& certificate, double weight, View x,
                           Affine function) const {
   constexpr double kFarLimit = 1e3;  // times the rounding, lost by following a slope to its limit
   constexpr double kReach = 10;      // times the way from the start, over which a slope is paid for
-  constexpr double kMostHiddenCharge = 1e-6;  // of the terms that can be seen
+  constexpr double kMostHiddenCharge = 1e-9;  // of the terms that can be seen
   const View point = certificate.point.empty() ? x : certificate.point;
   const bool has_seen = !seen_.empty() && certificate.objective_weight > 0;
   double charge = function.rounding;
@@ -56,7 +56,8 @@ double BoundRule::minimum(const Certificate& certificate, double weight, View x,
     const double seen = has_seen ? std::max(terms, seen_[j]) : 0;
     if (has_seen) way_squares += square(seen * (x[j] - start_[j]));
     if (size == 0) continue;
-    const double excess = size - kRoundingShare * terms - certificate.slope_noise[j] / weight;
+    const double left = size - kRoundingShare * terms;
+    const double excess = left - certificate.slope_noise[j] / weight;
     const double room = std::abs((function.slope[j] > 0 ? lower_[j] : upper_[j]) - x[j]);
     const double all_terms = terms + certificate.hidden_size[j] / weight;
     const double cap = certificate.slope_cap.empty() ? kInfinity : certificate.slope_cap[j];
@@ -64,7 +65,7 @@ double BoundRule::minimum(const Certificate& certificate, double weight, View x,
       // A very wide limit is no worse than none.
       if (excess > 0 || size * room <= kFarLimit * function.rounding) continue;
     } else if (excess <= kCancelled * all_terms && size * weight <= cap) {
-      charge += std::max(0.0, excess) * std::max(std::abs(x[j]), std::abs(point[j]));
+      charge += std::max(0.0, left) * std::max(std::abs(x[j]), std::abs(point[j]));
       hidden_charge += std::max(0.0, excess - kCancelled * terms) * std::abs(point[j]);
       if (excess > 0) share_left = std::max(share_left, excess / all_terms);
     } else if (size <= share_of_seen_ * seen) {

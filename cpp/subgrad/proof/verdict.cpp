@@ -95,10 +95,11 @@ double Verdict::shortfall(const Evidence& evidence, bool aiming) const {
   const Figures& figures = evidence.figures;
   const Bound proved = strict_bound(evidence.certificate, evidence.x);
   if (std::isinf(figures.fun) || std::isinf(proved.local)) return kInfinity;
+  // A value that rounding has lowered must not pass because the bound was lowered as much.
+  const double undercut = proved.local + proved.rounding - figures.fun;
   const double gap = problem_.quasiconvex
                          ? -proved.local
-                         : std::max({figures.fun - proved.value, proved.local - figures.fun,
-                                     figures.violation_gain});
+                         : std::max({figures.fun - proved.value, undercut, figures.violation_gain});
   // A hair inside, so that the reported gap is within `tol` however it is rounded.
   const double allowed = allowed_gap(evidence, proved, aiming) * (1 - 1e-9);
   return std::max(ratio(gap, allowed), ratio(figures.violation.relative, tol_));
