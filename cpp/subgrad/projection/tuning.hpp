@@ -182,9 +182,10 @@ inline constexpr double kStepAmbition = 0.2;
 inline constexpr double kProductSpread = 10;
 // On many priced rows a solve costs as much as the factors, so only a poor step is worth mending.
 inline constexpr double kGoodPricedStep = 0.3;
-// Below the error that a sample of rows has in any case. From here on the nearest rows include all
-// that hold at the solution, as a rule.
+// Below the error that a sample of rows has in any case.
 inline constexpr double kRough = 3e-3;
+// Once the far rows have no more than this share of the weight, none is to hold, as a rule.
+inline constexpr double kShedWeight = 2e-3;
 // Errors at which a point is worth refining from, at which its face shows, and of rounding alone.
 inline constexpr double kUsable = 1e-5;
 inline constexpr double kNear = 1e-8;

@@ -110,7 +110,17 @@ class Newton final : public NewtonProjection {
     return !has_shed_ && !stuck_ && barrier_->is_rough() && !program_.has_dense_rows() &&
            has_same_limits() &&
            std::cmp_greater(std::ranges::count_if(part_.limits, is_inequality),
-                            2 * rows_that_matter());
+                            2 * rows_that_matter()) &&
+           is_weight_concentrated();
+  }
+
+  // A far origin makes any point seem rough, but not its weights.
+  bool is_weight_concentrated() const {
+    Vector sizes = barrier_->iterate().weights;
+    for (double& size : sizes) size = std::abs(size);
+    const size_t light = sizes.size() - rows_that_matter();
+    std::ranges::nth_element(sizes, sizes.begin() + static_cast<std::ptrdiff_t>(light));
+    return sum_abs(View(sizes).first(light)) <= tuning::kShedWeight * sum_abs(sizes);
   }
 
   // Far rows have hardly any weight by now, so the barrier goes on as well without them.
