@@ -21,6 +21,7 @@ COSTS = {
 }
 """A kind whose draws take longer gets so many times fewer."""
 RARE = [
+    pytest.param("shaped", 700147, id="a row with one entry that crosses a limit by rounding"),
     pytest.param("unbounded", 500671, id="a ray that only a tangent near the rows shows"),
     pytest.param("large", 100039, id="rows parallel to nine digits, beside cones"),
     pytest.param("shaped", 201694, id="slacks in unequal units about a far origin"),

@@ -1,6 +1,12 @@
 #include "subgrad/default/variable_limits.hpp"
 
 namespace subgrad {
+namespace {
+
+// Of a quotient of two rounded numbers, against a third.
+constexpr double kDivisionRounding = 4 * kEpsilon;
+
+}  // namespace
 
 VariableLimits VariableLimits::of_domain(Vector lower, Vector upper) {
   const std::vector<size_t> sources(lower.size(), kFromDomain);
@@ -8,8 +14,11 @@ VariableLimits VariableLimits::of_domain(Vector lower, Vector upper) {
 }
 
 bool VariableLimits::tighten(size_t j, double entry, double low, double high, size_t row) {
-  const double least = (entry > 0 ? low : high) / entry;
-  const double most = (entry > 0 ? high : low) / entry;
+  double least = (entry > 0 ? low : high) / entry;
+  double most = (entry > 0 ? high : low) / entry;
+  if (least > upper[j] && least - upper[j] <= kDivisionRounding * std::abs(upper[j]))
+    least = upper[j];
+  if (most < lower[j] && lower[j] - most <= kDivisionRounding * std::abs(lower[j])) most = lower[j];
   if (least > upper[j] || most < lower[j]) return false;
   if (least > lower[j]) {
     lower[j] = least;

@@ -17,7 +17,7 @@ struct VariableLimits {
   static VariableLimits of_domain(Vector lower, Vector upper);
 
   // Takes the row low <= entry * x_j <= high. It returns false for one that would cross the
-  // variable's limits, which must stay a row for a proof of that to use.
+  // variable's limits by more than rounding, which must stay a row for a proof of that to use.
   bool tighten(size_t j, double entry, double low, double high, size_t row);
   // The row whose limit takes up this slope of x_j in the certificate, if it is more than rounding.
   size_t source_for(size_t j, double slope, const Certificate& certificate) const;
