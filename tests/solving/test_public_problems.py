@@ -34,7 +34,7 @@ def arguments(collection, name):
 
 def test_it_is_solved(collection, name, request):
     if name == "greenbea":
-        reason = "its solution lies 1e9 along a faint slope, and most roundings of it stall"
+        reason = "its solution lies far out along a faint slope, and most roundings of it stall"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=False))
     result = verifier.minimize(**arguments(collection, name))
     assert result.success, result

@@ -19,8 +19,9 @@ inline double pivot_work(std::size_t held, std::size_t free, std::size_t row_cos
 }
 
 // A pivot among priced rows also finds the nearest kinks, and updates the inverse of the basis.
+// Its product skips the variables that are held, which are taken to be half.
 inline double priced_pivot_work(std::size_t rows, std::size_t size, std::size_t row_cost) {
-  return static_cast<double>(row_cost / 2 + 8 * rows + size * size);
+  return static_cast<double>(row_cost) / 2 + static_cast<double>(8 * rows + size * size);
 }
 
 inline double sweep_work(std::size_t row_cost, std::size_t size) {

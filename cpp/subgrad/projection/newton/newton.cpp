@@ -126,8 +126,8 @@ class Newton final : public NewtonProjection {
   // Far rows have hardly any weight by now, so the barrier goes on as well without them.
   void shed_rows(const Iterate& iterate) {
     choose_rows(iterate, false);
-    std::vector<bool> kept;
-    for (const size_t i : sources_) kept.push_back(chosen_[i]);
+    std::vector<bool> kept(sources_.size());
+    for (size_t k = 0; k < kept.size(); ++k) kept[k] = chosen_[sources_[k]];
     chosen_.assign(chosen_.size(), false);
     for (size_t k = 0; k < kept.size(); ++k) chosen_[sources_[k]] = kept[k];
     BarrierStart start = barrier_->start_on(kept);
