@@ -33,14 +33,7 @@ class DenseSystem final : public NewtonSystem {
         gram.add(1 / std::sqrt(weights.compliance[i]), program_.rows[i]);
     }
     for (size_t c = 0; c < weights.cones.size(); ++c) add_cone(weights, c, gram);
-    Vector matrix = gram.take();
-    for (size_t j = 0; j < size_; ++j) {
-      const Span row = Span(matrix).subspan(j * size_, size_);
-      if (j < program_.coupling.size()) axpy(1, program_.coupling[j], row);
-      // Raised by the rounding of the sums, so that this cannot make the matrix indefinite.
-      row[j] = (row[j] + program_.diagonal[j] + weights.stiffness[j]) * (1 + 16 * kEpsilon);
-    }
-    factor_ = Cholesky::of(std::move(matrix), size_, context_.poll);
+    factor_ = factor_with_curvature(gram.take(), program_, weights.stiffness, context_);
     return factor_.has_value();
   }
 

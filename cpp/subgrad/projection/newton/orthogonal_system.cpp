@@ -11,7 +11,11 @@ namespace {
 class OrthogonalSystem final : public NewtonSystem {
  public:
   OrthogonalSystem(const Program& program, Context& context)
-      : program_(program), context_(context), rows_(program.rows.size()), size_(program.size()) {}
+      : program_(program),
+        context_(context),
+        rows_(program.rows.size()),
+        size_(program.size()),
+        factors_(rows_ + size_) {}
 
   Cost cost() const override {
     const auto n = static_cast<double>(size_);
@@ -22,10 +26,10 @@ class OrthogonalSystem final : public NewtonSystem {
   double least_regularization() const override { return tuning::kOrthogonalRegularization; }
 
   bool factor(const BarrierWeights& weights) override {
-    const std::optional<Cholesky> root = root_of_curvature(weights.stiffness);
+    const std::optional<Cholesky> root =
+        factor_with_curvature(Vector(size_ * size_), program_, weights.stiffness, context_);
     if (!root) return false;
     if (columns_.size() == 0) columns_ = program_.rows.dense_columns(size_);
-    factors_ = ThinQr(rows_ + size_);
     factors_.reset(rows_ + size_);
     Vector column(rows_ + size_);
     for (size_t j = 0; j < size_; ++j) {
@@ -56,16 +60,6 @@ class OrthogonalSystem final : public NewtonSystem {
   }
 
  private:
-  std::optional<Cholesky> root_of_curvature(View stiffness) const {
-    Vector matrix(size_ * size_);
-    for (size_t j = 0; j < size_; ++j) {
-      const Span row = Span(matrix).subspan(j * size_, size_);
-      if (j < program_.coupling.size()) axpy(1, program_.coupling[j], row);
-      row[j] = (program_.diagonal[j] + stiffness[j]) * (1 + 16 * kEpsilon);
-    }
-    return Cholesky::of(std::move(matrix), size_, context_.poll);
-  }
-
   void divide_by_root(const BarrierWeights& weights, Span values) const {
     for (size_t i = 0; i < values.size(); ++i) {
       if (program_.limits[i].kind == RowLimits::Kind::kLinear)
@@ -83,7 +77,7 @@ class OrthogonalSystem final : public NewtonSystem {
   size_t rows_;
   size_t size_;
   Rows columns_;
-  ThinQr factors_{0};
+  ThinQr factors_;
   Split parts_;
 };
 

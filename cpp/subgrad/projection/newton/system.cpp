@@ -41,6 +41,18 @@ std::vector<ConeRange> cones_of(const Program& program) {
   return cones;
 }
 
+std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& program, View stiffness,
+                                              Context& context) {
+  const size_t n = program.size();
+  for (size_t j = 0; j < n; ++j) {
+    const Span row = Span(matrix).subspan(j * n, n);
+    if (j < program.coupling.size()) axpy(1, program.coupling[j], row);
+    // Raised by the rounding of the sums, so that this cannot make the matrix indefinite.
+    row[j] = (row[j] + program.diagonal[j] + stiffness[j]) * (1 + 16 * kEpsilon);
+  }
+  return Cholesky::of(std::move(matrix), n, context.poll);
+}
+
 std::unique_ptr<NewtonSystem> make_newton_system(const Program& program, Context& context) {
   if (program.is_delicate) {
     std::unique_ptr<NewtonSystem> orthogonal = make_orthogonal_system(program, context);

@@ -10,6 +10,7 @@
 
 #include <memory>
 
+#include "subgrad/kernels/cholesky.hpp"
 #include "subgrad/projection/newton/cone.hpp"
 #include "subgrad/projection/program.hpp"
 #include "subgrad/projection/tuning.hpp"
@@ -25,6 +26,10 @@ struct BarrierWeights {
 };
 
 std::vector<ConeRange> cones_of(const Program& program);
+
+// Of a dense square matrix plus H + diag(stiffness).
+std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& program, View stiffness,
+                                              Context& context);
 
 // Making one allocates no factor, so its work and memory can be asked first.
 class NewtonSystem {
