@@ -78,10 +78,11 @@ def test_a_draw(kind, seed):
     draws.check(draw, draws.solve(draw))
 
 
-@pytest.mark.parametrize("seed", [1004, 1426])
-def test_rows_that_are_dependent_to_nine_digits_get_no_false_claim(seed):
+@pytest.mark.parametrize(
+    ("seed", "n", "blocks"), [(1004, 40, ["dense"]), (1426, 25, ["dense", "sparse"])]
+)
+def test_rows_that_are_dependent_to_nine_digits_get_no_false_claim(seed, n, blocks):
     """The point can drift 1e9 away, where the value is lost in rounding. So it may stall."""
-    n, blocks = (13, 25, 40)[seed % 3], (["dense"], ["dense", "sparse"])[seed % 4 // 2]
     problem = planted.plant(seed, n, blocks=blocks, domain="space", degenerate=True)
     draw = draws.restate(np.random.default_rng([seed, 77]), draws.Draw("", problem))
     result, optimum = draws.solve(draw), draw.problem.optimum
