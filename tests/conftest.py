@@ -9,7 +9,7 @@ import pytest
 import subgrad as sg
 from benchmarks.families import DATA
 
-pytest.register_assert_rewrite("verifier", "transcription")
+pytest.register_assert_rewrite("verifier", "duality", "transcription")
 
 NO_DATA = "the public test problems are absent: docs/test-data.md says how to get them"
 

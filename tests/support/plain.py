@@ -150,16 +150,29 @@ def limits(block):
     return (np.broadcast_to(side, block._a.rows) for side in (block._lower, block._upper))
 
 
+def cone_values(block, x, numbers):
+    """For these cones: the values, the subgradients, and the size of the values' terms."""
+    A, count = block._a.data, len(block._starts) - 1
+    c = dense(block._c.data[numbers if block._c.rows > 1 else np.zeros(len(numbers), int)])
+    d, lengths = np.broadcast_to(block._d, count)[numbers], np.diff(block._starts)[numbers]
+    owners = np.repeat(np.arange(len(numbers)), lengths)
+    within = np.arange(owners.size) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    entries = block._starts[numbers][owners] + within
+    rows = within if block._shared else entries
+    r, terms = (
+        (A @ x)[rows] - block._b[entries],
+        (abs(A) @ np.abs(x))[rows] + abs(block._b[entries]),
+    )
+    norms = np.sqrt(np.bincount(owners, r**2, len(numbers)))
+    directions = scipy.sparse.csr_array(
+        (r / np.where(norms > 0, norms, 1)[owners], (owners, rows)), (len(numbers), A.shape[0])
+    )
+    sizes = np.sqrt(np.bincount(owners, terms**2, len(numbers))) + abs(c) @ np.abs(x) + abs(d)
+    return norms - c @ x - d, dense(directions @ A) - c, sizes
+
+
 def cone_members(block, x):
-    A, c = dense(block._a.data), dense(block._c.data)
-    count = len(block._starts) - 1
-    c, d = np.broadcast_to(c, (count, x.size)), np.broadcast_to(block._d, count)
-    for i in range(count):
-        rows = slice(*block._starts[i : i + 2])
-        part = A if block._shared else A[rows]
-        r = part @ x - block._b[rows]
-        size = np.linalg.norm(r)
-        yield size - c[i] @ x - d[i], part.T @ r / (size or 1) - c[i]
+    return zip(*cone_values(block, x, np.arange(len(block._starts) - 1))[:2], strict=True)
 
 
 def members(block, x):
@@ -226,6 +239,38 @@ def inside(domain, x):
         elif isinstance(factor, sg.Simplex):
             x[part] = np.abs(x[part]) / np.abs(x[part]).sum()
     return x
+
+
+def projected(domain, x):
+    """A point of the domain near x, which may lie on its boundary."""
+    x = np.clip(x, *bounding_box(domain, x.size))
+    for factor, part in factors(domain, x.size):
+        if isinstance(factor, sg.Ball):
+            way = x[part] - factor._center
+            x[part] = factor._center + way * min(1, factor._radius / (np.linalg.norm(way) or 1))
+        elif isinstance(factor, sg.Simplex):
+            x[part] = x[part] / x[part].sum() if x[part].any() else 1 / x[part].size
+    return x
+
+
+def bounding_box(domain, n):
+    lower, upper = box_limits(domain, n)
+    for factor, part in factors(domain, n):
+        if isinstance(factor, sg.Ball):
+            lower[part], upper[part] = (
+                factor._center - factor._radius,
+                factor._center + factor._radius,
+            )
+        elif isinstance(factor, sg.Simplex):
+            lower[part] = 0
+    return lower, upper
+
+
+def extent(domain, center, radius):
+    """How far each variable gets from the center, where the domain or the radius limits that."""
+    lower, upper = bounding_box(domain, center.size)
+    ways = np.minimum(np.abs([lower - center, upper - center]), radius)
+    return np.where(np.isfinite(ways), ways, 0).max(axis=0)
 
 
 def linear_minimum(domain, g, center, radius):

@@ -1,5 +1,6 @@
 """Recomputes what a result reports, in NumPy. Every solver test goes through it."""
 
+import duality
 import numpy as np
 import plain
 import scipy.sparse
@@ -8,8 +9,8 @@ import subgrad as sg
 
 ROUNDING = 1e-13
 """The share of its terms to which a long sum is trusted."""
-CANCELLED = 2e-11
-"""The share of its terms that may be left of a slope along an unbounded direction."""
+EXACT_ROUNDING = 2e-15
+"""The same where only the solver has rounded."""
 _KNOWN = ("optimum", "solution", "slack", "scale", "terms")
 
 
@@ -61,6 +62,7 @@ def verify(
     assert result.success == (result.status == "optimal")
     assert result.checked
     assert 0 < len(result.history) <= 256
+    _verify_loss_multipliers(result, objective, blocks)
     assert plain.outside(domain, x) <= 1e-9, "x is outside the domain"
 
     value, size = _value(objective, weights, sign, x)
@@ -89,12 +91,12 @@ def verify(
             rounding = ROUNDING * (size if terms is None else terms)
             slack += rounding + (1e-7 * abs(optimum) if terms is None else 0)
             if np.isinf(plain.box_limits(domain, x.size)).any():
-                slack += CANCELLED * (abs(optimum) + scale)
+                slack += 2 * duality.ALLOWANCE * (abs(optimum) + scale)
             allowed = tol * max(abs(optimum), min(1, scale))
             _verify_claims(result, optimum, solution, allowed, slack, blocks, default, sign)
             if default and result.status == "stalled":
                 assert allowed <= rounding, f"stalled above rounding: {result.message}"
-        _verify_dual_value(result, objective, weights, blocks, domain, sign)
+        _verify_dual_value(result, objective, regularizer, blocks, domain, default, sign)
     return result
 
 
@@ -114,11 +116,12 @@ def _verify_claims(result, optimum, solution, allowed, slack, blocks, default, s
         # The solution meets its rows only up to their rounding, which large multipliers magnify.
         pairs = zip(blocks, result.multipliers, strict=True)
         slack += 1e-15 * sum(plain.weighted_terms(block, y, solution) for block, y in pairs)
-    if default or result.bound_radius == np.inf:
+    if result.bound_radius == np.inf or (default and not result.success):
         excess = sign * (result.bound - optimum)
         assert excess <= slack, f"bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
     if default:
-        excess = (sign * (result.history["bound"] - optimum)).max()
+        is_global = result.history["bound_radius"] == np.inf
+        excess = (sign * (result.history["bound"][is_global] - optimum)).max(initial=-np.inf)
         assert excess <= slack, f"earlier bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
     if solution is not None and np.linalg.norm(solution - result.x) <= result.bound_radius:
         excess = sign * (result.local_bound - optimum)
@@ -213,7 +216,9 @@ def _verify_bound(result, tol, domain, default, sign):
     assert sign * result.local_bound >= sign * result.bound, "local_bound is weaker than bound"
     if result.success:
         assert result.gap <= tol, "optimal with an open gap"
-        assert not default or result.bound_radius == np.inf, "optimal within a radius only"
+        assert result.bound_radius == np.inf or not default or "bound_radius" in result.message, (
+            "optimal within a radius only, and the message does not say so"
+        )
 
 
 def _verify_multipliers(result, blocks, which="multipliers"):
@@ -230,101 +235,68 @@ def _verify_multipliers(result, blocks, which="multipliers"):
             assert (y >= 0).all()
 
 
-def _combined_rows(blocks, multipliers, n):
-    """The slope and constant of sum y_i (a_i @ x - limit_i), and the sizes of their terms."""
-    slope, slope_size, constant, constant_size = np.zeros(n), np.zeros(n), 0.0, 0.0
-    for block, y in zip(blocks, multipliers, strict=True):
-        used = np.flatnonzero(y)
-        lower, upper = plain.limits(block)
-        rows, limit = block._a.data[used], np.where(y[used] > 0, upper[used], lower[used])
-        slope, slope_size = slope + rows.T @ y[used], slope_size + abs(rows).T @ np.abs(y[used])
-        constant, constant_size = (
-            constant - limit @ y[used],
-            constant_size + np.abs(limit) @ np.abs(y[used]),
-        )
-    return slope, slope_size, constant, constant_size
-
-
-def _slope_noise(blocks, multipliers, x, terms):
-    """What the multipliers' own rounding leaves, as where 1e-17 stands for an exact zero."""
-    noise = np.zeros(x.size)
-    for block, y in zip(blocks, multipliers, strict=True):
-        # On a row that holds with equality, a zero may stand for the last digit of the largest.
-        A, (lower, upper) = block._a.data, plain.limits(block)
-        products = A @ x
-        room = np.minimum(upper - products, products - lower)
-        tight = np.flatnonzero((y == 0) & (room <= ROUNDING * (abs(A) @ np.abs(x))))
-        noise += abs(A[tight]).T @ np.full(tight.size, 1e-15 * np.abs(y).max(initial=0))
-        used = np.flatnonzero(y)
-        rows = abs(A[used])
-        sizes = np.maximum(rows @ np.abs(x), 1e-100)
-        # They are solved for together, so none is surer than the last digits of the largest.
-        doubt = np.maximum(10 * ROUNDING * terms / sizes, 1e-15 * np.abs(y).max(initial=0))
-        noise += rows.T @ np.minimum(np.abs(y[used]), doubt)
-    return noise
+def _verify_loss_multipliers(result, objective, blocks):
+    functions = [objective, *(b._function for b in blocks if isinstance(b, sg.Constraint))]
+    losses = [loss for f in functions for loss in duality.losses_in(f)]
+    assert len(result.loss_multipliers) == len(losses), "not one vector for each loss"
+    for loss, y in zip(losses, result.loss_multipliers, strict=True):
+        assert y is None or (y.shape == (loss._a.rows,) and np.isfinite(y).all())
 
 
 def _all_rows(blocks):
     return all(isinstance(block, sg.LinearConstraints) for block in blocks)
 
 
-def _verify_dual_value(result, objective, weights, blocks, domain, sign):
-    """For a linear problem the bound follows from the multipliers alone."""
-    if not (isinstance(objective, sg.Linear) and _all_rows(blocks)):
+def _verify_dual_value(result, objective, regularizer, blocks, domain, default, sign):
+    """The KKT conditions, as one inequality: the multipliers' dual function reaches the bound."""
+    if np.isinf(result.local_bound) or duality.has_oracle(objective, blocks):
         return
-    if np.isinf(result.local_bound) or any(weights) or getattr(domain, "_custom", False):
+    if getattr(domain, "_custom", False) or any(y is None for y in result.loss_multipliers):
         return
-    x, radius = result.x, result.bound_radius
-    slope, slope_size, constant, constant_size = _combined_rows(blocks, result.multipliers, x.size)
-    slope, slope_size = slope + sign * objective._c, slope_size + np.abs(objective._c)
-    lower, upper = plain.box_limits(domain, x.size)
-    free = np.isinf(np.where(slope > 0, lower, upper))
-    noise = _slope_noise(blocks, result.multipliers, x, slope_size @ np.abs(x) + constant_size)
-    cancelled = free & (np.abs(slope) <= CANCELLED * slope_size + noise) & (radius == np.inf)
-    dual = sign * objective._offset + constant + slope[cancelled] @ x[cancelled]
-    charge = np.abs(slope[cancelled]) @ np.abs(x[cancelled])
-    slope[cancelled] = 0
-    dual += plain.linear_minimum(domain, slope, x, radius)
-    assert np.isfinite(dual), "a bound, though the multipliers leave a slope with no limit"
-    spread = np.minimum(np.maximum(np.abs(lower), np.abs(upper)), radius if radius < np.inf else 0)
-    if radius == np.inf:
-        spread = np.maximum(
-            *(np.abs(np.where(np.isfinite(side), side, 0)) for side in (lower, upper))
-        )
-    size = constant_size + abs(objective._offset) + slope_size @ (np.abs(x) + spread) + abs(dual)
-    size += 1e-4 * radius * np.linalg.norm(slope_size) if radius < np.inf else 0
-    # Rows that just miss each other give way, and the bound is then that of the wider rows.
-    charge += result.max_violation * sum(np.abs(y).sum() for y in result.multipliers)
-    assert -1e-10 * size <= dual - sign * result.local_bound <= 1e-10 * size + 2 * charge, (
-        "the bound does not follow from the multipliers"
+    x, radius, bound = result.x, result.bound_radius, sign * result.local_bound
+    total = duality.lagrangian(
+        x.size, blocks, result.multipliers, objective, sign, regularizer, result.loss_multipliers
     )
+    complaint = "the bound does not follow from the multipliers"
+    if not duality.has_closed_form(total, domain, radius):
+        assert bound <= duality.searched_minimum(total, domain, x, radius), complaint
+        return
+    dual, size, charge, r = duality.closed_form(total, domain, x, radius, result.box_multipliers)
+    # The paper's methods add up their steps as they go.
+    rounding = (EXACT_ROUNDING if total.exact else ROUNDING) if default else 1e-10
+    assert bound <= dual + rounding * size + charge, complaint
+    if total.l1.any() or total.curvature().count_nonzero() or total.has_conjugate:
+        return  # their cuts may be weaker than they are
+    assert bound >= dual - 1e-10 * size, "the multipliers prove more than the bound"
     if isinstance(domain, sg.Box):
-        assert np.allclose(
-            result.box_multipliers, np.where(free, 0, -slope), 0, 1e-9 * slope_size.max()
-        ), "box_multipliers do not balance the rest"
+        limits = np.where(r > 0, *plain.box_limits(domain, x.size))
+        error = np.abs(result.box_multipliers - np.where(np.isinf(limits), 0, -r))
+        assert (error <= 1e-9 * total.slope_size.max()).all(), "box_multipliers do not balance r"
 
 
 def _verify_infeasible(result, blocks, domain, tol):
     _verify_multipliers(result, blocks, "certificate")
-    x = result.x
-    if _all_rows(blocks):
-        slope, slope_size, constant, limit_size = _combined_rows(blocks, result.certificate, x.size)
-        lower, upper = plain.box_limits(domain, x.size)
-        free = np.isinf(np.where(slope > 0, lower, upper))
-        slope[free & (np.abs(slope) <= CANCELLED * slope_size)] = 0
-        least = constant + plain.linear_minimum(domain, slope, x, np.inf)
-        assert least > 0, "the certificate shows no contradiction"
-        assert least > 0.99 * tol * limit_size, "the contradiction is within the tolerance"
+    x, complaint = result.x, "the certificate shows no contradiction"
+    if duality.has_oracle(sg.Linear(x), blocks) or getattr(domain, "_custom", False):
+        # The weighted sum of the constraints is positive everywhere, so at x too.
+        if not any(isinstance(block, sg.Separation) for block in blocks):
+            pairs = zip(blocks, result.certificate, strict=True)
+            total = sum(
+                max(0, y[i] * side) * value
+                for block, y in pairs
+                for i, side, value, _ in plain.members(block, x)
+            )
+            assert total > 0, complaint
         return
-    # The weighted sum of the constraints is positive everywhere, so at x too.
-    if not any(isinstance(block, sg.Separation) for block in blocks):
-        pairs = zip(blocks, result.certificate, strict=True)
-        total = sum(
-            max(0, y[i] * side) * value
-            for block, y in pairs
-            for i, side, value, _ in plain.members(block, x)
-        )
-        assert total > 0, "the certificate shows no contradiction"
+    total = duality.lagrangian(x.size, blocks, result.certificate)
+    if not _all_rows(blocks):
+        assert duality.searched_minimum(total, domain, x, np.inf) > 0, complaint
+        return
+    least, _, charge, _ = duality.closed_form(total, domain, x, np.inf, None)
+    assert least + charge > 0, complaint
+    assert least + charge > 0.99 * tol * total.constant_size, (
+        "the contradiction is within the tolerance"
+    )
 
 
 def _verify_ray(ray, objective, weights, blocks, domain, sign):
@@ -333,7 +305,9 @@ def _verify_ray(ray, objective, weights, blocks, domain, sign):
     far = 1e12 * ray / np.linalg.norm(ray)
     if isinstance(objective, sg.Quadratic):
         P = objective._p.data
-        assert (np.abs(P @ ray) <= 1e-11 * (abs(P) @ np.abs(ray))).all(), "the ray is curved"
+        assert (np.abs(P @ ray) <= duality.ALLOWANCE * (abs(P) @ np.abs(ray))).all(), (
+            "the ray is curved"
+        )
         slope = objective._q
     else:
         slope = plain.function(objective)(far)[1]
@@ -341,7 +315,7 @@ def _verify_ray(ray, objective, weights, blocks, domain, sign):
     for block in blocks:
         if isinstance(block, sg.LinearConstraints):
             (low, high), products = plain.limits(block), block._a.data @ ray
-            rounding = 1e-11 * (abs(block._a.data) @ np.abs(ray))
+            rounding = duality.ALLOWANCE * (abs(block._a.data) @ np.abs(ray))
             assert (products <= rounding)[high < np.inf].all(), "the ray crosses a row"
             assert (products >= -rounding)[low > -np.inf].all(), "the ray crosses a row"
         else:
