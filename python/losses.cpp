@@ -7,30 +7,49 @@ namespace {
 
 class RemoteLossRows final : public LossRows {
  public:
-  RemoteLossRows(size_t rows, size_t columns, const py::object& start_fold)
-      : LossRows(rows, columns), start_fold_(start_fold) {}
+  RemoteLossRows(size_t rows, size_t columns, const py::object& start_pass)
+      : LossRows(rows, columns), start_pass_(start_pass) {}
 
   Fold fold(const FoldQuery& query, Context& context) override {
-    if (context.finishing) throw Halt{Status::kStalled};  // a pass takes too long to add one
-    const Shared job = with_python([&] { return Shared((*start_fold_)(FoldQuery(query))); });
-    wait_for(job, context);
-    if (query.fraction == 1) context.rows_passed += rows();
-    return with_python([&] { return job->attr("result")().cast<Fold>(); });
+    return pass<Fold>(query, query.fraction, context);
+  }
+
+  DualSums sum_duals(const LossDuals& duals, Context& context) override {
+    return pass<DualSums>(duals, 1, context);
   }
 
  private:
-  Shared start_fold_;
+  template <class Answer, class Question>
+  Answer pass(const Question& question, double fraction, Context& context) {
+    if (context.finishing) throw Halt{Status::kStalled};  // a pass takes too long to add one
+    const Shared job =
+        with_python([&] { return Shared((*start_pass_)(Question(question), fraction)); });
+    wait_for(job, context);
+    if (fraction == 1) context.rows_passed += rows();
+    return with_python([&] { return job->attr("result")().template cast<Answer>(); });
+  }
+
+  Shared start_pass_;
 };
 
 void pack(Packer& packer, FoldQuery& query) {
   packer(query.x, query.shift, query.prices, query.fraction, query.radii, query.probes.moves,
-         query.thinning, query.curved, query.whitening, query.inverse_units, query.recession);
+         query.thinning, query.curved, query.whitening, query.recession);
 }
 
 void pack(Packer& packer, Fold& fold) {
   packer(fold.rows_read, fold.weight_read, fold.value, fold.term_squares, fold.linear_value,
-         fold.slope, fold.mass, fold.curved_value, fold.curved_slope, fold.hessian, fold.margin,
-         fold.reach, fold.near, fold.near_info);
+         fold.slope, fold.mass, fold.curved_value, fold.curved_slope, fold.hessian, fold.near,
+         fold.near_info);
+}
+
+void pack(Packer& packer, LossDuals& duals) {
+  packer(duals.x, duals.shift, duals.prices, duals.move, duals.listed, duals.listed_duals);
+}
+
+// The duals themselves stay with the worker.
+void pack(Packer& packer, DualSums& sums) {
+  packer(sums.slope, sums.slope_size, sums.constant, sums.constant_size, sums.mass, sums.weight);
 }
 
 template <class Packed>
@@ -55,15 +74,23 @@ LossRowsPtr stored_loss_rows(const Matrix& a, const py::array& b, const py::arra
 }
 
 // On one thread, as the scheduler runs the chunks side by side.
-Fold fold_chunk(Matrix a, const py::array& b, const py::array& weights, double b_sign,
-                FoldQuery query, double fraction, size_t first_row) {
-  if (a.columns != query.x.size()) throw py::value_error(a.name + " has a chunk of another width");
+template <class Question>
+auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, double b_sign,
+                Question question, double fraction, size_t first_row) {
+  if (!question.x.empty() && a.columns != question.x.size())
+    throw py::value_error(a.name + " has a chunk of another width");
   a.first_row = first_row;
-  query.fraction = std::min(1.0, fraction);
   const LossRowsPtr rows = stored_loss_rows(a, b, weights, b_sign);
   const py::gil_scoped_release released;
   Context context(1);
-  return rows->fold(query, context);
+  if constexpr (std::is_same_v<Question, FoldQuery>) {
+    question.fraction = std::min(1.0, fraction);
+    return rows->fold(question, context);
+  } else {
+    DualSums sums = rows->sum_duals(question, context);
+    sums.duals = Vector();
+    return sums;
+  }
 }
 
 }  // namespace
@@ -71,15 +98,20 @@ Fold fold_chunk(Matrix a, const py::array& b, const py::array& weights, double b
 void bind_losses(py::module_& module) {
   const py::classh<LossRows> loss_rows(module, "LossRows");
   py::class_<FoldQuery>(module, "LossQuery")
-      .def_readonly("fraction", &FoldQuery::fraction)
+
       .def(pickled<FoldQuery>());
   py::class_<Fold>(module, "Fold").def("include", &Fold::include).def(pickled<Fold>());
+  py::class_<LossDuals>(module, "LossDuals").def(pickled<LossDuals>());
+  py::class_<DualSums>(module, "DualSums")
+      .def("include", &DualSums::include)
+      .def(pickled<DualSums>());
   module.def("stored_loss_rows", stored_loss_rows);
   module.def("remote_loss_rows",
-             [](size_t rows, size_t columns, const py::object& start_fold) -> LossRowsPtr {
-               return std::make_shared<RemoteLossRows>(rows, columns, start_fold);
+             [](size_t rows, size_t columns, const py::object& start_pass) -> LossRowsPtr {
+               return std::make_shared<RemoteLossRows>(rows, columns, start_pass);
              });
-  module.def("fold_chunk", fold_chunk);
+  module.def("pass_chunk", pass_chunk<FoldQuery>);
+  module.def("pass_chunk", pass_chunk<LossDuals>);
   module.def("loss",
              [](LossRowsPtr rows, double lowest, double highest, double compliance, double factor) {
                return make_loss(std::move(rows), {lowest, highest, compliance}, factor);

@@ -57,7 +57,7 @@ void read_third_item(const py::tuple& items, const std::string& name, const py::
     const Array third = read_array(items[2], name, "a third item");
     if (!std::isfinite(sum_abs(view(third))))
       throw py::value_error(name + " returned NaN or infinity in its third item");
-    payload = std::make_shared<Payload>(view(third), 0, third.size());
+    payload = Payload::of_vector(view(third), 0, third.size());
     shape = third.attr("shape");
   }
   if (shapes.empty()) shapes.attr("append")(shape);

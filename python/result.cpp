@@ -26,6 +26,17 @@ py::dict payloads_by_owner(const Result& result) {
   return payloads;
 }
 
+// None for rows with other processes. The array shares the vector, which may be very long.
+py::object loss_multipliers_of(const Result& result, const LossRows& rows) {
+  using Held = std::shared_ptr<Vector>;
+  if (!rows.stored()) return py::none();
+  const auto found = result.loss_multipliers.find(rows.stored());
+  const Held y = found == result.loss_multipliers.end() ? std::make_shared<Vector>(rows.rows())
+                                                        : found->second;
+  const py::capsule owner(new Held(y), [](void* held) { delete static_cast<Held*>(held); });
+  return Array(std::ssize(*y), y->data(), owner);
+}
+
 // An empty vector becomes None.
 auto array_of(Vector Result::* field) {
   return [field](const Result& result) -> py::object {
@@ -89,6 +100,8 @@ void bind_result(py::module_& module) {
                                    reinterpret_cast<const char*>(result.history.data()),
                                    result.history.size() * sizeof(Progress));
                              })
+      .def_readonly("counts", &Result::counts)
+      .def("loss_multipliers", loss_multipliers_of)
       .def("multipliers", multipliers_by_block);
 }
 

@@ -94,7 +94,10 @@ void bind_input(py::module_& module) {
                              maximizing};
            }),
            py::arg("x0"), py::arg("warm_start"), py::arg("tol"), py::arg("max_iter"),
-           py::arg("time_limit"), py::arg("threads"), py::arg("maximizing"));
+           py::arg("time_limit"), py::arg("threads"), py::arg("maximizing"))
+      .def("force", [](Settings& settings, bool bundle, bool presolve, int solver) {
+        settings.forced = {bundle, !presolve, static_cast<Solver>(solver)};
+      });
 }
 
 }  // namespace

@@ -13,7 +13,6 @@ Bundle::Bundle(Run& run)
       geometry_(run, subproblem_),
       watch_(lift_.n),
       rows_per_pass_(rows_per_pass(lift_.n, run.problem().constraint_structure().stored_rows)) {
-  if (accepts_small_slopes()) run.verdict().bound_rule().set_share_of_seen(kSmoothlyCancelled);
   if (ProximalStep::suits(objective_, run.domain()) && !run.problem().quasiconvex)
     proximal_step_ = std::make_unique<ProximalStep>(run, objective_);
 }
@@ -57,9 +56,7 @@ Trial Bundle::visit(View x) {
   Trial trial;
   admit([&](Cuts& cuts) { trial = evaluate(x, cuts); });
   if (!trial.finite() || trial.slope.empty() || run_.problem().quasiconvex) return trial;
-  if (!first_value_) first_value_ = trial.figures.fun;
-  if (trial.figures.fun <= std::max(*first_value_, run_.best().figures.fun))
-    run_.verdict().bound_rule().note_slope(x, {trial.slope});
+  run_.note_gradient(trial.figures.fun, {trial.slope});
   geometry_.observe_visit(trial);
   return trial;
 }
@@ -68,23 +65,24 @@ Trial Bundle::evaluate(View x, Cuts& cuts) {
   const Problem& problem = run_.problem();
   const size_t members = tuning::members_per_step(lift_.n);
   const size_t first = cuts.size();
-  Violation violation =
+  const Violation violation =
       problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run_.context());
   const Inspection found = subproblem_.inspect(first, x);
-  violation.relative = std::max(violation.relative, found.relative_violation);
+
   farthest_.clear();
   if (found.distance > 0 && cuts.info[found.farthest].key == kNoKey)
     farthest_.add(cuts.rows[found.farthest], cuts.info[found.farthest]);
 
-  Trial trial{{x.begin(), x.end()}, {}, {kInfinity, violation}, found.distance};
+  Trial trial{
+      {x.begin(), x.end()}, {}, {kInfinity, violation, found.relative_violation}, found.distance};
   add_objective_cuts(trial, cuts);
-  if (violation.relative > 0 && run_.verdict().feasible(violation)) {
-    trial.figures.violation.relative =
-        std::max(violation.relative, subproblem_.violation_in_data_units(first, x));
-  }
+  Figures& figures = trial.figures;
+  if (figures.worst_violation() > 0 && run_.verdict().feasible(figures))
+    figures.scaled_violation =
+        std::max(figures.scaled_violation, subproblem_.violation_in_data_units(first, x));
   const bool record =
       trial.figures.fun < run_.best().figures.fun || !run_.has_feasible_point() || run_.nit() == 0;
-  if (!record) single_cut_ = nullptr;
+  single_cut_ = record && !trial.slope.empty() ? certify_tangents(x) : nullptr;
   // x was chosen below the old cuts' level, so only a record can lie below them.
   const View heights = problem.quasiconvex ? View(&kInfinity, 1) : trial.heights;
   const Cut* wrong = watch_.check(cuts, record ? 0 : first, first, x, heights, violation.absolute);
@@ -99,32 +97,39 @@ void Bundle::add_objective_cuts(Trial& trial, Cuts& cuts) {
   if (!quasiconvex) run_.count_evaluation();
   trial.heights.assign(objective_.terms.size(), kInfinity);
   highest_.clear();
-  single_cut_ = nullptr;
-  Certificate tangent(lift_.n);
+  tangents_.clear();
   double value = SimpleTerm{lift_.l1}.value(trial.x);
   for (size_t k = 0; k < trial.heights.size(); ++k) {
     if (k > 0) run_.context().poll();
     const size_t first = cuts.size();
-    trial.heights[k] = quasiconvex
-                           ? add_quasiconvex_cut(run_, trial.x, trial.figures.violation, cuts)
-                           : objective_.linearize(k, query, cuts, run_.context());
+    trial.heights[k] = quasiconvex ? add_quasiconvex_cut(run_, trial.x, trial.figures, cuts)
+                                   : objective_.linearize(k, query, cuts, run_.context());
     value += trial.heights[k];
     if (std::isinf(value)) return;
     if (first == cuts.size()) continue;
     const size_t i = cuts.highest(first, trial.x);
-    tangent.add(cuts.rows[i], cuts.info[i], 1);
+    tangents_.add(cuts.rows[i], cuts.info[i]);
   }
   trial.figures.fun = value;
-  if (tangent.objective_weight == 0) return;
-  tangent.objective_weight = 1;
-  highest_.add({tangent.slope}, {.upper = -tangent.constant});
-  trial.slope = tangent.slope;
-  for (size_t j = 0; j < lift_.n && objective_.stand_in != kAll; ++j) {
-    if (const double curvature = objective_.separable_curvature[j]; curvature > 0)
-      subproblem_.form().limits().use_curvature(j, curvature, tangent.slope[j], trial.x[j],
-                                                tangent);
+  if (tangents_.size() == 0) return;
+  AffineSum tangent(lift_.n);
+  for (size_t k = 0; k < tangents_.size(); ++k) {
+    tangent.add_slope(1, tangents_.rows[k]);
+    tangent.add_constant(tangents_.info[k].upper);
   }
-  single_cut_ = std::make_shared<Certificate>(std::move(tangent));
+  highest_.add({tangent.slope()}, {.upper = tangent.constant()});
+  trial.slope.assign(tangent.slope().begin(), tangent.slope().end());
+}
+
+CertificatePtr Bundle::certify_tangents(View x) {
+  Duals duals = objective_.duals(tangents_, Vector(tangents_.size(), 1), x, false);
+  if (!duals.z.empty() || !duals.l1_slope.empty()) {
+    const VariableLimits& limits = subproblem_.form().limits();
+    absorb_residuals(run_.problem(),
+                     {x, limits.lower, limits.upper, objective_.separable_curvature, {}}, duals,
+                     run_.context());
+  }
+  return run_.certify(std::move(duals));
 }
 
 double Bundle::objective_error(const Trial& at) const {

@@ -3,7 +3,7 @@
 
 #include "subgrad/default/geometry.hpp"
 #include "subgrad/default/proximal_step.hpp"
-#include "subgrad/proof/convexity_watch.hpp"
+#include "subgrad/problem/convexity_watch.hpp"
 
 namespace subgrad {
 
@@ -24,7 +24,7 @@ class Bundle {
   Vector feasible_start();
   // Ends the run if a cut contradicts a value.
   Trial visit(View x);
-  // Whether a smooth function's slope counts as cancelled once it is small beside those seen.
+  // Whether a bound within a radius will do, once the gradient has vanished.
   bool accepts_small_slopes() const { return lift_.n > kMostSurroundedVariables; }
 
   // How far the last visit's cuts lie below the functions at another point. The constraints' is a
@@ -38,6 +38,7 @@ class Bundle {
   size_t admit(const std::function<void(Cuts&)>& append);
   Trial evaluate(View x, Cuts& cuts);
   void add_objective_cuts(Trial& trial, Cuts& cuts);
+  CertificatePtr certify_tangents(View x);
 
   Run& run_;
   Subproblem subproblem_;
@@ -47,9 +48,10 @@ class Bundle {
   Geometry geometry_;
   ConvexityWatch watch_;
   size_t rows_per_pass_;
-  std::optional<double> first_value_;
+
   CertificatePtr single_cut_;
-  // Of the last visit, one cut each or none.
+  Cuts tangents_;  // the last visit's highest cut of each term
+                   // Of the last visit, one cut each or none.
   Cuts highest_;
   Cuts farthest_;
 };

@@ -11,6 +11,7 @@ namespace {
 void project_and_read(Run& run) {
   run.verdict().hold_to_default_standard();
   std::unique_ptr<Rule> rule = make_program_rule(run);  // each of the two reformulates
+  ++run.context().counts[rule ? "drivers.generation" : "drivers.bundle"];
   if (!rule) rule = make_level_rule(run);
 
   while (run.proceed(tuning::kMostSteps)) {
@@ -31,7 +32,7 @@ void project_and_read(Run& run) {
 
 void default_method(Run& run) {
   run.verdict().hold_to_default_standard();
-  solve_unlifted(run, project_and_read);
+  if (!run.settings().forced.no_presolve) solve_unlifted(run, project_and_read);
   if (!run.ended()) project_and_read(run);
 }
 

@@ -9,7 +9,6 @@
 #include "subgrad/default/quasi_newton.hpp"
 #include "subgrad/default/ray_search.hpp"
 #include "subgrad/default/standing.hpp"
-#include "subgrad/proof/messages.hpp"
 
 namespace subgrad {
 namespace {
@@ -62,7 +61,7 @@ class LevelRule final : public Rule {
   bool use_emptiness() override {
     if (!seeks_level_) return false;
     const double before = standing_.lower();
-    if (standing_.take_proof(subproblem().certificate(center().x))) {
+    if (standing_.take_proof(subproblem().certificate(center().x, Ripeness::kNear))) {
       if (const double price = subproblem().price_of_distance(); price > 0)
         standing_.set_price(tuning::kPriceMargin * price);
     }
@@ -88,7 +87,9 @@ class LevelRule final : public Rule {
     Vector x = subproblem().point();
     Depth::Step step{.size = bundle_.step_size()};
     if (seeks_level_ && !quasiconvex_) {
-      if (standing_.take_proof(subproblem().certificate(center().x)) && ask_verdict()) return true;
+      if (standing_.take_proof(subproblem().certificate(center().x, Ripeness::kNear)) &&
+          ask_verdict())
+        return true;
       standing_.follow_price(tuning::kPriceMargin * subproblem().price_of_distance());
       shorten(x, step);
     }
@@ -170,12 +171,13 @@ class LevelRule final : public Rule {
   // Returns whether the run has ended.
   bool ask_verdict() {
     if (run_.ended()) return true;
-    const bool is_proved = run_.offer(standing_.evidence());
+    const bool is_proved =
+        run_.offer(standing_.evidence()) || run_.offer(standing_.local_evidence());
     if (run_.problem().constraints.empty() || quasiconvex_) {
-      if (is_proved || verdict_.is_optimal(run_.best())) run_.finish();
+      if (is_proved || run_.offer(run_.best())) run_.finish();
     } else if (is_proved || polish_) {
       if (!polish_) polish_.emplace(run_.nit());
-      const double violation = center().figures.violation.relative;
+      const double violation = center().figures.worst_violation();
       const bool is_violated = center().distance > 0 && violation > square(run_.settings().tol);
       const Polish::Next next = polish_->next(run_.nit(), std::abs(standing_.gap()) <= wanted_gap(),
                                               is_violated ? violation : 0);
@@ -187,8 +189,7 @@ class LevelRule final : public Rule {
 
   // With no level to seek, only feasibility is left to gain.
   Stage project_on_constraints() {
-    if (center().distance == 0 && verdict_.feasible(center().figures.violation) &&
-        standing_.proof()) {
+    if (center().distance == 0 && verdict_.feasible(center().figures) && standing_.proof()) {
       if (standing_.contradicts_convexity()) verdict_.claim_not_convex(kObjective);
       verdict_.give_up();
       return Stage::kFailed;
@@ -333,7 +334,7 @@ class LevelRule final : public Rule {
     const double travelled =
         std::sqrt(squared_distance(center().x, start_)) / std::max(1.0, norm(start_));
     if (travelled > tuning::kSuspiciousWay) look_for_ray();
-    if (travelled > tuning::kEndlessWay) verdict_.give_up(kStalledWithoutBound);
+    if (travelled > tuning::kEndlessWay) verdict_.give_up();
   }
 
   // Steps that gain nothing still show where the minimum lies, and the mean of such points is

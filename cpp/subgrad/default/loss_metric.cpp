@@ -5,8 +5,6 @@
 #include "subgrad/default/scaling.hpp"
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/kernels/gram.hpp"
-#include "subgrad/kernels/pivoted_cholesky.hpp"
-#include "subgrad/proof/bound.hpp"
 
 namespace subgrad {
 namespace {
@@ -106,8 +104,19 @@ SquaresFolder::SquaresFolder(const Rows& sample, size_t n, Context& context)
   }
 }
 
-Vector SquaresFolder::inverse_units() const {
-  return coordinates_.whitened() ? Vector() : coordinates_.of_slope({Vector(size_, 1)});
+// Back substitution: row k of the root is zero at the earlier pivots.
+Vector FoldedSquares::move_to(View residuals) const {
+  const size_t n = slope_left.size();
+  Vector whitened(n);
+  for (size_t k = root.rows.size(); k-- > 0;) {
+    const Row row = root.rows[k];
+    whitened[root.pivots[k]] =
+        (residuals[k] - offsets[k] - dot(row, whitened)) / row.values[root.pivots[k]];
+  }
+  if (whitening.empty()) return whitened;
+  Vector move(n);
+  Matrix::row_major(whitening.data(), n, n).add_transposed(0, whitened, move);
+  return move;
 }
 
 // A diagonal entry has the rounding of its own sum, and that of the whitening.
@@ -128,9 +137,11 @@ Vector SquaresFolder::noise_of(View hessian, Vector& column_squares) const {
 
 FoldedSquares SquaresFolder::factor(const Fold& fold, Context& context) const {
   Vector column_squares;
-  const SquareRoot root =
-      pivoted_cholesky(fold.hessian, noise_of(fold.hessian, column_squares), context.poll);
   FoldedSquares folded;
+  folded.root =
+      pivoted_cholesky(fold.hessian, noise_of(fold.hessian, column_squares), context.poll);
+  folded.whitening = whitening_;
+  const SquareRoot& root = folded.root;
   Vector slope = times(whitening_, fold.curved_slope);
   folded.offsets = root.take_weights(slope);
   for (size_t k = 0; k < root.rows.size(); ++k)
@@ -139,7 +150,7 @@ FoldedSquares SquaresFolder::factor(const Fold& fold, Context& context) const {
   folded.slope_left = times(inverse_, slope);
   for (size_t j = 0; j < size_; ++j) {
     const double terms = std::sqrt(2 * fold.curved_value * column_squares[j]);
-    if (std::abs(folded.slope_left[j]) <= kCancelled * terms) folded.slope_left[j] = 0;
+    if (std::abs(folded.slope_left[j]) <= tuning::kDependent * terms) folded.slope_left[j] = 0;
   }
   return folded;
 }

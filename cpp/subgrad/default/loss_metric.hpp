@@ -2,6 +2,7 @@
 #pragma once
 
 #include "subgrad/default/coordinates.hpp"
+#include "subgrad/kernels/pivoted_cholesky.hpp"
 #include "subgrad/rows/cuts.hpp"
 #include "subgrad/rows/fold.hpp"
 
@@ -20,6 +21,11 @@ struct FoldedSquares {
   Rows rows;
   Vector offsets;
   Vector slope_left;  // of the rows' slope at the center, beyond rounding
+  SquareRoot root;    // the rows after the whitening
+  Vector whitening;
+
+  // An x - center at which the rows have these residuals.
+  Vector move_to(View residuals) const;
 };
 
 // Sums of squares lose twice the digits that nearly dependent columns have in common, so where the
@@ -29,9 +35,6 @@ class SquaresFolder {
   SquaresFolder(const Rows& sample, size_t n, Context& context);
 
   const Vector& whitening() const { return whitening_; }
-  Vector inverse_units() const;
-  // In the norm of Fold::reach.
-  double length_of(View move) const { return norm(coordinates_.of_move(move)); }
   FoldedSquares factor(const Fold& fold, Context& context) const;
 
  private:

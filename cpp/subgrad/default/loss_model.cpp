@@ -29,9 +29,7 @@ LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& co
   sample_ = loss.sample(static_cast<size_t>(wanted), context);
   query_.probes = choose_probes(sample_.near, size_, context);
   if (!curved) return;
-  const SquaresFolder& folder = squares_folder_.emplace(sample_.near, size_, context);
-  query_.whitening = folder.whitening();
-  query_.inverse_units = folder.inverse_units();
+  query_.whitening = squares_folder_.emplace(sample_.near, size_, context).whitening();
 }
 
 // The solution of s rows misplaces a row's residual by about sqrt(q (1 - q) n / s) of all rows. For
@@ -58,15 +56,6 @@ Vector LossModel::move_to(View lifted) const {
   Vector move(lifted.begin(), lifted.begin() + static_cast<std::ptrdiff_t>(size_));
   axpy(-1, query_.x, move);
   return move;
-}
-
-bool LossModel::is_lower_model_at(View lifted) const {
-  if (!complete()) return false;
-  const Vector move = move_to(lifted);
-  Vector products(squares_.size());
-  squares_.multiply(0, move, products);
-  return norm(products) <= margin_ ||
-         (squares_folder_ && squares_folder_->length_of(move) <= reach_);
 }
 
 LossModel::Crossings LossModel::crossings_to(View lifted) const {
@@ -209,13 +198,20 @@ void LossModel::append(Fold& fold, Cuts& out) {
     near.info.back().key = row.number;
   }
   move_cuts(std::move(near), out);
-  squares_.clear();
-  margin_ = reach_ = kInfinity;
-  if (query_.takes_all() && query_.thinning == 1) return;
+  const bool has_far_rows = !query_.takes_all() || query_.thinning < 1;
+  const auto pooled =
+      std::make_shared<PooledLoss>(PooledLoss{term_,
+                                              {},
+                                              loss_.tail > 0 ? scale / loss_.factor : scale,
+                                              has_far_rows || !loss_.rows->stored()});
+  pooled_ = pooled;
+  if (!has_far_rows) return;
 
+  pooled->at_center = {query_.x, query_.shift};
+  if (query_.curved && squares_folder_) pooled->squares = squares_folder_->factor(fold, context_);
   Vector slope = fold.slope;
   double value = fold.linear_value + fold.mass * query_.shift;
-  if (query_.curved) value += append_squares(fold, scale, slope, out);
+  if (query_.curved) value += append_squares(fold, *pooled, slope, out);
   // For a CVaR the row is the folded rows' mean, as their weight also counts on its variable.
   const double weight = loss_.tail > 0 ? fold.mass : 1;
   if (loss_.tail > 0 && std::abs(weight) <= kRoundingShare * fold.weight_read) return;
@@ -226,17 +222,14 @@ void LossModel::append(Fold& fold, Cuts& out) {
 }
 
 // Returns the part of the curved rows' value that no x changes.
-double LossModel::append_squares(const Fold& fold, double scale, Span slope, Cuts& out) {
-  if (!squares_folder_) return 0;
-  FoldedSquares folded = squares_folder_->factor(fold, context_);
+double LossModel::append_squares(const Fold& fold, const PooledLoss& pooled, Span slope,
+                                 Cuts& out) const {
+  const FoldedSquares& folded = pooled.squares;
   for (size_t k = 0; k < folded.rows.size(); ++k) {
     const double target = dot(folded.rows[k], query_.x) - folded.offsets[k];
-    out.add(folded.rows[k], priced(target, Prices{-kInfinity, kInfinity, 1}.times(scale)));
+    out.add(folded.rows[k], priced(target, Prices{-kInfinity, kInfinity, 1}.times(pooled.scale)));
   }
   axpy(1, folded.slope_left, slope);
-  squares_ = std::move(folded.rows);
-  margin_ = fold.margin;
-  reach_ = fold.reach;
   return fold.curved_value - dot(folded.offsets, folded.offsets) / 2;
 }
 

@@ -6,7 +6,7 @@
 
 #include <optional>
 
-#include "subgrad/default/loss_metric.hpp"
+#include "subgrad/default/pooled_loss.hpp"
 #include "subgrad/problem/functions/loss.hpp"
 
 namespace subgrad {
@@ -20,8 +20,8 @@ class LossModel {
   // Whether the model is exact around its center, and whether it is the loss itself.
   bool complete() const { return has_center() && query_.fraction == 1 && query_.thinning == 1; }
   bool whole() const { return complete() && query_.takes_all(); }
-  // Whether the model lies below the loss with its tangent at this point.
-  bool is_lower_model_at(View lifted) const;
+  // Of the last fold.
+  const std::shared_ptr<const PooledLoss>& pooled() const { return pooled_; }
   // The share of the way from the center to the point over which the model stays nearly exact.
   double trusted_share(View lifted) const;
 
@@ -52,7 +52,7 @@ class LossModel {
   std::optional<double> value_of(const Fold& fold) const;
   // Takes the near rows out of the fold.
   void append(Fold& fold, Cuts& out);
-  double append_squares(const Fold& fold, double scale, Span slope, Cuts& out);
+  double append_squares(const Fold& fold, const PooledLoss& pooled, Span slope, Cuts& out) const;
   Cut priced(double target, Prices prices) const;
 
   const Loss& loss_;
@@ -70,9 +70,7 @@ class LossModel {
   Vector sample_at_center_;  // residuals
   std::vector<bool> is_near_;
   std::optional<SquaresFolder> squares_folder_;
-  Rows squares_;
-  double margin_ = kInfinity;  // and reach, as in Fold
-  double reach_ = kInfinity;
+  std::shared_ptr<const PooledLoss> pooled_;
 };
 
 }  // namespace subgrad

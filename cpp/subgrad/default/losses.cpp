@@ -14,11 +14,6 @@ Losses::Losses(Run& run, Subproblem& subproblem) : run_(run), subproblem_(subpro
   }
 }
 
-bool Losses::are_lower_models_at(View lifted) const {
-  return std::ranges::all_of(
-      models_, [&](const LossModel& model) { return model.is_lower_model_at(lifted); });
-}
-
 double Losses::pool_value(View lifted) const {
   const Cuts& cuts = subproblem_.cuts();
   const Lift& lift = subproblem_.lift();
@@ -75,6 +70,8 @@ std::optional<double> Losses::read(View lifted, bool has_run_away) {
 
 const Vector& Losses::replace_models() {
   subproblem_.replace_priced_rows(is_fresh_, std::exchange(fresh_, {}));
+  pooled_.clear();
+  for (const LossModel& model : models_) pooled_.push_back(model.pooled());
   // A new model starts the solve afresh, so each must be solved to its end.
   using Accuracy = Program::Accuracy;
   const Accuracy folded = complete() ? Accuracy::kExact : Accuracy::kRough;

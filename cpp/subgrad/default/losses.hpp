@@ -13,7 +13,11 @@ class Losses {
   bool empty() const { return models_.empty(); }
   bool complete() const { return std::ranges::all_of(models_, &LossModel::complete); }
   bool whole() const { return std::ranges::all_of(models_, &LossModel::whole); }
-  bool are_lower_models_at(View lifted) const;
+  // Of the models in the pool.
+  const PooledLosses& pooled() const { return pooled_; }
+  bool check_takes_pass() const {
+    return std::ranges::any_of(pooled_, [](const auto& loss) { return loss->takes_pass; });
+  }
   // Their value at the point, as far as the pool knows them.
   double pool_value(View lifted) const;
 
@@ -36,6 +40,7 @@ class Losses {
   std::vector<size_t> terms_;
   Vector center_;
   Cuts fresh_;
+  PooledLosses pooled_;
   std::vector<bool> is_fresh_;  // by term
 };
 

@@ -1,5 +1,7 @@
 #include "subgrad/default/objective.hpp"
 
+#include <utility>
+
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/problem/functions/linear.hpp"
 #include "subgrad/problem/functions/loss.hpp"
@@ -7,10 +9,6 @@
 
 namespace subgrad {
 namespace {
-
-std::span<const FunctionPtr> summands_of(const FunctionPtr& function) {
-  return function->summands().empty() ? std::span(&function, 1) : function->summands();
-}
 
 Vector curvature_of_uncoupled(const Matrix* hessian, double l2, size_t n) {
   if (!hessian) return Vector(l2 > 0 ? n : 0, l2);
@@ -59,7 +57,7 @@ double Objective::linearize(size_t k, const Query& query, Cuts& out, Context& co
     cut.member = static_cast<std::int64_t>(k);
     if (cut.key != kNoKey) cut.key = cut.key * std::ssize(terms) + cut.member;
     if (!cut.payload || summands == 1) continue;
-    Payload::Mixer mixer(summands);
+    PayloadMixer mixer(summands);
     mixer.add(places[k], cut.payload);
     cut.payload = mixer.take();
   }
@@ -72,6 +70,17 @@ void Objective::describe(Cuts& out) const {
     terms[k]->describe(out);
     for (Cut& cut : std::span(out.info).subspan(first)) cut.member = static_cast<std::int64_t>(k);
   }
+}
+
+Duals Objective::duals(const Cuts& cuts, Vector y, View x, bool has_exact_terms) const {
+  for (size_t i = 0; i < y.size() && stand_in != kAll; ++i) {
+    if (cuts.info[i].owner == kObjective && std::cmp_equal(cuts.info[i].member, stand_in)) y[i] = 0;
+  }
+  return {.cuts = cuts,
+          .y = std::move(y),
+          .terms = std::span(terms).first(std::min(stand_in, terms.size())),
+          .z = has_exact_terms || stand_in != kAll ? Vector(x.begin(), x.end()) : Vector(),
+          .l1_slope = Vector(lift.l1 > 0 ? lift.n : 0)};
 }
 
 double Objective::exact_value(View x, Context& context) const {

@@ -2,6 +2,7 @@
 // has a variable of its own to bound it.
 #pragma once
 
+#include "subgrad/check/duals.hpp"
 #include "subgrad/default/lift.hpp"
 #include "subgrad/run/run.hpp"
 
@@ -31,6 +32,9 @@ struct Objective {
   // Appends the cuts of term k, marked as its own, and returns its value.
   double linearize(size_t k, const Query& query, Cuts& out, Context& context) const;
   void describe(Cuts& out) const;
+  // These duals of its cuts and the constraints', with the exact terms linearised at x. Those are
+  // so if they have a stand-in, or if `has_exact_terms` says that they have no cuts.
+  Duals duals(const Cuts& cuts, Vector y, View x, bool has_exact_terms) const;
   // The value of `smooth` and of both regularizers.
   double exact_value(View x, Context& context) const;
 };

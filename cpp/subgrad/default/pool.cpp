@@ -66,7 +66,8 @@ bool Pool::is_overfull() const {
   return linearizations_ > capacity(Kind::kLinearization) || stored_ > capacity(Kind::kStored);
 }
 
-std::vector<bool> Pool::choose_survivors(View weights, View lengths, Cuts& merged) const {
+std::vector<bool> Pool::choose_survivors(View weights, View lengths, Cuts& merged,
+                                         Context& context) const {
   std::vector<bool> wanted(cuts_.size(), true);
   for (const Kind kind : {Kind::kLinearization, Kind::kStored}) {
     const size_t count = kind == Kind::kStored ? stored_ : linearizations_;
@@ -80,14 +81,14 @@ std::vector<bool> Pool::choose_survivors(View weights, View lengths, Cuts& merge
     idle.resize(std::min(idle.size(), count - capacity(kind) * 3 / 4));
     for (const Ranked& cut : idle) wanted[cut.index] = false;
     if (kind == Kind::kLinearization && count - idle.size() > capacity(kind))
-      merge_light_cuts(weights, lengths, wanted, merged);
+      merge_light_cuts(weights, lengths, wanted, merged, context);
   }
   return wanted;
 }
 
 // A weighted mean of one function's cuts is a cut of it, and carries the same projection.
-void Pool::merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted,
-                            Cuts& merged) const {
+void Pool::merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted, Cuts& merged,
+                            Context& context) const {
   std::map<std::pair<Owner, std::int64_t>, std::vector<Ranked>> groups;
   for (size_t i = 0; i < cuts_.size(); ++i) {
     const Cut& cut = cuts_.info[i];
@@ -105,18 +106,19 @@ void Pool::merge_light_cuts(View weights, View lengths, std::vector<bool>& wante
              .member = source.second,
              .given_limit = cuts_.info[members[0].index].given_limit};
     Vector row(variables_);
-    Vector payload;
+    PayloadSum payloads;
     for (const Ranked& member : members) {
       const Cut& cut = cuts_.info[member.index];
       const double share = weights[member.index] / total;
       axpy(share, cuts_.rows[member.index], row);
       mean.upper += share * cut.upper;
       mean.magnitude += share * cut.magnitude;
-      if (cut.payload) cut.payload->add_to(share, payload);
+      payloads.add(share, cut.payload);
       wanted[member.index] = false;
     }
     mean.upper += 4 * kEpsilon * mean.magnitude;
-    if (!payload.empty()) mean.payload = std::make_shared<Payload>(payload, 0, payload.size());
+    payloads.compact(context);
+    mean.payload = payloads.payload(1);
     merged.add({row}, std::move(mean));
   }
 }

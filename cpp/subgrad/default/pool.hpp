@@ -23,7 +23,8 @@ class Pool {
   bool is_overfull() const;
   // Which cuts to keep: the idle ones go, oldest first. If that is not enough, light linearisations
   // go too, and their weighted means are appended to `merged`. Weights are on the cuts as stored.
-  std::vector<bool> choose_survivors(View weights, View lengths, Cuts& merged) const;
+  std::vector<bool> choose_survivors(View weights, View lengths, Cuts& merged,
+                                     Context& context) const;
   void keep(const std::vector<bool>& wanted);
 
  private:
@@ -31,7 +32,8 @@ class Pool {
 
   static Kind kind_of(const Cut& cut);
   size_t capacity(Kind kind) const;
-  void merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted, Cuts& merged) const;
+  void merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted, Cuts& merged,
+                        Context& context) const;
 
   size_t variables_;
   size_t terms_;

@@ -80,11 +80,12 @@ class ProgramRule final : public Rule {
     const Vector x = subproblem_.point_of(lifted);
     // Far enough out, any slope is lost in the rounding of a quadratic's gradient.
     const bool is_good = stage != Stage::kRunaway;
-    const bool has_proof = is_good && !ray_search_.found() &&
-                           (stage != Stage::kMoving || early_proof_is_due()) &&
-                           losses_.are_lower_models_at(lifted);
-    const CertificatePtr proof =
-        has_proof ? subproblem_.certificate(x, stage == Stage::kFound) : nullptr;
+    has_duals_ = is_good && !ray_search_.found() && losses_.complete() &&
+                 (stage != Stage::kMoving || early_proof_is_due());
+    // Far rows take a pass to check, which waits until their model has turned out to be right.
+    const bool is_deferred = has_duals_ && losses_.check_takes_pass();
+    if (is_deferred) run_.propose_duals(subproblem_.deferred_certificate(x, losses_.pooled()));
+    const CertificatePtr proof = has_duals_ && !is_deferred ? certificate(stage, x) : nullptr;
     was_found_ = stage == Stage::kFound;
     if (is_good) last_good_ = lifted;
     run_.propose(x);
@@ -146,9 +147,17 @@ class ProgramRule final : public Rule {
   // With no weight on any row, the tangent at 0 is exact where the least value is 0 there.
   void offer_trivial_bound() {
     const Vector zero(run_.problem().size());
-    CertificateBuilder builder(subproblem_.cuts(), subproblem_.form(), subproblem_.objective(),
-                               zero);
-    run_.offer(builder.bound({}, false, run_.context()));
+    run_.offer(
+        DualRecovery(run_, subproblem_.cuts(), subproblem_.form(), subproblem_.objective(), zero)
+            .bound({}, Ripeness::kRough));
+  }
+
+  // A factorisation is no great cost beside Newton's method, but it is beside sweeps.
+  CertificatePtr certificate(Stage stage, View x) {
+    const bool is_near = stage == Stage::kApproximate && subproblem_.projector().is_on_newton();
+    const Ripeness ripeness =
+        stage == Stage::kFound ? Ripeness::kSolved : (is_near ? Ripeness::kNear : Ripeness::kRough);
+    return subproblem_.certificate(x, ripeness, losses_.pooled());
   }
 
   // On the way, a proof serves only a run that is stopped. Until one has given a bound, they give
@@ -176,12 +185,12 @@ class ProgramRule final : public Rule {
 
   Figures inspected(View x, Figures figures) const {
     const Inspection found = subproblem_.inspect(0, x);
-    figures.violation.relative = std::max(figures.violation.relative, found.relative_violation);
+    figures.scaled_violation = found.relative_violation;
     figures.violation_gain = subproblem_.violation_gain(x, found.distance);
     return figures;
   }
 
-  bool read_rows(Stage stage, View x, Vector lifted, const CertificatePtr& proof) {
+  bool read_rows(Stage stage, View x, Vector lifted, CertificatePtr proof) {
     subproblem_.trim();
     RowReader::Reading reading = reader_.read(x, stage == Stage::kApproximate);
     work_at_reading_ = subproblem_.projector().work();
@@ -203,12 +212,21 @@ class ProgramRule final : public Rule {
         is_folded ? losses_.read(lifted, stage == Stage::kRunaway) : losses_.value(x);
     if (reading.complete && loss) {
       reading.figures.fun += *loss;
-      const bool gained = judge(stage, {x, inspected(x, reading.figures), proof}, cut_off);
+      const double model_error = *loss - modelled;
+      const bool is_model_right = !is_folded || model_error <= kRoundingShare * std::abs(*loss);
+      const double size = std::max(std::abs(*loss), std::abs(reading.figures.fun));
+      if (has_duals_ && !proof && (is_model_right || model_error <= run_.settings().tol * size)) {
+        proof = certificate(stage, x);
+        run_.offer(proof);
+        run_.propose_duals(nullptr);
+      }
+      const Standard standard =
+          stage == Stage::kFound && is_model_right ? Standard::kTolerance : Standard::kAim;
+      const bool gained =
+          judge(stage, {x, inspected(x, reading.figures), proof}, cut_off, standard);
       if (run_.ended() || !is_folded) return gained;
       // If the model was right here, more near rows would not help.
-      if (proof && *loss - modelled <= kRoundingShare * std::abs(*loss) &&
-          std::exchange(was_model_right_, true))
-        return false;
+      if (has_duals_ && is_model_right && std::exchange(was_model_right_, true)) return false;
     }
     last_good_ = losses_.replace_models();
     subproblem_.reformulate(choose(), last_good_, last_good_);
@@ -216,15 +234,15 @@ class ProgramRule final : public Rule {
   }
 
   // Puts a point that was checked against all rows to the verdict. Returns whether there is a gain.
-  bool judge(Stage stage, const Evidence& evidence, bool cut_off) {
-    const auto& [x, figures, proof] = evidence;
+  bool judge(Stage stage, const Evidence& evidence, bool cut_off, Standard standard) {
+    const auto& [x, figures, proof, is_local] = evidence;
     ++readings_;
     run_.offer(x, figures);
     if (ray_search_.end_if_feasible()) return true;
     // A point that the tolerance accepts is not the last word while new rows can make it exact.
     if (stage == Stage::kFound && cut_off) return true;
     for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
-      if (!run_.offer(Evidence{x, figures, certificate})) continue;
+      if (!run_.offer(Evidence{x, figures, certificate}, standard)) continue;
       run_.finish();
       return true;
     }
@@ -257,6 +275,7 @@ class ProgramRule final : public Rule {
   ProgressWatch watch_;
   Miss miss_;
   Miss miss_at_recovery_;
+  bool has_duals_ = false;  // the last step's weights are worth checking
   bool was_model_right_ = false;
   bool was_found_ = false;
   bool recovered_ = false;
@@ -266,7 +285,9 @@ class ProgramRule final : public Rule {
 
 std::unique_ptr<Rule> make_program_rule(Run& run) {
   std::optional<Objective> objective = program_objective(run.problem());
-  if (!objective || !has_stored_constraints(run.problem(), *objective)) return nullptr;
+  if (!objective || run.settings().forced.bundle ||
+      !has_stored_constraints(run.problem(), *objective))
+    return nullptr;
   auto rule = std::make_unique<ProgramRule>(run, std::move(*objective));
   return rule->subproblem().projector().can_solve() ? std::move(rule) : nullptr;
 }

@@ -22,7 +22,7 @@ class ProximalStep {
   Vector point() const { return subproblem_.point(); }
   // The model's value there, without the proximal term.
   double value() const;
-  CertificatePtr certificate() { return subproblem_.certificate(point(), true); }
+  CertificatePtr certificate() { return subproblem_.certificate(point(), Ripeness::kNear); }
   // <H move, move>
   double curvature_along(View move) const;
 

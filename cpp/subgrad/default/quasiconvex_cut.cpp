@@ -4,11 +4,11 @@
 
 namespace subgrad {
 
-double add_quasiconvex_cut(Run& run, View x, Violation violation, Cuts& cuts) {
+double add_quasiconvex_cut(Run& run, View x, const Figures& figures, Cuts& cuts) {
   Vector g(x.size());
   const double value = run.evaluate(x, g);
   const bool no_better = run.has_feasible_point() && value >= run.best().figures.fun;
-  if (std::isinf(value) || !(run.verdict().feasible(violation) || no_better)) return value;
+  if (std::isinf(value) || !(run.verdict().feasible(figures) || no_better)) return value;
 
   // A zero gradient does not meet (2.3). Any point near x that is no better will do in its place.
   Vector near(x.begin(), x.end());
@@ -25,9 +25,9 @@ double add_quasiconvex_cut(Run& run, View x, Violation violation, Cuts& cuts) {
     const double near_value = run.evaluate(near, g);
     if (std::isinf(near_value)) set_all(g, 0);
     if (near_value < value) {
-      const Violation near_violation = run.violation(near);
-      run.offer(near, {near_value, near_violation});
-      if (!run.verdict().feasible(near_violation)) set_all(g, 0);
+      const Figures there = run.figures_at(near, near_value);
+      run.offer(near, there);
+      if (!run.verdict().feasible(there)) set_all(g, 0);
     }
   }
   if (norm(g) == 0) {

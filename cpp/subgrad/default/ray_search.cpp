@@ -6,7 +6,6 @@
 #include "subgrad/default/subproblem.hpp"
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
-#include "subgrad/proof/ray.hpp"
 
 namespace subgrad {
 namespace {
@@ -50,21 +49,16 @@ std::optional<Ray> find_ray(Run& run, View near) {
       out.add({slope}, {.upper = 0});
   });
   const Vector origin(n);
-  Ray ray{origin, {}};
+  Vector direction = origin;
+  Cuts cuts;
   bool has_refined = false;
   for (int round = 0; round < tuning::kMostRayRounds; ++round) {
-    const Query query{.x = ray.direction,
+    const Query query{.x = direction,
                       .rows = rows_per_pass(n, constraints.stored_rows),
-                      .members = tuning::members_per_step(n),
-                      .recession = true};
-    ray.cuts.clear();
-    run.linearize(query, ray.cuts);
-    problem.separate(query, ray.cuts, run.context());
-    if (is_ray(ray.cuts, ray.direction)) return ray;
-
-    const size_t first = cone.admit([&](Cuts& out) {
-      for (size_t i = 0; i < ray.cuts.size(); ++i) out.add(ray.cuts.rows[i], ray.cuts.info[i]);
-    });
+                      .members = tuning::members_per_step(n)};
+    run.count_evaluation();
+    if (std::optional<Ray> ray = Ray::along(problem, query, cuts, run.context())) return ray;
+    const size_t first = cone.admit([&](Cuts& out) { append_cuts(cuts, out); });
     // With no new cut, only rounding is left. That is largest where the objective is nearly level
     // along the ray, so the last point is projected once more, without the demand that it fall.
     const bool refines = first == cone.cuts().size();
@@ -72,10 +66,10 @@ std::optional<Ray> find_ray(Run& run, View near) {
     if (round == 0)
       cone.reformulate(Coordinates(choose_units(cone.cuts(), n, {}, run.context())), origin,
                        origin);
-    if (cone.project(refines ? ray.direction : origin, refines ? 0 : -1) != Stage::kFound) break;
-    ray.direction = clean_direction(cone);
-    if (!(norm(ray.direction) > 0)) break;
-    rescale(ray.direction, 1 / norm(ray.direction));
+    if (cone.project(refines ? direction : origin, refines ? 0 : -1) != Stage::kFound) break;
+    direction = clean_direction(cone);
+    if (!(norm(direction) > 0)) break;
+    rescale(direction, 1 / norm(direction));
     cone.trim();
   }
   return std::nullopt;

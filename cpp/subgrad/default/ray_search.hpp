@@ -7,12 +7,6 @@
 
 namespace subgrad {
 
-// A direction, with the cuts of all functions along it.
-struct Ray {
-  Vector direction;
-  Cuts cuts;
-};
-
 // One search for each run. With a ray in hand, all that is left to find is a feasible point.
 class RaySearch {
  public:
@@ -23,7 +17,7 @@ class RaySearch {
   bool look(View near);
   bool found() const { return ray_.has_value(); }
   // Ends the run if there is a ray and the best point is feasible. Returns whether it did.
-  bool end_if_feasible() const { return ray_ && run_.end_unbounded(ray_->cuts, ray_->direction); }
+  bool end_if_feasible() const { return ray_ && run_.end_unbounded(*ray_); }
 
  private:
   Run& run_;

@@ -201,6 +201,22 @@ double Reformulation::give_of(size_t i, double weight) const {
   return give_ * cut.tolerance_scale(cuts_.rows[i], weight, own_size);
 }
 
+double Reformulation::tolerance_size(const Certificate& farkas, View x) const {
+  const Cuts& cuts = farkas.constraints();
+  const double reach = extent(x);
+  double sum = 0;
+  for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
+    end = cuts.end_of(i);
+    double length = 0;
+    for (size_t k = i; k < end; ++k)
+      length = std::max(length, coordinates_.length_of(cuts.rows[k]));
+    const double y = farkas.constraint_duals()[i];
+    sum += std::abs(y) *
+           cuts.info[i].tolerance_scale(cuts.rows[i], y, length > 0 ? reach * length : kInfinity);
+  }
+  return sum;
+}
+
 void Reformulation::place_from(size_t first) {
   if (first == 0) limits_ = VariableLimits::of_domain(domain_lower_, domain_upper_);
   for (size_t i = first; i < lengths_.size(); ++i) place_row(i);

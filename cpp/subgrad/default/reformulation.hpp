@@ -2,6 +2,7 @@
 // rows as limits. Row i of the program is cut i of the pool.
 #pragma once
 
+#include "subgrad/check/certificate.hpp"
 #include "subgrad/default/coordinates.hpp"
 #include "subgrad/default/objective.hpp"
 #include "subgrad/default/variable_limits.hpp"
@@ -49,6 +50,8 @@ class Reformulation {
   double give() const { return give_; }
   // By how much cut i gives way on the side of `weight`.
   double give_of(size_t i, double weight) const;
+  // The sum of the constraints' tolerances over `tol`, under a Farkas certificate's duals.
+  double tolerance_size(const Certificate& farkas, View x) const;
 
  private:
   // A cut's entries for the auxiliary variables.

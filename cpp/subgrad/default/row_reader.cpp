@@ -134,6 +134,6 @@ double RowReader::pool_value(View x) {
   return value;
 }
 
-Figures RowReader::measure(View x) { return {run_.evaluate(x, g_), run_.violation(x)}; }
+Figures RowReader::measure(View x) { return run_.figures_at(x, run_.evaluate(x, g_)); }
 
 }  // namespace subgrad

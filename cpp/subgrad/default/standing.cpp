@@ -1,7 +1,7 @@
 #include "subgrad/default/standing.hpp"
 
 #include "subgrad/default/tuning.hpp"
-#include "subgrad/proof/convexity_watch.hpp"
+#include "subgrad/problem/convexity_watch.hpp"
 
 namespace subgrad {
 
@@ -15,13 +15,13 @@ bool Standing::is_improved_by(const Trial& trial) const {
   if (!trial.finite()) return false;
   if (!quasiconvex_) return merit(trial) < merit();
   const Verdict& verdict = run_.verdict();
-  if (!verdict.feasible(center_.figures.violation)) return true;
-  return verdict.feasible(trial.figures.violation) && trial.figures.fun < center_.figures.fun;
+  if (!verdict.feasible(center_.figures)) return true;
+  return verdict.feasible(trial.figures) && trial.figures.fun < center_.figures.fun;
 }
 
 bool Standing::contradicts_convexity() const {
   if (quasiconvex_ || center_.figures.violation.absolute > 0) return false;
-  const double terms = proof_->constant_size / proof_->objective_weight + std::abs(lower()) + 1;
+  const double terms = proof_->lagrangian().constant_size() + std::abs(lower()) + 1;
   return -gap() > kSinglePrecision * terms;
 }
 
@@ -36,6 +36,10 @@ bool Standing::take_proof(const CertificatePtr& proof) {
   if (!proof) return false;
   run_.offer(proof);
   const Bound bound = run_.verdict().strict_bound(proof, center_.x);
+  if (bound.local > local_bound_) {
+    local_proof_ = proof;
+    local_bound_ = bound.local;
+  }
   const bool better = quasiconvex_ ? bound.local > bound_.local : !bound_.at_least(bound);
   if (!better) return false;
   proof_ = proof;
@@ -46,6 +50,9 @@ bool Standing::take_proof(const CertificatePtr& proof) {
 void Standing::move_to(Trial trial) {
   center_ = std::move(trial);
   bound_ = run_.verdict().strict_bound(proof_, center_.x);
+  local_bound_ = local_proof_ == proof_
+                     ? bound_.local
+                     : run_.verdict().strict_bound(local_proof_, center_.x).local;
 }
 
 void Standing::follow_price(double price) {

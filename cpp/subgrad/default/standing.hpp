@@ -16,6 +16,8 @@ class Standing {
   // What that shows around the center.
   const Bound& bound() const { return bound_; }
   Evidence evidence() const { return {center_.x, priced_figures(center_), proof_}; }
+  // The same with the best bound within a radius, which a poor global one may have displaced.
+  Evidence local_evidence() const { return {center_.x, priced_figures(center_), local_proof_}; }
 
   // The value with a price for violation: an exact penalty, once the price exceeds the sum of the
   // multipliers. The values of a quasi-convex objective say nothing, and its merit is zero.
@@ -54,6 +56,8 @@ class Standing {
   Trial center_;
   CertificatePtr proof_;
   Bound bound_;
+  CertificatePtr local_proof_;
+  double local_bound_ = -kInfinity;
   double price_ = 0;  // as the multipliers show it
   double boost_ = 1;  // makes up for a price that has proved too low
 };

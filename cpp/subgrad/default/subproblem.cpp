@@ -31,7 +31,7 @@ void add_lift_rows(const Lift& lift, Cuts& out) {
 }
 
 double excess_violation(Row row, const Cut& cut, View x, double violation) {
-  return Violation::excess(violation, std::max(cut.magnitude, abs_dot(row, x)));
+  return beyond_rounding(violation, std::max(cut.magnitude, abs_dot(row, x)));
 }
 
 }  // namespace
@@ -81,10 +81,17 @@ void Subproblem::add_limit_rows(Cuts& out) const {
   }
 }
 
+void Subproblem::note_size() const {
+  if (goal_ == Goal::kRay) return;
+  run_.context().counts["rows_kept"] = std::ssize(cuts().info);
+  run_.context().counts["columns_kept"] = static_cast<std::int64_t>(lift_.n);
+}
+
 size_t Subproblem::admit(const std::function<void(Cuts&)>& append) {
   const size_t first = cuts().size();
   pool_.admit(append, run_.context().poll);
   if (reformulated_) form_.extend();
+  note_size();
   return first;
 }
 
@@ -109,7 +116,8 @@ void Subproblem::trim() {
     }
   }
   Cuts merged;
-  const std::vector<bool> wanted = pool_.choose_survivors(weights, form_.lengths(), merged);
+  const std::vector<bool> wanted =
+      pool_.choose_survivors(weights, form_.lengths(), merged, run_.context());
   if (std::ranges::count(wanted, false) == 0) return;
   pool_.keep(wanted);
   form_.keep(wanted);
@@ -161,11 +169,18 @@ Vector Subproblem::point_of(Vector lifted) const {
   return lifted;
 }
 
-CertificatePtr Subproblem::certificate(View x, bool is_solution) {
+CertificatePtr Subproblem::certificate(View x, Ripeness ripeness, PooledLosses losses) {
   const View weights = projector_.iterate().weights;
   if (goal_ == Goal::kMinimum) pool_.note_use(weights);
-  return CertificateBuilder(cuts(), form_, objective_, x)
-      .bound(weights, is_solution, run_.context());
+  return DualRecovery(run_, cuts(), form_, objective_, x, std::move(losses))
+      .bound(weights, ripeness);
+}
+
+std::function<CertificatePtr()> Subproblem::deferred_certificate(View x, PooledLosses losses) {
+  const View weights = projector_.iterate().weights;
+  pool_.note_use(weights);
+  return DualRecovery(run_, cuts(), form_, objective_, x, std::move(losses))
+      .deferred_bound(weights);
 }
 
 bool Subproblem::resolve_conflict() {
@@ -180,18 +195,20 @@ bool Subproblem::resolve_conflict() {
   const View x = run_.start();
   // Tiny weights are mostly rounding, and a proof that stands without them is the clearer one.
   CertificatePtr proof;
+  double size = 0;
   for (const double least_share : {tuning::kNoPartInConflict, 0.0}) {
-    proof = CertificateBuilder(cuts(), form_, objective_, x).contradiction(weights, least_share);
-    if (proof->multipliers.empty()) return false;
-    if (run_.end_infeasible(with_data_tolerance(proof), x)) return true;
+    proof = DualRecovery(run_, cuts(), form_, objective_, x).farkas(weights, least_share);
+    if (!proof || proof->constraints().size() == 0) return false;
+    size = tolerance_size(*proof, x);
+    if (run_.end_infeasible(proof, x, size)) return true;
   }
   if (has_objective) return false;
 
-  const double rounding = kRoundingShare * (proof->constant_size + abs_dot(proof->slope_size, x));
-  const double miss = run_.verdict().bound_rule().contradiction(*proof, x) + 2 * rounding;
+  const double miss =
+      run_.verdict().checker().least_violation(*proof, x) + 2 * kRoundingShare * proof->terms_at(x);
   const double most = tuning::kMostGive * run_.settings().tol;
   if (!(miss > 0) || form_.give() >= most) return false;
-  const double needed = std::max(miss / proof->tolerance_size, form_.give());
+  const double needed = std::max(miss / size, form_.give());
   form_.set_give(std::min(most, tuning::kGiveMargin * needed));
   projector_.begin({projector_.iterate().z, {}});
   return true;
@@ -204,17 +221,11 @@ Reformulation Subproblem::in_data_units() const {
   return form;
 }
 
-CertificatePtr Subproblem::with_data_tolerance(const CertificatePtr& conflict) const {
-  const View x = run_.start();
-  if (goal_ != Goal::kNearest || run_.verdict().needed_tolerance(*conflict, x) == 0)
-    return conflict;
-  const Reformulation form = in_data_units();
-  Vector weights = projector_.iterate().weights;
-  for (size_t i = 0; i < weights.size(); ++i) weights[i] *= form.lengths()[i] / form_.lengths()[i];
-  auto result = std::make_shared<Certificate>(*conflict);
-  result->tolerance_size =
-      CertificateBuilder(cuts(), form, objective_, x).contradiction(weights, 0)->tolerance_size;
-  return result;
+// A tolerance must not rest on learnt coordinates.
+double Subproblem::tolerance_size(const Certificate& farkas, View x) const {
+  const bool is_learnt =
+      goal_ == Goal::kNearest && run_.verdict().checker().least_violation(farkas, x) > 0;
+  return is_learnt ? in_data_units().tolerance_size(farkas, x) : form_.tolerance_size(farkas, x);
 }
 
 // Finding the units costs a copy of the pool, and later cuts change them ever less.

@@ -1,7 +1,7 @@
 // The pool with its reformulation and its projection, kept in step.
 #pragma once
 
-#include "subgrad/default/multipliers.hpp"
+#include "subgrad/default/dual_recovery.hpp"
 #include "subgrad/default/pool.hpp"
 #include "subgrad/projection/projector.hpp"
 #include "subgrad/run/run.hpp"
@@ -58,7 +58,9 @@ class Subproblem {
   // The part of it that is x, moved into the domain.
   Vector point() const { return point_of(lifted_point()); }
   Vector point_of(Vector lifted) const;
-  CertificatePtr certificate(View x, bool is_solution = false);
+  // Of the last projection's weights, which belong to x.
+  CertificatePtr certificate(View x, Ripeness ripeness, PooledLosses losses = {});
+  std::function<CertificatePtr()> deferred_certificate(View x, PooledLosses losses);
   // After an empty projection: ends the run if the constraints alone prove it infeasible, or lets
   // them give way if they miss each other within the tolerance. Returns whether it did either.
   bool resolve_conflict();
@@ -77,11 +79,12 @@ class Subproblem {
   double price_of_distance() const;
 
  private:
+  void note_size() const;
   void add_domain_rows(View x, Cuts& out) const;
   void add_limit_rows(Cuts& out) const;
   Reformulation in_data_units() const;
-  // The proof of the last projection's conflict, to be held against tolerances in those units.
-  CertificatePtr with_data_tolerance(const CertificatePtr& conflict) const;
+  // The sum of the constraints' tolerances over `tol`, under a Farkas certificate's duals.
+  double tolerance_size(const Certificate& farkas, View x) const;
   Inspection inspect_in(const Reformulation& form, size_t first, View x) const;
 
   Run& run_;

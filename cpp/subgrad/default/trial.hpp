@@ -1,7 +1,7 @@
 // A point that the level rule has evaluated.
 #pragma once
 
-#include "subgrad/proof/verdict.hpp"
+#include "subgrad/run/verdict.hpp"
 
 namespace subgrad {
 

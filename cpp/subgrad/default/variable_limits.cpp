@@ -31,18 +31,9 @@ bool VariableLimits::tighten(size_t j, double entry, double low, double high, si
   return true;
 }
 
-size_t VariableLimits::source_for(size_t j, double slope, const Certificate& certificate) const {
-  if (std::abs(slope) <= kRoundingShare * certificate.slope_size[j]) return kFromDomain;
-  return (slope > 0 ? lower_source : upper_source)[j];
-}
-
-void VariableLimits::use_curvature(size_t j, double curvature, double slope, double x,
-                                   Certificate& certificate) const {
-  const double move = clip(-slope / curvature, lower[j] - x, upper[j] - x);
-  const double one = 1;
-  const auto column = static_cast<Column>(j);
-  certificate.add_affine({{&one, 1}, &column}, x + move / 2, curvature * move);
-  if (!certificate.slope_cap.empty()) certificate.slope_cap[j] = kInfinity;
+bool VariableLimits::has_rows() const {
+  const auto is_row = [](size_t source) { return source != kFromDomain; };
+  return std::ranges::any_of(lower_source, is_row) || std::ranges::any_of(upper_source, is_row);
 }
 
 }  // namespace subgrad

@@ -29,6 +29,7 @@ struct Avx2 {
                  _MM_HINT_T0);
   }
   static void store(double* to, Pack pack) { _mm256_storeu_pd(to, pack); }
+  static Pack abs(Pack a) { return _mm256_andnot_pd(fill(-0.0), a); }
   static Pack add(Pack a, Pack b) { return _mm256_add_pd(a, b); }
   static Pack multiply(Pack a, Pack b) { return _mm256_mul_pd(a, b); }
   static Pack fma(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }

@@ -27,6 +27,7 @@ struct Avx512 {
                  _MM_HINT_T0);
   }
   static void store(double* to, Pack pack) { _mm512_storeu_pd(to, pack); }
+  static Pack abs(Pack a) { return _mm512_abs_pd(a); }
   static Pack add(Pack a, Pack b) { return _mm512_add_pd(a, b); }
   static Pack multiply(Pack a, Pack b) { return _mm512_mul_pd(a, b); }
   static Pack fma(Pack a, Pack b, Pack c) { return _mm512_fmadd_pd(a, b, c); }

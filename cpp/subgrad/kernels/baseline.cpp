@@ -3,6 +3,8 @@
 #include <arm_neon.h>
 #endif
 
+#include <cmath>
+
 #include "subgrad/kernels/loops.hpp"
 
 namespace subgrad {
@@ -16,6 +18,7 @@ struct Lanes {
   static Pack load(const double* from) { return vld1q_f64(from); }
   static Pack load(const float* from) { return vcvt_f64_f32(vld1_f32(from)); }
   static void store(double* to, Pack pack) { vst1q_f64(to, pack); }
+  static Pack abs(Pack a) { return vabsq_f64(a); }
   static Pack add(Pack a, Pack b) { return vaddq_f64(a, b); }
   static Pack multiply(Pack a, Pack b) { return vmulq_f64(a, b); }
   static Pack fma(Pack a, Pack b, Pack c) { return vfmaq_f64(c, a, b); }
@@ -38,6 +41,7 @@ struct Lanes {
     to[0] = pack.low;
     to[1] = pack.high;
   }
+  static Pack abs(Pack a) { return {std::abs(a.low), std::abs(a.high)}; }
   static Pack add(Pack a, Pack b) { return {a.low + b.low, a.high + b.high}; }
   static Pack multiply(Pack a, Pack b) { return {a.low * b.low, a.high * b.high}; }
   static Pack fma(Pack a, Pack b, Pack c) { return add(multiply(a, b), c); }

@@ -165,6 +165,46 @@ struct Loops {
     }
   }
 
+  template <class Entry>
+  static void abs_dots(const Entry* data, size_t stride, size_t rows, size_t size, const double* x,
+                       double* out) {
+    for (size_t i = 0; i < rows; ++i) {
+      Pack sum = Simd::fill(0);
+      const auto accumulate = [&](size_t j, auto... tail) {
+        sum = Simd::fma(Simd::abs(Simd::load(data + i * stride + j, tail...)),
+                        Simd::abs(Simd::load(x + j, tail...)), sum);
+      };
+      size_t j = 0;
+      for (; j + kWidth <= size; j += kWidth) accumulate(j);
+      if (j < size) accumulate(j, size - j);
+      out[i] = Simd::sum(sum);
+    }
+  }
+
+  // Strip by strip, as its callers' rows are in the cache.
+  template <class Entry>
+  static void abs_combine(const Entry* data, size_t stride, size_t rows, size_t size,
+                          const double* weights, double* out) {
+    const auto strip = [&](size_t j, size_t width, auto... tail) {
+      const auto term = [&](size_t i) {
+        return Simd::abs(
+            Simd::multiply(Simd::fill(weights[i]), Simd::load(data + i * stride + j, tail...)));
+      };
+      Pack even = Simd::fill(0);
+      Pack odd = rows % 2 == 1 ? term(rows - 1) : even;
+      for (size_t i = 0; i + 2 <= rows; i += 2) {
+        even = Simd::add(even, term(i));
+        odd = Simd::add(odd, term(i + 1));
+      }
+      double sums[kWidth];
+      Simd::store(sums, Simd::add(even, odd));
+      for (size_t k = 0; k < width; ++k) out[j + k] += sums[k];
+    };
+    size_t j = 0;
+    for (; j + kWidth <= size; j += kWidth) strip(j, kWidth);
+    if (j < size) strip(j, size - j, size - j);
+  }
+
   // A tile of A^T A that stays in the registers: `Height` rows by `Packs` packs, the last of which
   // has `tail` entries if that is given.
   template <size_t Height, size_t Packs, class... Tail>
@@ -243,8 +283,8 @@ struct Loops {
             rotate,
             gram,
             hits,
-            {dots<double>, combine<double>},
-            {dots<float>, combine<float>}};
+            {dots<double>, combine<double>, abs_dots<double>, abs_combine<double>},
+            {dots<float>, combine<float>, abs_dots<float>, abs_combine<float>}};
   }
 };
 

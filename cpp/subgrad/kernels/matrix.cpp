@@ -96,6 +96,26 @@ void Matrix::add_transposed(size_t first, View weights, Span out) const {
   });
 }
 
+void Matrix::add_abs_transposed(size_t first, View weights, Span out) const {
+  const size_t count = weights.size();
+  with_values(*this, [&](auto* data, const auto& loops) {
+    if (layout == Layout::kRowMajor) {
+      loops.abs_combine(data + first * stride, stride, count, columns, weights.data(), out.data());
+    } else if (layout == Layout::kColumnMajor) {
+      Vector sums(columns);
+      loops.abs_dots(data + first, stride, columns, count, weights.data(), sums.data());
+      axpy(1, sums, out);
+    } else {
+      with_indices(*this, [&](auto* begins, auto* where) {
+        for (size_t i = 0; i < count; ++i) {
+          for (auto k = begins[first + i]; k < begins[first + i + 1]; ++k)
+            out[where[k]] += std::abs(weights[i] * data[k]);
+        }
+      });
+    }
+  });
+}
+
 void Matrix::append_row(size_t i, Rows& out) const {
   with_values(*this, [&](auto* data, const auto&) {
     if (layout == Layout::kRowMajor) {

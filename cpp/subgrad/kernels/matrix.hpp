@@ -34,6 +34,8 @@ struct Matrix {
   void multiply(size_t first, View x, Span out, double* squares = nullptr) const;
   // out += sum of weights[i] * row first + i
   void add_transposed(size_t first, View weights, Span out) const;
+  // The same over absolute values.
+  void add_abs_transposed(size_t first, View weights, Span out) const;
   void append_row(size_t i, Rows& out) const;
   // Of a square matrix.
   Vector diagonal() const;

@@ -29,6 +29,11 @@ struct DenseKernels {
   // out += sum of weights[i] * row i, and squares += sum of squared rows unless it is null.
   void (*combine)(const Entry* data, size_t stride, size_t rows, size_t size, const double* weights,
                   double* out, double* squares);
+  // The same two over absolute values.
+  void (*abs_dots)(const Entry* data, size_t stride, size_t rows, size_t size, const double* x,
+                   double* out);
+  void (*abs_combine)(const Entry* data, size_t stride, size_t rows, size_t size,
+                      const double* weights, double* out);
 };
 
 struct Kernels {

@@ -1,8 +1,8 @@
 #include "subgrad/paper/double_step.hpp"
 
 #include "subgrad/paper/linear_model.hpp"
+#include "subgrad/paper/refute.hpp"
 #include "subgrad/paper/trajectory.hpp"
-#include "subgrad/proof/refute.hpp"
 
 namespace subgrad {
 namespace {
@@ -14,13 +14,13 @@ constexpr const char* kEmptyProjection =
 // Tries the weights of a projection that was not found, and then other weights on its cuts.
 bool proves_infeasible(Run& run, LinearModel& model, View x, View last_trial) {
   Cuts cuts;
-  const auto weighted = std::make_shared<Certificate>(x.size());
+  Vector y;
   model.visit_active_cuts(last_trial, [&](Row row, const Cut& cut, double weight) {
     cuts.add(row, cut);
-    weighted->add(row, cut, weight);
+    y.push_back(weight);
   });
-  return run.end_infeasible(weighted, x) ||
-         run.end_infeasible(refute(run.domain(), cuts, x, kInfinity, run.context()), x);
+  return run.end_infeasible(run.certify(run.duals_on(cuts, std::move(y))), x) ||
+         run.end_infeasible(refute(run, cuts, x, kInfinity), x);
 }
 
 // Step (5.3): leaves T-hat(x) in path.next() and adds its multipliers to the sums.

@@ -1,11 +1,11 @@
 #include "subgrad/paper/polyak.hpp"
 
 #include "subgrad/paper/linear_model.hpp"
+#include "subgrad/paper/refute.hpp"
 #include "subgrad/paper/step_back.hpp"
 #include "subgrad/paper/steps.hpp"
 #include "subgrad/paper/surround.hpp"
-#include "subgrad/proof/convexity_watch.hpp"
-#include "subgrad/proof/refute.hpp"
+#include "subgrad/problem/convexity_watch.hpp"
 
 namespace subgrad {
 namespace {
@@ -51,8 +51,8 @@ class Polyak {
     forget_old_cuts();
     model_.copy_highest_cuts(x_.x, 1, recent_);
     const size_t last = recent_.size() - 1;
-    surround_.note_slope(x_.x, fun_, recent_.rows[last]);
-    run_.offer(certificate_of(x_.x.size(), recent_.rows[last], recent_.info[last]));
+    surround_.note_gradient(fun_, recent_.rows[last]);
+    run_.offer(run_.certify_cut(recent_.rows[last], recent_.info[last]));
     if (watch_.check(recent_, 0, last, x_.x, {&fun_, 1}, 0))
       run_.verdict().claim_not_convex(kObjective);
     return true;
@@ -77,12 +77,10 @@ class Polyak {
     const double best = run_.best().figures.fun;
     for (const double level : {optimum_ + allowed_gap(), best - allowed_gap() / 2}) {
       if (level >= best) continue;
-      if (const CertificatePtr proof =
-              refute(run_.domain(), cuts, run_.best().x, level, run_.context()))
-        run_.offer(proof);
+      run_.offer(refute(run_, cuts, run_.best().x, level));
     }
     run_.record_history();
-    if (run_.verdict().is_optimal(run_.best())) return true;
+    if (run_.offer(run_.best())) return true;
     // Where a smooth function has reached the given optimum, probes are worth a try in any case.
     const bool reached = last_try && !run_.problem().objective->structure().polyhedral &&
                          std::abs(best - optimum_) <= allowed_gap();

@@ -1,7 +1,7 @@
 #include "subgrad/paper/surround.hpp"
 
+#include "subgrad/paper/refute.hpp"
 #include "subgrad/projection/bregman_projection.hpp"
-#include "subgrad/proof/refute.hpp"
 
 namespace subgrad {
 namespace {
@@ -26,15 +26,11 @@ double length_correction(double error, double gap) {
 
 Surround::Surround(Run& run)
     : run_(run),
-      notes_slopes_(!run.domain().bounded() && !run.problem().quasiconvex &&
-                    run.problem().size() > kMostSurroundedVariables) {
-  if (notes_slopes_) run.verdict().bound_rule().set_share_of_seen(kSmoothlyCancelled);
-}
+      notes_gradients_(!run.domain().bounded() && !run.problem().quasiconvex &&
+                       run.problem().size() > kMostSurroundedVariables) {}
 
-void Surround::note_slope(View x, double fun, Row g) {
-  if (!notes_slopes_) return;
-  if (!first_fun_) first_fun_ = fun;
-  if (fun <= *first_fun_) run_.verdict().bound_rule().note_slope(x, g);
+void Surround::note_gradient(double fun, Row g) {
+  if (notes_gradients_) run_.note_gradient(fun, g);
 }
 
 bool Surround::proves_best_point(const Cuts& cuts, bool last_try) {
@@ -79,7 +75,7 @@ bool Surround::probe(Cuts cuts) {
     const double distance = std::sqrt(squared_distance(center.x, near.x));
     if (!found || distance > local_radius(center.x)) {
       const Evidence best = run_.best();
-      const CertificatePtr proof = refute(domain, cuts, best.x, level, run_.context());
+      const CertificatePtr proof = refute(run_, cuts, best.x, level);
       if (run_.offer(Evidence{best.x, best.figures, proof})) return true;
       if (!found) break;
     }

@@ -11,8 +11,8 @@ class Surround {
  public:
   explicit Surround(Run& run);
 
-  // Shows the verdict a slope of the objective, against which it judges whether one has cancelled.
-  void note_slope(View x, double fun, Row g);
+  // Shows the run a subgradient, where a bound within a radius may have to do.
+  void note_gradient(double fun, Row g);
 
   // Adds to `cuts` some from around the best point, which are no steps of the method, until their
   // slopes cancel. Returns whether they prove it optimal; the run then has the proof.
@@ -23,8 +23,8 @@ class Surround {
 
  private:
   Run& run_;
-  bool notes_slopes_;
-  std::optional<double> first_fun_;
+  bool notes_gradients_;
+
   std::int64_t next_try_ = 0;
 };
 

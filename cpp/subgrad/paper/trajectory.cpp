@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "subgrad/paper/step_back.hpp"
-#include "subgrad/proof/convexity_watch.hpp"
+#include "subgrad/problem/convexity_watch.hpp"
 
 namespace subgrad {
 
@@ -17,7 +17,7 @@ Trajectory::Trajectory(Run& run)
       last_g_(domain_.size()),
       row_(domain_.size()),
       reach_(domain_),
-      older_(run.problem()),
+      older_(run),
       surround_(run) {
   assign(run.start(), x_.x);
   domain_.enter(x_);
@@ -37,15 +37,15 @@ void Trajectory::follow(const Steps& steps, const std::function<void()>& iterati
 }
 
 void Trajectory::follow(const std::function<void()>& iteration) {
-  const std::function<Figures()> figures = [this] {
-    return Figures{evaluate(), run_.violation(x_.x)};
-  };
+  const std::function<Figures()> figures = [this] { return run_.figures_at(x_.x, evaluate()); };
   const std::int64_t limit = planned_steps(run_.settings());
   try {
     while (run_.proceed(limit)) {
       iteration();
       if (run_.ended()) break;
       run_.complete_step(x_.x, figures);
+      older_.compact();
+      if (newer_) newer_->compact();
       if (checks_.is_due(run_.nit())) check_progress();
     }
   } catch (const Halt& halt) {
@@ -60,7 +60,7 @@ void Trajectory::set_step(double h, double weight) {
 }
 
 void Trajectory::open_window(StepSequence& sequence) {
-  if (!newer_) newer_.emplace(run_.problem());
+  if (!newer_) newer_.emplace(run_);
   newer_->clear();
   newer_open_ = true;
   if (!sequence.restarts()) return;
@@ -129,14 +129,14 @@ bool Trajectory::objective_step() {
   const StepSize step = solve_step(g_);
   last_cut_ = objective_cut();
   last_g_ = g_;
-  surround_.note_slope(x_.x, fun, {g_});
+  surround_.note_gradient(fun, {g_});
   assign(x_.x, anchor_.x);
   anchor_fun_ = fun;
   double lambda = step.lambda;
   if (step.no_root) {
     // x minimises the objective on the domain: done if it is feasible, and otherwise stay.
-    const CertificatePtr proof = certificate_of(g_.size(), {g_}, last_cut_);
-    has_own_proof_ = run_.offer(Evidence{x_.x, {fun, run_.violation(x_.x)}, proof});
+    const CertificatePtr proof = run_.certify_cut({g_}, last_cut_);
+    has_own_proof_ = run_.offer(Evidence{x_.x, run_.figures_at(x_.x, fun), proof});
     if (has_own_proof_) run_.finish();
     const double g_norm = domain_.dual_norm(g_) * g_length;
     lambda = g_norm > 0 ? h_ / g_norm : h_;
@@ -179,6 +179,7 @@ Cut Trajectory::member_cut(const Member& member) {
   }
   cut.owner = block_;
   cut.member = member.index;
+  cut.payload = member.payload;
   cut.lower = cut.upper - member.width;
   assign(member.g, row_);
   if (member.sign > 0) return cut;
@@ -196,7 +197,7 @@ void Trajectory::accept(const Member& member, double lambda) {
 bool Trajectory::proves_infeasible(const Member& member) {
   const Cut cut = member_cut(member);
   run_.propose(x_.x);
-  return run_.end_infeasible(certificate_of(row_.size(), {row_}, cut, member.sign), x_.x);
+  return run_.end_infeasible(run_.certify_cut({row_}, cut, member.sign), x_.x);
 }
 
 void Trajectory::watch_constraint(const Member& member) {
@@ -235,18 +236,21 @@ void Trajectory::check_progress() {
   checks_.advance();
   const Problem& problem = run_.problem();
   if (!problem.constraints.empty() && domain_.bounded()) {
-    const bool plausible = run_.verdict().needed_tolerance(*older_.certificate({}), x_.x) > 1;
-    if (plausible && run_.end_infeasible(older_.certificate({.multipliers = true}), x_.x)) return;
+    const CertificatePtr sum = older_.certificate({});
+    const bool plausible = sum && run_.verdict().checker().proves_infeasible(*sum, x_.x);
+    if (plausible && run_.end_infeasible(older_.certificate({.multipliers = true}), x_.x,
+                                         older_.tolerance_size()))
+      return;
   }
   if (!older_.has_objective_step()) return;
   const View best = older_.best_point();
   if (!problem.constraints.empty() && !std::ranges::equal(best, run_.best().x)) {
-    run_.offer(best, {older_.best_value(), run_.violation(best)}, Keep::kNew);
+    run_.offer(best, run_.figures_at(best, older_.best_value()), Keep::kNew);
   }
   run_.offer(older_.certificate({.objective = true}), Keep::kNew);
   watch_best_point();
   run_.record_history();
-  const bool optimal = run_.verdict().is_optimal(run_.best());  // report() adds the multipliers
+  const bool optimal = run_.offer(run_.best());  // report() adds the multipliers
   has_own_proof_ = !optimal && surround_.proves_best_point({}, false);
   if (optimal || has_own_proof_) run_.finish();
 }
@@ -267,7 +271,7 @@ void Trajectory::report() {
     run_.propose(older_.best_point(), older_.best_value());
     return;
   }
-  run_.offer(certificate_of(g_.size(), {last_g_}, last_cut_));
+  run_.offer(run_.certify_cut({last_g_}, last_cut_));
   if (!run_.verdict().is_optimal(run_.best()) && surround_.proves_best_point({}, true)) return;
   if (!fun_ && run_.verdict().status() == Status::kIterationLimit) run_.propose(x_.x);
 }

@@ -1,6 +1,6 @@
 #include "subgrad/paper/window.hpp"
 
-#include "subgrad/proof/convexity_watch.hpp"
+#include "subgrad/problem/convexity_watch.hpp"
 
 namespace subgrad {
 
@@ -9,23 +9,27 @@ void Window::Sum::add(Row row, const Cut& cut, double factor) {
   limit += factor * cut.limit(factor);
   magnitude += std::abs(factor) * (cut.magnitude + std::abs(cut.limit(factor)));
   weight += std::abs(factor);
+  payloads.add(factor, cut.payload);
 }
 
-Window::Window(const Problem& problem)
-    : objective_{Vector(problem.size())},
-      constraints_{Vector(problem.size())},
-      x_sum_(problem.size()),
-      best_x_(problem.size()) {
-  for (const ConstraintsPtr& block : problem.constraints) sigma_.emplace_back(block->size());
+Window::Window(Run& run)
+    : run_(&run),
+      objective_{Vector(run.problem().size())},
+      constraints_{Vector(run.problem().size())},
+      x_sum_(run.problem().size()),
+      best_x_(run.problem().size()) {
+  for (const ConstraintsPtr& block : run.problem().constraints) sigma_.emplace_back(block->size());
 }
 
 void Window::clear() {
   for (Sum* sum : {&objective_, &constraints_}) {
     set_all(sum->slope, 0);
     sum->limit = sum->magnitude = sum->weight = 0;
+    set_all(sum->payloads.entries, 0);
+    sum->payloads.losses.clear();
   }
   for (Vector& block : sigma_) set_all(block, 0);
-  payloads_.clear();
+
   set_all(x_sum_, 0);
   lambda_sum_ = length_ = terms_ = tolerance_size_ = 0;
   best_fun_ = kInfinity;
@@ -34,7 +38,6 @@ void Window::clear() {
 void Window::add_objective(View x, double fun, View g, const Cut& cut, double weight,
                            double lambda) {
   objective_.add({g}, cut, weight);
-  if (cut.payload) cut.payload->add_to(weight, payloads_[kObjective]);
   axpy(lambda, x, x_sum_);
   lambda_sum_ += lambda;
   ++terms_;
@@ -72,29 +75,35 @@ bool Window::objective_lies_above(View x, double fun) const {
   return lies_above({slope}, mean, x, fun);
 }
 
-std::shared_ptr<Certificate> Window::certificate(Parts parts) const {
-  auto certificate = std::make_shared<Certificate>(x_sum_.size());
-  const auto include = [&](const Sum& sum) {
-    certificate->add_affine({sum.slope}, sum.limit, 1);
-    certificate->constant_size += std::sqrt(terms_) * sum.magnitude;  // rounding piles up
+void Window::compact() {
+  for (Sum* sum : {&objective_, &constraints_}) sum->payloads.compact(run_->context());
+}
+
+// The mean of each sum is one cut, lowered by the rounding that has piled up in it.
+CertificatePtr Window::certificate(Parts parts) const {
+  Cuts cuts;
+  Vector y;
+  const auto include = [&](const Sum& sum, Owner owner) {
+    const double rounding = 2 * kEpsilon * std::sqrt(terms_) * sum.magnitude;
+    cuts.add({sum.slope},
+             {.upper = (sum.limit + rounding) / sum.weight,
+              .owner = owner,
+              .magnitude = sum.magnitude / sum.weight,
+              .payload = parts.multipliers ? sum.payloads.payload(1 / sum.weight) : nullptr});
+    rescale(cuts.rows.values(y.size()), 1 / sum.weight);
+    y.push_back(sum.weight);
   };
-  include(constraints_);
-  certificate->tolerance_size = tolerance_size_;
-  if (parts.objective) {
-    include(objective_);
-    certificate->objective_weight = objective_.weight;
-    if (lambda_sum_ > 0)
-      certificate->objective_terms = objective_.magnitude + abs_dot(objective_.slope, average());
-    for (const auto& [owner, sum] : payloads_)
-      certificate->payloads.push_back({owner, std::make_shared<Payload>(sum, 0, sum.size()), 1});
-  }
+  if (constraints_.weight > 0) include(constraints_, 0);
+  if (parts.objective) include(objective_, kObjective);
+  const double scale = parts.objective ? 1 / objective_.weight : 1;
+  Duals duals = run_->duals_on(cuts, std::move(y));
   for (size_t block = 0; block < sigma_.size() && parts.multipliers; ++block) {
     for (std::int64_t i = 0; i < std::ssize(sigma_[block]); ++i) {
       const double weight = sigma_[block][i];
-      if (weight != 0) certificate->multipliers.push_back({static_cast<Owner>(block), i, weight});
+      if (weight != 0) duals.summed.push_back({static_cast<Owner>(block), i, scale * weight});
     }
   }
-  return certificate;
+  return run_->certify(std::move(duals));
 }
 
 }  // namespace subgrad

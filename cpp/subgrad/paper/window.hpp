@@ -2,13 +2,13 @@
 #pragma once
 
 #include "subgrad/problem/problem.hpp"
-#include "subgrad/proof/certificate.hpp"
+#include "subgrad/run/run.hpp"
 
 namespace subgrad {
 
 class Window {
  public:
-  explicit Window(const Problem& problem);
+  explicit Window(Run& run);
 
   void clear();
 
@@ -17,6 +17,8 @@ class Window {
   // A negative weight is on the cut's lower limit.
   void add_constraint(Row row, const Cut& cut, double weight);
   void add_step(double h) { length_ += h * h; }
+  // Keeps the duals of losses from piling up. It may take a pass.
+  void compact();
 
   // The sum of h^2.
   double length() const { return length_; }
@@ -34,7 +36,9 @@ class Window {
     bool objective = false;
     bool multipliers = false;  // listing them takes O(m), and the bound does not need them
   };
-  std::shared_ptr<Certificate> certificate(Parts parts) const;
+  CertificatePtr certificate(Parts parts) const;
+  // The constraints' tolerances under their weights, over `tol`.
+  double tolerance_size() const { return tolerance_size_; }
 
  private:
   struct Sum {
@@ -43,13 +47,16 @@ class Window {
     double magnitude = 0;
     double weight = 0;
 
+    PayloadSum payloads{};
+
     void add(Row row, const Cut& cut, double factor);
   };
 
+  Run* run_;
   Sum objective_;
   Sum constraints_;
   std::vector<Vector> sigma_;  // by block and member: the sum of its cuts' weights
-  std::map<Owner, Vector> payloads_;
+
   Vector x_sum_;
   double lambda_sum_ = 0;
   Vector best_x_;

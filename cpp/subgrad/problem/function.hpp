@@ -25,7 +25,7 @@ struct Structure {
   // Set if it is a quadratic. Adding `concavity`, if any, to the diagonal makes that semidefinite.
   const Matrix* hessian = nullptr;
   View concavity{};
-  // Set if it is affine, and if it is a loss.
+  // The first two are set if it is affine or a quadratic, and the last if it is a loss.
   View slope{};
   double offset = 0;
   const Loss* loss = nullptr;
@@ -90,5 +90,10 @@ class Function {
 };
 
 using FunctionPtr = std::shared_ptr<Function>;
+
+// The function itself, unless it is a sum.
+inline std::span<const FunctionPtr> summands_of(const FunctionPtr& function) {
+  return function->summands().empty() ? std::span(&function, 1) : function->summands();
+}
 
 }  // namespace subgrad

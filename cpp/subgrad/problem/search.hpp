@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "subgrad/kernels/rows.hpp"
+#include "subgrad/rows/payload.hpp"
 
 namespace subgrad {
 
@@ -14,6 +15,7 @@ struct Member {
   View g;
   double sign = 1;           // -1 where a lower limit is violated: g is then minus the row
   double width = kInfinity;  // from the lower limit to the upper
+  PayloadPtr payload{};
 };
 
 class Reach;

@@ -103,17 +103,23 @@ void Projector::begin(Iterate start) {
 }
 
 void Projector::choose() {
-  const double pivots = program_.polyhedral() ? expected_pivot_work(program_, iterate_)
-                                              : expected_priced_pivot_work(program_);
-  const double sweeps = expected_sweep_work(program_);
-  const double cheapest = std::min(pivots, sweeps);
+  const Solver pivoting = program_.polyhedral() ? Solver::kActiveSet : Solver::kSimplex;
+  double pivots = program_.polyhedral() ? expected_pivot_work(program_, iterate_)
+                                        : expected_priced_pivot_work(program_);
+  double sweeps = expected_sweep_work(program_);
+  const Solver forced = context_.forced_solver;
+  is_forced_ = (forced == pivoting && std::isfinite(pivots)) ||
+               (forced == Solver::kCoordinateAscent && std::isfinite(sweeps));
+  if (is_forced_) (forced == pivoting ? sweeps : pivots) = kInfinity;
+  const double cheapest = forced == Solver::kInteriorPoint ? kInfinity : std::min(pivots, sweeps);
   ordering_work_ = expected_ordering_work(program_);
-  on_newton_ = cheapest > least_newton_work() && cheapest >= newton_work();
+  on_newton_ = !is_forced_ && cheapest > least_newton_work() && cheapest >= newton_work();
   if (on_newton_) return;
   if (pivots <= sweeps) {
     take_pivots();
   } else {
     cheap_ = make_sweeps(program_, iterate_, context_.poll, spender());
+    cheap_name_ = "iterations.coordinate_ascent";
     pivots_from_ = work_ + tuning::kWarmPivotShare * pivots;
   }
 }
@@ -121,6 +127,7 @@ void Projector::choose() {
 void Projector::take_pivots() {
   cheap_ = program_.polyhedral() ? make_pivots(program_, iterate_, context_.poll, spender())
                                  : make_priced_pivots(program_, context_.poll, spender());
+  cheap_name_ = program_.polyhedral() ? "iterations.active_set" : "iterations.simplex";
   pivots_from_ = kInfinity;
 }
 
@@ -147,6 +154,7 @@ double Projector::newton_work() {
 bool Projector::spend(double work) {
   spent_ += work;
   work_ += work;
+  if (is_forced_) return spent_ <= tuning::kForcedBudget;
   return spent_ <= least_newton_work() || spent_ <= tuning::kBudgetShare * newton_work();
 }
 
@@ -155,9 +163,11 @@ Stage Projector::advance() {
   if (!on_newton_) {
     // Sweeps find the face long before they are accurate, and pivots then need few steps.
     if (work_ > pivots_from_) take_pivots();
+    ++context_.counts[cheap_name_];
     const Stage stage = cheap_->advance(iterate_);
     if (stage != Stage::kFailed || !fall_back()) return stage;
   }
+  ++context_.counts["iterations.interior_point"];
   return newton_->advance(iterate_);
 }
 

@@ -33,6 +33,7 @@ class Projector {
   void keep(const std::vector<bool>& wanted);
 
   const Iterate& iterate() const { return iterate_; }
+  bool is_on_newton() const { return on_newton_; }
   // In all, by the cheap choices.
   double work() const { return work_; }
 
@@ -48,8 +49,10 @@ class Projector {
   Context& context_;
   Iterate iterate_;
   std::unique_ptr<Projection> cheap_;
+  const char* cheap_name_ = "";  // for the counts
   std::unique_ptr<NewtonProjection> newton_;
   bool on_newton_ = false;
+  bool is_forced_ = false;  // the cheap choice
   std::optional<double> newton_work_;
   double ordering_work_ = 0;
   double pivots_from_ = kInfinity;  // the work at which they take over from sweeps

@@ -28,6 +28,8 @@ inline constexpr double kPricedSweeps = 100;
 inline constexpr double kLeastBudget = 1e6;
 // In Newton solves. Above 1, since the cheap choice also restarts for free when rows are added.
 inline constexpr double kBudgetShare = 2;
+// For a solver that a test has forced, which must still come to an end: about a second.
+inline constexpr double kForcedBudget = 1e9;
 // Added to every count of rows that follows n, so that tiny problems take few rounds.
 inline constexpr std::size_t kSpareRows = 16;
 

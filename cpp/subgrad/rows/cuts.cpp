@@ -9,9 +9,17 @@ Cut linearization(View x, double value, View g, double terms) {
   return {.upper = dot(g, x) - value + 2 * kEpsilon * magnitude, .magnitude = magnitude};
 }
 
-double Cut::tolerance_scale(Row row, double weight, double own_size) const {
-  if (shape != Shape::kRow) return std::max(std::abs(given_limit), std::min(1.0, own_size));
-  return row_tolerance_scale(limit(weight), std::min(norm(row.values), own_size));
+double Cut::tolerance_scale(Row row, double weight, double most_size) const {
+  const bool is_row = shape == Shape::kRow;
+  const double size = is_row ? norm(row.values) : 1;
+  return subgrad::tolerance_scale(is_row ? limit(weight) : given_limit,
+                                  most_size > 0 ? std::min(size, most_size) : size);
+}
+
+double Cut::relative_violation(Row row, View x, double most_size) const {
+  const double product = dot(row, x);
+  return beyond_rounding(violation(product), std::max(magnitude, abs_dot(row, x))) /
+         tolerance_scale(row, product > upper ? 1 : -1, most_size);
 }
 
 size_t Cuts::highest(size_t first, View x) const {

@@ -5,6 +5,7 @@
 #include "subgrad/kernels/rows.hpp"
 #include "subgrad/rows/payload.hpp"
 #include "subgrad/rows/prices.hpp"
+#include "subgrad/rows/violation.hpp"
 
 namespace subgrad {
 
@@ -16,12 +17,6 @@ inline constexpr Owner kLift = -3;   // ties an auxiliary variable to x
 inline constexpr Owner kLevel = -4;  // holds the sum of those at a level
 
 inline constexpr std::int64_t kNoKey = -1;
-
-// A row's violation is held against `tol` times this. An empty row has no units of its own.
-inline double row_tolerance_scale(double limit, double length) {
-  constexpr double kEmptyRow = 1e-4;  // lets a limit miss 0 by the rounding of ordinary data
-  return std::max(std::abs(limit), length > 0 ? std::min(1.0, length) : kEmptyRow);
-}
 
 // With r = <row, y> - upper:
 enum class Shape : std::uint8_t {
@@ -48,8 +43,11 @@ struct Cut {
   double limit(double weight) const { return weight > 0 ? upper : lower; }
   double violation(double product) const { return std::max(product - upper, lower - product); }
   bool linear() const { return shape == Shape::kCut || shape == Shape::kRow; }
-  // What `tol` is relative to, on the side of `weight`. The floor of 1 gives way to `own_size`.
-  double tolerance_scale(Row row, double weight, double own_size = kInfinity) const;
+  // What `tol` is relative to, on the side of `weight`. A method may ask for more than that, by
+  // giving the constraint a smaller size.
+  double tolerance_scale(Row row, double weight, double most_size = kInfinity) const;
+  // The violation at x, in units of that scale.
+  double relative_violation(Row row, View x, double most_size) const;
 };
 
 // The cut of a convex function with this value and subgradient at x, lowered by its rounding.

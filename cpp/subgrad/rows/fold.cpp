@@ -11,13 +11,6 @@
 namespace subgrad {
 namespace {
 
-struct LossData {
-  Matrix a;
-  Strided b;
-  Strided weights;
-  double b_sign;
-};
-
 // Folds the tiles of one task.
 class Folder {
  public:
@@ -135,22 +128,9 @@ class Folder {
       if (weight == 0 || std::isinf(residual) || prices.side(residual) != 0) continue;
       inside[k] = multipliers[k];
       fold_.curved_value += unfold(residual, weight, multipliers[k]);
-      const double root = std::sqrt(weight / prices.compliance);
-      const double distance = prices.distance_to_kink(residual);
-      const Row row = whitened_row(tile.first + k);
-      fold_.margin = std::min(fold_.margin, root * distance);
-      if (std::isfinite(distance)) fold_.reach = std::min(fold_.reach, distance / length_of(row));
-      gram.add(root, row);
+      gram.add(std::sqrt(weight / prices.compliance), whitened_row(tile.first + k));
     }
     data_.a.add_transposed(tile.first, inside, fold_.curved_slope);
-  }
-
-  double length_of(Row row) {
-    const View factors = query_.inverse_units;
-    if (factors.empty()) return norm(row.values);
-    dense_.resize(row.values.size());
-    for (size_t k = 0; k < dense_.size(); ++k) dense_[k] = row.values[k] * factors[row.column(k)];
-    return norm(dense_);
   }
 
   Row whitened_row(size_t i) {
@@ -179,40 +159,14 @@ class Folder {
   Vector whitened_;
 };
 
-class StoredLossRows final : public LossRows {
- public:
-  explicit StoredLossRows(LossData data)
-      : LossRows(data.a.rows, data.a.columns), data_(std::move(data)) {}
-
-  // Sums are kept by task, so that they do not depend on the number of threads.
-  Fold fold(const FoldQuery& query, Context& context) override {
-    constexpr size_t kMostTasks = 32;
-    constexpr size_t kMostEntries = size_t{1} << 22;  // of all the tasks' Hessians
-    const size_t room = query.curved ? 1 + kMostEntries / (columns() * columns()) : kMostTasks;
-    const Pass pass{data_.a, !checked_, query.fraction, std::min(kMostTasks, room)};
-    std::vector<std::unique_ptr<Folder>> folders(pass.tasks());
-    for (auto& folder : folders) folder = std::make_unique<Folder>(data_, query);
-    pass.run(query.x, context, [&](const Tile& tile) { folders[tile.task]->visit(tile); });
-    checked_ = checked_ || query.fraction == 1;
-    Fold all = folders[0]->take();
-    for (size_t task = 1; task < folders.size(); ++task) all.include(folders[task]->take());
-    copy_near_rows(all, context);
-    return all;
+// The tasks only note their numbers, so that each row is copied once.
+void copy_near_rows(const Matrix& a, Fold& fold, Context& context) {
+  fold.near.reserve_more(fold.near_info.size(), a.row_length());
+  for (size_t k = 0; k < fold.near_info.size(); ++k) {
+    if (k % kTileRows == kTileRows - 1) context.poll();
+    a.append_row(fold.near_info[k].number - a.first_row, fold.near);
   }
-
- private:
-  // The tasks only note their numbers, so that each row is copied once.
-  void copy_near_rows(Fold& fold, Context& context) const {
-    fold.near.reserve_more(fold.near_info.size(), data_.a.row_length());
-    for (size_t k = 0; k < fold.near_info.size(); ++k) {
-      if (k % kTileRows == kTileRows - 1) context.poll();
-      data_.a.append_row(fold.near_info[k].number - data_.a.first_row, fold.near);
-    }
-  }
-
-  LossData data_;
-  bool checked_ = false;
-};
+}
 
 }  // namespace
 
@@ -227,8 +181,7 @@ void Fold::include(const Fold& other) {
   curved_value += other.curved_value;
   axpy(1, other.curved_slope, curved_slope);
   axpy(1, other.hessian, hessian);
-  margin = std::min(margin, other.margin);
-  reach = std::min(reach, other.reach);
+
   for (size_t k = 0; k < other.near.size(); ++k) near.add(other.near[k]);
   near_info.insert(near_info.end(), other.near_info.begin(), other.near_info.end());
 }
@@ -247,8 +200,18 @@ double nearness(const Prices& prices, double residual, const NearRow& row, doubl
   return (prices.distance_to_kink(residual) + tie_break) / std::sqrt(length_square);
 }
 
-LossRowsPtr make_stored_loss_rows(Matrix a, Strided b, Strided weights, double b_sign) {
-  return std::make_shared<StoredLossRows>(LossData{std::move(a), b, weights, b_sign});
+Fold fold_rows(const LossData& data, const FoldQuery& query, bool check, Context& context) {
+  constexpr size_t kMostEntries = size_t{1} << 22;  // of all the tasks' Hessians
+  const size_t n = data.a.columns;
+  const size_t room = query.curved ? 1 + kMostEntries / (n * n) : LossData::kMostTasks;
+  const Pass pass{data.a, check, query.fraction, std::min(LossData::kMostTasks, room)};
+  std::vector<std::unique_ptr<Folder>> folders(pass.tasks());
+  for (auto& folder : folders) folder = std::make_unique<Folder>(data, query);
+  pass.run(query.x, context, [&](const Tile& tile) { folders[tile.task]->visit(tile); });
+  Fold all = folders[0]->take();
+  for (size_t task = 1; task < folders.size(); ++task) all.include(folders[task]->take());
+  copy_near_rows(data.a, all, context);
+  return all;
 }
 
 }  // namespace subgrad

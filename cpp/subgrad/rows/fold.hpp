@@ -6,8 +6,8 @@
 #include <array>
 #include <memory>
 
-#include "subgrad/kernels/matrix.hpp"
 #include "subgrad/rows/context.hpp"
+#include "subgrad/rows/loss_data.hpp"
 #include "subgrad/rows/prices.hpp"
 
 namespace subgrad {
@@ -36,7 +36,7 @@ struct FoldQuery {
   // `whitening` is a square matrix, they are multiplied by it first.
   bool curved = false;
   Vector whitening{};
-  Vector inverse_units{};  // of the variables, for Fold::reach; none beside a whitening
+
   bool recession = false;  // as in Query
 
   // Below and above a single kink, or between and outside of two.
@@ -69,12 +69,6 @@ struct Fold {
   double curved_value = 0;
   Vector curved_slope;
   Vector hessian;
-  // None of them reaches a kink within this distance, in the norm of the Hessian.
-  double margin = kInfinity;
-  // Nor within this one, in the query's units and after its whitening. For many rows in few
-  // variables it allows far longer moves.
-  double reach = kInfinity;
-
   Rows near;
   std::vector<NearRow> near_info;
 
@@ -87,26 +81,7 @@ double chance_of(std::int64_t number, std::uint64_t salt = 0);
 // How near a row is. Ties are broken at the size of rounding, so that a radius can take some.
 double nearness(const Prices& prices, double residual, const NearRow& row, double length_square);
 
-// Where the rows of a loss are: in memory or on disk, or with other processes.
-class LossRows {
- public:
-  LossRows(size_t rows, size_t columns) : rows_(rows), columns_(columns) {}
-  virtual ~LossRows() = default;
-  LossRows(const LossRows&) = delete;
-  LossRows& operator=(const LossRows&) = delete;
-
-  size_t rows() const { return rows_; }
-  size_t columns() const { return columns_; }
-  virtual Fold fold(const FoldQuery& query, Context& context) = 0;
-
- private:
-  size_t rows_;
-  size_t columns_;
-};
-
-using LossRowsPtr = std::shared_ptr<LossRows>;
-
-// The residuals are A x + b_sign * b. Rows are numbered from the matrix's `first_row`.
-LossRowsPtr make_stored_loss_rows(Matrix a, Strided b, Strided weights, double b_sign = -1);
+// With `check`, it throws if an entry is not finite.
+Fold fold_rows(const LossData& data, const FoldQuery& query, bool check, Context& context);
 
 }  // namespace subgrad

@@ -1,51 +1,61 @@
-// Data that travels with a cut and is averaged under the certificate's weights: an oracle's
-// subproblem solution, or a cone's direction. Stored sparsely, as both tend to be.
+// Data that travels with a cut and is averaged under the duals: an oracle's subproblem solution or
+// a cone's direction, and the duals that the cut has on the rows of each loss.
 #pragma once
 
+#include <map>
 #include <memory>
 
-#include "subgrad/kernels/vector.hpp"
+#include "subgrad/rows/loss_duals.hpp"
 
 namespace subgrad {
 
-class Payload {
- public:
-  // A vector of `size` entries that is zero but for `entries`, which begin at `offset`.
-  Payload(View entries, size_t offset, size_t size) : size_(size) {
-    for (size_t k = 0; k < entries.size(); ++k) {
-      if (entries[k] != 0) entries_.emplace_back(offset + k, entries[k]);
-    }
-  }
+struct Payload;
+using PayloadPtr = std::shared_ptr<const Payload>;
 
-  void add_to(double weight, Vector& sum) const {
-    sum.resize(std::max(sum.size(), size_));
-    for (const auto& [index, value] : entries_) sum[index] += weight * value;
-  }
+// The duals of one loss: a weighted sum, of which a part may have been written out row by row.
+struct LossPart {
+  std::vector<WeightedDuals> terms{};
+  Vector written{};
 
-  // Interleaves the payloads of a sum's terms: entry j of term k goes to j * terms + k.
-  class Mixer {
-   public:
-    explicit Mixer(size_t terms) : terms_(terms) {}
-
-    void add(size_t k, const std::shared_ptr<const Payload>& payload) {
-      if (!payload) return;
-      if (!mixed_) mixed_ = std::make_shared<Payload>(View(), 0, 0);
-      mixed_->size_ = std::max(mixed_->size_, payload->size_ * terms_);
-      for (const auto& [j, value] : payload->entries_)
-        mixed_->entries_.emplace_back(j * terms_ + k, value);
-    }
-    std::shared_ptr<const Payload> take() { return std::move(mixed_); }
-
-   private:
-    size_t terms_;
-    std::shared_ptr<Payload> mixed_;
-  };
-
- private:
-  size_t size_;
-  std::vector<std::pair<size_t, double>> entries_;
+  void add(double weight, const LossPart& other);
+  // Leaves no terms. That takes a pass.
+  void write_out(const LossData& data, Context& context);
 };
 
-using PayloadPtr = std::shared_ptr<const Payload>;
+struct Payload {
+  // A vector, stored sparsely as both kinds tend to be.
+  size_t size = 0;
+  std::vector<std::pair<size_t, double>> entries{};
+  std::map<const LossData*, LossPart> losses{};
+
+  // A vector of `size` entries that is zero but for `values`, which begin at `offset`.
+  static PayloadPtr of_vector(View values, size_t offset, size_t size);
+  // That of the cut of factor * f. Only the duals grow with the factor.
+  static PayloadPtr scaled(const PayloadPtr& payload, double factor);
+};
+
+// Interleaves the payloads of a sum's terms: entry j of term k goes to j * terms + k.
+class PayloadMixer {
+ public:
+  explicit PayloadMixer(size_t terms) : terms_(terms) {}
+  void add(size_t k, const PayloadPtr& payload);
+  PayloadPtr take() { return std::move(mixed_); }
+
+ private:
+  size_t terms_;
+  std::shared_ptr<Payload> mixed_;
+};
+
+// A weighted sum of payloads.
+struct PayloadSum {
+  Vector entries;
+  std::map<const LossData*, LossPart> losses;
+
+  void add(double weight, const PayloadPtr& payload);
+  // Keeps the memory from growing with the number of payloads.
+  void compact(Context& context);
+  // The sum times a factor; null if it is empty.
+  PayloadPtr payload(double factor) const;
+};
 
 }  // namespace subgrad

@@ -1,7 +1,7 @@
 // The one question that methods ask of a problem: "evaluate at x, and return the near cuts".
 #pragma once
 
-#include "subgrad/kernels/vector.hpp"
+#include "subgrad/rows/violation.hpp"
 
 namespace subgrad {
 
@@ -28,28 +28,6 @@ struct Query {
   // Set if x is one of many nearby points of this domain. Stored rows are then screened, and those
   // that x does not violate need not be returned.
   const Domain* wanders_in = nullptr;
-};
-
-// A sum is trusted to this share of its terms: some tens of roundings, as a solve leaves them.
-inline constexpr double kRoundingShare = 1e-14;
-
-struct Violation {
-  double absolute = 0;  // in the user's units
-  double relative = 0;  // in the units of `tol`, beyond what rounding explains
-
-  // `terms` is the size of what the amount was summed from.
-  void include(double amount, double scale, double terms = 0) {
-    if (amount <= 0) return;
-    absolute = std::max(absolute, amount);
-    relative = std::max(relative, excess(amount, terms) / scale);
-  }
-  static double excess(double amount, double terms) {
-    return std::isinf(amount) ? amount : std::max(0.0, amount - kRoundingShare * terms);
-  }
-  void include(Violation other) {
-    absolute = std::max(absolute, other.absolute);
-    relative = std::max(relative, other.relative);
-  }
 };
 
 }  // namespace subgrad

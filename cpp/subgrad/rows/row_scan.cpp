@@ -34,7 +34,7 @@ void scan_tile(const StoredRows& rows, View x, double x_norm, const Tile& tile, 
   for (size_t item = 0; item < count; ++item) {
     const size_t k = near[item];
     const double slack = slacks[item];
-    if (std::isnan(slack)) share.violation.include(kInfinity, 1);  // the product overflowed
+    if (std::isnan(slack)) share.violation = {kInfinity, kInfinity};  // the product overflowed
     if (slack < 0 && !Recession)
       rows.include(tile.first + k, x, x_norm, tile.products[k], tile.squares[k], share.violation);
     if (slack < kInfinity)
@@ -61,12 +61,12 @@ void StoredRows::include(size_t i, View x, double x_norm, double product, double
   const double amount = std::max(product - upper[i], lower[i] - product);
   const double length = std::sqrt(row_square);
   double terms = 0;
-  if (amount > 0 && Violation::excess(amount, length * x_norm) == 0) {  // rare, so it may be slow
+  if (amount > 0 && beyond_rounding(amount, length * x_norm) == 0) {  // rare, so it may be slow
     Rows copy;
     a.append_row(i, copy);
     terms = abs_dot(copy[0], x);
   }
-  violation.include(amount, row_tolerance_scale(limit, length), terms);
+  violation.include(Violation::of(amount, terms, limit, length));
 }
 
 RowScan scan_rows(const StoredRows& rows, const Query& query, Context& context) {

@@ -3,9 +3,9 @@
 #include <map>
 #include <string>
 
-#include "subgrad/proof/certificate.hpp"
-#include "subgrad/proof/status.hpp"
+#include "subgrad/check/certificate.hpp"
 #include "subgrad/run/settings.hpp"
+#include "subgrad/run/status.hpp"
 
 namespace subgrad {
 
@@ -23,12 +23,14 @@ struct Result : Progress {
   Vector box_multipliers;
   // Payloads under the certificate's weights, by owner.
   std::map<Owner, Vector> payloads;
+  RowDuals loss_multipliers;  // a loss that is not listed has zeros
   Vector ray;
   // The paper's methods: the lambda-weighted mean of the points of objective steps, and the mean
   // number of evaluations of phi for a root of (2.13).
   Vector average;
   double evaluations_per_root = 0;
   std::vector<Progress> history;
+  Counts counts;  // as in Context
 };
 
 }  // namespace subgrad

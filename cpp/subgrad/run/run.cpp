@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "subgrad/problem/functions/regularized.hpp"
-#include "subgrad/proof/messages.hpp"
+#include "subgrad/run/messages.hpp"
 
 namespace subgrad {
 namespace {
@@ -27,6 +27,7 @@ Run::Run(const Problem& problem, const Settings& settings)
       stored_rows_(problem.constraint_structure().stored_rows +
                    objective_->structure().stored_rows) {
   context_.poll = [this] { poll(); };
+  context_.forced_solver = settings.forced.solver;
   if (start_.empty()) {
     start_.resize(problem.size());
     domain().default_start(start_);
@@ -46,23 +47,41 @@ double Run::linearize(const Query& query, Cuts& out) {
   return objective_->linearize(query, out, context_);
 }
 
-Violation Run::violation(View x) {
+Figures Run::figures_at(View x, double fun) {
   unused_cuts_.clear();
-  Violation violation = problem_.separate({.x = x}, unused_cuts_, context_);
-  if (violation.relative == 0 || !verdict_.feasible(violation) || verdict_.default_standard())
-    return violation;
+  Figures figures{fun, problem_.separate({.x = x}, unused_cuts_, context_)};
+  if (figures.violation.relative == 0 || !verdict_.feasible(figures) || verdict_.default_standard())
+    return figures;
   // A function in tiny units passes the floor of 1 anywhere. Its slope shows its own scale.
   Cuts cuts;
   problem_.separate({.x = x, .members = 1}, cuts, context_);
   for (size_t i = 0; i < cuts.size(); ++i) {
-    const Row row = cuts.rows[i];
-    const double own_size = norm(row.values) * std::max(1.0, norm(x));
-    if (cuts.info[i].shape != Shape::kCut || own_size == 0) continue;
-    const double excess = Violation::excess(cuts.height(i, x), cuts.info[i].magnitude);
-    violation.relative =
-        std::max(violation.relative, excess / cuts.info[i].tolerance_scale(row, 1, own_size));
+    if (cuts.info[i].shape != Shape::kCut) continue;
+    const double size = norm(cuts.rows[i].values) * std::max(1.0, norm(x));
+    figures.scaled_violation =
+        std::max(figures.scaled_violation, cuts.info[i].relative_violation(cuts.rows[i], x, size));
   }
-  return violation;
+  return figures;
+}
+
+Duals Run::duals_on(const Cuts& cuts, Vector y) const {
+  double mass = 0;
+  for (size_t i = 0; i < y.size(); ++i) mass += cuts.info[i].owner == kObjective ? y[i] : 0;
+  if (mass == 0) return {cuts, std::move(y)};
+  for (double& entry : y) entry /= mass;
+  return {cuts, std::move(y), {&objective_, 1}};
+}
+
+CertificatePtr Run::certify_cut(Row row, const Cut& cut, double y) {
+  unused_cuts_.clear();
+  unused_cuts_.add(row, cut);
+  return certify(duals_on(unused_cuts_, {y}));
+}
+
+void Run::without_time_limit(const std::function<void()>& work) {
+  const double deadline = std::exchange(deadline_, kInfinity);
+  work();
+  deadline_ = deadline;
 }
 
 void Run::poll() {
@@ -94,6 +113,7 @@ void Run::include_work(const Result& other) {
   nit_ += other.nit;
   nfev_ += other.nfev;
   context_.rows_passed += other.passes * stored_rows_;
+  context_.counts = other.counts;  // it began with ours
   for (const Progress& entry : other.history) history_.record(entry);
 }
 
@@ -119,11 +139,11 @@ void Run::propose(View x, std::optional<double> fun) {
 
 // A value below the bound comes from using up the constraints' tolerance, and is no gain.
 bool Run::is_better(Figures figures) const {
-  const bool feasible = verdict_.feasible(figures.violation);
+  const bool feasible = verdict_.feasible(figures);
   if (feasible != has_feasible_point()) return feasible;
   if (!feasible && figures.violation.absolute != best_.violation.absolute)
     return figures.violation.absolute < best_.violation.absolute;
-  if (std::max(figures.violation.relative, best_.violation.relative) == 0 || problem_.quasiconvex)
+  if (std::max(figures.worst_violation(), best_.worst_violation()) == 0 || problem_.quasiconvex)
     return figures.fun < best_.fun;
   const double floor = verdict_.strict_bound(certificate_, best_x_).value;
   return std::max(figures.fun, 2 * floor - figures.fun) <
@@ -143,27 +163,58 @@ void Run::offer(View x, Figures figures, Keep keep) {
 void Run::offer(const CertificatePtr& certificate, Keep keep) {
   if (!certificate && keep == Keep::kBetter) return;
   if (keep == Keep::kNew || !certificate_ ||
-      (!proved_ && verdict_.bound(certificate, best_x_).at_least(bound())))
+      (!proved_ && verdict_.bound({best_x_, best_, certificate}).at_least(bound())))
     certificate_ = certificate;
 }
 
-bool Run::offer(const Evidence& evidence) {
-  if (!verdict_.is_optimal(evidence)) return false;
+bool Run::offer(Evidence evidence, Standard standard) {
+  evidence.is_local = false;
+  if (!verdict_.is_optimal(evidence, standard)) {
+    // In few variables, cuts that surround the point are worth waiting for.
+    const bool may_be_local = problem_.size() > kMostSurroundedVariables || ended();
+    if (!may_be_local || (proved_ && !is_local_) || !is_locally_optimal(evidence, standard))
+      return false;
+    evidence.is_local = true;
+  }
   offer(evidence.x, evidence.figures, Keep::kNew);
   certificate_ = evidence.certificate;
   proved_ = true;
+  is_local_ = evidence.is_local;
   return true;
 }
 
-bool Run::end_infeasible(const CertificatePtr& certificate, View x) {
-  if (has_feasible_point() || !verdict_.claim_infeasible(*certificate, x)) return false;
+bool Run::is_locally_optimal(Evidence evidence, Standard standard) {
+  const auto& [x, figures, certificate, is_local] = evidence;
+  evidence.is_local = true;
+  if (!certificate || !decay_.has_fallen(verdict_.checker(), *certificate) ||
+      !verdict_.is_optimal(evidence, standard))
+    return false;
+  if (certificate != last_line_search_.certificate) {
+    ++nfev_;
+    last_line_search_ = {certificate,
+                         verdict_.checker().rises_within_radius({x, figures.fun, figures.violation},
+                                                                *certificate, context_)};
+  }
+  return last_line_search_.rose;
+}
+
+bool Run::end_infeasible(const CertificatePtr& certificate, View x,
+                         std::optional<double> tolerance_size) {
+  if (!certificate || has_feasible_point()) return false;
+  const Cuts& cuts = certificate->constraints();
+  double size = 0;
+  for (size_t i = 0; i < cuts.size() && !tolerance_size; ++i) {
+    const double y = certificate->constraint_duals()[i];
+    size += std::abs(y) * cuts.info[i].tolerance_scale(cuts.rows[i], y);
+  }
+  if (!verdict_.claim_infeasible(*certificate, x, tolerance_size.value_or(size))) return false;
   certificate_ = certificate;
   return true;
 }
 
-bool Run::end_unbounded(const Cuts& cuts, View ray) {
-  if (!verdict_.claim_unbounded(best_.violation, cuts, ray)) return false;
-  result_.ray.assign(ray.begin(), ray.end());
+bool Run::end_unbounded(const Ray& ray) {
+  if (!verdict_.claim_unbounded(best_)) return false;
+  result_.ray.assign(ray.direction().begin(), ray.direction().end());
   certificate_ = nullptr;
   return true;
 }
@@ -183,11 +234,14 @@ Result Run::execute(const std::function<void(Run&)>& method) {
   verdict_.conclude(best());
   result_.status = verdict_.status().value_or(Status::kStalled);
   result_.message = verdict_.message() + (checked_ ? "" : kUncheckedMessage);
+  context_.poll = [] {};
+  report_certificate();
   static_cast<Progress&>(result_) = progress();
   result_.checked = checked_;
   result_.x = best_x_;
   result_.history = history_.close(result_);
-  report_certificate();
+  result_.counts = std::move(context_.counts);
+  if (problem_.quasiconvex) result_.bound_radius = bound().radius;
   return std::move(result_);
 }
 
@@ -198,13 +252,15 @@ void Run::check_last_points() {
   deadline_ = status == Status::kInterrupted ? elapsed() + kGraceSeconds : kInfinity;
   const Vector x = std::exchange(proposal_, {});
   if (!x.empty() && proposed_fun_) {
-    offer(x, {*proposed_fun_, violation(x)}, Keep::kNew);
+    offer(x, figures_at(x, *proposed_fun_), Keep::kNew);
   } else if (!x.empty() && !proved_) {
     check_point(x);
   }
   if (proved_ || status == Status::kInfeasible || status == Status::kUnbounded ||
       !verdict_.default_standard())
     return;
+  if (proposed_duals_) offer(proposed_duals_());
+  if (status == Status::kStalled && offer(best(), Standard::kTolerance)) return;
   // The default method must not end worse than its start. It may have seen that only on a sample,
   // or given it up for a point that a later bound showed to lie too low.
   if (at_start_) {
@@ -221,38 +277,47 @@ void Run::check_point(View x) {
     assign(x, best_x_);
     best_.fun = fun;
   }
-  const Violation found = violation(x);
+  Figures figures = figures_at(x, fun);
   // Nothing says what a violation has gained here, so it cannot make the default method optimal.
-  const bool unpriced = found.relative > 0 && verdict_.default_standard();
-  offer(x, {fun, found, unpriced ? kInfinity : 0});
+  if (figures.violation.relative > 0 && verdict_.default_standard())
+    figures.violation_gain = kInfinity;
+  offer(x, figures);
   if (std::isinf(fun) || problem_.quasiconvex || certificate_ || !result_.ray.empty()) return;
   Cut cut = linearization(x, fun, g);
   cut.payload = objective_->payload();
-  certificate_ = certificate_of(x.size(), {g}, cut);
+  certificate_ = certify_cut({g}, cut);
 }
 
 void Run::report_certificate() {
   result_.box_multipliers.assign(problem_.size(), 0);
   if (!certificate_) return;
   const Bound proved = bound();
-  double scale = certificate_->objective_weight;
+  std::vector<Multiplier> multipliers = certificate_->multipliers();
+  double scale = 1;
   if (result_.status == Status::kInfeasible) {
-    for (const Multiplier& entry : certificate_->multipliers)
-      scale = std::max(scale, std::abs(entry.weight));
+    scale = 0;
+    for (const Multiplier& entry : multipliers) scale = std::max(scale, std::abs(entry.weight));
   } else if (problem_.quasiconvex) {
     result_.proximity = std::max(0.0, -proved.local);
-    result_.bound_radius = proved.radius;
     return;
   } else if (std::isinf(proved.local)) {
     return;
   } else if (std::isfinite(best_.fun)) {
     result_.gap = std::abs(best_.fun - proved.value) / std::max(1.0, std::abs(best_.fun));
   }
-  result_.multipliers = certificate_->multipliers;
+  result_.multipliers = std::move(multipliers);
   for (Multiplier& entry : result_.multipliers) entry.weight /= scale;
-  for (const auto& [owner, payload, weight] : certificate_->payloads)
-    payload->add_to(weight / scale, result_.payloads[owner]);
-  domain().limit_multipliers(certificate_->slope, result_.box_multipliers);
+  result_.loss_multipliers = certificate_->loss_duals();
+  for (auto& [owner, sum] : certificate_->payloads()) {
+    rescale(sum.entries, 1 / scale);
+    if (!sum.entries.empty()) result_.payloads[owner] = std::move(sum.entries);
+    for (auto& [data, part] : sum.losses) {
+      part.write_out(*data, context_);
+      rescale(part.written, 1 / scale);
+      result_.loss_multipliers[data] = std::make_shared<Vector>(std::move(part.written));
+    }
+  }
+  domain().limit_multipliers(certificate_->residual(), result_.box_multipliers);
   rescale(result_.box_multipliers, 1 / scale);
 }
 

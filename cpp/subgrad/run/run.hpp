@@ -3,9 +3,11 @@
 
 #include <chrono>
 
-#include "subgrad/proof/verdict.hpp"
+#include "subgrad/check/ray.hpp"
+#include "subgrad/run/gradient_decay.hpp"
 #include "subgrad/run/history.hpp"
 #include "subgrad/run/result.hpp"
+#include "subgrad/run/verdict.hpp"
 
 namespace subgrad {
 
@@ -37,7 +39,17 @@ class Run {
   double linearize(const Query& query, Cuts& out);
   // For a method that evaluates the objective's terms itself.
   void count_evaluation() { ++nfev_; }
-  Violation violation(View x);
+  // Evaluates the constraints at x, where the objective has this value.
+  Figures figures_at(View x, double fun);
+  // For a method whose proof may be a bound within a radius: a subgradient of the objective.
+  void note_gradient(double fun, Row g) { decay_.note(fun, best_.fun, g); }
+
+  // Of duals on cuts of the whole objective and of the constraints, in any common scale.
+  Duals duals_on(const Cuts& cuts, Vector y) const;
+  CertificatePtr certify(Duals duals) {
+    return subgrad::certify(problem_, std::move(duals), context_);
+  }
+  CertificatePtr certify_cut(Row row, const Cut& cut, double y = 1);
 
   // Whether another step may be taken. `own_limit` applies if the caller set none.
   bool proceed(std::int64_t own_limit);
@@ -46,23 +58,29 @@ class Run {
   // Takes over the counts and the history of a run on an equivalent problem.
   void include_work(const Result& other);
   void record_history() { history_.record(progress()); }
+  // For postsolve, which a time limit must not rob of its bound.
+  void without_time_limit(const std::function<void()>& work);
 
   // A point to fall back on, which is checked only if the run ends before another is offered. One
   // whose value is given is to be the result, better or not.
   void propose(View x, std::optional<double> fun = {});
+  // The same for duals whose check takes a pass. Empty withdraws them.
+  void propose_duals(std::function<CertificatePtr()> check) { proposed_duals_ = std::move(check); }
   void offer(View x, Figures figures, Keep keep = Keep::kBetter);
   void offer(const CertificatePtr& certificate, Keep keep = Keep::kBetter);
   // Keeps both if together they prove the point optimal, and returns whether they do.
-  bool offer(const Evidence& evidence);
+  bool offer(Evidence evidence, Standard standard = Standard::kAim);
 
   // The best point and the best certificate. The point is infinitely bad until one is checked.
-  Evidence best() const { return {best_x_, best_, certificate_}; }
-  Bound bound() const { return verdict_.bound(certificate_, best_x_); }
-  bool has_feasible_point() const { return verdict_.feasible(best_.violation); }
+  Evidence best() const { return {best_x_, best_, certificate_, is_local_}; }
+  Bound bound() const { return verdict_.bound(best()); }
+  bool has_feasible_point() const { return verdict_.feasible(best_); }
 
   // These put a claim to the verdict, and keep its proof if it stands.
-  bool end_infeasible(const CertificatePtr& certificate, View x);
-  bool end_unbounded(const Cuts& cuts, View ray);
+  // `tolerance_size` is as for the verdict, and by default that of the certificate's cuts.
+  bool end_infeasible(const CertificatePtr& certificate, View x,
+                      std::optional<double> tolerance_size = {});
+  bool end_unbounded(const Ray& ray);
   // Ends the run on its best point and certificate, which prove it optimal.
   void finish() { finished_ = true; }
   bool ended() const { return finished_ || verdict_.status().has_value(); }
@@ -73,6 +91,7 @@ class Run {
   void poll();
   Progress progress() const;
   bool is_better(Figures figures) const;
+  bool is_locally_optimal(Evidence evidence, Standard standard);
   void check_last_points();
   void check_point(View x);
   void report_certificate();
@@ -92,12 +111,19 @@ class Run {
 
   Vector proposal_;
   std::optional<double> proposed_fun_;
+  std::function<CertificatePtr()> proposed_duals_;
   Vector best_x_;
   Figures best_;
   bool checked_ = false;
   std::optional<Figures> at_start_;
   CertificatePtr certificate_;
-  bool proved_ = false;  // the best point and certificate belong together
+  bool proved_ = false;    // the best point and certificate belong together
+  bool is_local_ = false;  // and they prove that only within a radius
+  GradientDecay decay_;
+  struct {
+    CertificatePtr certificate;
+    bool rose = false;
+  } last_line_search_;
   bool finished_ = false;
   Cuts unused_cuts_;
 

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "subgrad/kernels/vector.hpp"
+#include "subgrad/rows/context.hpp"
 
 namespace subgrad {
 
@@ -30,6 +31,12 @@ struct Settings {
   size_t threads = 0;  // 0 for all that the process may use
   // The caller negated the objective. Only the wording of messages depends on it.
   bool maximizing = false;
+  // For tests: what the default method is to use, wherever that can take the problem.
+  struct Forced {
+    bool bundle = false;
+    bool no_presolve = false;
+    Solver solver = Solver::kAny;
+  } forced{};
   // After every step, with its iterate and that point's figures. Returning true stops the run.
   std::function<bool(View x, const Progress&)> callback{};
   // About twenty times a second, with the best figures so far. It may throw Halt.

@@ -23,7 +23,8 @@ _LEAST_CHUNKS = 8
 
 @dataclass(frozen=True)
 class _Request:
-    query: _core.LossQuery
+    query: Any
+    """Asks for a fold, or for the sums under some duals."""
     fraction: float
     """Of a chunk's rows, the share to read."""
     b_sign: float
@@ -43,31 +44,29 @@ class ChunkedLoss(Chunks):
         self._vectors = [self.aligned(b, "b"), self.aligned(weights, "weights")]
 
     def build(self, name: str, b_sign: float) -> _core.LossRows:
-        start_fold = partial(self._start_fold, name, b_sign)
-        return _core.remote_loss_rows(self.rows, self.columns, start_fold)
+        start_pass = partial(self._start_pass, name, b_sign)
+        return _core.remote_loss_rows(self.rows, self.columns, start_pass)
 
-    def _start_fold(self, name: str, b_sign: float, query: _core.LossQuery) -> Job:
+    def _start_pass(self, name: str, b_sign: float, query: Any, share: float) -> Job:
         chosen, fraction = np.flatnonzero(self.sizes), 1.0
-        if query.fraction < 1:
-            wanted = max(math.ceil(query.fraction * chosen.size), min(_LEAST_CHUNKS, chosen.size))
+        if share < 1:
+            wanted = max(math.ceil(share * chosen.size), min(_LEAST_CHUNKS, chosen.size))
             chosen = chosen[evenly_spaced(wanted, chosen.size)]
-            fraction = min(1.0, query.fraction * self.rows / int(self.sizes[chosen].sum()))
+            fraction = min(1.0, share * self.rows / int(self.sizes[chosen].sum()))
         request = _Request(query, fraction, b_sign, self.columns, name)
-        return self.start_pass(chosen, partial(_fold, request), self._vectors, _merge)
+        return self.start_pass(chosen, partial(_read, request), self._vectors, _merge)
 
 
-def _fold(
-    request: _Request, chunk: Any, first_row: NDArray[np.int64], b: Any, weights: Any
-) -> _core.Fold:
+def _read(request: _Request, chunk: Any, first_row: NDArray[np.int64], b: Any, weights: Any) -> Any:
     first, name = int(first_row[0]), request.name
     matrix = chunk_matrix(chunk, f"{name}: A", first, request.columns)
     b = checks.finite_numbers(b, f"{name}: b", matrix.rows, first)
     weights = checks.weights(weights, f"{name}: weights", matrix.rows, first)
     a = matrix.view(f"{name}: A", first)
-    return _core.fold_chunk(a, b, weights, request.b_sign, request.query, request.fraction, first)
+    return _core.pass_chunk(a, b, weights, request.b_sign, request.query, request.fraction, first)
 
 
-def _merge(first: _core.Fold, *others: _core.Fold) -> _core.Fold:
+def _merge(first: Any, *others: Any) -> Any:
     merged = copy.copy(first)  # a task may run again, so its input must stay as it is
     for other in others:
         merged.include(other)

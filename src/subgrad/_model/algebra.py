@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,12 +22,21 @@ _Kept = TypeVar("_Kept")
 _TERMS_SHOWN = 4
 
 
+class WrittenLoss(NamedTuple):
+    """A loss that is written twice is built once, and each mention has its share of the duals."""
+
+    rows: _core.LossRows
+    share: float = 1.0
+
+
 class Scope:
     """One solve: its number of variables, and the arrays made for it, which the core only views."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self._kept: list[object] = []
+        self.losses: list[WrittenLoss] = []
+        """Those of the functions built so far, in the order in which they were written."""
 
     def keep(self, data: _Kept) -> _Kept:
         self._kept.append(data)

@@ -67,7 +67,7 @@ class Norm(OfRows):
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
         if self._order == 1:
-            return _core.loss(self._loss_rows(name, -1.0), -1.0, 1.0, 0.0, factor)
+            return _core.loss(self._loss_rows(name, -1.0, scope), -1.0, 1.0, 0.0, factor)
         return scaled(_core.norm(self._a.view(f"{name}: A"), self._b, self._order), factor)
 
     def __repr__(self) -> str:

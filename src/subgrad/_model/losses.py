@@ -16,7 +16,7 @@ from .. import _core
 from .._input import checks
 from .._input.matrix import Matrix
 from . import brief
-from .algebra import Atom, Scope, Shapes
+from .algebra import Atom, Scope, Shapes, WrittenLoss
 
 
 class OfRows(Atom):
@@ -40,11 +40,14 @@ class OfRows(Atom):
         if rows == 0:
             raise ValueError("A has no rows")
 
-    def _loss_rows(self, name: str, b_sign: float) -> _core.LossRows:
+    def _loss_rows(self, name: str, b_sign: float, scope: Scope) -> _core.LossRows:
         if self._remote:
-            return self._chunks.build(name, b_sign)
-        a = self._a.view(f"{name}: A")
-        return _core.stored_loss_rows(a, self._b, self._row_weights, b_sign)
+            rows = self._chunks.build(name, b_sign)
+        else:
+            a = self._a.view(f"{name}: A")
+            rows = _core.stored_loss_rows(a, self._b, self._row_weights, b_sign)
+        scope.losses.append(WrittenLoss(rows))
+        return rows
 
     def _described(self, **parameters: float) -> str:
         return brief.call(self, self._chunks.a if self._remote else self._a.data, **parameters)
@@ -64,7 +67,9 @@ class _Loss(OfRows):
     _compliance = 0.0
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
-        return _core.loss(self._loss_rows(name, -1.0), *self._prices, self._compliance, factor)
+        return _core.loss(
+            self._loss_rows(name, -1.0, scope), *self._prices, self._compliance, factor
+        )
 
 
 class Quantile(_Loss):
@@ -141,7 +146,7 @@ class CVaR(OfRows):
             raise ValueError("weights are all zero, so they cannot be made probabilities")
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
-        return _core.cvar(self._loss_rows(name, 1.0), self._alpha, factor)
+        return _core.cvar(self._loss_rows(name, 1.0, scope), self._alpha, factor)
 
     def __repr__(self) -> str:
         return self._described(alpha=self._alpha)

@@ -12,7 +12,18 @@ from .. import _core
 from .._input import checks
 from .._input.checks import Vector
 from .._input.matrix import Matrix
-from .algebra import Atom, Function, Oracle, Scope, Shapes, Sum, as_function, flattened, shown
+from .algebra import (
+    Atom,
+    Function,
+    Oracle,
+    Scope,
+    Shapes,
+    Sum,
+    WrittenLoss,
+    as_function,
+    flattened,
+    shown,
+)
 from .functions import Linear, Quadratic
 from .polynomial import Polynomial, is_nonzero
 from .regularizers import L1, SquaredL2
@@ -28,6 +39,8 @@ class _Term:
     shapes: Shapes = field(default_factory=list)
     place: int | None = None
     """Among the core's terms, unless it was dropped."""
+    losses: list[WrittenLoss] = field(default_factory=list)
+    """Itself if it is a loss, or those that it holds."""
 
 
 class Terms:
@@ -43,6 +56,7 @@ class Terms:
         self._polynomial = Polynomial(sign * constant)
         self._l1: float | Vector = 0.0
         self._atoms: list[_Term] = []
+        self._mentions: list[tuple[float, _Term]] = []
         self._count = 0
         self._collect()
         self._check_signs()
@@ -62,6 +76,7 @@ class Terms:
                     seen[id(term)] = _Term(number, 0.0, term)
                     self._atoms.append(seen[id(term)])
                 seen[id(term)].factor += factor
+                self._mentions.append((factor, seen[id(term)]))
             elif isinstance(term, L1):
                 self._l1 = self._l1 + factor * term._weight
             elif isinstance(term, SquaredL2):
@@ -110,11 +125,20 @@ class Terms:
     def build(self, scope: Scope, shapes: Shapes | None = None) -> _core.Function:
         """With `shapes`, its oracles must agree on their third items with all who share that."""
         built: list[_core.Function] = []
+        first = len(scope.losses)
         for term in self._atoms:
+            own = term.shapes if shapes is None else shapes
+            # A term that is dropped is built too, as its losses have their place in the result.
+            function = term.atom._build(self._label(term.number), term.factor or 1.0, scope, own)
+            term.losses, scope.losses[first:] = scope.losses[first:], []
             if term.factor:
                 term.place = len(built)
-                own = term.shapes if shapes is None else shapes
-                built.append(term.atom._build(self._label(term.number), term.factor, scope, own))
+                built.append(function)
+        scope.losses += [
+            WrittenLoss(rows, share * factor / (term.factor or math.inf))
+            for factor, term in self._mentions
+            for rows, share in term.losses
+        ]
         if not isinstance(self._l1, float) or self._l1:
             built += self._l1_loss(scope)
         if not built or not self._polynomial.is_zero():

@@ -97,6 +97,12 @@ class Result:
     """One entry for each block: positive where an upper limit binds, negative for a lower one."""
     box_multipliers: Vector | None
     """Those of a box's limits, or None without a box."""
+    loss_multipliers: list[Vector | None] = field(default_factory=list)
+    """A vector y for each loss, in the order written, with those of the objective first.
+
+    `A.T @ y` is that loss's part of the stationarity condition of the minimisation, so
+    `Quantile(A, b, q)` alone has `-q <= y <= 1 - q` and `A.T @ y == 0`. It is None for a Dask array.
+    """
     certificate: Any
     """If infeasible, multipliers that prove it. If unbounded, a ray."""
     proximity: float | None
@@ -120,6 +126,11 @@ class Result:
     """The seconds taken."""
     history: NDArray[np.void]
     """At most 256 records of the work done, fun, max_violation, both bounds and bound_radius."""
+    stats: dict[str, Any] = field(default_factory=dict)
+    """Which driver and solvers ran, their iterations, and the rows and columns kept.
+
+    It is for people and tests, and its keys may change between releases.
+    """
     _payloads: dict[int, Vector] = field(default_factory=dict)
     _evaluations_per_root: float = 0.0
     _sign: float = 1.0  # -1 for a maximisation

@@ -95,3 +95,7 @@ class Problem:
             l2=l2,
             quasiconvex=self.quasiconvex,
         )
+
+    def loss_multipliers(self, answer: _core.Result) -> list[Vector | None]:
+        pairs = [(answer.loss_multipliers(rows), share) for rows, share in self._scope.losses]
+        return [y if y is None or share == 1 else share * y + 0.0 for y, share in pairs]

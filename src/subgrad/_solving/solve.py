@@ -19,6 +19,7 @@ from .._model.constraints import Block
 from .._model.domains import Domain
 from .._reporting.progress import watcher_for
 from .._reporting.result import HISTORY, Interrupted, Result, State, Status
+from .internals import apply_forced, stats_of
 from .methods import Method, as_method
 from .problem import Problem
 
@@ -152,6 +153,7 @@ def _solve(
         threads=0 if threads is None else checks.integer(threads, "threads", 1),
         maximizing=problem.sign < 0,
     )
+    apply_forced(settings)
     core_callback = None if callback is None else _callback_for_core(callback, problem.sign)
     watcher = watcher_for(progress, problem.sign, tol)
     try:
@@ -216,9 +218,11 @@ def _result(problem: Problem, answer: _core.Result) -> Result:
 
     multipliers = shaped(slice(None))
     certificate: Any = answer.ray
+    losses = problem.loss_multipliers(answer)
     if status is Status.INFEASIBLE:
         multipliers, certificate = shaped(slice(0)), multipliers
         box_weights[:] = 0
+        losses = [y if y is None else np.zeros_like(y) for y in losses]
     history = np.frombuffer(answer.history, HISTORY).copy()
     if sign < 0:
         for name in ("fun", "bound", "local_bound"):
@@ -238,6 +242,7 @@ def _result(problem: Problem, answer: _core.Result) -> Result:
         gap=answer.gap,
         multipliers=[] if quasiconvex else multipliers,
         box_multipliers=box_weights if problem.domain._has_box and not quasiconvex else None,
+        loss_multipliers=losses,
         certificate=certificate,
         proximity=answer.proximity if quasiconvex else None,
         recovered=recovered,
@@ -247,6 +252,7 @@ def _result(problem: Problem, answer: _core.Result) -> Result:
         passes=answer.passes,
         time=answer.time,
         history=history,
+        stats=stats_of(answer.counts),
         _payloads=payloads,
         _sign=sign,
         _evaluations_per_root=answer.evaluations_per_root,

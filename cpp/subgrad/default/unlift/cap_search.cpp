@@ -70,9 +70,13 @@ class CapSearch {
   // Adds a solution at this price, if it is one, and offers the best that is then known.
   bool learn(TallSolution solution, double price) {
     if (!is_solved(solution)) return false;
-    const bool has_bound = std::isfinite(price);
+    run_.without_time_limit([&] { add_to_frontier(std::move(solution), price); });
+    return true;
+  }
+
+  void add_to_frontier(TallSolution solution, double price) {
     const CertificatePtr proof =
-        has_bound ? given_.bound(solution.tangent_at, solution.multipliers) : nullptr;
+        std::isfinite(price) ? given_.bound(solution.tangent_at, solution.multipliers) : nullptr;
     Vector g(x_.size());
     const double value = run_.evaluate(solution.x, g);
     const double excess = cap_.excess(solution.x);
@@ -80,9 +84,7 @@ class CapSearch {
     x_ = frontier_.blend();
     cap_.take_up_excess(x_);
     run_.domain().project(x_);
-    const bool meets_cap = cap_.known_price() || std::isfinite(frontier_.upper());
-    given_.offer(x_, has_bound && meets_cap ? View(solution.multipliers) : View(), proof);
-    return true;
+    given_.offer(x_, proof);
   }
 
   bool try_price() {

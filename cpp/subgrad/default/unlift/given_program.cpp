@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "subgrad/default/multipliers.hpp"
+#include "subgrad/default/dual_recovery.hpp"
 #include "subgrad/default/scaling.hpp"
 #include "subgrad/default/unlift/tuning.hpp"
 
@@ -60,44 +60,29 @@ Vector GivenProgram::weights_of(View multipliers) const {
   return weights;
 }
 
-CertificatePtr GivenProgram::bound(View x, View multipliers, View sizes) const {
+CertificatePtr GivenProgram::bound(View x, View multipliers) const {
   if (multipliers.empty()) return nullptr;
-  return CertificateBuilder(rows_, form_, objective_, x)
-      .bound(weights_of(multipliers), true, run_.context(), max_abs(weights_of(sizes)));
+  return DualRecovery(run_, rows_, form_, objective_, x)
+      .bound(weights_of(multipliers), Ripeness::kSolved);
 }
 
-// Figures::violation_gain: the violations of the rows and cones, weighted by their multipliers.
-double GivenProgram::violation_gain(View x, View multipliers) const {
-  if (multipliers.empty()) return kInfinity;
-  double gain = 0;
-  for (size_t i = 0, end = 0; i < multipliers.size(); i = end) {
-    end = program_.end_of_cone(i);
-    if (multipliers[i] == 0) continue;
-    double squares = 0;
-    for (size_t tail = i + 1; tail < end; ++tail) squares += square(rows_.height(tail, x));
-    const double violation = rows_.info[i].violation(dot(rows_.rows[i], x)) + std::sqrt(squares);
-    if (violation > 0)
-      gain += std::abs(multipliers[i]) * Violation::excess(violation, abs_dot(rows_.rows[i], x));
-  }
-  return gain;
-}
-
-void GivenProgram::offer(View x, View multipliers, const CertificatePtr& proof) const {
+void GivenProgram::offer(View x, const CertificatePtr& proof) const {
   Vector g(x.size());
-  Figures figures{run_.evaluate(x, g), run_.violation(x)};
-  if (figures.violation.relative > 0) figures.violation_gain = violation_gain(x, multipliers);
+  const Figures figures = run_.figures_at(x, run_.evaluate(x, g));
   run_.offer(x, figures);
   run_.offer(proof);
   for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
-    if (!run_.ended() && run_.offer(Evidence{x, figures, certificate})) run_.finish();
+    if (!run_.ended() && run_.offer(Evidence{x, figures, certificate}, Standard::kTolerance))
+      run_.finish();
   }
   run_.record_history();
 }
 
 void GivenProgram::offer_contradiction(View multipliers) const {
   const View x = run_.start();
-  run_.end_infeasible(
-      CertificateBuilder(rows_, form_, objective_, x).contradiction(weights_of(multipliers), 0), x);
+  const CertificatePtr farkas =
+      DualRecovery(run_, rows_, form_, objective_, x).farkas(weights_of(multipliers), 0);
+  if (farkas) run_.end_infeasible(farkas, x, form_.tolerance_size(*farkas, x));
 }
 
 }  // namespace subgrad

@@ -13,15 +13,14 @@ class GivenProgram {
   // The run and the rows must outlive it.
   GivenProgram(Run& run, const Cuts& rows, const FlatProgram& program);
 
-  // The certificate of multipliers that belong to x. `sizes` is Lifting::multiplier_terms.
-  CertificatePtr bound(View x, View multipliers, View sizes = {}) const;
+  // The certificate of multipliers that belong to x.
+  CertificatePtr bound(View x, View multipliers) const;
   // These end the run if the proof stands.
-  void offer(View x, View multipliers, const CertificatePtr& proof) const;
+  void offer(View x, const CertificatePtr& proof) const;
   void offer_contradiction(View multipliers) const;
 
  private:
   Vector weights_of(View multipliers) const;
-  double violation_gain(View x, View multipliers) const;
 
   Run& run_;
   const Cuts& rows_;

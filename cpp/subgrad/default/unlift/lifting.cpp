@@ -238,15 +238,4 @@ void Lifting::restore_multipliers(const PricedRow& row, double y, Span multiplie
   }
 }
 
-Vector Lifting::multiplier_terms(View x) const {
-  Vector terms(program_.rows.size());
-  for (const PricedRow& row : priced_) {
-    const auto [lowest, highest, compliance] = row.prices;
-    if (compliance == 0) continue;
-    terms[row.nest == kAll ? row.row : outer_rows_[row.nest].row] =
-        std::min(abs_dot(entries_of(row), x) / compliance, std::max(-lowest, highest));
-  }
-  return terms;
-}
-
 }  // namespace subgrad

@@ -56,9 +56,6 @@ class Lifting {
   void restore_point(Span x) const;
   // Sets the multipliers of all rows that a priced row accounts for, from its own.
   void restore_multipliers(const PricedRow& row, double y, Span multipliers) const;
-  // For each row with a square cost, the size of the terms that give its multiplier at x, to which
-  // the rounding of that multiplier is proportional. Zero for the others.
-  Vector multiplier_terms(View x) const;
 
  private:
   void find_epigraphs();

@@ -35,10 +35,10 @@ ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& liftin
 
   std::vector<FunctionPtr> terms;
   terms.reserve(groups_.size() + 1);
-  for (const Group& group : groups_) {
-    terms.push_back(make_loss(
-        make_stored_loss_rows(group.rows.view(), {group.targets.data()}, {group.weights.data()}),
-        group.prices));
+  for (Group& group : groups_) {
+    group.loss =
+        make_stored_loss_rows(group.rows.view(), {group.targets.data()}, {group.weights.data()});
+    terms.push_back(make_loss(group.loss, group.prices));
   }
   terms.push_back(smooth_term());
   problem_.objective = terms.size() > 1 ? make_sum(std::move(terms)) : terms[0];
@@ -191,41 +191,22 @@ Vector ReducedProblem::restore_point(View reduced) const {
   return x;
 }
 
-// The certificate lists those of the near rows. The others follow from their residuals.
-Vector ReducedProblem::multipliers_of(size_t term, const Certificate& certificate) const {
-  const Group& group = groups_[term];
-  Vector y(group.targets.size());
-  if (certificate.fold_center.empty()) return y;
-  const Prices& prices = group.prices;
-  Vector at_center(y.size());
-  group.rows.view().multiply(0, certificate.fold_center, at_center);
-  if (prices.compliance > 0) group.rows.view().multiply(0, certificate.point, y);
-  for (size_t i = 0; i < y.size(); ++i) {
-    const double residual = at_center[i] - group.targets[i];
-    const bool is_curved = prices.compliance > 0 && prices.side(residual) == 0;
-    y[i] = group.weights[i] * prices.multiplier(is_curved ? y[i] - group.targets[i] : residual);
-  }
-  for (const Multiplier& near : certificate.priced) {
-    if (static_cast<size_t>(near.block) == term) y[near.member] = near.weight;
-  }
-  return y;
-}
-
-Vector ReducedProblem::restore_multipliers(const Certificate& certificate) const {
+Vector ReducedProblem::restore_multipliers(const Result& result) const {
   Vector multipliers(program_.rows.size());
-  for (const Multiplier& entry : certificate.multipliers)
+  for (const Multiplier& entry : result.multipliers)
     multipliers[(entry.block == kCones ? head_rows_ : constraint_rows_)[entry.member]] +=
         entry.weight;
-  Vector tails(tail_rows_.size());
-  for (const auto& [owner, payload, weight] : certificate.payloads) payload->add_to(weight, tails);
-  for (size_t k = 0; k < tails.size(); ++k) multipliers[tail_rows_[k]] = tails[k];
+  if (const auto tails = result.payloads.find(kCones); tails != result.payloads.end()) {
+    for (size_t k = 0; k < tail_rows_.size(); ++k) multipliers[tail_rows_[k]] = tails->second[k];
+  }
   for (const auto& [row, shift, factor] : other_sources_)
     lifting_.restore_multipliers(*row, shift + factor * multipliers[row->row], multipliers);
-  for (size_t term = 0; term < groups_.size(); ++term) {
-    const Vector y = multipliers_of(term, certificate);
-    for (size_t i = 0; i < y.size(); ++i) {
-      const auto& [row, shift, factor] = groups_[term].sources[i];
-      lifting_.restore_multipliers(*row, shift + factor * y[i], multipliers);
+  for (const Group& group : groups_) {
+    const auto found = result.loss_multipliers.find(group.loss->stored());
+    for (size_t i = 0; i < group.sources.size(); ++i) {
+      const auto& [row, shift, factor] = group.sources[i];
+      const double y = found == result.loss_multipliers.end() ? 0 : (*found->second)[i];
+      lifting_.restore_multipliers(*row, shift + factor * y, multipliers);
     }
   }
   return multipliers;

@@ -6,6 +6,8 @@
 
 #include "subgrad/default/unlift/row_store.hpp"
 #include "subgrad/default/unlift/split_variables.hpp"
+#include "subgrad/rows/loss_rows.hpp"
+#include "subgrad/run/result.hpp"
 
 namespace subgrad {
 
@@ -20,9 +22,9 @@ class ReducedProblem {
 
   Vector reduce_point(View x) const;
   Vector restore_point(View reduced) const;
-  // For every row of the program, from a certificate for the reduced problem. The rows that are
+  // For every row of the program, from the result of the reduced problem. The rows that are
   // limits get none.
-  Vector restore_multipliers(const Certificate& certificate) const;
+  Vector restore_multipliers(const Result& result) const;
 
  private:
   // A priced row's multiplier is `shift`, which went into the cost, plus `factor` times its own
@@ -40,6 +42,7 @@ class ReducedProblem {
     Vector targets{};
     Vector weights{};
     std::vector<Source> sources{};
+    LossRowsPtr loss{};
   };
 
   void place_variables();
@@ -49,7 +52,6 @@ class ReducedProblem {
   void add_constraint(size_t i, Row entries, double lower, double upper);
   void add_cone(size_t head);
   FunctionPtr smooth_term();
-  Vector multipliers_of(size_t term, const Certificate& certificate) const;
 
   const FlatProgram& program_;
   const Lifting& lifting_;

@@ -24,6 +24,8 @@ class TallSolve {
   TallSolution solve(const Method& method) const {
     const Settings settings = inner_settings();
     Run inner(reduced_.problem(), settings);
+    inner.context().counts = run_.context().counts;
+    ++inner.context().counts["presolved_solves"];
     Result result = inner.execute(method);
     if (is_equivalent_) run_.verdict().note_value(result.history[0].fun);
     for (Progress& entry : result.history) entry = in_run(entry);
@@ -32,9 +34,9 @@ class TallSolve {
     run_.propose(within_domain(solution.x));
     if (is_cut_short(result.status)) run_.verdict().stop(result.status);
     const CertificatePtr proof = inner.best().certificate;
-    if (!proof || proof->objective_weight != 1 || proof->point.empty()) return solution;
-    solution.multipliers = reduced_.restore_multipliers(*proof);
-    solution.tangent_at = restore_point(proof->point);
+    if (!proof || !proof->has_objective() || std::isinf(result.local_bound)) return solution;
+    solution.multipliers = reduced_.restore_multipliers(result);
+    solution.tangent_at = restore_point(proof->z().empty() ? result.x : proof->z());
     return solution;
   }
 
@@ -74,7 +76,7 @@ class TallSolve {
     if (!is_equivalent_) {
       Vector g(x.size());
       now.fun = run_.problem().objective->evaluate(x, g, run_.context());
-      now.max_violation = run_.violation(x).absolute;
+      now.max_violation = run_.figures_at(x, now.fun).violation.absolute;
     }
     return run_.settings().callback(x, now);
   }

@@ -17,9 +17,10 @@ void solve_unlifted(Run& run, const std::function<void(Run&)>& method) {
   if (!lifting.is_worth_undoing()) return;
   const TallSolution found =
       solve_tall(run, method, {program, lifting, run.start(), run.settings().tol});
-  const GivenProgram given(run, *rows, program);
-  given.offer(found.x, found.multipliers,
-              given.bound(found.tangent_at, found.multipliers, lifting.multiplier_terms(found.x)));
+  run.without_time_limit([&] {
+    const GivenProgram given(run, *rows, program);
+    given.offer(found.x, given.bound(found.tangent_at, found.multipliers));
+  });
 }
 
 }  // namespace subgrad

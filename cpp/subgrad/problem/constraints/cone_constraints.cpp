@@ -54,7 +54,7 @@ class ConeConstraints final : public Family {
             {.lower = b,
              .upper = b,
              .shape = Shape::kConeTail,
-             .payload = std::make_shared<Payload>(View(&one, 1), begin(i) + k, cones_.b.size())});
+             .payload = Payload::of_vector(View(&one, 1), begin(i) + k, cones_.b.size())});
       }
     }
   }
@@ -106,7 +106,7 @@ class ConeConstraints final : public Family {
   }
 
   PayloadPtr payload(size_t i) const override {
-    return std::make_shared<Payload>(direction_, begin(i), cones_.b.size());
+    return Payload::of_vector(direction_, begin(i), cones_.b.size());
   }
 
   Cones cones_;

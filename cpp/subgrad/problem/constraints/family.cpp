@@ -19,14 +19,14 @@ Violation Family::separate(const Query& query, Cuts& out, Context& context) {
     Cut& cut = out.add_linearization(query.x, value, g_, terms(member.index, query.x));
     cut.member = static_cast<std::int64_t>(member.index);
     cut.payload = payload(member.index);
-    values_[member.index] = Violation::excess(value, abs_dot(g_, query.x));
+    values_[member.index] = beyond_rounding(value, abs_dot(g_, query.x));
   }
   // The sum, because a family may be one constraint in many parts, as a cone for each square.
   double total = 0;
   for (size_t i = 0; i < size(); ++i) {
-    if (values_[i] > 0) total += Violation::excess(values_[i], terms(i, query.x));
+    if (values_[i] > 0) total += beyond_rounding(values_[i], terms(i, query.x));
   }
-  return {std::max(0.0, largest), total};
+  return {std::max(0.0, largest), Violation::of(total, 0).relative};
 }
 
 bool Family::find(const Search& search, Context& context) {

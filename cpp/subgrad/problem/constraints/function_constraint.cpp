@@ -27,9 +27,7 @@ class FunctionConstraint final : public Constraints {
       terms = std::max(out.info[highest].magnitude, abs_dot(out.rows[highest], query.x));
     }
     impose(limit, std::span(out.info).subspan(first));
-    Violation violation;
-    violation.include(value - limit, std::max(1.0, std::abs(limit)), terms);
-    return violation;
+    return Violation::of(value - limit, terms, limit);
   }
 
   void describe(Cuts& out) const override {
@@ -42,7 +40,8 @@ class FunctionConstraint final : public Constraints {
   bool find(const Search& search, Context& context) override {
     g_.resize(search.x.size());
     const double value = function_->evaluate(search.x, g_, context) - upper_;
-    return value > 0 && search.accept({0, value, g_});
+    return value > 0 &&
+           search.accept({.index = 0, .value = value, .g = g_, .payload = function_->payload()});
   }
 
  private:
@@ -50,7 +49,6 @@ class FunctionConstraint final : public Constraints {
     for (Cut& cut : cuts) {
       if (cut.shape != Shape::kConeTail) cut.upper += limit;
       cut.given_limit = limit;
-      cut.payload = nullptr;
     }
   }
 

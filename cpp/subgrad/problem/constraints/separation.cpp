@@ -15,7 +15,7 @@ class Separation final : public Constraints {
   Violation separate(const Query& query, Cuts& out, Context& /*context*/) override {
     Violation violation;
     visit(query.x, [&](const Member& member) {
-      violation.include(member.value, 1, abs_dot(member.g, query.x));
+      violation.include(Violation::of(member.value, abs_dot(member.g, query.x)));
       if (std::isfinite(member.value) && query.members > 0) {
         out.add_linearization(query.x, member.value, member.g).member = member.index;
       }

@@ -41,8 +41,13 @@ class Cvar final : public LossFunction {
       query.radii.fill(count < distances.size() ? distances[count] : kInfinity);
       Fold fold = loss().rows->fold(query, context);
       if (!std::isfinite(fold.value)) return kInfinity;
-      const std::optional<double> value = cvar_of(loss(), query, fold, fold.slope);
+      LossDuals duals{query.x, query.shift, query.prices};
+      duals.listed_duals.resize(fold.near.size());
+      const std::optional<double> value = cvar_of(loss(), query, fold, duals.listed_duals);
       if (!value) continue;
+      fold.near.add_transposed(duals.listed_duals, fold.slope);
+      for (const NearRow& row : fold.near_info) duals.listed.push_back(row.number);
+      set_duals(std::move(duals), loss().scale_of(fold));
       assign(fold.slope, g);
       rescale(g, loss().scale_of(fold));
       set_terms(loss().scale_of(fold) * std::sqrt(fold.term_squares));
@@ -79,7 +84,7 @@ class Cvar final : public LossFunction {
 }  // namespace
 
 std::optional<double> cvar_of(const Loss& loss, const FoldQuery& query, const Fold& fold,
-                              Span slope) {
+                              Span in_tail) {
   const double scale = loss.scale_of(fold);
   const double whole = loss.tail * fold.weight_read;
   const double rounding = kRoundingShare * fold.weight_read;
@@ -96,7 +101,7 @@ std::optional<double> cvar_of(const Loss& loss, const FoldQuery& query, const Fo
     if (taken < weight) first_out = std::max(first_out, excess);
     left -= taken;
     sum += taken * excess;
-    if (!slope.empty() && taken > 0) axpy(taken, fold.near[row.index], slope);
+    if (!in_tail.empty()) in_tail[row.index] = taken;
   }
   // No folded row is nearer to the shift than this, but for ties.
   const double least_length = query.probes.moves.empty() ? 1 : std::sqrt(Probes::kLeastSquare);

@@ -6,8 +6,13 @@ namespace subgrad {
 
 double Loss::scale_of(const Fold& fold) const {
   if (tail == 0) return factor * static_cast<double>(rows->rows()) / fold.rows_read;
-  if (!(fold.weight_read > 0)) throw std::invalid_argument("the weights of a CVaR are all zero");
-  return factor / (tail * fold.weight_read);
+  return scale_of(fold.weight_read);
+}
+
+double Loss::scale_of(double weight) const {
+  if (tail == 0) return factor;
+  if (!(weight > 0)) throw std::invalid_argument("the weights of a CVaR are all zero");
+  return factor / (tail * weight);
 }
 
 Fold Loss::sample(size_t count, Context& context) const {
@@ -32,7 +37,16 @@ double LossFunction::tangent(const FoldQuery& query, Span g, Context& context) {
   assign(fold.slope, g);
   rescale(g, loss_.factor);
   terms_ = loss_.factor * std::sqrt(fold.term_squares);
+  set_duals({.x = query.x, .prices = query.prices}, loss_.factor);
   return std::isfinite(fold.value) ? loss_.factor * fold.value : kInfinity;
+}
+
+void LossFunction::set_duals(LossDuals duals, double scale) {
+  const LossData* data = loss_.rows->stored();
+  if (!data) return;
+  auto payload = std::make_shared<Payload>();
+  payload->losses[data].terms = {{scale, std::make_shared<LossDuals>(std::move(duals))}};
+  payload_ = std::move(payload);
 }
 
 // The recession function of a loss has the same prices, without compliance. Where they are

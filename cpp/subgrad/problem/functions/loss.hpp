@@ -2,7 +2,7 @@
 #pragma once
 
 #include "subgrad/problem/function.hpp"
-#include "subgrad/rows/fold.hpp"
+#include "subgrad/rows/loss_rows.hpp"
 
 namespace subgrad {
 
@@ -16,6 +16,8 @@ struct Loss {
 
   // What turns the sums of a fold, which may be of a sample, into the function's.
   double scale_of(const Fold& fold) const;
+  // The same for sums over all rows, whose weights add up to this.
+  double scale_of(double weight) const;
   // Rows with a weight from all over the data, about this many, as near rows.
   Fold sample(size_t count, Context& context) const;
 };
@@ -27,6 +29,7 @@ class LossFunction : public Function {
   double evaluate(View x, Span g, Context& context) override;
   double linearize(const Query& query, Cuts& out, Context& context) override;
   void sample_rows(size_t count, Cuts& out, Context& context) const override;
+  PayloadPtr payload() const override { return payload_; }
   Structure structure() const override;
 
  protected:
@@ -34,11 +37,14 @@ class LossFunction : public Function {
   virtual double tangent(const FoldQuery& query, Span g, Context& context);
   double terms(View /*x*/) const override { return terms_; }
   void set_terms(double terms) { terms_ = terms; }
+  // Those of the last subgradient, but for the factor `scale`.
+  void set_duals(LossDuals duals, double scale);
   const Loss& loss() const { return loss_; }
 
  private:
   Loss loss_;
   double terms_ = 0;
+  PayloadPtr payload_;
 };
 
 FunctionPtr make_loss(LossRowsPtr rows, Prices prices, double factor = 1);

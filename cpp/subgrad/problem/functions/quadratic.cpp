@@ -69,7 +69,12 @@ class Quadratic final : public Function {
   }
 
   Structure structure() const override {
-    return {.recession = true, .built_in = true, .hessian = &p_, .concavity = concavity_};
+    return {.recession = true,
+            .built_in = true,
+            .hessian = &p_,
+            .concavity = concavity_,
+            .slope = q_,
+            .offset = offset_};
   }
 
  private:

@@ -30,7 +30,7 @@ class Scaled final : public Function {
     function_->sample_rows(count, out, context);
   }
 
-  PayloadPtr payload() const override { return function_->payload(); }
+  PayloadPtr payload() const override { return Payload::scaled(function_->payload(), factor_); }
 
   Structure structure() const override {
     Structure structure = Structure::of_rows(0);
@@ -44,6 +44,7 @@ class Scaled final : public Function {
       rescale(out.rows.values(i), factor_);
       Cut& cut = out.info[i];
       for (double* number : {&cut.lower, &cut.upper, &cut.magnitude}) *number *= factor_;
+      cut.payload = Payload::scaled(cut.payload, factor_);
     }
   }
 

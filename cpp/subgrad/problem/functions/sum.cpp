@@ -20,7 +20,7 @@ class Sum final : public Function {
     const Span part = scratch(x.size());
     set_all(g, 0);
     double value = 0;
-    Payload::Mixer payloads(terms_.size());
+    PayloadMixer payloads(terms_.size());
     for (size_t k = 0; k < terms_.size() && std::isfinite(value); ++k) {
       context.poll();
       value += terms_[k]->evaluate(x, part, context);
@@ -32,7 +32,7 @@ class Sum final : public Function {
   }
 
   double linearize(const Query& query, Cuts& out, Context& context) override {
-    Tangent rest{Vector(query.x.size()), 0, 0, Payload::Mixer(terms_.size())};
+    Tangent rest{Vector(query.x.size()), 0, 0, PayloadMixer(terms_.size())};
     double value = 0;
     for (size_t k = 0; k < terms_.size() && std::isfinite(value); ++k) {
       if (k != piecewise_) value += add_tangent(k, query, rest, out, context);
@@ -55,7 +55,7 @@ class Sum final : public Function {
     if (!others_are_affine_) return;
     const Structure affine = terms_[1 - piecewise_]->structure();
     const Tangent rest{
-        {affine.slope.begin(), affine.slope.end()}, -affine.offset, 0, Payload::Mixer(0)};
+        {affine.slope.begin(), affine.slope.end()}, -affine.offset, 0, PayloadMixer(0)};
     Cuts cones;
     terms_[piecewise_]->describe(cones);
     for (size_t i = 0; i < cones.size(); ++i) {
@@ -91,7 +91,7 @@ class Sum final : public Function {
     Vector slope;
     double upper;
     double magnitude;
-    Payload::Mixer payloads;
+    PayloadMixer payloads;
   };
 
   // Adds the term's highest cut. The equations of a recession query, such as a quadratic's

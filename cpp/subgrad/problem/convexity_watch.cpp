@@ -1,4 +1,4 @@
-#include "subgrad/proof/convexity_watch.hpp"
+#include "subgrad/problem/convexity_watch.hpp"
 
 #include "subgrad/rows/query.hpp"
 

@@ -1,17 +1,42 @@
-#include "subgrad/proof/refute.hpp"
+#include "subgrad/paper/refute.hpp"
 
 #include "subgrad/projection/equilibration.hpp"
 #include "subgrad/projection/metric.hpp"
 #include "subgrad/projection/pivots/active_set.hpp"
+#include "subgrad/repair/dual_repair.hpp"
 
 namespace subgrad {
 
+namespace {
+
+// `lengths` are those of the cuts, once their columns are divided by the scales.
+CertificatePtr certify_repaired(Run& run, Duals duals, View x, Vector scales, View lengths) {
+  const CertificatePtr certificate = run.certify(duals);
+  if (!certificate) return nullptr;
+  double largest = 0;
+  for (size_t i = 0; i < lengths.size(); ++i)
+    largest = std::max(largest, std::abs(duals.y[i]) * lengths[i]);
+  rescale(scales, kResolution * largest);
+  Vector lower(x.size(), -kInfinity);
+  Vector upper(x.size(), kInfinity);
+  run.domain().limits(lower, upper);
+  const DualRepair repair(run.problem(), {x, lower, upper, {}, scales}, run.settings().tol,
+                          run.context());
+  if (!repair.is_called_for(*certificate, certificate->residual(), false)) return certificate;
+  repair.repair(duals, *certificate);
+  return run.verdict().checker().better_of(certificate, run.certify(std::move(duals)), x);
+}
+
+}  // namespace
+
 // The weights of the projection of x onto the level set, or those that show it empty.
-CertificatePtr refute(const Domain& domain, const Cuts& cuts, View x, double level,
-                      Context& context) {
+CertificatePtr refute(Run& run, const Cuts& cuts, View x, double level) {
   constexpr int kMostTangents = 8;  // of a curved domain
+  const Domain& domain = run.domain();
+  Context& context = run.context();
   const size_t n = x.size();
-  const Metric metric(column_scales(cuts.rows, n, context.poll));
+  const Vector scales = column_scales(cuts.rows, n, context.poll);
+  const Metric metric(scales);
   Polyhedron polyhedron(n);
   domain.limits(polyhedron.lower, polyhedron.upper);
   for (Vector* limits : {&polyhedron.lower, &polyhedron.upper}) {
@@ -48,13 +73,9 @@ CertificatePtr refute(const Domain& domain, const Cuts& cuts, View x, double lev
   }
 
   const View weights = outcome == Outcome::kEmpty ? solver.proof() : View(polyhedron.weights);
-  auto certificate = std::make_shared<Certificate>(n);
-  for (size_t i = 0; i < cuts.size(); ++i) {
-    if (weights[i] == 0) continue;
-    certificate->add(cuts.rows[i], cuts.info[i], weights[i] / lengths[i]);
-    certificate->add_noise(cuts.rows[i], kRoundingShare * max_abs(weights) / lengths[i]);
-  }
-  return certificate;
+  Vector y(cuts.size());
+  for (size_t i = 0; i < y.size(); ++i) y[i] = weights[i] == 0 ? 0 : weights[i] / lengths[i];
+  return certify_repaired(run, run.duals_on(cuts, std::move(y)), x, scales, lengths);
 }
 
 }  // namespace subgrad

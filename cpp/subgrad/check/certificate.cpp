@@ -1,0 +1,147 @@
+#include "subgrad/check/certificate.hpp"
+
+#include "subgrad/check/tangent.hpp"
+#include "subgrad/problem/functions/loss.hpp"
+#include "subgrad/rows/row_scan.hpp"
+
+namespace subgrad {
+namespace {
+
+// Two conditions that only refuse. Huge duals on opposite rows inflate t until it hides the
+// objective, so |r_j| / t_j must be within this share of the objective's own part of some t_k.
+constexpr double kShareOfGradient = 1e-7;
+// A z far along a ray inflates |P| |z|, so what that alone excuses must be worth no more than this
+// share of the other terms on the way from 0 to z.
+constexpr double kShareOfTerms = 1e-9;
+
+}  // namespace
+
+CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
+  if (!all_finite(duals.y) || !all_finite(duals.z)) return nullptr;
+  make_dual_feasible(duals.cuts, duals.y);
+  Certificate certificate(problem.size());
+  if (duals.has_objective() && !certificate.add_objective(problem, duals, context)) return nullptr;
+  certificate.add_constraints(problem, duals);
+  certificate.summed_ = std::move(duals.summed);
+  certificate.find_zeros();
+  return std::make_shared<Certificate>(std::move(certificate));
+}
+
+void Certificate::add_cut(Row row, const Cut& cut, double y) {
+  lagrangian_.add_slope(y, row);
+  lagrangian_.add_constant(-y * cut.limit(y));
+}
+
+bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& context) {
+  has_objective_ = true;
+
+  std::vector<Mass> masses;
+  for (const FunctionPtr& term : duals.terms) {
+    const Loss* loss = term->structure().loss;
+    masses.push_back({.must_be_one = !loss || loss->tail > 0});
+  }
+  double magnitudes = 0;
+  for (size_t i = 0; i < duals.y.size(); ++i) {
+    const double y = duals.y[i];
+    if (y == 0) continue;
+    const Cut& cut = duals.cuts.info[i];
+    if (cut.owner != kObjective || cut.shape == Shape::kPriced) continue;
+    add_cut(duals.cuts.rows[i], cut, y);
+    magnitudes += std::abs(y) * std::max(0.0, cut.magnitude - std::abs(cut.limit(y)));
+    Mass& mass = masses.at(cut.member);
+    if (cut.shape != Shape::kConeTail) add_compensated(y, mass.sum, mass.excess);
+    if (cut.linear()) mass.must_be_one = true;
+    if (cut.payload) objective_payloads_.emplace_back(y, cut.payload);
+  }
+  for (auto& [term, own] : duals.losses)
+    add_loss(*duals.terms[term]->structure().loss, own, masses[term], context);
+  for (const Mass& mass : masses) {
+    if (mass.must_be_one) mass_error_ = std::max(mass_error_, std::abs(mass.sum - 1));
+  }
+
+  z_ = std::move(duals.z);
+  if (!z_.empty()) curved_size_ = add_tangent(problem, z_, lagrangian_, context);
+  const double l1 = problem.regularizer.l1;
+  for (double& entry : duals.l1_slope) entry = clip(entry, -l1, l1);
+  lagrangian_.add_slope(1, {duals.l1_slope});
+  objective_slope_size_.assign(lagrangian_.slope_size().begin(), lagrangian_.slope_size().end());
+  objective_constant_size_ = lagrangian_.constant_size() + magnitudes;
+  return mass_error_ <= kAllowance;
+}
+
+void Certificate::add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Context& context) {
+  duals.prices = loss.prices;
+  DualSums sums = loss.rows->sum_duals(duals, context);
+  const double scale = loss.scale_of(sums.weight);
+  lagrangian_.add_sum(scale, sums.slope, sums.slope_size, sums.constant, sums.constant_size);
+  add_compensated(scale / loss.factor * sums.mass, mass.sum, mass.excess);
+  rescale(sums.duals, scale);
+  if (const LossData* data = loss.rows->stored())
+    loss_duals_[data] = std::make_shared<Vector>(std::move(sums.duals));
+}
+
+// A row that this process stores is read from the problem again.
+void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
+  std::vector<const StoredRows*> stored;
+  for (const ConstraintsPtr& block : problem.constraints) stored.push_back(block->structure().rows);
+  const size_t count = duals.y.size() - std::ranges::count(duals.y, 0.0);
+  constraints_.info.reserve(stored.empty() ? 0 : count);
+  bool has_dual = false;  // the row, or the cone that it is in
+  for (size_t i = 0; i < duals.y.size(); ++i) {
+    const double y = duals.y[i];
+    if (y == 0 && !has_dual) continue;
+    const Cut& cut = duals.cuts.info[i];
+    has_dual = y != 0 || cut.shape == Shape::kConeTail;
+    if (!has_dual || cut.owner < 0) continue;
+    if (cut.shape == Shape::kRow && stored[cut.owner]) {
+      stored[cut.owner]->append(cut.member, cut.member, false, constraints_);
+      constraints_.info.back().owner = cut.owner;
+    } else {
+      constraints_.add(duals.cuts.rows[i], cut);
+    }
+    constraint_duals_.push_back(y);
+    add_cut(constraints_.rows[constraints_.size() - 1], constraints_.info.back(), y);
+  }
+}
+
+void Certificate::find_zeros() {
+  const View r = residual();
+  const View plain_size = lagrangian_.slope_size();
+  double own_share = has_objective_ ? 0 : 1;
+  for (size_t j = 0; j < objective_slope_size_.size(); ++j) {
+    if (objective_slope_size_[j] > 0)
+      own_share = std::max(own_share, objective_slope_size_[j] / residual_terms(j));
+  }
+  const double allowance = std::min(kAllowance, kShareOfGradient * own_share);
+
+  double worth = 0;
+  for (size_t j = 0; j < curved_size_.size(); ++j) {
+    if (std::abs(r[j]) <= allowance * residual_terms(j))
+      worth += std::max(0.0, std::abs(r[j]) - allowance * plain_size[j]) * std::abs(z_[j]);
+  }
+  const bool has_run_off = worth > kShareOfTerms * lagrangian_.constant_size();
+  is_zero_.resize(r.size());
+  for (size_t j = 0; j < r.size(); ++j)
+    is_zero_[j] = std::abs(r[j]) <= allowance * (has_run_off ? plain_size[j] : residual_terms(j));
+}
+
+std::vector<Multiplier> Certificate::multipliers() const {
+  std::vector<Multiplier> all = summed_;
+  for (size_t i = 0; i < constraints_.size() && summed_.empty(); ++i) {
+    const Cut& cut = constraints_.info[i];
+    if (cut.shape != Shape::kConeTail) all.push_back({cut.owner, cut.member, constraint_duals_[i]});
+  }
+  return all;
+}
+
+std::map<Owner, PayloadSum> Certificate::payloads() const {
+  std::map<Owner, PayloadSum> sums;
+  for (const auto& [y, payload] : objective_payloads_) sums[kObjective].add(y, payload);
+  for (size_t i = 0; i < constraints_.size(); ++i) {
+    const Cut& cut = constraints_.info[i];
+    if (cut.payload) sums[cut.owner].add(constraint_duals_[i], cut.payload);
+  }
+  return sums;
+}
+
+}  // namespace subgrad

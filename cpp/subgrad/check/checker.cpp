@@ -1,0 +1,190 @@
+#include "subgrad/check/checker.hpp"
+
+namespace subgrad {
+namespace {
+
+// The sum of |y_i| * violation_i(x), over the rows and cones that have a dual.
+double weighted_violation(const Certificate& certificate, View x) {
+  const Cuts& cuts = certificate.constraints();
+  double sum = 0;
+  for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
+    end = cuts.end_of(i);
+    double squares = 0;
+    for (size_t tail = i + 1; tail < end; ++tail) squares += square(cuts.height(tail, x));
+    const double amount = cuts.info[i].violation(dot(cuts.rows[i], x)) + std::sqrt(squares);
+    if (!(amount > 0)) continue;
+    double terms = cuts.info[i].magnitude;
+    for (size_t k = i; k < end; ++k) terms += abs_dot(cuts.rows[k], x);
+    sum += std::abs(certificate.constraint_duals()[i]) * beyond_rounding(amount, terms);
+  }
+  return sum;
+}
+
+}  // namespace
+
+Checker::Checker(const Problem& problem, double tol)
+    : problem_(problem),
+      domain_(*problem.domain),
+      tol_(tol),
+      bounded_(domain_.bounded()),
+      concavity_(problem.objective->structure().concavity),
+      lower_(problem.size(), -kInfinity),
+      upper_(problem.size(), kInfinity) {
+  domain_.limits(lower_, upper_);
+}
+
+// A P that rounding left indefinite lies below its tangent at z by up to concavity * (x - z)^2 / 2.
+// Between two limits that square is below its secant. Without them, a move is as large as z.
+Checker::Affine Checker::lagrangian_of(const Certificate& certificate, View x) const {
+  const View r = certificate.residual();
+  Affine function{{r.begin(), r.end()},
+                  certificate.lagrangian().constant() - certificate.rounding_at(x)};
+  const View z = certificate.z().empty() ? x : certificate.z();
+  for (size_t j = 0; j < concavity_.size() && certificate.has_objective(); ++j) {
+    const double below = z[j] - lower_[j];
+    const double above = upper_[j] - z[j];
+    const bool boxed = std::isfinite(below + above);
+    const double tilt = boxed ? concavity_[j] / 2 * (above - below) : 0;
+    function.slope[j] -= tilt;
+    function.constant += tilt * z[j] - concavity_[j] / 2 * (boxed ? below * above : square(z[j]));
+  }
+  return function;
+}
+
+// A residual that counts as zero is charged over |x_j|, unless a limit of x_j is the cheaper. Any
+// other is charged up to the boundary (Neumaier and Shcherbina).
+double Checker::minimum(const Certificate& certificate, Affine function, View x) const {
+  const View z = certificate.z().empty() ? x : certificate.z();
+  for (size_t j = 0; j < x.size(); ++j) {
+    const double r = certificate.residual()[j];
+    const double charge = std::abs(r) * std::max(std::abs(x[j]), std::abs(z[j]));
+    if (r != 0 && certificate.counts_as_zero(j) && r * (r > 0 ? lower_[j] : upper_[j]) < -charge) {
+      function.slope[j] -= r;
+      function.constant -= charge;
+    }
+    if (is_unbounded_against(j, function.slope[j])) return -kInfinity;
+  }
+  const double value =
+      function.constant + domain_.linear_minimum(function.slope, x, kInfinity).value;
+  return std::isfinite(value) ? value : -kInfinity;
+}
+
+Bound Checker::bound(const Certificate& certificate, View x) const {
+  if (!certificate.has_objective()) return {};
+  const Affine function = lagrangian_of(certificate, x);
+  const double value = minimum(certificate, function, x);
+  Bound result{value, value, kInfinity, certificate.rounding_at(x)};
+  if (bounded_) return result;
+
+  const double radius = local_radius(x);
+  const LinearMinimum near = domain_.linear_minimum(function.slope, x, radius);
+  const double local = function.constant + near.value - radius * std::sqrt(near.free_square);
+  if (local > value && std::isfinite(local) && (near.free_square > 0 || std::isinf(value))) {
+    result.local = local;
+    result.radius = radius;
+  }
+  return result;
+}
+
+// A quasi-convex objective's cuts are those of (2.5), so their bound is minus the proximity.
+Termination Checker::termination(const Primal& primal, const Certificate& certificate,
+                                 const Bound& bound, double start_fun) const {
+  const auto& [x, fun, violation] = primal;
+  Termination test{.violation = violation.relative};
+  if (problem_.quasiconvex) {
+    if (std::isfinite(fun)) test.gap = -bound.local;
+    test.allowed_gap = tol_ * std::max(1.0, norm(x));
+    return test;
+  }
+  if (std::isinf(fun)) return test;
+  // A value that rounding has lowered must not pass because the bound was lowered as much.
+  test.gap = std::max(fun - bound.value, bound.local + bound.rounding - fun);
+  if (violation.absolute > 0 && std::isfinite(test.gap))
+    test.gap = std::max(test.gap, weighted_violation(certificate, x));
+
+  test.is_nonzero = std::abs(fun) > 2 * std::abs(fun - bound.value);
+  double scale = 0;
+  if (test.is_nonzero) {
+    // The objective's terms grow where x drifts along a flat direction, and the Lagrangian's where
+    // opposite rows have huge duals.
+    scale = test.terms =
+        std::min(certificate.objective_terms_at(x),
+                 certificate.lagrangian().constant_size() + abs_dot(certificate.residual(), x));
+  } else {
+    // All terms may vanish with the optimum. Then what a move of kAllowance would gain is zero.
+    constexpr double kLeastMove = 1e-6;
+    test.terms = certificate.terms_at(x);
+    test.fall = std::isfinite(start_fun) ? start_fun - fun : 0;
+    scale =
+        std::max({test.terms, std::abs(test.fall),
+                  kLeastMove * norm(certificate.objective_slope_size()) * std::max(1.0, norm(x))});
+  }
+  test.allowed_gap = tol_ * std::max(std::abs(fun), std::min(1.0, scale));
+  return test;
+}
+
+bool Checker::rises_within_radius(const Primal& primal, const Certificate& certificate,
+                                  Context& context) const {
+  const View x = primal.x;
+  Vector far(x.size());
+  for (size_t j = 0; j < x.size(); ++j) {
+    const double r = certificate.residual()[j];
+    if (!certificate.counts_as_zero(j) && is_unbounded_against(j, r)) far[j] = -r;
+  }
+  if (!(norm(far) > 0)) return false;
+  rescale(far, local_radius(x) / norm(far));
+  axpy(1, x, far);
+
+  const Cuts& cuts = certificate.constraints();
+  std::vector<bool> is_curved(problem_.constraints.size());
+  double rise = -primal.fun;
+  for (size_t i = 0; i < cuts.size(); ++i) {
+    rise += certificate.constraint_duals()[i] * (dot(cuts.rows[i], far) - dot(cuts.rows[i], x));
+    if (cuts.info[i].key == kNoKey) is_curved[cuts.info[i].owner] = true;
+  }
+  // A curved constraint that has a dual rises above its cuts, and that shows as a violation.
+  Cuts unused;
+  for (Owner block = 0; block < std::ssize(is_curved); ++block) {
+    if (is_curved[block] &&
+        problem_.separate_block(block, {.x = far}, unused, context).relative > tol_)
+      return true;
+  }
+  Vector g(x.size());
+  return rise + problem_.objective->evaluate(far, g, context) + problem_.regularizer.value(far) > 0;
+}
+
+double Checker::least_violation(const Certificate& certificate, View x) const {
+  if (certificate.has_objective()) return -kInfinity;
+  Affine function = lagrangian_of(certificate, x);
+  // The terms at the limits count too, since the minimum is taken there.
+  double terms = certificate.terms_at(x);
+  for (size_t j = 0; j < x.size(); ++j) {
+    const double limit = function.slope[j] > 0 ? lower_[j] : upper_[j];
+    if (std::isfinite(limit)) terms += std::abs(function.slope[j] * limit);
+  }
+  function.constant -= kRoundingShare * terms;
+  return minimum(certificate, std::move(function), x);
+}
+
+bool Checker::proves_infeasible(const Certificate& certificate, View x) const {
+  const Cuts& cuts = certificate.constraints();
+  double limits = 0;
+  for (size_t i = 0; i < cuts.size(); ++i) {
+    const Cut& cut = cuts.info[i];
+    const double y = certificate.constraint_duals()[i];
+    if (cut.shape != Shape::kConeTail)
+      limits += std::abs(y * (cut.shape == Shape::kRow ? cut.limit(y) : cut.given_limit));
+  }
+  return least_violation(certificate, x) > tol_ * limits;
+}
+
+CertificatePtr Checker::better_of(const CertificatePtr& first, const CertificatePtr& second,
+                                  View x) const {
+  if (!second) return first;
+  const bool keeps_first = first->has_objective()
+                               ? bound(*first, x).at_least(bound(*second, x))
+                               : least_violation(*first, x) >= least_violation(*second, x);
+  return keeps_first ? first : second;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,51 @@
+// A dual solution, which is all that a method may say about a bound.
+#pragma once
+
+#include "subgrad/problem/problem.hpp"
+#include "subgrad/rows/loss_duals.hpp"
+
+namespace subgrad {
+
+struct Multiplier {
+  Owner block;
+  std::int64_t member;
+  double weight;
+};
+
+// Those of a loss among the terms of the objective.
+struct TermDuals {
+  size_t term;
+  LossDuals duals;
+};
+
+struct Duals {
+  // Rows and cuts as the problem's functions returned them, and a dual for each of the first. A
+  // negative one is on a lower limit. The domain's rows and a model's priced rows are passed over.
+  const Cuts& cuts;
+  Vector y;
+  // The terms of the objective, as its cuts' `member` counts them. Together with the next two they
+  // are all of it. Without any of the three, the duals are a Farkas certificate.
+  std::span<const FunctionPtr> terms{};
+  // Where the linear or quadratic term and the squared norm are linearised; empty if they are in
+  // the terms.
+  Vector z{};
+  // A subgradient of the l1 regularizer; empty if it is in the terms.
+  Vector l1_slope{};
+  // For losses that are not known by their cuts. One that is left out has zeros.
+  std::vector<TermDuals> losses{};
+  // Given where one cut is a sum over many constraints, whose multipliers its dual cannot show.
+  std::vector<Multiplier> summed{};
+
+  bool has_objective() const { return !terms.empty() || !z.empty(); }
+};
+
+// The interval in which the dual of a row lies. A cone asks more.
+inline std::pair<double, double> dual_bounds(const Cut& cut) {
+  if (cut.shape == Shape::kPriced) return {cut.prices.lowest, cut.prices.highest};
+  return {std::isfinite(cut.lower) ? -kInfinity : 0, std::isfinite(cut.upper) ? kInfinity : 0};
+}
+
+// Clips each dual to its bounds, and raises that of each cone's head to the norm of its tails'.
+void make_dual_feasible(const Cuts& cuts, Span y);
+
+}  // namespace subgrad

@@ -1,0 +1,93 @@
+#include "subgrad/repair/dual_repair.hpp"
+
+#include "subgrad/repair/least_change.hpp"
+
+namespace subgrad {
+namespace {
+
+// Of the allowance. The checker's own sum rounds differently.
+constexpr double kMargin = 0.25;
+// Of the tolerance: what one residual may cost on the way to a far limit.
+constexpr double kBudgetShare = 0.01;
+// Each takes in the columns that the last made offend. Two or three are usual.
+constexpr int kMostRounds = 12;
+
+}  // namespace
+
+double DualRepair::room_against(size_t j, double residual) const {
+  return std::abs((residual > 0 ? variables_.lower[j] : variables_.upper[j]) - variables_.x[j]);
+}
+
+double DualRepair::budget_of(const Certificate& certificate) const {
+  const double value =
+      certificate.lagrangian().constant() + dot(certificate.residual(), variables_.x);
+  return kBudgetShare * tol_ * std::abs(value);
+}
+
+// For a residual that does not count as zero.
+bool DualRepair::offends(size_t j, double residual, double budget) const {
+  const double room = room_against(j, residual);
+  return std::isinf(room) ||
+         (std::abs(residual) <= variables_.resolution[j] && std::abs(residual) * room > budget);
+}
+
+bool DualRepair::absorbs(const Duals& duals, size_t j) const {
+  const bool has_square =
+      !duals.z.empty() && !variables_.curvature.empty() && variables_.curvature[j] > 0;
+  return has_square ||
+         (!duals.l1_slope.empty() && std::abs(duals.l1_slope[j]) < problem_.regularizer.l1);
+}
+
+bool DualRepair::is_called_for(const Certificate& certificate, View residual,
+                               bool is_solution) const {
+  const double budget = budget_of(certificate);
+  bool found = false;
+  for (size_t j = 0; j < residual.size(); ++j) {
+    const double size = std::abs(residual[j]);
+    if (size <= kAllowance * certificate.residual_terms(j) || !offends(j, residual[j], budget))
+      continue;
+    if (!is_solution && size > variables_.resolution[j]) return false;
+    found = true;
+  }
+  return found;
+}
+
+void DualRepair::repair(Duals& duals, const Certificate& failed) const {
+  ++context_.counts["repairs"];
+  const size_t n = problem_.size();
+  const double budget = budget_of(failed);
+  std::vector<bool> is_held(n);
+  const bool has_aggregates = std::ranges::any_of(duals.cuts.info, [](const Cut& cut) {
+    return cut.shape == Shape::kPriced && cut.key == kNoKey;
+  });
+  Vector terms(n);
+  double last_error = kInfinity;
+  for (int round = 0; round < kMostRounds; ++round) {
+    const Stationarity sums = absorb_residuals(problem_, variables_, duals, context_);
+    const View r = sums.lagrangian.slope();
+    double error = mass_error(duals);
+    bool has_grown = false;
+    for (size_t j = 0; j < n; ++j) {
+      // An aggregate hides the terms of its rows.
+      terms[j] = std::max(sums.terms(j), has_aggregates ? failed.residual_terms(j) : 0);
+      const bool is_zero = std::abs(r[j]) <= kMargin * kAllowance * terms[j];
+      if (is_zero ? absorbs(duals, j) : !offends(j, r[j], budget)) continue;
+      if (!is_zero) error = std::max(error, std::abs(r[j]) / terms[j]);
+      // One that is zero by now stays so, if either sign would offend.
+      if (is_held[j] || (is_zero && std::isfinite(room_against(j, 1) + room_against(j, -1))))
+        continue;
+      is_held[j] = has_grown = true;
+    }
+    if (error <= kMargin * kAllowance) return;
+    const bool gains = has_grown || error < last_error / 2;
+    last_error = error;
+    const size_t zeros = std::ranges::count(duals.y, 0.0) + std::ranges::count(duals.z, 0.0);
+    if (!make_least_change(problem_, {is_held, r, terms, variables_.curvature}, duals, context_))
+      return;
+    const size_t now = std::ranges::count(duals.y, 0.0) + std::ranges::count(duals.z, 0.0);
+    if (now > zeros) last_error = kInfinity;
+    if (!gains && now == zeros) return;
+  }
+}
+
+}  // namespace subgrad

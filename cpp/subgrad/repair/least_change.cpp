@@ -1,0 +1,191 @@
+#include "subgrad/repair/least_change.hpp"
+
+#include "subgrad/check/affine_sum.hpp"
+#include "subgrad/problem/functions/loss.hpp"
+#include "subgrad/projection/newton/system.hpp"
+
+namespace subgrad {
+namespace {
+
+// A dual that a round shrinks to this share of itself was only rounding.
+constexpr double kVanished = 1e-9;
+// Each takes out more of the regularisation, which dependent equations need.
+constexpr int kRefinements = 6;
+
+bool counts_in_mass(const Cut& cut) {
+  return cut.owner == kObjective && cut.shape != Shape::kConeTail;
+}
+
+// For each term, what its duals lack of 1; nothing for a loss, whose duals need not add up.
+std::vector<std::optional<double>> lacking_masses(const Duals& duals) {
+  std::vector<std::optional<double>> lacks;
+  for (const FunctionPtr& term : duals.terms) {
+    const Loss* loss = term->structure().loss;
+    lacks.push_back(loss && loss->tail == 0 ? std::nullopt : std::optional(1.0));
+  }
+  Vector sums(lacks.size());
+  Vector excesses(lacks.size());
+  for (size_t i = 0; i < duals.y.size() && !lacks.empty(); ++i) {
+    const Cut& cut = duals.cuts.info[i];
+    if (duals.y[i] == 0 || !counts_in_mass(cut)) continue;
+    if (cut.linear()) lacks[cut.member] = 1;
+    add_compensated(duals.y[i], sums[cut.member], excesses[cut.member]);
+  }
+  for (size_t k = 0; k < lacks.size(); ++k) {
+    if (lacks[k]) lacks[k] = 1 - sums[k];
+  }
+  return lacks;
+}
+
+// The matrix B of the equations B^T u = target has a row for each number that may change.
+class LeastChange {
+ public:
+  LeastChange(const Problem& problem, const Equations& equations, Duals& duals)
+      : equations_(equations), duals_(duals), places_(problem.size(), kAll) {
+    for (size_t j = 0; j < places_.size(); ++j) {
+      if (equations.is_held[j] && equations.terms[j] > 0)
+        places_[j] = add_equation(-equations.residual[j] / equations.terms[j]);
+    }
+    for (const std::optional<double>& lack : lacking_masses(duals))
+      mass_places_.push_back(lack ? add_equation(*lack) : kAll);
+    for (size_t i = 0; i < duals.y.size(); i = duals.cuts.end_of(i)) add_duals(i);
+    for (const FunctionPtr& term : summands_of(problem.objective)) {
+      if (const Matrix* hessian = term->structure().hessian)
+        add_tangent_point(*hessian, problem.regularizer.l2);
+    }
+  }
+
+  bool apply(Context& context) {
+    const std::optional<Vector> u = solve(context);
+    if (!u) return false;
+    for (size_t k = 0; k < unknowns_.size(); ++k) {
+      const auto [value, weight] = unknowns_[k];
+      if (!value) continue;
+      const double next = *value + weight * (*u)[k];
+      *value = std::abs(next) <= kVanished * std::abs(*value) ? 0 : next;
+    }
+    for (size_t i = 0; i < duals_.y.size(); ++i) {
+      if (duals_.cuts.info[i].shape == Shape::kConeHead && duals_.y[i] <= 0)
+        set_all(Span(duals_.y).subspan(i, duals_.cuts.end_of(i) - i), 0);
+    }
+    return true;
+  }
+
+ private:
+  // It changes by weight * u.
+  struct Unknown {
+    double* value;
+    double weight;
+  };
+
+  size_t add_equation(double target) {
+    targets_.push_back(target);
+    return targets_.size() - 1;
+  }
+
+  void push_row(Row row, double weight) {
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      const size_t j = row.column(k);
+      if (places_[j] != kAll && row.values[k] != 0)
+        rows_.push(places_[j], weight * row.values[k] / equations_.terms[j]);
+    }
+  }
+
+  void close_row(double* value, double weight) {
+    if (rows_.entries() == closed_entries_) return;  // it is in no equation
+    rows_.close();
+    closed_entries_ = rows_.entries();
+    unknowns_.push_back({value, weight});
+  }
+
+  // Of one row, or of one cone. There head = |tail| + slack is one more equation, linearised.
+  void add_duals(size_t first) {
+    const Cuts& cuts = duals_.cuts;
+    const double head = duals_.y[first];
+    if (head == 0 || cuts.info[first].owner < (duals_.has_objective() ? kObjective : 0)) return;
+    const size_t end = cuts.end_of(first);
+    const double tail = norm(View(duals_.y).subspan(first + 1, end - first - 1));
+    const size_t cone = tail > 0 ? add_equation(0) : kAll;
+    for (size_t i = first; i < end; ++i) {
+      const Cut& cut = cuts.info[i];
+      const double y = duals_.y[i];
+      const auto [lowest, highest] = dual_bounds(cut);
+      const double weight = std::min({std::abs(y), y - lowest, highest - y});
+      if (weight == 0) continue;
+      push_row(cuts.rows[i], weight);
+      if (counts_in_mass(cut) && mass_places_[cut.member] != kAll)
+        rows_.push(mass_places_[cut.member], weight);
+      if (cone != kAll) rows_.push(cone, i == first ? 1 : -y / tail * weight / head);
+      close_row(&duals_.y[i], weight);
+    }
+    if (cone == kAll || head <= tail) return;
+    rows_.push(cone, tail / head - 1);
+    close_row(nullptr, 0);
+  }
+
+  void add_tangent_point(const Matrix& hessian, double l2) {
+    Rows copy;
+    for (size_t j = 0; j < duals_.z.size(); ++j) {
+      const bool is_separable = !equations_.curvature.empty() && equations_.curvature[j] > 0;
+      if (duals_.z[j] == 0 || is_separable) continue;
+      copy.clear();
+      hessian.append_row(j, copy);
+      for (size_t k = 0; k < copy[0].values.size(); ++k) {
+        if (copy[0].column(k) == j) copy.values(0)[k] += l2;
+      }
+      push_row(copy[0], std::abs(duals_.z[j]));
+      close_row(&duals_.z[j], std::abs(duals_.z[j]));
+    }
+  }
+
+  // u = B (B^T B)^-1 target, which is a step of the interior-point method with unit weights.
+  std::optional<Vector> solve(Context& context) {
+    if (unknowns_.empty()) return std::nullopt;
+    Program program(targets_.size());
+    program.rows = std::move(rows_);
+    program.limits.resize(unknowns_.size(), {.lower = 0, .upper = 0, .compliance = 1});
+    const std::unique_ptr<NewtonSystem> system = make_newton_system(program, context);
+    if (!system) return std::nullopt;
+    const BarrierWeights weights{Vector(targets_.size(), system->least_regularization()),
+                                 Vector(unknowns_.size(), 1),
+                                 {},
+                                 {}};
+    if (!system->factor(weights)) return std::nullopt;
+    Vector u(unknowns_.size());
+    for (int round = 0; round < kRefinements; ++round) {
+      Vector left(targets_.size());
+      program.rows.add_transposed(u, left);
+      rescale(left, -1);
+      axpy(1, targets_, left);
+      Vector step(u.size());
+      system->solve(weights, left, step);
+      axpy(1, step, u);
+    }
+    return all_finite(u) ? std::optional(std::move(u)) : std::nullopt;
+  }
+
+  const Equations& equations_;
+  Duals& duals_;
+  std::vector<size_t> places_;       // of the variables' equations, or kAll
+  std::vector<size_t> mass_places_;  // likewise, by term
+  Vector targets_;
+  Rows rows_;
+  size_t closed_entries_ = 0;
+  std::vector<Unknown> unknowns_;
+};
+
+}  // namespace
+
+double mass_error(const Duals& duals) {
+  double error = 0;
+  for (const std::optional<double>& lack : lacking_masses(duals))
+    error = std::max(error, std::abs(lack.value_or(0)));
+  return error;
+}
+
+bool make_least_change(const Problem& problem, const Equations& equations, Duals& duals,
+                       Context& context) {
+  return LeastChange(problem, equations, duals).apply(context);
+}
+
+}  // namespace subgrad

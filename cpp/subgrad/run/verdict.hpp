@@ -1,0 +1,106 @@
+// How a run has ended. The checker decides what is proved; a method can only ask for more.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "subgrad/check/checker.hpp"
+#include "subgrad/run/status.hpp"
+
+namespace subgrad {
+
+struct Figures {
+  // What the problem's functions return at a point, over all constraints.
+  double fun = kInfinity;
+  Violation violation{};
+  // A method's own reasons to hold the point back, which the checker never sees: the relative
+  // violation in the method's scaling, and what the violations may have taken off `fun`.
+  double scaled_violation = 0;
+  double violation_gain = 0;
+
+  double worst_violation() const { return std::max(violation.relative, scaled_violation); }
+};
+
+// A point and a certificate, which may be null, that are to be judged together.
+struct Evidence {
+  View x;
+  Figures figures;
+  CertificatePtr certificate;
+  bool is_local = false;  // the bound within a radius is to stand for the other
+};
+
+// Where the optimum may be zero, the default method aims below the tolerance while it can.
+enum class Standard : std::uint8_t { kAim, kTolerance };
+
+class Verdict {
+ public:
+  Verdict(const Problem& problem, double tol, bool maximizing)
+      : problem_(problem), checker_(problem, tol), tol_(tol), maximizing_(maximizing) {}
+
+  const Checker& checker() const { return checker_; }
+
+  // The default method reports only bounds that hold everywhere, and holds the gap to `tol` of the
+  // value itself, however small. The paper's methods report their restricted dual value.
+  void hold_to_default_standard() { default_standard_ = true; }
+  bool default_standard() const { return default_standard_; }
+
+  // The first finite one is that of the start.
+  void note_value(double fun) {
+    if (!std::isfinite(start_fun_)) start_fun_ = fun;
+  }
+
+  // As it is to be reported.
+  Bound bound(const Evidence& evidence) const;
+  // The same, but `value` holds everywhere, whatever the method.
+  Bound strict_bound(const CertificatePtr& certificate, View x) const;
+  bool feasible(const Figures& figures) const { return figures.worst_violation() <= tol_; }
+  // The gap that the method should reach.
+  double wanted_gap(const Evidence& evidence) const;
+  // The worse of the gap and the violation, over what is wanted of each.
+  double shortfall(const Evidence& evidence, Standard standard = Standard::kAim) const;
+  bool is_optimal(const Evidence& evidence, Standard standard = Standard::kAim) const {
+    return shortfall(evidence, standard) <= 1;
+  }
+
+  // Each checks its claim, and returns whether it stands. Constraints that conflict by no more than
+  // `tolerance_size` times `tol` are to be solved, and not called infeasible.
+  bool claim_infeasible(const Certificate& certificate, View x, double tolerance_size);
+  bool claim_unbounded(const Figures& figures);
+  bool claim_not_convex(Owner owner);
+  // For a limit, the callback or Ctrl-C.
+  void stop(Status reason);
+  // The method can get no further. Without a cause, the verdict looks for one.
+  void give_up(std::string cause = "");
+  // Replaces the message of a run that ended at a limit or gave up.
+  void explain(std::string message);
+
+  // Settles the status, for the best point and certificate of a method that has returned.
+  void conclude(const Evidence& evidence);
+
+  std::optional<Status> status() const { return status_; }
+  const std::string& message() const { return message_; }
+
+ private:
+  struct Test {
+    Bound bound;
+    double gap;
+    double allowed_gap;
+  };
+
+  Test test(const Evidence& evidence, Standard standard) const;
+  double default_gap(const Termination& termination, const Bound& bound, double fun,
+                     Standard standard) const;
+  std::string cause_of_stall(const Evidence& evidence) const;
+
+  const Problem& problem_;
+  Checker checker_;
+  double tol_;
+  bool maximizing_;
+  bool default_standard_ = false;
+  bool convex_ = true;
+  double start_fun_ = kInfinity;
+  std::optional<Status> status_;
+  std::string message_;
+};
+
+}  // namespace subgrad
