@@ -44,7 +44,8 @@ void pack(Packer& packer, Fold& fold) {
 }
 
 void pack(Packer& packer, LossDuals& duals) {
-  packer(duals.x, duals.shift, duals.prices, duals.move, duals.listed, duals.listed_duals);
+  packer(duals.x, duals.shift, duals.prices, duals.move, duals.least_residual, duals.listed,
+         duals.listed_duals);
 }
 
 // The duals themselves stay with the worker.

@@ -340,6 +340,7 @@ class _Search:
                 np.clip(np.c_[(lower - x) / steps, (upper - x) / steps], -1, 1),
                 np.tile([-np.inf, np.inf], (count, 1)),
             ],
+            options={"maxiter": 100 + 5 * n, "presolve": False},
         )
         return found.x[:n] * units if found.success else np.zeros(n)
 

@@ -208,6 +208,9 @@ void LossModel::append(Fold& fold, Cuts& out) {
   if (!has_far_rows) return;
 
   pooled->at_center = {query_.x, query_.shift};
+  pooled->at_center.least_residual =
+      tuning::kExactFit *
+      std::sqrt(2 * loss_.prices.compliance * fold.curved_value / fold.weight_read);
   if (query_.curved && squares_folder_) pooled->squares = squares_folder_->factor(fold, context_);
   Vector slope = fold.slope;
   double value = fold.linear_value + fold.mass * query_.shift;

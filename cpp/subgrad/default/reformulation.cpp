@@ -1,5 +1,6 @@
 #include "subgrad/default/reformulation.hpp"
 
+#include "subgrad/default/dependent_columns.hpp"
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/kernels/memory.hpp"
 
@@ -64,6 +65,9 @@ void Reformulation::set_objective(const Objective& objective, Context& context) 
       axpy(cut.prices.highest * lengths_[i], program_.rows[i], program_.cost);
   }
   set_curvature(objective.hessian(), objective.l2, context);
+  if (std::ranges::none_of(program_.limits, &RowLimits::priced)) return;
+  dependent_ = dependent_columns(program_, context);
+  place_from(cuts_.size());
 }
 
 void Reformulation::set_curvature(const Matrix* hessian, double l2, Context& context) {
@@ -117,6 +121,7 @@ void Reformulation::extend() {
   const size_t first = lengths_.size();
   if (first == cuts_.size() && first > 0) return;
   const size_t count = cuts_.size() - first;
+  dependent_.clear();
   program_.rows.reserve_more(count, 1 + cuts_.rows.entries() / (cuts_.size() + 1));
   reserve_batch(program_.limits, count);
   reserve_batch(lengths_, count);
@@ -201,6 +206,17 @@ double Reformulation::give_of(size_t i, double weight) const {
   return give_ * cut.tolerance_scale(cuts_.rows[i], weight, own_size);
 }
 
+double Reformulation::relative_violation(View x) const {
+  const double reach = extent(x);
+  double worst = 0;
+  for (size_t i = 0; i < cuts_.size(); ++i) {
+    const Cut& cut = cuts_.info[i];
+    if (cut.owner >= 0 && cut.linear())
+      worst = std::max(worst, cut.relative_violation(cuts_.rows[i], x, reach * lengths_[i]));
+  }
+  return worst;
+}
+
 double Reformulation::tolerance_size(const Certificate& farkas, View x) const {
   const Cuts& cuts = farkas.constraints();
   const double reach = extent(x);
@@ -227,6 +243,11 @@ void Reformulation::place_from(size_t first) {
     program_.upper[j] =
         is_row ? kInfinity : (limits_.upper[j] - origin_[j]) * coordinates_.scale(j);
   }
+  for (size_t j = lift_.n; j < lift_.size(); ++j) {
+    program_.lower[j] = -kInfinity;
+    program_.upper[j] = kInfinity;
+  }
+  for (const size_t j : dependent_) program_.lower[j] = program_.upper[j] = 0;
 }
 
 void Reformulation::place_row(size_t i) {
@@ -274,7 +295,8 @@ Vector Reformulation::lifted_point(View z) const {
   Vector y = coordinates_.move_of(z);
   axpy(1, origin_, y);
   // A variable at a limit is exactly at it, whatever centering has rounded.
-  for (size_t j = 0; j < lift_.n; ++j) {
+  for (size_t j = 0; j < lift_.n && !coordinates_.whitened(); ++j) {
+    if (std::isinf(limits_.lower[j]) && std::isinf(limits_.upper[j])) continue;
     if (z[j] <= program_.lower[j]) y[j] = limits_.lower[j];
     if (z[j] >= program_.upper[j]) y[j] = limits_.upper[j];
   }

@@ -50,6 +50,8 @@ class Reformulation {
   double give() const { return give_; }
   // By how much cut i gives way on the side of `weight`.
   double give_of(size_t i, double weight) const;
+  // The worst of the linear constraints, with that size in place of the floor of 1.
+  double relative_violation(View x) const;
   // The sum of the constraints' tolerances over `tol`, under a Farkas certificate's duals.
   double tolerance_size(const Certificate& farkas, View x) const;
 
@@ -83,6 +85,7 @@ class Reformulation {
 
   Program program_;
   VariableLimits limits_;
+  std::vector<size_t> dependent_;  // variables that stay at the origin, until rows are added
   Vector lengths_;
   Vector at_origin_;                // each cut's product with the origin
   std::vector<size_t> only_entry_;  // its place in a row that has just one, or else kAll

@@ -67,6 +67,8 @@ inline constexpr std::size_t kProbes = 3;
 inline constexpr double kLastProbeShare = 0.5;
 // Above the rounding of a correlation, and far below any that matters.
 inline constexpr double kProbeRidge = 1e-10;
+// Of the typical residual. A row that is fitted so closely, as by a dummy of its own, has no dual.
+inline constexpr double kExactFit = 1e-10;
 // Stands for the norm of a column that the sample lacks. Squares of its inverse do not overflow.
 inline constexpr double kAbsentColumn = 1e-60;
 
@@ -83,6 +85,10 @@ inline constexpr std::size_t kMostWhitenedVariables = 1000;
 // Shares of a column left beside the others: below one whitening pays, and the other is rounding.
 inline constexpr double kNearlyDependent = 1e-2;
 inline constexpr double kDependent = 1e-12;
+// A row that whitening makes this much longer than any of the sample must join the sample.
+inline constexpr double kHighLeverage = 30;
+// Each finds the rows of the faintest directions that are left.
+inline constexpr int kMostLeverageRounds = 6;
 // Only rows within this share of the origin's size can be made to miss by its rounding.
 inline constexpr double kNearRow = 1e-9;
 // In typical limits. Centering on a nearer one would round exact data for no gain.

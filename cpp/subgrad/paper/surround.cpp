@@ -65,7 +65,7 @@ bool Surround::probe(Cuts cuts) {
     double error = kInfinity;  // of the new cut at the center
     if (std::isfinite(fun)) {
       run_.offer(near.x, {fun});
-      cuts.add_linearization(near.x, fun, g).payload = run_.problem().objective->payload();
+      cuts.add({g}, run_.objective_cut(near.x, fun, g));
       error = center_fun - cuts.height(cuts.size() - 1, center.x);
     }
     if (fun < level || error < -gap) return false;  // not optimal, or not convex

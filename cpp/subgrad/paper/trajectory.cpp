@@ -97,8 +97,7 @@ Cut Trajectory::objective_cut() {
     rescale(g_, 1 / norm(g_));
     return linearization(x_.x, 0, g_);
   }
-  Cut cut = linearization(x_.x, evaluate(), g_);
-  cut.payload = run_.problem().objective->payload();
+  Cut cut = run_.objective_cut(x_.x, evaluate(), g_);
   if (lies_above({last_g_}, last_cut_, x_.x, evaluate()) ||
       lies_above({g_}, cut, anchor_.x, anchor_fun_))
     run_.verdict().claim_not_convex(kObjective);

@@ -14,9 +14,8 @@ Rows sample_entries(const Rows& rows, size_t size) {
   sample.reserve_more(rows.size() / stride, rows.entries() / (rows.size() + 1));
   const auto take = [&](Row row) {
     if (row.values.size() - std::ranges::count(row.values, 0.0) < 2) return;  // it compares nothing
-    const double stray = tuning::kStrayEntry * max_abs(row.values);
     for (size_t k = 0; k < row.values.size(); ++k) {
-      if (std::abs(row.values[k]) <= stray) continue;
+      if (row.values[k] == 0) continue;
       sample.push(row.column(k), std::abs(row.values[k]));
       covered[row.column(k)] = true;
     }
@@ -32,6 +31,38 @@ Rows sample_entries(const Rows& rows, size_t size) {
     if (wanted) take(row);
   }
   return sample;
+}
+
+// An entry that is tiny beside both its row and its column is rounding in place of a zero.
+Rows without_noise(const Rows& entries, size_t size) {
+  Vector largest(size);
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const Row row = entries[i];
+    for (size_t k = 0; k < row.values.size(); ++k)
+      largest[row.columns[k]] = std::max(largest[row.columns[k]], row.values[k]);
+  }
+  Rows kept;
+  kept.reserve_more(entries.size(), 1 + entries.entries() / (entries.size() + 1));
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const Row row = entries[i];
+    const double in_row = max_abs(row.values);
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (row.values[k] > tuning::kStrayEntry * std::min(in_row, largest[row.columns[k]]))
+        kept.push(row.columns[k], row.values[k]);
+    }
+    kept.close();
+  }
+  return kept;
+}
+
+// The largest ratio of two entries in one row.
+double widest_row(const Rows& entries) {
+  double widest = 1;
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const auto [least, largest] = std::ranges::minmax(entries[i].values);
+    widest = std::max(widest, largest / least);
+  }
+  return widest;
 }
 
 // With every row scaled to a mean square of 1, each column's root mean square; 1 if it is empty.
@@ -96,9 +127,11 @@ Vector geometric_scales(Rows entries, View counts, const std::function<void()>& 
 
 }  // namespace
 
-// Logarithms give a stray tiny entry too much say, so mean squares have the last word.
+// Logarithms find units however unequal, but they give a tiny entry as much say as a large one. So
+// mean squares have the last word. Along a chain of equations the logarithms also compound, into
+// scales far more unequal than any entries are, and are then not used at all.
 Vector column_scales(const Rows& rows, size_t size, const std::function<void()>& poll) {
-  const Rows entries = sample_entries(rows, size);
+  const Rows entries = without_noise(sample_entries(rows, size), size);
   Vector counts(size);
   for (size_t i = 0; i < entries.size(); ++i) {
     const Row row = entries[i];
@@ -108,7 +141,10 @@ Vector column_scales(const Rows& rows, size_t size, const std::function<void()>&
   const auto [least, largest] = std::ranges::minmax(column_sizes(entries, scales, counts));
   if (least > 1 / tuning::kBalanced && largest < tuning::kBalanced) return scales;
 
-  scales = geometric_scales(entries, counts, poll);
+  Vector geometric = geometric_scales(entries, counts, poll);
+  if (const auto [low, high] = std::ranges::minmax(geometric);
+      high / low <= square(tuning::kBalanced * widest_row(entries)))
+    scales = std::move(geometric);
   for (int round = 0; round < tuning::kMeanSquareRounds; ++round) {
     poll();
     const Vector sizes = column_sizes(entries, scales, counts);

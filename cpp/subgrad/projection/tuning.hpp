@@ -38,8 +38,8 @@ inline constexpr std::size_t kSpareRows = 16;
 // A sample this large, in all and per column, gives a column's size to within a factor of two.
 inline constexpr std::size_t kScalingEntries = std::size_t{1} << 12;
 inline constexpr std::size_t kScalingEntriesPerColumn = 64;
-// No two units differ by this much, so a smaller entry of a row stands for zero.
-inline constexpr double kStrayEntry = 1e-30;
+// Of the largest entry in both its row and its column: a smaller one stands for zero.
+inline constexpr double kStrayEntry = 1e-12;
 // Scales are rounded to powers of two, so their logarithms need no more accuracy than this.
 inline constexpr double kLogScaleAccuracy = 0.1;
 inline constexpr int kMostScalingRounds = 100;

@@ -30,8 +30,10 @@ void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first,
   if (!duals.move.empty()) {
     std::array<double, kTileRows> moves;
     data.a.multiply(first, duals.move, Span(moves).first(products.size()));
-    for (size_t k = 0; k < products.size(); ++k)
-      products[k] += prices.side(products[k]) == 0 ? moves[k] : 0;
+    for (size_t k = 0; k < products.size(); ++k) {
+      const double moved = products[k] + (prices.side(products[k]) == 0 ? moves[k] : 0);
+      products[k] = std::abs(moved) < duals.least_residual ? 0 : moved;
+    }
   }
   for (size_t k = 0; k < products.size(); ++k)
     products[k] = weights[k] * prices.multiplier(products[k]);

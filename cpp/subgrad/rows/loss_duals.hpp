@@ -16,6 +16,7 @@ struct LossDuals {
   double shift = 0;
   Prices prices{};
   Vector move{};
+  double least_residual = 0;  // a smaller one, after the move, is the rounding of an exact fit
   // The rows that have another y_i, in ascending order, and those y_i, to be clipped to the prices.
   std::vector<std::int64_t> listed{};
   Vector listed_duals{};

@@ -47,6 +47,13 @@ double Run::linearize(const Query& query, Cuts& out) {
   return objective_->linearize(query, out, context_);
 }
 
+// The regularizer may have cancelled against the function.
+Cut Run::objective_cut(View x, double fun, View g) const {
+  Cut cut = linearization(x, fun, g, 2 * problem_.regularizer.value(x));
+  cut.payload = objective_->payload();
+  return cut;
+}
+
 Figures Run::figures_at(View x, double fun) {
   unused_cuts_.clear();
   Figures figures{fun, problem_.separate({.x = x}, unused_cuts_, context_)};
@@ -283,9 +290,7 @@ void Run::check_point(View x) {
     figures.violation_gain = kInfinity;
   offer(x, figures);
   if (std::isinf(fun) || problem_.quasiconvex || certificate_ || !result_.ray.empty()) return;
-  Cut cut = linearization(x, fun, g);
-  cut.payload = objective_->payload();
-  certificate_ = certify_cut({g}, cut);
+  certificate_ = certify_cut({g}, objective_cut(x, fun, g));
 }
 
 void Run::report_certificate() {

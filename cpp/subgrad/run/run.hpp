@@ -37,6 +37,8 @@ class Run {
   // The objective with its regularizer. These count as evaluations.
   double evaluate(View x, Span g);
   double linearize(const Query& query, Cuts& out);
+  // Of the last evaluation.
+  Cut objective_cut(View x, double fun, View g) const;
   // For a method that evaluates the objective's terms itself.
   void count_evaluation() { ++nfev_; }
   // Evaluates the constraints at x, where the objective has this value.

@@ -68,7 +68,8 @@ CertificatePtr GivenProgram::bound(View x, View multipliers) const {
 
 void GivenProgram::offer(View x, const CertificatePtr& proof) const {
   Vector g(x.size());
-  const Figures figures = run_.figures_at(x, run_.evaluate(x, g));
+  Figures figures = run_.figures_at(x, run_.evaluate(x, g));
+  if (figures.violation.relative > 0) figures.scaled_violation = form_.relative_violation(x);
   run_.offer(x, figures);
   run_.offer(proof);
   for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {

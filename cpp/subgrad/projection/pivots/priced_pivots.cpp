@@ -59,7 +59,7 @@ class Walk {
       columns_.push_back(static_cast<Column>(j));
     }
     multiply(z_, values_);
-    reach_ = spread_ = mean_distance_to_kinks();
+    reach_ = spread_ = typical_distance_to_kinks();
     break_ties();
     find_sides();
   }
@@ -175,12 +175,14 @@ class Walk {
     assign(z, out.subspan(rows_));
   }
 
-  double mean_distance_to_kinks() const {
+  // Not the mean: a row of rounding noise, once it has length 1, is any distance away.
+  double typical_distance_to_kinks() const {
     Vector distances;
     for (size_t i = 0; i < rows_; ++i) {
-      if (limits_[i].priced()) distances.push_back(limits_[i].violation(values_[i]));
+      const double distance = limits_[i].priced() ? std::abs(limits_[i].violation(values_[i])) : 0;
+      if (distance > 0) distances.push_back(distance);
     }
-    return sum_abs(distances) / static_cast<double>(distances.size());
+    return median(std::move(distances), 0);
   }
 
   // Discrete data put many kinks through one vertex, where steps would gain nothing.
