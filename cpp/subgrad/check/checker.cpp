@@ -3,6 +3,14 @@
 namespace subgrad {
 namespace {
 
+double largest_curvature(const Problem& problem) {
+  double largest = 0;
+  for (const FunctionPtr& term : summands_of(problem.objective)) {
+    if (const Matrix* hessian = term->structure().hessian) largest = max_abs(hessian->diagonal());
+  }
+  return largest + problem.regularizer.l2;
+}
+
 // The sum of |y_i| * violation_i(x), over the rows and cones that have a dual.
 double weighted_violation(const Certificate& certificate, View x) {
   const Cuts& cuts = certificate.constraints();
@@ -28,6 +36,7 @@ Checker::Checker(const Problem& problem, double tol)
       tol_(tol),
       bounded_(domain_.bounded()),
       concavity_(problem.objective->structure().concavity),
+      curvature_(largest_curvature(problem)),
       lower_(problem.size(), -kInfinity),
       upper_(problem.size(), kInfinity) {
   domain_.limits(lower_, upper_);
@@ -111,13 +120,13 @@ Termination Checker::termination(const Primal& primal, const Certificate& certif
         std::min(certificate.objective_terms_at(x),
                  certificate.lagrangian().constant_size() + abs_dot(certificate.residual(), x));
   } else {
-    // All terms may vanish with the optimum. Then what a move of kAllowance would gain is zero.
-    constexpr double kLeastMove = 1e-6;
+    // All terms may vanish with the optimum. At the default `tol`, the last scale is such that what
+    // a move in the twelfth digit would gain counts as zero.
+    const double move = kAllowance * std::max(1.0, norm(x));
+    const double gain = move * (norm(certificate.objective_slope_size()) + move * curvature_);
     test.terms = certificate.terms_at(x);
     test.fall = std::isfinite(start_fun) ? start_fun - fun : 0;
-    scale =
-        std::max({test.terms, std::abs(test.fall),
-                  kLeastMove * norm(certificate.objective_slope_size()) * std::max(1.0, norm(x))});
+    scale = std::max({test.terms, std::abs(test.fall), 1e6 * gain});
   }
   test.allowed_gap = tol_ * std::max(std::abs(fun), std::min(1.0, scale));
   return test;

@@ -84,6 +84,7 @@ class Checker {
   double tol_;
   bool bounded_;
   View concavity_;
+  double curvature_;  // the largest on the Hessian's diagonal
   Vector lower_;
   Vector upper_;
 };

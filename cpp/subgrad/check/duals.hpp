@@ -37,6 +37,11 @@ struct Duals {
   std::vector<Multiplier> summed{};
 
   bool has_objective() const { return !terms.empty() || !z.empty(); }
+  // Whether a dual on this cut would be part of the Lagrangian.
+  bool may_use(const Cut& cut) const {
+    const bool is_of_term = cut.owner == kObjective && cut.member < std::ssize(terms);
+    return cut.owner >= 0 || is_of_term;
+  }
 };
 
 // The interval in which the dual of a row lies. A cone asks more.

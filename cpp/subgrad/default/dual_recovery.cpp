@@ -190,17 +190,17 @@ Vector DualRecovery::complete(Duals& duals) const {
   return {r.begin(), r.end()};
 }
 
-// Weights below `noise` mostly stand for zeros, and are first tried as those.
+// Weights below `noise` stand for zeros, or for duals so faint that the repair finds them anew.
 CertificatePtr DualRecovery::certify(Duals duals, double noise, Ripeness ripeness) const {
-  Duals cleaned = duals;
-  for (size_t i = 0; i < cleaned.y.size(); ++i) {
-    double& y = cleaned.y[i];
+  for (size_t i = 0; i < duals.y.size(); ++i) {
+    double& y = duals.y[i];
     if (y != 0 && std::abs(y) * form_.lengths()[i] <= noise / 2 &&
         cuts_.info[i].shape == Shape::kRow)
       y = 0;
   }
-  const Vector residual = complete(cleaned);
-  CertificatePtr first = run_.certify(std::move(cleaned));
+  Duals completed = duals;
+  const Vector residual = complete(completed);
+  CertificatePtr first = run_.certify(std::move(completed));
   if (!first || ripeness == Ripeness::kRough) return first;
 
   const DualRepair repair(run_.problem(), variables(), run_.settings().tol, run_.context());

@@ -20,9 +20,14 @@ bool has_stored_constraints(const Problem& problem, const Objective& objective) 
          tuning::may_describe(all.described_rows, all.described_entries, problem.size());
 }
 
-ObjectiveShape shape_of(const Objective& objective, View x, Context& context) {
+ObjectiveShape shape_of(const Objective& objective, const Domain& domain, View x,
+                        Context& context) {
   const Matrix* hessian = objective.hessian();
   ObjectiveShape shape;
+  Vector lower(x.size(), -kInfinity);
+  shape.widths.assign(x.size(), kInfinity);
+  domain.limits(lower, shape.widths);
+  axpy(-1, lower, shape.widths);
   if (objective.smooth) {
     shape.cost.resize(x.size());
     objective.smooth->evaluate(x, shape.cost, context);
@@ -116,7 +121,7 @@ class ProgramRule final : public Rule {
     const Lift& lift = subproblem_.lift();
     Context& context = run_.context();
     const ObjectiveShape shape =
-        shape_of(subproblem_.objective(), View(last_good_).first(lift.n), context);
+        shape_of(subproblem_.objective(), run_.domain(), View(last_good_).first(lift.n), context);
     const auto from = [&](const Cuts& cuts) {
       return choose_coordinates(cuts, lift, choose_units(cuts, lift.n, shape, context),
                                 shape.curvature.empty(), context);

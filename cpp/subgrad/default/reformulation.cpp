@@ -65,9 +65,29 @@ void Reformulation::set_objective(const Objective& objective, Context& context) 
       axpy(cut.prices.highest * lengths_[i], program_.rows[i], program_.cost);
   }
   set_curvature(objective.hessian(), objective.l2, context);
+  if (program_.is_delicate) truncate_idle_costs();
   if (std::ranges::none_of(program_.limits, &RowLimits::priced)) return;
   dependent_ = dependent_columns(program_, context);
   place_from(cuts_.size());
+}
+
+// A huge penalty hides all other costs in its rounding. Where it holds its variable at a limit, a
+// smaller one does the same. If that turns out to be too small, the variable is no longer there.
+void Reformulation::truncate_idle_costs() {
+  Vector& cost = program_.cost;
+  const double reach = std::min(extent(View(origin_).first(lift_.n)), tuning::kNoLimitInEffect);
+  double others = max_abs(program_.diagonal) * reach;
+  for (size_t j = 0; j < cost.size(); ++j) {
+    const double room = std::abs((cost[j] > 0 ? program_.lower : program_.upper)[j]);
+    if (room > reach / tuning::kWidestCosts) others = std::max(others, std::abs(cost[j]));
+  }
+  for (const RowLimits& row : program_.limits) {
+    if (row.priced())
+      others = std::max(
+          others, std::min(std::max(row.price_below, row.price_above), reach / row.compliance));
+  }
+  const double most = tuning::kWidestCosts * others;
+  for (size_t j = 0; j < cost.size() && others > 0; ++j) cost[j] = clip(cost[j], -most, most);
 }
 
 void Reformulation::set_curvature(const Matrix* hessian, double l2, Context& context) {
@@ -127,6 +147,7 @@ void Reformulation::extend() {
   reserve_batch(lengths_, count);
   reserve_batch(only_entry_, count);
   for (size_t i = first; i < cuts_.size(); ++i) append(i);
+  clear_noise_rows(first);
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (cuts_.info[i].shape == Shape::kConeHead) equalize_cone(i);
     if (lengths_[i] == 0) {  // an empty row, which is either no constraint or a contradiction
@@ -167,6 +188,27 @@ void Reformulation::append(size_t i) {
   RowLimits& limits = program_.limits.emplace_back();
   if (cut.shape == Shape::kConeHead) limits.kind = RowLimits::Kind::kConeHead;
   if (cut.shape == Shape::kConeTail) limits.kind = RowLimits::Kind::kConeTail;
+}
+
+// The rows of one loss have the same units, so one that is tiny beside the others is rounding in
+// place of zeros. At length 1, its target would be so far off as to set the solver's scale.
+void Reformulation::clear_noise_rows(size_t first) {
+  Vector longest;
+  const auto is_row_of_loss = [&](size_t i) {
+    return cuts_.info[i].shape == Shape::kPriced && cuts_.info[i].key != kNoKey;
+  };
+  for (size_t i = first; i < cuts_.size(); ++i) {
+    if (!is_row_of_loss(i)) continue;
+    const auto term = static_cast<size_t>(cuts_.info[i].member);
+    longest.resize(std::max(longest.size(), term + 1));
+    longest[term] = std::max(longest[term], lengths_[i]);
+  }
+  for (size_t i = first; i < cuts_.size() && !longest.empty(); ++i) {
+    if (!is_row_of_loss(i) || lengths_[i] > tuning::kExact * longest[cuts_.info[i].member])
+      continue;
+    set_all(program_.rows.values(i), 0);
+    lengths_[i] = 0;
+  }
 }
 
 // A cone stays one only if all its rows are divided by the same number.

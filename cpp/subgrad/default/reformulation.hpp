@@ -65,7 +65,9 @@ class Reformulation {
   bool is_leveled(const Cut& cut) const;
   Tail tail_of(const Cut& cut) const;
   void set_curvature(const Matrix* hessian, double l2, Context& context);
+  void truncate_idle_costs();
   void append(size_t i);
+  void clear_noise_rows(size_t first);
   void equalize_cone(size_t head);
   void place_from(size_t first);
   void place_row(size_t i);

@@ -72,6 +72,18 @@ void align_by_objective(const Rows& rows, const ObjectiveShape& objective, Vecto
   align_parts(costs, max_abs(standard) > 0 ? standard : costs, units);
 }
 
+// These tell a column of rounding noise from a variable in tiny units.
+Vector other_entries(const ObjectiveShape& shape, size_t size) {
+  Vector entries(size);
+  for (size_t j = 0; j < shape.cost.size(); ++j) entries[j] = std::abs(shape.cost[j]);
+  for (size_t j = 0; j < shape.curvature.size(); ++j)
+    entries[j] = std::max(entries[j], std::sqrt(shape.curvature[j]));
+  for (size_t j = 0; j < shape.widths.size(); ++j) {
+    if (shape.widths[j] > 0) entries[j] = std::max(entries[j], 1 / shape.widths[j]);
+  }
+  return entries;
+}
+
 }  // namespace
 
 Vector choose_units(const Cuts& cuts, size_t n, const ObjectiveShape& objective, Context& context) {
@@ -79,7 +91,7 @@ Vector choose_units(const Cuts& cuts, size_t n, const ObjectiveShape& objective,
   for (size_t i = 0; i < cuts.size(); ++i) {
     if (cuts.info[i].owner == kLift) size = std::max<size_t>(size, cuts.rows[i].columns[1] + 1);
   }
-  Vector units = column_scales(cuts.rows, size, context.poll);
+  Vector units = column_scales(cuts.rows, other_entries(objective, size), context.poll);
   align_by_objective(cuts.rows, objective, units);
   units.resize(n);
   return units;

@@ -8,10 +8,11 @@
 
 namespace subgrad {
 
-// What is known of an objective beside its cuts. Either vector may be empty.
+// What is known of the variables beside the cuts. Any vector may be empty.
 struct ObjectiveShape {
   Vector cost;
   Vector curvature;  // the Hessian's diagonal
+  Vector widths{};   // from the lower limit to the upper
 };
 
 // A unit for each of the n variables that makes the entries within each cut alike in size.

@@ -99,8 +99,8 @@ inline constexpr int kMostTangents = 8;
 inline constexpr double kGiveMargin = 3;
 inline constexpr double kMostGive = 0.99;
 
-// A slope that is left counts as cancelled only within this share of the objective's own.
-inline constexpr double kMostSlopeLeft = 1e-7;
+// In a recovery: costs that differ by this factor leave the smaller ones half of their digits.
+inline constexpr double kWidestCosts = 1e6;
 // An empty set is the constraints' own doing if the objective has no more of the weight than this.
 inline constexpr double kNoPartInConflict = 1e-9;
 

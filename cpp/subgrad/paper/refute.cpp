@@ -35,7 +35,7 @@ CertificatePtr refute(Run& run, const Cuts& cuts, View x, double level) {
   const Domain& domain = run.domain();
   Context& context = run.context();
   const size_t n = x.size();
-  const Vector scales = column_scales(cuts.rows, n, context.poll);
+  const Vector scales = column_scales(cuts.rows, Vector(n), context.poll);
   const Metric metric(scales);
   Polyhedron polyhedron(n);
   domain.limits(polyhedron.lower, polyhedron.upper);

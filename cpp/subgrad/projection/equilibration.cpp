@@ -5,17 +5,36 @@
 namespace subgrad {
 namespace {
 
-// The nonzeros of an even sample of the rows, and of every row that has a column to itself.
-Rows sample_entries(const Rows& rows, size_t size) {
-  const size_t stride = 1 + rows.entries() / std::max(tuning::kScalingEntries,
-                                                      tuning::kScalingEntriesPerColumn * size);
-  std::vector<bool> covered(size);
+Vector largest_by_column(const Rows& rows, Vector largest) {
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const Row row = rows[i];
+    for (size_t j = 0; j < row.values.size() && !row.columns; ++j)
+      largest[j] = std::max(largest[j], std::abs(row.values[j]));
+    for (size_t k = 0; k < row.values.size() && row.columns; ++k)
+      largest[row.columns[k]] = std::max(largest[row.columns[k]], std::abs(row.values[k]));
+  }
+  return largest;
+}
+
+// The sizes of the entries of an even sample of the rows, and of every row that has a column to
+// itself. An entry that is tiny beside both its row and its column is rounding in place of a zero.
+Rows sample_entries(const Rows& rows, View largest) {
+  const size_t stride =
+      1 + rows.entries() /
+              std::max(tuning::kScalingEntries, tuning::kScalingEntriesPerColumn * largest.size());
+  std::vector<bool> covered(largest.size());
   Rows sample;
   sample.reserve_more(rows.size() / stride, rows.entries() / (rows.size() + 1));
+  std::vector<size_t> data;
   const auto take = [&](Row row) {
-    if (row.values.size() - std::ranges::count(row.values, 0.0) < 2) return;  // it compares nothing
+    const double in_row = max_abs(row.values);
+    data.clear();
     for (size_t k = 0; k < row.values.size(); ++k) {
-      if (row.values[k] == 0) continue;
+      if (std::abs(row.values[k]) > tuning::kStrayEntry * std::min(in_row, largest[row.column(k)]))
+        data.push_back(k);
+    }
+    if (data.size() < 2) return;  // it compares nothing
+    for (const size_t k : data) {
       sample.push(row.column(k), std::abs(row.values[k]));
       covered[row.column(k)] = true;
     }
@@ -26,33 +45,14 @@ Rows sample_entries(const Rows& rows, size_t size) {
   for (size_t i = 0; i < rows.size() && !complete; ++i) {
     const Row row = rows[i];
     bool wanted = false;
-    for (size_t k = 0; k < row.values.size(); ++k)
-      wanted = wanted || (row.values[k] != 0 && !covered[row.column(k)]);
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      const size_t j = row.column(k);
+      wanted =
+          wanted || (!covered[j] && std::abs(row.values[k]) > tuning::kStrayEntry * largest[j]);
+    }
     if (wanted) take(row);
   }
   return sample;
-}
-
-// An entry that is tiny beside both its row and its column is rounding in place of a zero.
-Rows without_noise(const Rows& entries, size_t size) {
-  Vector largest(size);
-  for (size_t i = 0; i < entries.size(); ++i) {
-    const Row row = entries[i];
-    for (size_t k = 0; k < row.values.size(); ++k)
-      largest[row.columns[k]] = std::max(largest[row.columns[k]], row.values[k]);
-  }
-  Rows kept;
-  kept.reserve_more(entries.size(), 1 + entries.entries() / (entries.size() + 1));
-  for (size_t i = 0; i < entries.size(); ++i) {
-    const Row row = entries[i];
-    const double in_row = max_abs(row.values);
-    for (size_t k = 0; k < row.values.size(); ++k) {
-      if (row.values[k] > tuning::kStrayEntry * std::min(in_row, largest[row.columns[k]]))
-        kept.push(row.columns[k], row.values[k]);
-    }
-    kept.close();
-  }
-  return kept;
 }
 
 // The largest ratio of two entries in one row.
@@ -130,8 +130,9 @@ Vector geometric_scales(Rows entries, View counts, const std::function<void()>& 
 // Logarithms find units however unequal, but they give a tiny entry as much say as a large one. So
 // mean squares have the last word. Along a chain of equations the logarithms also compound, into
 // scales far more unequal than any entries are, and are then not used at all.
-Vector column_scales(const Rows& rows, size_t size, const std::function<void()>& poll) {
-  const Rows entries = without_noise(sample_entries(rows, size), size);
+Vector column_scales(const Rows& rows, Vector other_entries, const std::function<void()>& poll) {
+  const size_t size = other_entries.size();
+  const Rows entries = sample_entries(rows, largest_by_column(rows, std::move(other_entries)));
   Vector counts(size);
   for (size_t i = 0; i < entries.size(); ++i) {
     const Row row = entries[i];

@@ -8,6 +8,7 @@
 namespace subgrad {
 
 // Powers of two that, dividing the columns, make the entries within each row alike in size.
-Vector column_scales(const Rows& rows, size_t size, const std::function<void()>& poll);
+// `other_entries` has for each column the size of what it has outside these rows, or zero.
+Vector column_scales(const Rows& rows, Vector other_entries, const std::function<void()>& poll);
 
 }  // namespace subgrad

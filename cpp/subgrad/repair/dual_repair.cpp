@@ -1,5 +1,6 @@
 #include "subgrad/repair/dual_repair.hpp"
 
+#include "subgrad/repair/faint_duals.hpp"
 #include "subgrad/repair/least_change.hpp"
 
 namespace subgrad {
@@ -9,6 +10,8 @@ namespace {
 constexpr double kMargin = 0.25;
 // Of the tolerance: what one residual may cost on the way to a far limit.
 constexpr double kBudgetShare = 0.01;
+// Of its terms: a larger residual is no rounding of their sum, but lacks a term.
+constexpr double kUncancelled = 1e-3;
 // Each takes in the columns that the last made offend. Two or three are usual.
 constexpr int kMostRounds = 12;
 
@@ -21,7 +24,8 @@ double DualRepair::room_against(size_t j, double residual) const {
 double DualRepair::budget_of(const Certificate& certificate) const {
   const double value =
       certificate.lagrangian().constant() + dot(certificate.residual(), variables_.x);
-  return kBudgetShare * tol_ * std::abs(value);
+  return std::max(kBudgetShare * tol_ * std::abs(value),
+                  kRoundingShare * certificate.terms_at(variables_.x));
 }
 
 // For a residual that does not count as zero.
@@ -67,18 +71,24 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
     const View r = sums.lagrangian.slope();
     double error = mass_error(duals);
     bool has_grown = false;
+    double level = 0;
     for (size_t j = 0; j < n; ++j) {
       // An aggregate hides the terms of its rows.
       terms[j] = std::max(sums.terms(j), has_aggregates ? failed.residual_terms(j) : 0);
       const bool is_zero = std::abs(r[j]) <= kMargin * kAllowance * terms[j];
       if (is_zero ? absorbs(duals, j) : !offends(j, r[j], budget)) continue;
       if (!is_zero) error = std::max(error, std::abs(r[j]) / terms[j]);
+      if (std::abs(r[j]) > kUncancelled * terms[j])
+        level = std::max(level, std::abs(r[j]) / variables_.resolution[j]);
       // One that is zero by now stays so, if either sign would offend.
       if (is_held[j] || (is_zero && std::isfinite(room_against(j, 1) + room_against(j, -1))))
         continue;
       is_held[j] = has_grown = true;
     }
     if (error <= kMargin * kAllowance) return;
+    if (level > 0 && level <= 1 &&
+        add_faint_duals(variables_, r, terms, level, budget, duals, context_))
+      continue;
     const bool gains = has_grown || error < last_error / 2;
     last_error = error;
     const size_t zeros = std::ranges::count(duals.y, 0.0) + std::ranges::count(duals.z, 0.0);

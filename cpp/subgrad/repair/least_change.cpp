@@ -102,7 +102,7 @@ class LeastChange {
   void add_duals(size_t first) {
     const Cuts& cuts = duals_.cuts;
     const double head = duals_.y[first];
-    if (head == 0 || cuts.info[first].owner < (duals_.has_objective() ? kObjective : 0)) return;
+    if (head == 0 || !duals_.may_use(cuts.info[first])) return;
     const size_t end = cuts.end_of(first);
     const double tail = norm(View(duals_.y).subspan(first + 1, end - first - 1));
     const size_t cone = tail > 0 ? add_equation(0) : kAll;

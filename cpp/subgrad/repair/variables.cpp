@@ -11,10 +11,9 @@ Stationarity absorb_residuals(const Problem& problem, const Variables& variables
   Stationarity sums{AffineSum(n), {}, Vector(n)};
   for (size_t i = 0; i < duals.y.size(); ++i) {
     if (duals.y[i] == 0) continue;
-    const Owner owner = duals.cuts.info[i].owner;
-    if (owner == kDomain) axpy(duals.y[i], duals.cuts.rows[i], sums.domain_slope);
-    if (owner >= (duals.has_objective() ? kObjective : 0))
-      sums.lagrangian.add_slope(duals.y[i], duals.cuts.rows[i]);
+    const Cut& cut = duals.cuts.info[i];
+    if (cut.owner == kDomain) axpy(duals.y[i], duals.cuts.rows[i], sums.domain_slope);
+    if (duals.may_use(cut)) sums.lagrangian.add_slope(duals.y[i], duals.cuts.rows[i]);
   }
   // These z_j start from zero, so that a residual of zero leaves them exactly there.
   const View curvature = duals.z.empty() ? View() : variables.curvature;

@@ -102,13 +102,20 @@ DualSums sum_under_duals(const LossData& data, const LossDuals& duals, Context& 
 
 void add_duals(const LossData& data, std::span<const WeightedDuals> terms, Span y,
                Context& context) {
+  constexpr double kCancelled = 1e-12;  // of its terms: a smaller dual stands for zero
   if (terms.empty()) return;
   Pass{data.a, false}.run(terms[0].duals->x, context, [&](const Tile& tile) {
+    const Span sums = y.subspan(tile.first, tile.products.size());
+    std::array<double, kTileRows> sizes{};
     for (size_t k = 0; k < terms.size(); ++k) {
       if (k > 0) data.a.multiply(tile.first, terms[k].duals->x, tile.products);
       turn_into_duals(data, *terms[k].duals, tile.first, tile.products);
-      axpy(terms[k].weight, tile.products, y.subspan(tile.first));
+      axpy(terms[k].weight, tile.products, sums);
+      for (size_t i = 0; i < sums.size(); ++i)
+        sizes[i] += std::abs(terms[k].weight * tile.products[i]);
     }
+    for (size_t i = 0; i < sums.size(); ++i)
+      sums[i] = std::abs(sums[i]) > kCancelled * sizes[i] ? sums[i] : 0;
   });
 }
 
