@@ -116,8 +116,8 @@ def draw(seed):
     return Model(f"m={m} n={n} {words}", cp.Problem(cp.Minimize(objective), constraints))
 
 
-def _solve(problem, solver, **options):
-    """The status, and the value at the point if that meets the constraints to nine digits."""
+def _solve(problem, solver, price=0.0, **options):
+    """The status, and the value with a price for violation, if that is below 1e-9."""
     try:
         with warnings.catch_warnings(action="ignore"):
             problem.solve(solver=solver, **options)
@@ -126,7 +126,7 @@ def _solve(problem, solver, **options):
     if problem.status not in ("optimal", "optimal_inaccurate"):
         return problem.status, None
     worst = max((np.max(rule.violation()) for rule in problem.constraints), default=0)
-    return problem.status, problem.objective.value if worst <= 1e-9 else None
+    return problem.status, problem.objective.value + price * worst if worst <= 1e-9 else None
 
 
 def solve(model, **options):
@@ -147,9 +147,10 @@ def assert_no_false_claim(model, result, offset):
     """A peer's verdict may be wrong too, so it counts only through a point that refutes ours."""
     problem = model.problem
     ours = problem.objective.value if result.success else None
-    peers = [_solve(problem, "CLARABEL", max_iter=100)]
+    price = 2 * sum(np.abs(y).sum() for y in result.multipliers)
+    peers = [_solve(problem, "CLARABEL", price, max_iter=100)]
     if problem.is_lp():
-        peers.append(_solve(problem, "SCIPY", scipy_options={"method": "highs", "time_limit": 5}))
+        peers.append(_solve(problem, "SCIPY", price, scipy_options={"method": "highs", "time_limit": 5}))
     for value in (value for _, value in peers if value is not None):
         allowed = 2e-6 * max(1, abs(result.fun) if result.success else abs(value))
         assert result.status != "infeasible", "infeasible, but a peer has a feasible point"

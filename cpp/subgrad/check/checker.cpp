@@ -123,10 +123,10 @@ Termination Checker::termination(const Primal& primal, const Certificate& certif
     // All terms may vanish with the optimum. At the default `tol`, the last scale is such that what
     // a move in the twelfth digit would gain counts as zero.
     const double move = kAllowance * std::max(1.0, norm(x));
-    const double gain = move * (norm(certificate.objective_slope_size()) + move * curvature_);
+    test.least_gain = move * (norm(certificate.objective_slope_size()) + move * curvature_);
     test.terms = certificate.terms_at(x);
     test.fall = std::isfinite(start_fun) ? start_fun - fun : 0;
-    scale = std::max({test.terms, std::abs(test.fall), 1e6 * gain});
+    scale = std::max({test.terms, std::abs(test.fall), 1e6 * test.least_gain});
   }
   test.allowed_gap = tol_ * std::max(std::abs(fun), std::min(1.0, scale));
   return test;

@@ -40,6 +40,7 @@ struct Termination {
   bool is_nonzero = false;
   double terms = 0;
   double fall = 0;
+  double least_gain = 0;  // of a move in the twelfth digit of x, or of 1
 };
 
 class Checker {

@@ -22,6 +22,7 @@ class Coordinates {
   bool resembles(const Coordinates& other) const;
   // Of a variable that is not whitened.
   double scale(size_t j) const { return scales_[j]; }
+  View scales() const { return scales_; }
 
   // For differences of points, and for slopes.
   Vector of_move(View move) const;

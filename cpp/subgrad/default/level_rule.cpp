@@ -61,6 +61,7 @@ class LevelRule final : public Rule {
   bool use_emptiness() override {
     if (!seeks_level_) return false;
     const double before = standing_.lower();
+
     if (standing_.take_proof(subproblem().certificate(center().x, Ripeness::kNear))) {
       if (const double price = subproblem().price_of_distance(); price > 0)
         standing_.set_price(tuning::kPriceMargin * price);

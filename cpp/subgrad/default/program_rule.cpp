@@ -136,6 +136,23 @@ class ProgramRule final : public Rule {
     return with_height_units(coordinates, lift, term_lengths(pool, lift, coordinates));
   }
 
+  // A column of noise looks like a variable in tiny units, until a row with its real entries is
+  // read. Then the solve starts again, since it will have run far along that column.
+  bool has_mistaken_noise_for_data() {
+    const size_t n = subproblem_.lift().n;
+    const Coordinates& present = subproblem_.form().coordinates();
+    const auto spread = [n](const Coordinates& coordinates) {
+      const auto [least, most] = std::ranges::minmax(coordinates.scales().first(n));
+      return most / least;
+    };
+    if (spread(present) < tuning::kSuspectUnits) return false;
+    Coordinates chosen = choose();
+    if (spread(chosen) * std::sqrt(tuning::kSuspectUnits) > spread(present)) return false;
+    last_good_ = subproblem_.lift().raise(run_.start());
+    subproblem_.reformulate(std::move(chosen), Vector(last_good_.size()), last_good_);
+    return true;
+  }
+
   // One variable that is held far from zero would set the rounding of all.
   void center_within_limits() {
     const Reformulation& form = subproblem_.form();
@@ -201,6 +218,7 @@ class ProgramRule final : public Rule {
     work_at_reading_ = subproblem_.projector().work();
     closed_steps_ = 0;
     const bool cut_off = reader_.cuts_off(reading, lifted);
+    if (cut_off && has_mistaken_noise_for_data()) return true;
     if (stage == Stage::kFound && cut_off) subproblem_.projector().renew_budget();
     if (stage == Stage::kRunaway && reading.complete && losses_.complete()) {
       const bool lacks_rows = cut_off || !losses_.whole();

@@ -6,6 +6,7 @@
 #include "subgrad/default/subproblem.hpp"
 #include "subgrad/default/tuning.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
+#include "subgrad/repair/ray_repair.hpp"
 
 namespace subgrad {
 namespace {
@@ -51,22 +52,23 @@ std::optional<Ray> find_ray(Run& run, View near) {
   const Vector origin(n);
   Vector direction = origin;
   Cuts cuts;
-  bool has_refined = false;
+
   for (int round = 0; round < tuning::kMostRayRounds; ++round) {
     const Query query{.x = direction,
                       .rows = rows_per_pass(n, constraints.stored_rows),
                       .members = tuning::members_per_step(n)};
-    run.count_evaluation();
-    if (std::optional<Ray> ray = Ray::along(problem, query, cuts, run.context())) return ray;
-    const size_t first = cone.admit([&](Cuts& out) { append_cuts(cuts, out); });
-    // With no new cut, only rounding is left. That is largest where the objective is nearly level
-    // along the ray, so the last point is projected once more, without the demand that it fall.
-    const bool refines = first == cone.cuts().size();
-    if (refines && (round == 0 || std::exchange(has_refined, true))) break;
+    const size_t first = cone.cuts().size();
+    for (int repairs = 0; repairs <= tuning::kMostRayRepairs; ++repairs) {
+      run.count_evaluation();
+      if (std::optional<Ray> ray = Ray::along(problem, query, cuts, run.context())) return ray;
+      cone.admit([&](Cuts& out) { append_cuts(cuts, out); });
+      if (!repair_ray(cuts, direction, run.context())) break;
+    }
+    if (first == cone.cuts().size()) break;
     if (round == 0)
       cone.reformulate(Coordinates(choose_units(cone.cuts(), n, {}, run.context())), origin,
                        origin);
-    if (cone.project(refines ? direction : origin, refines ? 0 : -1) != Stage::kFound) break;
+    if (cone.project(origin, -1) != Stage::kFound) break;
     direction = clean_direction(cone);
     if (!(norm(direction) > 0)) break;
     rescale(direction, 1 / norm(direction));

@@ -193,18 +193,26 @@ void Reformulation::append(size_t i) {
 // The rows of one loss have the same units, so one that is tiny beside the others is rounding in
 // place of zeros. At length 1, its target would be so far off as to set the solver's scale.
 void Reformulation::clear_noise_rows(size_t first) {
-  Vector longest;
   const auto is_row_of_loss = [&](size_t i) {
     return cuts_.info[i].shape == Shape::kPriced && cuts_.info[i].key != kNoKey;
   };
+  // A large weight may make up for the row's units.
+  const auto weighted = [&](size_t i) {
+    const auto [lowest, highest, compliance] = cuts_.info[i].prices;
+    return lengths_[i] * (compliance > 0 ? 1 / std::sqrt(compliance) : highest - lowest);
+  };
+  std::vector<std::array<double, 2>> longest;  // by term: without the weight, and with it
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (!is_row_of_loss(i)) continue;
     const auto term = static_cast<size_t>(cuts_.info[i].member);
     longest.resize(std::max(longest.size(), term + 1));
-    longest[term] = std::max(longest[term], lengths_[i]);
+    longest[term] = {std::max(longest[term][0], lengths_[i]),
+                     std::max(longest[term][1], weighted(i))};
   }
   for (size_t i = first; i < cuts_.size() && !longest.empty(); ++i) {
-    if (!is_row_of_loss(i) || lengths_[i] > tuning::kExact * longest[cuts_.info[i].member])
+    if (!is_row_of_loss(i)) continue;
+    const auto [plain, heaviest] = longest[cuts_.info[i].member];
+    if (lengths_[i] > tuning::kStrayEntry * plain || weighted(i) > tuning::kStrayEntry * heaviest)
       continue;
     set_all(program_.rows.values(i), 0);
     lengths_[i] = 0;

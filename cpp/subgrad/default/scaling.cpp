@@ -75,9 +75,8 @@ void align_by_objective(const Rows& rows, const ObjectiveShape& objective, Vecto
 // These tell a column of rounding noise from a variable in tiny units.
 Vector other_entries(const ObjectiveShape& shape, size_t size) {
   Vector entries(size);
-  for (size_t j = 0; j < shape.cost.size(); ++j) entries[j] = std::abs(shape.cost[j]);
-  for (size_t j = 0; j < shape.curvature.size(); ++j)
-    entries[j] = std::max(entries[j], std::sqrt(shape.curvature[j]));
+
+  for (size_t j = 0; j < shape.curvature.size(); ++j) entries[j] = std::sqrt(shape.curvature[j]);
   for (size_t j = 0; j < shape.widths.size(); ++j) {
     if (shape.widths[j] > 0) entries[j] = std::max(entries[j], 1 / shape.widths[j]);
   }

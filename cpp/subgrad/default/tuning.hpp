@@ -78,6 +78,8 @@ inline constexpr double kAbsentColumn = 1e-60;
 inline constexpr std::size_t kSampleRows = 64;
 // Unconnected parts whose costs differ by less need no scaling against each other.
 inline constexpr double kPartImbalance = 100;
+// Units that differ by more may come from a column of rounding noise, if a sample lacks its data.
+inline constexpr double kSuspectUnits = 1e10;
 // A sample this tall has about the singular values of the whole.
 inline constexpr std::size_t kWhiteningRowsPerVariable = 2;
 // Whitening costs n^2 a row, which beyond this is more than Newton's method loses without it.
@@ -111,6 +113,8 @@ inline constexpr double kNoPartInConflict = 1e-9;
 inline constexpr double kRayNoise = 1e-11;
 // Each round is a pass, and a polyhedral cone takes a few.
 inline constexpr int kMostRayRounds = 1000;
+// Each takes in the rows that the last has come to violate.
+inline constexpr int kMostRayRepairs = 3;
 // A runaway is first put down to missing rows, which this many passes would have supplied.
 inline constexpr int kMostRunawayReadings = 3;
 // An error must fall to this share to count as progress.

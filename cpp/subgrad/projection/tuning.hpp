@@ -39,7 +39,7 @@ inline constexpr std::size_t kSpareRows = 16;
 inline constexpr std::size_t kScalingEntries = std::size_t{1} << 12;
 inline constexpr std::size_t kScalingEntriesPerColumn = 64;
 // Of the largest entry in both its row and its column: a smaller one stands for zero.
-inline constexpr double kStrayEntry = 1e-12;
+inline constexpr double kStrayEntry = 1e-14;
 // Scales are rounded to powers of two, so their logarithms need no more accuracy than this.
 inline constexpr double kLogScaleAccuracy = 0.1;
 inline constexpr int kMostScalingRounds = 100;

@@ -29,34 +29,37 @@ class FaintProgram {
     program_.accuracy = Program::Accuracy::kExact;
   }
 
-  // One row, or the rows of one cone. `most_slack` is that of a row of length 1.
-  void add(const Cuts& cuts, size_t first, size_t end, double most_slack) {
-    double faint = 0;
-    double whole = 0;
-    for (size_t i = first; i < end; ++i) {
-      const Row row = cuts.rows[i];
-      for (size_t k = 0; k < row.values.size(); ++k) {
-        const double entry = std::abs(row.values[k]) / scales_[row.column(k)];
-        whole = std::max(whole, entry);
-        if (places_[row.column(k)] != kAll) faint = std::max(faint, entry);
-      }
+  // Those rows and cones whose duals can change by so little, and by so little off the bound.
+  void add_rows(const Duals& duals, double most_slack) {
+    const Cuts& cuts = duals.cuts;
+    double longest = 0;  // of the objective's, beside which a row of noise would need a large dual
+    for (size_t i = 0; i < duals.y.size(); ++i) {
+      if (cuts.info[i].owner == kObjective)
+        longest = std::max(longest, lengths_of(cuts, i, i + 1).whole);
     }
-    const Cut& cut = cuts.info[first];
-    const double slack = cut.owner == kObjective ? 0 : -cut.violation(dot(cuts.rows[first], x_));
-    if (!(kFaint * faint > whole) || slack > most_slack * faint) return;
-    for (size_t i = first; i < end; ++i) add_row(cuts.rows[i], cuts.info[i], i, faint);
+    for (size_t i = 0, end = 0; i < duals.y.size(); i = end) {
+      end = cuts.end_of(i);
+      const Cut& cut = cuts.info[i];
+      if (!duals.may_use(cut) || (end > i + 1 && duals.y[i] != 0)) continue;
+      const auto [faint, whole] = lengths_of(cuts, i, end);
+      const bool is_cheap = cut.owner == kObjective
+                                ? whole > kAllowance * longest
+                                : -cut.violation(dot(cuts.rows[i], x_)) <= most_slack * faint;
+      for (size_t k = i; k < end && is_cheap && kFaint * faint > whole; ++k)
+        add_row(cuts.rows[k], cuts.info[k], duals.y[k], {k, faint});
+    }
   }
 
   bool solve(double level, Span y, Context& context) const {
     if (sources_.empty()) return false;
     Projector projector(program_, context);
     projector.begin({Vector(program_.size()), {}});
-    if (!projector.can_solve() || projector.finish() != Stage::kFound) return false;
+    if (!projector.can_solve() || projector.finish() == Stage::kEmpty) return false;
     const auto& [d, weights] = projector.iterate();
-    if (!(max_abs(d) <= kNoMove)) return false;
+    if (max_abs(weights) == 0 || !(max_abs(d) <= kNoMove)) return false;
     for (size_t k = 0; k < weights.size(); ++k) {
       if (std::abs(weights[k]) > kAllowance)
-        y[sources_[k].row] = level * weights[k] / sources_[k].length;
+        y[sources_[k].row] += level * weights[k] / sources_[k].length;
     }
     return true;
   }
@@ -67,19 +70,38 @@ class FaintProgram {
     double length;
   };
 
-  void add_row(Row row, const Cut& cut, size_t i, double length) {
+  // The largest entry in the faint columns, and in all.
+  struct Lengths {
+    double faint = 0;
+    double whole = 0;
+  };
+
+  Lengths lengths_of(const Cuts& cuts, size_t first, size_t end) const {
+    Lengths lengths;
+    for (size_t i = first; i < end; ++i) {
+      const Row row = cuts.rows[i];
+      for (size_t k = 0; k < row.values.size(); ++k) {
+        const double entry = std::abs(row.values[k]) / scales_[row.column(k)];
+        lengths.whole = std::max(lengths.whole, entry);
+        if (places_[row.column(k)] != kAll) lengths.faint = std::max(lengths.faint, entry);
+      }
+    }
+    return lengths;
+  }
+
+  void add_row(Row row, const Cut& cut, double y, Source source) {
     for (size_t k = 0; k < row.values.size(); ++k) {
       const size_t j = row.column(k);
-      const double entry = row.values[k] / scales_[j] / length;
+      const double entry = row.values[k] / scales_[j] / source.length;
       if (places_[j] != kAll && std::abs(entry) > kEpsilon) program_.rows.push(places_[j], entry);
     }
     program_.rows.close();
     const auto [lowest, highest] = dual_bounds(cut);
-    RowLimits limits{lowest < 0 ? 0 : -kInfinity, highest > 0 ? 0 : kInfinity};
+    RowLimits limits{lowest < y ? 0 : -kInfinity, highest > y ? 0 : kInfinity};
     if (cut.shape == Shape::kConeHead) limits.kind = RowLimits::Kind::kConeHead;
     if (cut.shape == Shape::kConeTail) limits.kind = RowLimits::Kind::kConeTail;
     program_.limits.push_back(limits);
-    sources_.push_back({i, length});
+    sources_.push_back(source);
   }
 
   View x_;
@@ -94,11 +116,7 @@ class FaintProgram {
 bool add_faint_duals(const Variables& variables, View residual, View terms, double level,
                      double budget, Duals& duals, Context& context) {
   FaintProgram program(variables, residual, terms, level);
-  const Cuts& cuts = duals.cuts;
-  for (size_t i = 0, end = 0; i < duals.y.size(); i = end) {
-    end = cuts.end_of(i);
-    if (duals.y[i] == 0 && duals.may_use(cuts.info[i])) program.add(cuts, i, end, budget / level);
-  }
+  program.add_rows(duals, budget / level);
   return program.solve(level, duals.y, context);
 }
 

@@ -1,6 +1,6 @@
 // Duals below a solver's precision. Where all the terms of a column are faint, as where rounding
 // noise stands for zeros or at the far end of a decaying chain, its residual needs duals that are
-// as faint, on rows that have none. They solve the same kind of program, on their own scale:
+// as faint, mostly on rows that have none. They solve the same kind of program, on their own scale:
 //
 //   minimise <r, d> + |d|^2 / 2   over the faint columns,   subject to   A d <= 0
 //

@@ -2,15 +2,10 @@
 
 #include "subgrad/check/affine_sum.hpp"
 #include "subgrad/problem/functions/loss.hpp"
-#include "subgrad/projection/newton/system.hpp"
+#include "subgrad/repair/least_norm.hpp"
 
 namespace subgrad {
 namespace {
-
-// A dual that a round shrinks to this share of itself was only rounding.
-constexpr double kVanished = 1e-9;
-// Each takes out more of the regularisation, which dependent equations need.
-constexpr int kRefinements = 6;
 
 bool counts_in_mass(const Cut& cut) {
   return cut.owner == kObjective && cut.shape != Shape::kConeTail;
@@ -56,13 +51,11 @@ class LeastChange {
   }
 
   bool apply(Context& context) {
-    const std::optional<Vector> u = solve(context);
+    const std::optional<Vector> u = least_norm_solution(std::move(rows_), targets_, context);
     if (!u) return false;
     for (size_t k = 0; k < unknowns_.size(); ++k) {
       const auto [value, weight] = unknowns_[k];
-      if (!value) continue;
-      const double next = *value + weight * (*u)[k];
-      *value = std::abs(next) <= kVanished * std::abs(*value) ? 0 : next;
+      if (value) *value = changed(*value, weight * (*u)[k]);
     }
     for (size_t i = 0; i < duals_.y.size(); ++i) {
       if (duals_.cuts.info[i].shape == Shape::kConeHead && duals_.y[i] <= 0)
@@ -136,32 +129,6 @@ class LeastChange {
       push_row(copy[0], std::abs(duals_.z[j]));
       close_row(&duals_.z[j], std::abs(duals_.z[j]));
     }
-  }
-
-  // u = B (B^T B)^-1 target, which is a step of the interior-point method with unit weights.
-  std::optional<Vector> solve(Context& context) {
-    if (unknowns_.empty()) return std::nullopt;
-    Program program(targets_.size());
-    program.rows = std::move(rows_);
-    program.limits.resize(unknowns_.size(), {.lower = 0, .upper = 0, .compliance = 1});
-    const std::unique_ptr<NewtonSystem> system = make_newton_system(program, context);
-    if (!system) return std::nullopt;
-    const BarrierWeights weights{Vector(targets_.size(), system->least_regularization()),
-                                 Vector(unknowns_.size(), 1),
-                                 {},
-                                 {}};
-    if (!system->factor(weights)) return std::nullopt;
-    Vector u(unknowns_.size());
-    for (int round = 0; round < kRefinements; ++round) {
-      Vector left(targets_.size());
-      program.rows.add_transposed(u, left);
-      rescale(left, -1);
-      axpy(1, targets_, left);
-      Vector step(u.size());
-      system->solve(weights, left, step);
-      axpy(1, step, u);
-    }
-    return all_finite(u) ? std::optional(std::move(u)) : std::nullopt;
   }
 
   const Equations& equations_;

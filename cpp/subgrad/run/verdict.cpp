@@ -42,8 +42,9 @@ double Verdict::default_gap(const Termination& termination, const Bound& bound, 
   if (standard == Standard::kTolerance) return kInfinity;
   // At a kink the terms stay, and the fall from a far start would only overstate them.
   const bool is_sharp = std::abs(fun - bound.value) < kSharpGap * termination.terms;
-  return std::max(aim_for(std::max(termination.terms, is_sharp ? 0 : termination.fall)),
-                  kLeastGapOverRounding * bound.rounding);
+  // Unequal units overstate the least gain, so the aim lies far below that too.
+  return std::max({aim_for(std::max(termination.terms, is_sharp ? 0 : termination.fall)),
+                   kLeastGapOverRounding * bound.rounding, kAllowance * termination.least_gain});
 }
 
 Verdict::Test Verdict::test(const Evidence& evidence, Standard standard) const {

@@ -84,7 +84,9 @@ class CapSearch {
     x_ = frontier_.blend();
     cap_.take_up_excess(x_);
     run_.domain().project(x_);
-    given_.offer(x_, proof);
+    // A blend can still improve, and a solution at the right price cannot.
+    given_.offer(x_, proof,
+                 price == cap_.known_price().value_or(0) ? Standard::kTolerance : Standard::kAim);
   }
 
   bool try_price() {

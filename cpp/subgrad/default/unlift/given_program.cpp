@@ -66,15 +66,14 @@ CertificatePtr GivenProgram::bound(View x, View multipliers) const {
       .bound(weights_of(multipliers), Ripeness::kSolved);
 }
 
-void GivenProgram::offer(View x, const CertificatePtr& proof) const {
+void GivenProgram::offer(View x, const CertificatePtr& proof, Standard standard) const {
   Vector g(x.size());
   Figures figures = run_.figures_at(x, run_.evaluate(x, g));
   if (figures.violation.relative > 0) figures.scaled_violation = form_.relative_violation(x);
   run_.offer(x, figures);
   run_.offer(proof);
   for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
-    if (!run_.ended() && run_.offer(Evidence{x, figures, certificate}, Standard::kTolerance))
-      run_.finish();
+    if (!run_.ended() && run_.offer(Evidence{x, figures, certificate}, standard)) run_.finish();
   }
   run_.record_history();
 }

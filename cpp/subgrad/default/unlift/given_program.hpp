@@ -16,7 +16,7 @@ class GivenProgram {
   // The certificate of multipliers that belong to x.
   CertificatePtr bound(View x, View multipliers) const;
   // These end the run if the proof stands.
-  void offer(View x, const CertificatePtr& proof) const;
+  void offer(View x, const CertificatePtr& proof, Standard standard) const;
   void offer_contradiction(View multipliers) const;
 
  private:

@@ -19,7 +19,7 @@ void solve_unlifted(Run& run, const std::function<void(Run&)>& method) {
       solve_tall(run, method, {program, lifting, run.start(), run.settings().tol});
   run.without_time_limit([&] {
     const GivenProgram given(run, *rows, program);
-    given.offer(found.x, given.bound(found.tangent_at, found.multipliers));
+    given.offer(found.x, given.bound(found.tangent_at, found.multipliers), Standard::kTolerance);
   });
 }
 

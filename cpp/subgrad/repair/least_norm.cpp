@@ -1,0 +1,33 @@
+#include "subgrad/repair/least_norm.hpp"
+
+#include "subgrad/projection/newton/system.hpp"
+
+namespace subgrad {
+
+// u = B (B^T B)^-1 targets, which is a step of the interior-point method with unit weights.
+std::optional<Vector> least_norm_solution(Rows b, View targets, Context& context) {
+  // Each takes out more of the regularisation, which dependent equations need.
+  constexpr int kRefinements = 6;
+  Vector u(b.size());
+  if (u.empty()) return std::nullopt;
+  Program program(targets.size());
+  program.rows = std::move(b);
+  program.limits.resize(u.size(), {.lower = 0, .upper = 0, .compliance = 1});
+  const std::unique_ptr<NewtonSystem> system = make_newton_system(program, context);
+  if (!system) return std::nullopt;
+  const BarrierWeights weights{
+      Vector(targets.size(), system->least_regularization()), Vector(u.size(), 1), {}, {}};
+  if (!system->factor(weights)) return std::nullopt;
+  for (int round = 0; round < kRefinements; ++round) {
+    Vector left(targets.size());
+    program.rows.add_transposed(u, left);
+    rescale(left, -1);
+    axpy(1, targets, left);
+    Vector step(u.size());
+    system->solve(weights, left, step);
+    axpy(1, step, u);
+  }
+  return all_finite(u) ? std::optional(std::move(u)) : std::nullopt;
+}
+
+}  // namespace subgrad
