@@ -12,8 +12,9 @@ constexpr double kMargin = 0.25;
 constexpr double kBudgetShare = 0.01;
 // Of its terms: a larger residual is no rounding of their sum, but lacks a term.
 constexpr double kUncancelled = 1e-3;
-// Each takes in the columns that the last made offend. Two or three are usual.
-constexpr int kMostRounds = 12;
+// Each takes in the columns that the last made offend, or goes twelve digits further down. Two or
+// three are usual.
+constexpr int kMostRounds = 32;
 
 }  // namespace
 

@@ -21,12 +21,12 @@ class FaintProgram {
     for (size_t j = 0; j < residual.size(); ++j) {
       if (terms[j] > kFaint * level * scales_[j]) continue;
       places_[j] = program_.size();
-      program_.lower.push_back(std::isfinite(variables.lower[j]) ? 0 : -kInfinity);
-      program_.upper.push_back(std::isfinite(variables.upper[j]) ? 0 : kInfinity);
-      program_.cost.push_back(residual[j] / scales_[j] / level);
-      program_.diagonal.push_back(1);
+      const double r = residual_.emplace_back(residual[j] / scales_[j] / level);
+      program_.lower.push_back(std::isfinite(variables.lower[j]) ? r : -kInfinity);
+      program_.upper.push_back(std::isfinite(variables.upper[j]) ? r : kInfinity);
     }
-    program_.accuracy = Program::Accuracy::kExact;
+    program_.cost = program_.diagonal = residual_;
+    program_.seek_nearest();
   }
 
   // Those rows and cones whose duals can change by so little, and by so little off the bound.
@@ -55,8 +55,8 @@ class FaintProgram {
     Projector projector(program_, context);
     projector.begin({Vector(program_.size()), {}});
     if (!projector.can_solve() || projector.finish() == Stage::kEmpty) return false;
-    const auto& [d, weights] = projector.iterate();
-    if (max_abs(weights) == 0 || !(max_abs(d) <= kNoMove)) return false;
+    const auto& [u, weights] = projector.iterate();
+    if (!(squared_distance(u, residual_) <= square(kNoMove))) return false;
     for (size_t k = 0; k < weights.size(); ++k) {
       if (std::abs(weights[k]) > kAllowance)
         y[sources_[k].row] += level * weights[k] / sources_[k].length;
@@ -97,7 +97,10 @@ class FaintProgram {
     }
     program_.rows.close();
     const auto [lowest, highest] = dual_bounds(cut);
-    RowLimits limits{lowest < y ? 0 : -kInfinity, highest > y ? 0 : kInfinity};
+    const double limit = dot(program_.rows[sources_.size()], residual_);
+    RowLimits limits{.lower = lowest < y ? limit : -kInfinity,
+                     .upper = highest > y ? limit : kInfinity,
+                     .rounding = kRoundingShare};
     if (cut.shape == Shape::kConeHead) limits.kind = RowLimits::Kind::kConeHead;
     if (cut.shape == Shape::kConeTail) limits.kind = RowLimits::Kind::kConeTail;
     program_.limits.push_back(limits);
@@ -107,6 +110,7 @@ class FaintProgram {
   View x_;
   View scales_;
   std::vector<size_t> places_;  // of the faint columns, or kAll
+  Vector residual_;             // in those columns, over the level
   Program program_;
   std::vector<Source> sources_;
 };

@@ -1,10 +1,10 @@
 // Duals below a solver's precision. Where all the terms of a column are faint, as where rounding
 // noise stands for zeros or at the far end of a decaying chain, its residual needs duals that are
-// as faint, mostly on rows that have none. They solve the same kind of program, on their own scale:
+// as faint, mostly on rows that have none. They solve a projection, on their own scale:
 //
-//   minimise <r, d> + |d|^2 / 2   over the faint columns,   subject to   A d <= 0
+//   minimise |u|^2 / 2   over the faint columns,   subject to   A u <= A r
 //
-// If its solution is d = 0, its duals y >= 0 have r + A^T y = 0.
+// If its solution is u = r, its duals y >= 0 have r + A^T y = 0.
 #pragma once
 
 #include "subgrad/repair/variables.hpp"
