@@ -17,7 +17,8 @@ Vector largest_by_column(const Rows& rows, Vector largest) {
 }
 
 // The sizes of the entries of an even sample of the rows, and of every row that has a column to
-// itself. An entry that is tiny beside both its row and its column is rounding in place of a zero.
+// itself. An entry that is tiny beside both its row and its column is rounding in place of a zero,
+// and so is one that is tiny twice over beside its row: no two units differ by that much.
 Rows sample_entries(const Rows& rows, View largest) {
   const size_t stride =
       1 + rows.entries() /
@@ -30,8 +31,8 @@ Rows sample_entries(const Rows& rows, View largest) {
     const double in_row = max_abs(row.values);
     data.clear();
     for (size_t k = 0; k < row.values.size(); ++k) {
-      if (std::abs(row.values[k]) > tuning::kStrayEntry * std::min(in_row, largest[row.column(k)]))
-        data.push_back(k);
+      const double beside = clip(largest[row.column(k)], tuning::kStrayEntry * in_row, in_row);
+      if (std::abs(row.values[k]) > tuning::kStrayEntry * beside) data.push_back(k);
     }
     if (data.size() < 2) return;  // it compares nothing
     for (const size_t k : data) {
