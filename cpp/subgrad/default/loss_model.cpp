@@ -152,6 +152,13 @@ std::optional<double> LossModel::fold(View lifted, bool was_trusted, Cuts& out) 
   query_.x.assign(lifted.begin(), lifted.begin() + static_cast<std::ptrdiff_t>(size_));
   query_.shift = shift_of(lifted);
   sample_at_center_ = sample_residuals(lifted);
+  if (loss_.tail > 0 && !sample_at_center_.empty()) {
+    // A shift far outside the residuals would drown them in its rounding.
+    const auto [least, most] = std::ranges::minmax(sample_at_center_);
+    const double outside = clip(0, least, most);
+    query_.shift += outside;
+    for (double& residual : sample_at_center_) residual -= outside;
+  }
   choose_next_reading(was_trusted, error_left);
   choose_radii();
   if (query_.radii[0] < 0) query_.thinning = 1;
