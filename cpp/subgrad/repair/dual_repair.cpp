@@ -66,6 +66,7 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
     return cut.shape == Shape::kPriced && cut.key == kNoKey;
   });
   Vector terms(n);
+  Vector hidden(n);  // the terms that cancel within an aggregate
   double last_error = kInfinity;
   for (int round = 0; round < kMostRounds; ++round) {
     const Stationarity sums = absorb_residuals(problem_, variables_, duals, context_);
@@ -74,8 +75,9 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
     bool has_grown = false;
     double level = 0;
     for (size_t j = 0; j < n; ++j) {
-      // An aggregate hides the terms of its rows.
-      terms[j] = std::max(sums.terms(j), has_aggregates ? failed.residual_terms(j) : 0);
+      if (round == 0 && has_aggregates)
+        hidden[j] = std::max(0.0, failed.residual_terms(j) - (1 + kAllowance) * sums.terms(j));
+      terms[j] = sums.terms(j) + hidden[j];
       const bool is_zero = std::abs(r[j]) <= kMargin * kAllowance * terms[j];
       if (is_zero ? absorbs(duals, j) : !offends(j, r[j], budget)) continue;
       if (!is_zero) error = std::max(error, std::abs(r[j]) / terms[j]);
