@@ -126,8 +126,9 @@ void Certificate::find_zeros() {
 }
 
 std::vector<Multiplier> Certificate::multipliers() const {
-  std::vector<Multiplier> all = summed_;
-  for (size_t i = 0; i < constraints_.size() && summed_.empty(); ++i) {
+  if (summed_) return *summed_;
+  std::vector<Multiplier> all;
+  for (size_t i = 0; i < constraints_.size(); ++i) {
     const Cut& cut = constraints_.info[i];
     if (cut.shape != Shape::kConeTail) all.push_back({cut.owner, cut.member, constraint_duals_[i]});
   }

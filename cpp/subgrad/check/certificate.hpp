@@ -88,7 +88,7 @@ class Certificate {
   std::vector<bool> is_zero_;
   Cuts constraints_;
   Vector constraint_duals_;
-  std::vector<Multiplier> summed_;
+  std::optional<std::vector<Multiplier>> summed_;
   std::vector<std::pair<double, PayloadPtr>> objective_payloads_;
   RowDuals loss_duals_;
 };

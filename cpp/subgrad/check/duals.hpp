@@ -1,6 +1,8 @@
 // A dual solution, which is all that a method may say about a bound.
 #pragma once
 
+#include <optional>
+
 #include "subgrad/problem/problem.hpp"
 #include "subgrad/rows/loss_duals.hpp"
 
@@ -34,7 +36,7 @@ struct Duals {
   // For losses that are not known by their cuts. One that is left out has zeros.
   std::vector<TermDuals> losses{};
   // Given where one cut is a sum over many constraints, whose multipliers its dual cannot show.
-  std::vector<Multiplier> summed{};
+  std::optional<std::vector<Multiplier>> summed{};
 
   bool has_objective() const { return !terms.empty() || !z.empty(); }
   // Whether a dual on this cut would be part of the Lagrangian.

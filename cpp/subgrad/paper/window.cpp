@@ -97,10 +97,11 @@ CertificatePtr Window::certificate(Parts parts) const {
   if (parts.objective) include(objective_, kObjective);
   const double scale = parts.objective ? 1 / objective_.weight : 1;
   Duals duals = run_->duals_on(cuts, std::move(y));
+  std::vector<Multiplier>& summed = duals.summed.emplace();
   for (size_t block = 0; block < sigma_.size() && parts.multipliers; ++block) {
     for (std::int64_t i = 0; i < std::ssize(sigma_[block]); ++i) {
       const double weight = sigma_[block][i];
-      if (weight != 0) duals.summed.push_back({static_cast<Owner>(block), i, scale * weight});
+      if (weight != 0) summed.push_back({static_cast<Owner>(block), i, scale * weight});
     }
   }
   return run_->certify(std::move(duals));
