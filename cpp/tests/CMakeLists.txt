@@ -1,5 +1,6 @@
 find_package(doctest CONFIG REQUIRED)
 
-add_executable(subgrad_tests main.cpp factors.cpp kernels.cpp losses.cpp projections.cpp solves.cpp)
+add_executable(subgrad_tests main.cpp checker.cpp factors.cpp kernels.cpp losses.cpp projections.cpp
+                             solves.cpp)
 target_link_libraries(subgrad_tests PRIVATE subgrad::core doctest::doctest)
 subgrad_warnings(subgrad_tests)

@@ -47,6 +47,11 @@ void check_dense(const DenseKernels<Entry>& loops, size_t size, size_t offset) {
              row_squares.data());
   loops.combine(entries.data() + offset, stride, rows, size, weights.data(), sums.data(),
                 column_squares.data());
+  Vector row_terms(rows);
+  Vector column_terms(size, 1);
+  loops.abs_dots(entries.data() + offset, stride, rows, size, x.data(), row_terms.data());
+  loops.abs_combine(entries.data() + offset, stride, rows, size, weights.data(),
+                    column_terms.data());
   for (size_t i = 0; i < rows; ++i) {
     for (size_t j = 0; j < size; ++j) {
       const double entry = entries[offset + i * stride + j];
@@ -54,13 +59,17 @@ void check_dense(const DenseKernels<Entry>& loops, size_t size, size_t offset) {
       row_squares[i] -= entry * entry;
       sums[j] -= weights[i] * entry;
       column_squares[j] -= entry * entry;
+      row_terms[i] -= std::abs(entry * x[j]);
+      column_terms[j] -= std::abs(weights[i] * entry);
     }
     CHECK(products[i] == near(0));
     CHECK(row_squares[i] == near(0));
+    CHECK(row_terms[i] == near(0));
   }
   for (size_t j = 0; j < size; ++j) {
     CHECK(sums[j] == near(1));
     CHECK(column_squares[j] == near(1));
+    CHECK(column_terms[j] == near(1));
   }
 }
 
