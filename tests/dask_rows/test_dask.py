@@ -203,6 +203,7 @@ def assert_the_loss_as_in_memory(make, A, b, w):
     result = sg.minimize(f)
     assert verifier.verify(result, twin, optimum=sg.minimize(twin, tol=1e-9).fun).success
     assert result.passes <= 6
+    assert result.loss_multipliers == [None]
     assert f(result.x) == pytest.approx(plain.function(twin)(result.x)[0], rel=1e-11)
 
 

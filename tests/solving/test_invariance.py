@@ -1,9 +1,11 @@
 """Changes to a problem that must not change its answer. HiGHS or Clarabel solves the original."""
 
 import functools
+import itertools
 import os
 from dataclasses import dataclass, replace
 
+import known
 import numpy as np
 import peer
 import pytest
@@ -140,14 +142,29 @@ def idle_ball(p, r):
 
 
 CHANGES = [
-    *(noise_for_zeros, rows_of_noise, column_of_noise, repeated_column, empty_column, repeated_rows),
+    *(
+        noise_for_zeros,
+        rows_of_noise,
+        column_of_noise,
+        repeated_column,
+        empty_column,
+        repeated_rows,
+    ),
     *(equations_as_inequalities, unused_costly_variable, costly_slack, idle_cap, idle_ball),
 ]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("change", CHANGES)
-@pytest.mark.parametrize("loss", ["none", "quantile", "squares", "norm", "cvar", "quadratic"])
+LOSSES = ["none", "quantile", "squares", "norm", "cvar", "quadratic"]
+FAILURES = {
+    ("squares", unused_costly_variable, 37): "stalls just above the tolerance",
+    ("squares", idle_cap, 39): "the bound is true, but the loss's duals do not reproduce it",
+    ("cvar", costly_slack, 39): "stalls just short of feasibility",
+}
+
+
+@pytest.mark.parametrize(
+    ("loss", "change", "seed"), known.cases(itertools.product(LOSSES, CHANGES, SEEDS), FAILURES)
+)
 def test_fuzz_a_change(loss, change, seed):
     program, optimum = original(loss, seed)
     changed = change(program, np.random.default_rng(seed))

@@ -142,7 +142,7 @@ def test_a_million_steps_need_no_more_memory_than_a_thousand(method):
     ("setup", "call", "most"),
     [
         ("p = families.tangent(10**6, 50)", "**p.arguments()", 50),
-        ("p = families.lad(10**6, 5)", "sg.Norm(p.A, p.b, 1)", 8),
+        ("p = families.lad(10**6, 5)", "sg.Norm(p.A, p.b, 1)", 8 + 8),  # with its multipliers
         ("p = families.lad(10**6, 5)", "sg.Norm(p.A, p.b, np.inf)", 8),
         ("p = oracles.chained_cb3(10**5)", "p.oracle, np.linspace(0, 2, 10**5), max_iter=60", 250),
     ],

@@ -10,6 +10,7 @@ import planted
 import pytest
 import restated
 import shapes
+import stored
 import verifier
 
 import subgrad as sg
@@ -17,25 +18,115 @@ import subgrad as sg
 LIMIT = {"status": sg.Status.ITERATION_LIMIT}
 
 
-@pytest.mark.parametrize(
-    ("field", "change"),
-    [
-        ("fun", 1e-6),
-        ("bound", 1e-6),
-        ("local_bound", 1e-6),
-        ("gap", 1e-9),
-        ("max_violation", 1e-9),
-        ("x", 1e-4),
-        ("x", np.inf),
-        ("box_multipliers", 1e-3),
-    ],
-)
+FIGURES = {
+    "fun": 1e-6,
+    "bound": 1e-6,
+    "local_bound": 1e-6,
+    "gap": 1e-9,
+    "max_violation": 1e-9,
+    "x": 1e-4,
+    "box_multipliers": 1e-3,
+}
+
+
+@pytest.mark.parametrize(("field", "change"), [*FIGURES.items(), ("x", np.inf)])
 def test_a_false_figure(field, change):
     problem = planted.plant(0)
     result = verifier.minimize(**problem.arguments)
     setattr(result, field, getattr(result, field) + change)
     with pytest.raises(AssertionError):
         verifier.verify(result, **problem.arguments)
+
+
+BUILT_IN = [kind for kind in planted.OBJECTIVES if "oracle" not in kind]
+
+
+def solved(objective, block, domain):
+    """A problem with a constraint that binds and is no oracle, and its result."""
+    for seed in range(20):
+        problem = planted.plant(seed, 6, objective, blocks=(block,), domain=domain)
+        if problem.multipliers[0].any():
+            result = verifier.minimize(**problem.twin)
+            if result.multipliers[0].any():
+                return problem.twin, result
+    raise AssertionError("no constraint binds")
+
+
+@pytest.mark.parametrize("factor", [1000, 0, -1])
+@pytest.mark.parametrize("domain", ["box", "space", "ball"])
+@pytest.mark.parametrize("block", ["dense", "cones", "function", "loss"])
+@pytest.mark.parametrize(
+    "objective", ["linear", "quadratic", "norm2", "max-affine", "huber", "sum"]
+)
+def test_a_false_multiplier(objective, block, domain, factor):
+    arguments, result = solved(objective, block, domain)
+    result.multipliers[0][np.abs(result.multipliers[0]).argmax()] *= factor
+    with pytest.raises(AssertionError):
+        verifier.verify(result, **arguments)
+
+
+@pytest.mark.parametrize("objective", BUILT_IN)
+def test_a_bound_that_the_multipliers_do_not_reach(objective):
+    """No optimum is given, and the result agrees with itself."""
+    arguments, result = solved(objective, "dense", "box")
+    bound = result.fun + 1e-7 * abs(result.fun)
+    gap = abs(result.fun - bound) / max(1, abs(result.fun))
+    result = dataclasses.replace(result, bound=bound, local_bound=bound, gap=gap)
+    with pytest.raises(AssertionError, match="does not follow"):
+        verifier.verify(result, **arguments)
+
+
+def test_a_small_problem_is_checked_to_the_last_digits():
+    arguments = {
+        "objective": sg.Linear([-1, -2]),
+        "domain": sg.Box(0, 10),
+        "constraints": sg.LinearConstraints([[1, 1], [-1, 1]], ub=[4, 2]),
+    }
+    result = verifier.minimize(**arguments)
+    bound = -7 + 2e-13
+    result = dataclasses.replace(
+        result, bound=bound, local_bound=bound, gap=abs(result.fun - bound) / -result.fun
+    )
+    with pytest.raises(AssertionError, match="does not follow"):
+        verifier.verify(result, **arguments)
+
+
+@pytest.mark.parametrize(
+    "corrupt", [lambda y: [1.001 * y], lambda y: [y[::-1]], lambda y: [y[1:]], lambda y: []]
+)
+@pytest.mark.parametrize("loss", [*planted.LOSSES, "norm1"])
+def test_false_loss_multipliers(loss, corrupt):
+    arguments, result = solved(loss, "dense", "space")
+    result.loss_multipliers = corrupt(result.loss_multipliers[0])
+    with pytest.raises(AssertionError):
+        verifier.verify(result, **arguments)
+
+
+def test_false_box_multipliers_of_a_quadratic():
+    arguments, result = solved("quadratic", "dense", "box")
+    result.box_multipliers = result.box_multipliers + 1
+    with pytest.raises(AssertionError, match="does not follow"):
+        verifier.verify(result, **arguments)
+
+
+def test_huge_multipliers_on_opposite_rows_hide_nothing():
+    f, rows = sg.Linear([1.0, 0.5]), sg.LinearConstraints([[1, 1], [-1, -1]], ub=0)
+    result = verifier.minimize(sg.Linear([1.0, 1]), [0, 0], constraints=rows)
+    result.multipliers = [np.full(2, 1e14)]
+    with pytest.raises(AssertionError, match="does not follow"):
+        verifier.verify(result, f, constraints=rows)
+
+
+@pytest.mark.parametrize(
+    "disc", [sg.ConeConstraints(np.eye(2), d=1), sg.Constraint(sg.Quadratic(2 * np.eye(2)), ub=1)]
+)
+def test_the_unit_disc_is_not_infeasible(disc):
+    f = sg.Linear([1, 1])
+    result = sg.minimize(f, [3, 4], constraints=disc, max_iter=0)
+    assert result.max_violation > 1
+    result = dataclasses.replace(result, status=sg.Status.INFEASIBLE, certificate=[np.ones(1)])
+    with pytest.raises(AssertionError, match="no contradiction"):
+        verifier.verify(result, f, constraints=disc)
 
 
 def claim(unit, x, bound=-np.inf, local_bound=None, radius=np.inf, **fields):
@@ -49,6 +140,7 @@ def claim(unit, x, bound=-np.inf, local_bound=None, radius=np.inf, **fields):
         local_bound=bound if local_bound is None else local_bound,
         bound_radius=radius,
         gap=abs(fun - bound) / max(1, fun),
+        loss_multipliers=[np.array([-1.0 if radius < np.inf else 0.0])],
         **fields,
     )
     known = {"optimum": 0, "solution": np.array([100.0]), "scale": unit, "terms": 200 * unit}
@@ -152,6 +244,15 @@ def test_a_seed_fixes_its_draw(kind):
     first, second = draws.draw(kind, 2), draws.draw(kind, 2)
     assert first.description == second.description
     assert first.problem.solution.tolist() == second.problem.solution.tolist()
+
+
+@pytest.mark.parametrize("kind", ["small", "units", "paper", "infeasible"])
+def test_a_stored_draw_is_the_draw(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr(stored, "FOLDER", tmp_path)
+    for seed in range(5):
+        draw = draws.draw(kind, seed)
+        stored.save(draw, "kept")
+        assert draws.solve(stored.load("kept")).x.tolist() == draws.solve(draw).x.tolist()
 
 
 @pytest.mark.parametrize("kind", ["small", "units", "shaped", "losses"])

@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import dataclass, field
+from functools import partial
 
 import lifted as lifting
 import numpy as np
@@ -109,6 +110,38 @@ def losses(r):
     return _planted(r, (n,), objectives, planted.REGULARIZERS, blocks, planted.DOMAINS, rows=rows)
 
 
+def wide(r):
+    """Oracles and caps in more variables than cuts can surround a smooth minimum in."""
+    objectives = ("oracle", "oracles", "huber", "squares", "hinge", "linear", "quadratic")
+    draw = _plain(r, (51, 60, 80), objectives, ("none", "none", "loss", "function", "indexed"))
+    return restate(r, draw, origins=(0,)) if r.random() < 0.3 else draw
+
+
+def _exponentials(A, t, slope, constant, x):
+    with np.errstate(over="ignore", invalid="ignore"):
+        grown = np.exp(A @ x - t)
+        return grown.sum() - slope @ x + constant, A.T @ grown - slope
+
+
+def exponential(r):
+    """Its gradient at a wild point dwarfs any that is near the minimum."""
+    n = _pick(r, (1, 2, 2, 3, 5, 13, 60))
+    settings = {
+        "n": n,
+        "steepness": _pick(r, (1, 5, 20)),
+        "constant": _pick(r, (0, 1000)),
+        "mixed": _pick(r, (False, True)),
+    }
+    A = np.diag(r.uniform(0.5, 1, n))
+    if settings["mixed"]:
+        A = np.r_[A, r.standard_normal((2 * n, n)) / np.sqrt(n)]
+    A, x = settings["steepness"] * A, r.standard_normal(n) * min(1, 5 / settings["steepness"])
+    f = sg.Oracle(partial(_exponentials, A, A @ x, A.sum(axis=0), settings["constant"]))
+    arguments = {"objective": f, "domain": sg.Euclidean(n), "constraints": []}
+    optimum = len(A) - A.sum(axis=0) @ x + settings["constant"]
+    return Draw(_words(settings), planted.Planted(arguments, arguments, x, optimum, [], len(A)))
+
+
 def shaped(r):
     n = _pick(r, (2, 5, 12, 30, 80))
     settings = {
@@ -209,7 +242,7 @@ KINDS = {
     kind.__name__: kind
     for kind in (
         *(small, units, large, tall, losses, shaped, lifted),
-        *(early, infeasible, unbounded, paper),
+        *(wide, exponential, early, infeasible, unbounded, paper),
     )
 }
 

@@ -269,6 +269,8 @@ def _tangent_point(P, slope, x, t):
     scales = 1 / np.sqrt(P.diagonal()[used])
     scaled = scipy.sparse.diags_array(scales) @ P[used][:, used] @ scipy.sparse.diags_array(scales)
     z, solve = x.copy(), None
+    if not slope[used].any():
+        z[used] = 0  # which refinement would only approach
     for _ in range(4):
         left = slope + P @ z
         if (np.abs(left) <= 0.1 * _blur(P.diagonal(), t + abs(P) @ np.abs(z)))[used].all():
@@ -346,17 +348,29 @@ class _Search:
 
     def values(self):
         value, size = self.visit(self.x)
-        yield value, size
+        yield value, size, self.x
         for _ in range(2 if 0 < size < np.inf else 0):
             move = self.direction(size)
-            for share in (100, 1, 1e-2, 1e-4):
+            for share in (100, 10, 1, 1e-2, 1e-4):
                 u = plain.projected(self.domain, self.x + share * move)
                 if np.linalg.norm(u - self.x) <= self.radius:
                     found, own_size = self.visit(u)
-                    yield found, size + own_size
+                    yield found, size + own_size, u
 
 
 def searched_minimum(total, domain, x, radius):
     """The least value found, with what the allowance lets a bound exceed it by."""
     values = _Search(total, domain, x, radius).values()
-    return min(value + 2 * ALLOWANCE * size for value, size in values)
+    return min(value + 2 * ALLOWANCE * size for value, size, _ in values)
+
+
+def stays_positive(total, domain, x):
+    """Whether it does so under searches that move on for as long as they gain a hundredth."""
+    least = np.inf
+    for _ in range(30):
+        values = _Search(total, domain, x, np.inf).values()
+        value, size, x = min(values, key=lambda found: found[0] + 2 * ALLOWANCE * found[1])
+        last, least = least, value + 2 * ALLOWANCE * size
+        if not 0 < least < 0.99 * last:
+            break
+    return least > 0

@@ -33,7 +33,9 @@ MATRICES = {
     "integer": lambda r, m, n: r.integers(-2, 4, (m, n)).astype(float),
     "binary": lambda r, m, n: (r.random((m, n)) < 0.3).astype(float),
     "raw units": lambda r, m, n: r.lognormal(0, 0.5, (m, n)) * 10.0 ** r.integers(-3, 5, n),
-    "repeated rows": lambda r, m, n: r.standard_normal((1 + m // 8, n))[r.integers(1 + m // 8, size=m)],
+    "repeated rows": lambda r, m, n: r.standard_normal((1 + m // 8, n))[
+        r.integers(1 + m // 8, size=m)
+    ],
     "repeated columns": lambda r, m, n: r.standard_normal((m, n))[:, r.integers(n, size=n)],
     "dummies": _dummies,
     "demeaned": _demeaned,
@@ -71,13 +73,19 @@ class Model:
 
 def _limits(r, kind, x, point):
     """All but a conflict hold at the point."""
-    scaled, G = cp.multiply(1 / np.abs(point), x), r.integers(-3, 4, (3 * x.size, x.size)) / np.abs(point)
+    scaled, G = (
+        cp.multiply(1 / np.abs(point), x),
+        r.integers(-3, 4, (3 * x.size, x.size)) / np.abs(point),
+    )
     return {
         "none": [],
         "box": [cp.abs(scaled) <= 1.5],
         "positive": [cp.multiply(np.sign(point), x) >= 0],
         "sum": [cp.sum(scaled) == np.sign(point).sum()],
-        "sum twice": [cp.sum(scaled) <= np.sign(point).sum(), cp.sum(scaled) >= np.sign(point).sum()],
+        "sum twice": [
+            cp.sum(scaled) <= np.sign(point).sum(),
+            cp.sum(scaled) >= np.sign(point).sum(),
+        ],
         "rows": [G @ x <= G @ point + r.integers(0, 3, len(G))],
         "ball": [cp.norm2(scaled) <= 1.1 * np.sqrt(x.size)],
         "conflict": [cp.norm1(scaled) <= 1, cp.sum(scaled) >= _pick(r, (1.01, 3))],
@@ -94,17 +102,28 @@ def draw(seed):
         "loss": _pick(r, list(LOSSES)),
         "penalty": _pick(r, ("none", "none", *PENALTIES)),
         "linear": r.random() < 0.35,
-        "limits": [_pick(r, LIMITS) for _ in range(r.integers(1, 3))] + ["conflict"] * (r.random() < 0.06),
-        "caps": [(_pick(r, list(LOSSES)), _pick(r, (-0.5, 0.01, 0.01, 0.3, 0.3, 5))) for _ in range(_pick(r, (0, 0, 0, 1, 1, 2)))],
+        "limits": [_pick(r, LIMITS) for _ in range(r.integers(1, 3))]
+        + ["conflict"] * (r.random() < 0.06),
+        "caps": [
+            (_pick(r, list(LOSSES)), _pick(r, (-0.5, 0.01, 0.01, 0.3, 0.3, 5)))
+            for _ in range(_pick(r, (0, 0, 0, 1, 1, 2)))
+        ],
     }
     A = MATRICES[words["matrix"]](r, m, n)
     sizes = np.abs(A).mean(axis=0) if words["matrix"] == "raw units" else np.ones(n)
     point = r.choice([-2.0, -1, 1, 2], n) / sizes
     noise = r.standard_t(3, m) * np.abs(A).mean() / sizes.mean()
-    b = {"noisy": A @ point + noise, "rounded": np.round(A @ point + noise), "exact": A @ point, "zero": 0 * noise}[words["target"]]
+    b = {
+        "noisy": A @ point + noise,
+        "rounded": np.round(A @ point + noise),
+        "exact": A @ point,
+        "zero": 0 * noise,
+    }[words["target"]]
 
     x = cp.Variable(n)
-    objective = LOSSES[words["loss"]](A @ x - b) + 0.3 * PENALTIES[words["penalty"]](cp.multiply(sizes, x))
+    objective = LOSSES[words["loss"]](A @ x - b) + 0.3 * PENALTIES[words["penalty"]](
+        cp.multiply(sizes, x)
+    )
     if words["linear"]:
         objective += r.integers(-3, 4, n) * sizes @ x
     constraints = [rule for kind in words["limits"] for rule in _limits(r, kind, x, point)]
@@ -150,15 +169,21 @@ def assert_no_false_claim(model, result, offset):
     price = 2 * sum(np.abs(y).sum() for y in result.multipliers)
     peers = [_solve(problem, "CLARABEL", price, max_iter=100)]
     if problem.is_lp():
-        peers.append(_solve(problem, "SCIPY", price, scipy_options={"method": "highs", "time_limit": 5}))
+        peers.append(
+            _solve(problem, "SCIPY", price, scipy_options={"method": "highs", "time_limit": 5})
+        )
     for value in (value for _, value in peers if value is not None):
         allowed = 2e-6 * max(1, abs(result.fun) if result.success else abs(value))
         assert result.status != "infeasible", "infeasible, but a peer has a feasible point"
         assert result.bound + offset <= value + allowed / 20, "a peer's point beats the bound"
-        assert ours is None or ours <= value + 5 * allowed, f"optimal at {ours}, and a peer has {value}"
+        assert ours is None or ours <= value + 5 * allowed, (
+            f"optimal at {ours}, and a peer has {value}"
+        )
     statuses = {status for status, _ in peers}
     if result.status == "unbounded":
         assert statuses != {"optimal"}, "unbounded, but the peers have an optimum"
     if result.success:
         assert statuses not in ({"infeasible"}, {"unbounded"}), f"optimal, but {statuses}"
-        assert abs(ours - result.fun - offset) <= 1e-5 * max(1, abs(result.fun)), "fun is not the model's"
+        assert abs(ours - result.fun - offset) <= 1e-5 * max(1, abs(result.fun)), (
+            "fun is not the model's"
+        )

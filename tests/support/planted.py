@@ -118,23 +118,36 @@ def _cones(kind, r, x, unit, scale):
     y = (0.1 + r.random(m)) * tight / scale
     twin = sg.ConeConstraints(A, b, c, d)
 
+    pull = unit * sum(y[i] * _cone_subgradient(A, b, c, x, i) for i in range(m))
+    return twin if kind == "cones" else cone_oracle(kind, A, b, c, d), twin, y, pull
+
+
+def _cone_subgradient(A, b, c, z, i):
+    residual = A[i] @ z - b[i]
+    return A[i].T @ residual / (np.linalg.norm(residual) or 1) - c[i]
+
+
+def cone_oracle(kind, A, b, c, d):
+    """Those cones as "indexed" constraints or by "separation"."""
+    subgradient = partial(_cone_subgradient, A, b, c)
+
     def values(z):
         return np.linalg.norm(A @ z - b, axis=1) - c @ z - d
-
-    def subgradient(z, i):
-        residual = A[i] @ z - b[i]
-        return A[i].T @ residual / (np.linalg.norm(residual) or 1) - c[i]
 
     def worst(z):
         i = int(values(z).argmax())
         return [(i, values(z)[i], subgradient(z, i))] if values(z)[i] > 0 else []
 
-    blocks = {
-        "cones": twin,
-        "indexed": sg.IndexedConstraints(m, values, subgradient),
-        "separation": sg.Separation(worst),
-    }
-    return blocks[kind], twin, y, unit * sum(y[i] * subgradient(x, i) for i in range(m))
+    indexed = kind == "indexed"
+    block = sg.IndexedConstraints(len(A), values, subgradient) if indexed else sg.Separation(worst)
+    block.recipe = "cone oracle", [kind, A, b, c, d]
+    return block
+
+
+def oracle_for(f):
+    oracle = sg.Oracle(plain.function(f))
+    oracle.recipe = "oracle", [f]
+    return oracle
 
 
 def _function_constraint(r, x, unit, scale, composite, kinds=None, m=None):
@@ -278,9 +291,9 @@ def _objective(kind, r, x, slope, unit, scale, m=None):
     f = _MAKERS[made](r, x, slope, unit, scale, m or 3 * x.size + 2)
     if kind == "oracles":  # the last two terms
         parts, constant = plain.summands(f)
-        parts[-2:] = [(factor, sg.Oracle(plain.function(g))) for factor, g in parts[-2:]]
+        parts[-2:] = [(factor, oracle_for(g)) for factor, g in parts[-2:]]
         return sum(factor * g for factor, g in parts) + constant, f
-    return (sg.Oracle(plain.function(f)) if kind == "oracle" else f), f
+    return (oracle_for(f) if kind == "oracle" else f), f
 
 
 def plant(

@@ -267,7 +267,7 @@ def _verify_dual_value(result, objective, regularizer, blocks, domain, default, 
     assert bound <= dual + rounding * size + charge, complaint
     if total.l1.any() or total.curvature().count_nonzero() or total.has_conjugate:
         return  # their cuts may be weaker than they are
-    
+
     assert bound >= dual - 1e-10 * size or size == 0, "the multipliers prove more than the bound"
     if isinstance(domain, sg.Box):
         limits = np.where(r > 0, *plain.box_limits(domain, x.size))
@@ -291,7 +291,7 @@ def _verify_infeasible(result, blocks, domain, tol):
         return
     total = duality.lagrangian(x.size, blocks, result.certificate)
     if not _all_rows(blocks):
-        assert duality.searched_minimum(total, domain, x, np.inf) > 0, complaint
+        assert duality.stays_positive(total, domain, x), complaint
         return
     least, _, charge, _ = duality.closed_form(total, domain, x, np.inf, None)
     assert least + charge > 0, complaint

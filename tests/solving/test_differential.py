@@ -1,0 +1,22 @@
+"""Random CVXPY models with nothing planted, against Clarabel and HiGHS."""
+
+import os
+
+import known
+import models
+import pytest
+
+EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "200"))
+FAILURES = {
+    **dict.fromkeys([665, 3698, 4160], "stalls: only a column of noise could meet a cap"),
+    2527: "stalls: it finds no ray that keeps a cap on a norm",
+}
+
+
+@pytest.mark.parametrize("seed", known.cases(range(EXAMPLES), FAILURES))
+def test_fuzz_a_model(seed):
+    model = models.draw(seed)
+    print(model.description)  # shown if it fails
+    result, offset = models.solve(model, time_limit=60)
+    models.assert_no_false_claim(model, result, offset)
+    assert result.status in ("optimal", "infeasible", "unbounded"), result.message

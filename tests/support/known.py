@@ -1,0 +1,13 @@
+"""Marks the cases of a long random test that are known to fail."""
+
+import pytest
+
+
+def cases(all_cases, failures):
+    """Parameters, of which those in `failures` must fail for the reason given there."""
+
+    def marked(case):
+        values = case if isinstance(case, tuple) else [case]
+        return pytest.param(*values, marks=pytest.mark.xfail(strict=True, reason=failures[case]))
+
+    return [marked(case) if case in failures else case for case in all_cases]
