@@ -101,7 +101,7 @@ class Result:
     """A vector y for each loss, in the order written, with those of the objective first.
 
     `A.T @ y` is that loss's part of the stationarity condition of the minimisation, so
-    `Quantile(A, b, q)` alone has `-q <= y <= 1 - q` and `A.T @ y == 0`. It is None for a Dask array.
+    `Quantile(A, b, q)` alone has `-q <= y <= 1 - q` and `A.T @ y == 0`. A Dask array's is None.
     """
     certificate: Any
     """If infeasible, multipliers that prove it. If unbounded, a ray."""
