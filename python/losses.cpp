@@ -77,7 +77,7 @@ LossRowsPtr stored_loss_rows(const Matrix& a, const py::array& b, const py::arra
 // On one thread, as the scheduler runs the chunks side by side.
 template <class Question>
 auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, double b_sign,
-                Question question, double fraction, size_t first_row) {
+                const Question& question, double fraction, size_t first_row) {
   if (!question.x.empty() && a.columns != question.x.size())
     throw py::value_error(a.name + " has a chunk of another width");
   a.first_row = first_row;
@@ -85,8 +85,9 @@ auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, double b
   const py::gil_scoped_release released;
   Context context(1);
   if constexpr (std::is_same_v<Question, FoldQuery>) {
-    question.fraction = std::min(1.0, fraction);
-    return rows->fold(question, context);
+    FoldQuery query = question;
+    query.fraction = std::min(1.0, fraction);
+    return rows->fold(query, context);
   } else {
     DualSums sums = rows->sum_duals(question, context);
     sums.duals = Vector();
@@ -98,9 +99,7 @@ auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, double b
 
 void bind_losses(py::module_& module) {
   const py::classh<LossRows> loss_rows(module, "LossRows");
-  py::class_<FoldQuery>(module, "LossQuery")
-
-      .def(pickled<FoldQuery>());
+  py::class_<FoldQuery>(module, "LossQuery").def(pickled<FoldQuery>());
   py::class_<Fold>(module, "Fold").def("include", &Fold::include).def(pickled<Fold>());
   py::class_<LossDuals>(module, "LossDuals").def(pickled<LossDuals>());
   py::class_<DualSums>(module, "DualSums")

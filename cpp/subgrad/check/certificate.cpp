@@ -83,6 +83,7 @@ void Certificate::add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Conte
 // A row that this process stores is read from the problem again.
 void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
   std::vector<const StoredRows*> stored;
+  stored.reserve(problem.constraints.size());
   for (const ConstraintsPtr& block : problem.constraints) stored.push_back(block->structure().rows);
   const size_t count = duals.y.size() - std::ranges::count(duals.y, 0.0);
   constraints_.info.reserve(stored.empty() ? 0 : count);

@@ -68,7 +68,6 @@ Trial Bundle::evaluate(View x, Cuts& cuts) {
   const Violation violation =
       problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run_.context());
   const Inspection found = subproblem_.inspect(first, x);
-
   farthest_.clear();
   if (found.distance > 0 && cuts.info[found.farthest].key == kNoKey)
     farthest_.add(cuts.rows[found.farthest], cuts.info[found.farthest]);

@@ -48,7 +48,6 @@ class Bundle {
   Geometry geometry_;
   ConvexityWatch watch_;
   size_t rows_per_pass_;
-
   CertificatePtr single_cut_;
   Cuts tangents_;  // the last visit's highest cut of each term
                    // Of the last visit, one cut each or none.

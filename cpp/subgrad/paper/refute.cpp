@@ -11,7 +11,7 @@ namespace {
 
 // `lengths` are those of the cuts, once their columns are divided by the scales.
 CertificatePtr certify_repaired(Run& run, Duals duals, View x, Vector scales, View lengths) {
-  const CertificatePtr certificate = run.certify(duals);
+  CertificatePtr certificate = run.certify(duals);
   if (!certificate) return nullptr;
   double largest = 0;
   for (size_t i = 0; i < lengths.size(); ++i)

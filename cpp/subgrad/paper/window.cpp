@@ -29,7 +29,6 @@ void Window::clear() {
     sum->payloads.losses.clear();
   }
   for (Vector& block : sigma_) set_all(block, 0);
-
   set_all(x_sum_, 0);
   lambda_sum_ = length_ = terms_ = tolerance_size_ = 0;
   best_fun_ = kInfinity;

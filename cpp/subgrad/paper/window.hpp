@@ -56,7 +56,6 @@ class Window {
   Sum objective_;
   Sum constraints_;
   std::vector<Vector> sigma_;  // by block and member: the sum of its cuts' weights
-
   Vector x_sum_;
   double lambda_sum_ = 0;
   Vector best_x_;

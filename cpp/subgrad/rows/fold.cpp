@@ -181,7 +181,6 @@ void Fold::include(const Fold& other) {
   curved_value += other.curved_value;
   axpy(1, other.curved_slope, curved_slope);
   axpy(1, other.hessian, hessian);
-
   for (size_t k = 0; k < other.near.size(); ++k) near.add(other.near[k]);
   near_info.insert(near_info.end(), other.near_info.begin(), other.near_info.end());
 }

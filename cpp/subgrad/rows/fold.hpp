@@ -36,7 +36,6 @@ struct FoldQuery {
   // `whitening` is a square matrix, they are multiplied by it first.
   bool curved = false;
   Vector whitening{};
-
   bool recession = false;  // as in Query
 
   // Below and above a single kink, or between and outside of two.

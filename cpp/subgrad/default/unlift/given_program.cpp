@@ -43,7 +43,6 @@ Cuts thinned_rows(const FlatProgram& program) {
 GivenProgram::GivenProgram(Run& run, const Cuts& rows, const FlatProgram& program)
     : run_(run),
       rows_(rows),
-      program_(program),
       objective_(program_objective(run.problem()).value_or(Objective{})),
       form_(reformulation_of(rows, run.domain(), objective_.lift)) {
   ObjectiveShape shape{program.cost, program.curvature};

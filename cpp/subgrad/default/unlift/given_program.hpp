@@ -24,7 +24,6 @@ class GivenProgram {
 
   Run& run_;
   const Cuts& rows_;
-  const FlatProgram& program_;
   Objective objective_;
   Reformulation form_;
 };
