@@ -7,7 +7,7 @@ namespace subgrad {
 namespace {
 
 // Of the allowance. The checker's own sum rounds differently.
-constexpr double kMargin = 0.25;
+constexpr double kAimedShare = 0.25;
 // Of the tolerance: what one residual may cost on the way to a far limit.
 constexpr double kBudgetShare = 0.01;
 // Of its terms: a larger residual is no rounding of their sum, but lacks a term.
@@ -78,7 +78,7 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
       if (round == 0 && has_aggregates)
         hidden[j] = std::max(0.0, failed.residual_terms(j) - (1 + kAllowance) * sums.terms(j));
       terms[j] = sums.terms(j) + hidden[j];
-      const bool is_zero = std::abs(r[j]) <= kMargin * kAllowance * terms[j];
+      const bool is_zero = std::abs(r[j]) <= kAimedShare * kAllowance * terms[j];
       if (is_zero ? absorbs(duals, j) : !offends(j, r[j], budget)) continue;
       if (!is_zero) error = std::max(error, std::abs(r[j]) / terms[j]);
       if (std::abs(r[j]) > kUncancelled * terms[j])
@@ -88,7 +88,7 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
         continue;
       is_held[j] = has_grown = true;
     }
-    if (error <= kMargin * kAllowance) return;
+    if (error <= kAimedShare * kAllowance) return;
     if (level > 0 && level <= 1 &&
         add_faint_duals(variables_, r, terms, level, budget, duals, context_))
       continue;
