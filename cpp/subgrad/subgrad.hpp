@@ -1,7 +1,6 @@
 // Everything that a C++ program needs: build a Problem, and call solve with a method.
 #pragma once
 
-#include "subgrad/default/default_method.hpp"
 #include "subgrad/domains/ball.hpp"
 #include "subgrad/domains/box.hpp"
 #include "subgrad/domains/custom_domain.hpp"
@@ -31,6 +30,7 @@
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/problem/functions/scaled.hpp"
 #include "subgrad/problem/functions/sum.hpp"
+#include "subgrad/solver/default_method.hpp"
 
 namespace subgrad {
 

@@ -2,9 +2,9 @@
 #include <doctest/doctest.h>
 
 #include "subgrad/domains/euclidean.hpp"
-#include "subgrad/projection/bregman_projection.hpp"
-#include "subgrad/projection/pivots/active_set.hpp"
-#include "subgrad/projection/sweeps/row_action.hpp"
+#include "subgrad/paper/bregman_projection.hpp"
+#include "subgrad/qp/active_set/goldfarb_idnani.hpp"
+#include "subgrad/qp/coordinate/hildreth.hpp"
 #include "support.hpp"
 
 namespace subgrad::test {

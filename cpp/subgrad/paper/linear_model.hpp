@@ -2,7 +2,7 @@
 // It has every piece, active or not. Stored affine pieces are fetched as they come to matter.
 #pragma once
 
-#include "subgrad/projection/bregman_projection.hpp"
+#include "subgrad/paper/bregman_projection.hpp"
 #include "subgrad/run/run.hpp"
 
 namespace subgrad {

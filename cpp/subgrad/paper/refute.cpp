@@ -1,8 +1,8 @@
 #include "subgrad/paper/refute.hpp"
 
-#include "subgrad/projection/equilibration.hpp"
-#include "subgrad/projection/metric.hpp"
-#include "subgrad/projection/pivots/active_set.hpp"
+#include "subgrad/qp/active_set/goldfarb_idnani.hpp"
+#include "subgrad/qp/equilibration.hpp"
+#include "subgrad/qp/metric.hpp"
 #include "subgrad/repair/dual_repair.hpp"
 
 namespace subgrad {

@@ -1,7 +1,7 @@
 #include "subgrad/paper/surround.hpp"
 
+#include "subgrad/paper/bregman_projection.hpp"
 #include "subgrad/paper/refute.hpp"
-#include "subgrad/projection/bregman_projection.hpp"
 
 namespace subgrad {
 namespace {

@@ -1,6 +1,6 @@
 #include "subgrad/repair/faint_duals.hpp"
 
-#include "subgrad/projection/projector.hpp"
+#include "subgrad/qp/dispatcher.hpp"
 
 namespace subgrad {
 namespace {

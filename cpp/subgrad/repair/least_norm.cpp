@@ -1,6 +1,6 @@
 #include "subgrad/repair/least_norm.hpp"
 
-#include "subgrad/projection/newton/system.hpp"
+#include "subgrad/qp/ipm/kkt_system.hpp"
 
 namespace subgrad {
 

@@ -3,8 +3,8 @@
 
 #include "subgrad/domains/simple_term.hpp"
 #include "subgrad/kernels/rows.hpp"
+#include "subgrad/rows/dual_bounds.hpp"
 #include "subgrad/rows/payload.hpp"
-#include "subgrad/rows/prices.hpp"
 #include "subgrad/rows/violation.hpp"
 
 namespace subgrad {

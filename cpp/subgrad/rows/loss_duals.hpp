@@ -4,8 +4,8 @@
 #include <memory>
 
 #include "subgrad/rows/context.hpp"
+#include "subgrad/rows/dual_bounds.hpp"
 #include "subgrad/rows/loss_data.hpp"
-#include "subgrad/rows/prices.hpp"
 
 namespace subgrad {
 

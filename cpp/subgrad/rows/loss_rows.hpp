@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "subgrad/rows/fold.hpp"
+#include "subgrad/rows/aggregate.hpp"
 #include "subgrad/rows/loss_duals.hpp"
 
 namespace subgrad {

@@ -7,7 +7,7 @@
 #include "subgrad/run/gradient_decay.hpp"
 #include "subgrad/run/history.hpp"
 #include "subgrad/run/result.hpp"
-#include "subgrad/run/verdict.hpp"
+#include "subgrad/run/termination_check.hpp"
 
 namespace subgrad {
 

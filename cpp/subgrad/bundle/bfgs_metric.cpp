@@ -1,0 +1,65 @@
+#include "subgrad/bundle/bfgs_metric.hpp"
+
+#include <utility>
+
+#include "subgrad/master/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+Vector identity(size_t size) {
+  Vector matrix(size * size);
+  for (size_t j = 0; j < size; ++j) matrix[j * size + j] = 1;
+  return matrix;
+}
+
+// A lower estimate of the factor's condition number.
+double spread_of_diagonal(const Cholesky& factor) {
+  Vector diagonal(factor.size());
+  for (size_t j = 0; j < diagonal.size(); ++j) diagonal[j] = factor.row(j)[j];
+  const auto [least, most] = std::ranges::minmax(diagonal);
+  return most / least;
+}
+
+}  // namespace
+
+MetricLearner::MetricLearner(size_t size)
+    : matrix_(identity(size)), factor_(Cholesky::from_factor(matrix_, size)) {}
+
+void MetricLearner::observe(View move, View change) {
+  const size_t n = move.size();
+  Vector old_image(n);
+  for (size_t j = 0; j < n; ++j) old_image[j] = dot(View(matrix_).subspan(j * n, n), move);
+  const double move_square = dot(move, old_image);
+  const double product = dot(move, change);
+  if (!(product > 0 && move_square > 0)) return;
+
+  // The move's image turns towards the change of slope, by at most 45 degrees in the old metric.
+  Vector turn(change.begin(), change.end());
+  rescale(turn, move_square / product);
+  axpy(-1, old_image, turn);
+  Vector measured = turn;
+  factor_.solve(measured);
+  Vector image = old_image;
+  axpy(std::min(tuning::kMetricDamping, std::sqrt(move_square) / norm(measured)), turn, image);
+
+  Vector matrix = matrix_;
+  for (size_t j = 0; j < n; ++j) {
+    const Span row = Span(matrix).subspan(j * n, n);
+    axpy(image[j] / move_square, image, row);
+    axpy(-old_image[j] / move_square, old_image, row);
+  }
+  std::optional<Cholesky> factor = Cholesky::of(matrix, n);
+  if (!factor || !(spread_of_diagonal(*factor) <= tuning::kMostMetricSpread)) return;
+  matrix_ = std::move(matrix);
+  factor_ = std::move(*factor);
+  ++updates_;
+}
+
+std::optional<Cholesky> MetricLearner::take_factor() {
+  if (updates_ < tuning::updates_per_metric(factor_.size())) return std::nullopt;
+  updates_ = 0;
+  return factor_;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,42 @@
+#include "subgrad/bundle/diagonal_metric.hpp"
+
+namespace subgrad {
+
+void ScaleLearner::observe(View x, Row g) {
+  axpy(-1, x, x_);
+  axpy(-1, g, g_);
+  // Only directions count, or the first long steps would outweigh all others.
+  const double x_square = dot(x_, x_);
+  const double g_square = dot(g_, g_);
+  for (size_t j = 0; j < x.size() && count_ > 0 && x_square > 0 && g_square > 0; ++j) {
+    x_change_[j] += square(x_[j]) / x_square;
+    g_change_[j] += square(g_[j]) / g_square;
+  }
+  assign(x, x_);
+  set_all(g_, 0);
+  axpy(1, g, g_);
+  ++count_;
+}
+
+Vector ScaleLearner::take_scales() {
+  if (count_ < next_) return {};
+  next_ += next_ / 2;
+  const auto size = static_cast<double>(x_.size());
+  constexpr double kFloor = 1e-3;  // of the mean change: an entry that never moved shows no scale
+  const double floor = kFloor * sum_abs(g_change_) / size;
+  if (!(floor > 0)) return {};
+  Vector scales(x_.size());
+  double log_sum = 0;
+  for (size_t j = 0; j < scales.size(); ++j) {
+    // The ratio is a squared curvature, and a scale is the root of a curvature.
+    // The ratio is a curvature, whose root is a scale. Going half the way there damps its noise.
+    scales[j] = std::pow((g_change_[j] + floor) / (x_change_[j] + floor), 0.25);
+    log_sum += std::log(scales[j]);
+  }
+  rescale(scales, std::exp(-log_sum / size));
+  rescale(x_change_, 0.5);  // older steps count less
+  rescale(g_change_, 0.5);
+  return scales;
+}
+
+}  // namespace subgrad

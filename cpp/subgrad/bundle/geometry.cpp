@@ -1,0 +1,140 @@
+#include "subgrad/bundle/geometry.hpp"
+
+#include <numeric>
+
+#include "subgrad/master/scaling.hpp"
+#include "subgrad/master/tuning.hpp"
+
+namespace subgrad {
+
+Geometry::Geometry(Run& run, Subproblem& subproblem)
+    : run_(run),
+      subproblem_(subproblem),
+      lift_(subproblem.lift()),
+      base_(Vector(lift_.size(), 1)),
+      scale_learner_(lift_.n) {
+  const Vector start = lift_.raise(run.start());
+  subproblem_.reformulate(base_, start, start);
+}
+
+double Geometry::distance(View x, View y) const {
+  Vector move = lift_.raise(x);
+  axpy(-1, lift_.raise(y), move);
+  return norm(subproblem_.form().coordinates().of_move(move));
+}
+
+void Geometry::start_from_rows(View x) {
+  base_ = choose_base();
+  const Vector start = lift_.raise(x);
+  subproblem_.reformulate(base_, start, start);
+}
+
+void Geometry::observe_visit(const Trial& trial) {
+  ++visits_;
+  scale_learner_.observe(View(base_.of_move(trial.x)).first(lift_.n),
+                         {View(base_.of_slope({trial.slope})).first(lift_.n)});
+}
+
+// A row with one entry, as a penalty has, does not show how two variables compare.
+void Geometry::sample_data() {
+  run_.problem().objective->sample_rows(tuning::least_sample(lift_.n), data_sample_,
+                                        run_.context());
+  std::vector<bool> wanted(data_sample_.size());
+  for (size_t i = 0; i < wanted.size(); ++i) {
+    const View entries = data_sample_.rows[i].values;
+    wanted[i] = std::ssize(entries) - std::ranges::count(entries, 0.0) > 1;
+  }
+  data_sample_.keep(wanted);
+}
+
+// Rows of data show the units well. An oracle's slopes show them roughly, and only while they come
+// from all over: near the solution they are small wherever the function is smooth.
+Coordinates Geometry::choose_base() {
+  const size_t stand_in = subproblem_.objective().stand_in;
+  Cuts others;  // the slopes of a known quadratic show only where x has been
+  const Cuts& pool = subproblem_.cuts();
+  const bool skips_term = stand_in != kAll && lift_.epigraphs > 0 && !has_data();
+  for (size_t i = 0; i < pool.size() && skips_term; ++i) {
+    const Cut& cut = pool.info[i];
+    if (cut.owner != kObjective || static_cast<size_t>(cut.member) != stand_in)
+      others.add(pool.rows[i], cut);
+  }
+  const Cuts& slopes = skips_term ? others : pool;
+  const Cuts& cuts = has_data() ? data_sample_ : slopes;
+  Vector units = choose_units(cuts, lift_.n, {}, run_.context());
+  if (!has_data())
+    shrink_units(units,
+                 cuts.size() < tuning::kFewCuts ? tuning::kDoubtOfFewCuts : tuning::kDoubtOfCuts);
+  // A variable that rests at zero has slopes of mere rounding. An l1 term and a ball treat all
+  // variables alike, so under those no unit is far below the others.
+  if (lift_.l1 > 0 || (run_.domain().bounded() && !run_.domain().polyhedral())) {
+    const double least = tuning::kLeastAlikeUnit * median(units, 1);
+    for (double& unit : units) unit = std::max(unit, least);
+  }
+  const Coordinates base =
+      choose_coordinates(cuts, lift_, std::move(units), has_data(), run_.context());
+  // The terms' variables add up, so they share one unit.
+  Vector lengths = term_lengths(subproblem_.cuts(), lift_, base);
+  set_all(lengths, norm(lengths) / tuning::kHeightShare);
+  return with_height_units(base, lift_, lengths);
+}
+
+void Geometry::set_base(Coordinates base) {
+  base_ = std::move(base);
+  scale_learner_ = ScaleLearner(lift_.n);
+  metric_learner_.reset();
+  // The slopes of the objective say nothing of the constraints' shape, and a full metric would
+  // fill the sparse rows of an l1 term.
+  if (lift_.n <= tuning::kMostMetricVariables && run_.problem().constraints.empty() &&
+      lift_.l1 == 0 && !base_.whitened())
+    metric_learner_.emplace(lift_.n);
+}
+
+Coordinates Geometry::with_metric(Cholesky factor) const {
+  std::vector<size_t> order(lift_.n);
+  std::iota(order.begin(), order.end(), 0);
+  return {base_.of_move(Vector(lift_.size(), 1)), std::move(order), std::move(factor)};
+}
+
+void Geometry::observe_step(const Trial& from, const Trial& to) {
+  if (!metric_learner_ || from.slope.empty() || to.slope.empty()) return;
+  Vector move(lift_.n);
+  Vector change(lift_.n);
+  for (size_t j = 0; j < lift_.n; ++j) {
+    move[j] = (to.x[j] - from.x[j]) * base_.scale(j);
+    change[j] = (to.slope[j] - from.slope[j]) / base_.scale(j);
+  }
+  metric_learner_->observe(move, change);
+}
+
+Geometry::Change Geometry::improve(const Trial& center) {
+  if (run_.problem().quasiconvex) return Change::kNone;
+  const auto take = [&](const Coordinates& coordinates, Change change) {
+    const Vector origin = lift_.raise(center.x, center.heights);
+    subproblem_.reformulate(coordinates, origin, origin);
+    return change;
+  };
+  if (visits_ >= next_base_ && next_base_ <= tuning::kLastBaseVisit) {
+    const bool is_first = next_base_ == 1;
+    if (is_first) sample_data();
+    next_base_ = has_data() && lift_.epigraphs == 0 ? kAll : 2 * visits_;
+    if (Coordinates base = choose_base(); is_first || !base.resembles(base_)) {
+      set_base(std::move(base));
+      return take(base_, Change::kUnits);
+    }
+  }
+  if (const Vector stretch = scale_learner_.take_scales(); !stretch.empty()) {
+    const Coordinates learned = base_.stretched(lift_.raise(stretch, {}, 1));
+    // The base itself is wrong, as it is after a start where an exponential dwarfs all else.
+    if (const auto [least, most] = std::ranges::minmax(stretch);
+        most > tuning::kWidestLesson * least) {
+      set_base(learned);
+      return take(base_, Change::kUnits);
+    }
+    if (!metric_learner_) return take(learned, Change::kShape);
+  }
+  std::optional<Cholesky> factor = metric_learner_ ? metric_learner_->take_factor() : std::nullopt;
+  return factor ? take(with_metric(std::move(*factor)), Change::kShape) : Change::kNone;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,55 @@
+#include "subgrad/bundle/lbfgs.hpp"
+
+namespace subgrad {
+
+// Over a parabola the value rises above the tangent by half of what the change of slope allows.
+// Over a kink it may be any share. Where most of the curvature is known, there is little to learn.
+void QuasiNewton::observe(const Tangent& center, const Tangent& trial, double known, bool was_own) {
+  Secant secant{{trial.x.begin(), trial.x.end()}, {trial.slope.begin(), trial.slope.end()}, 0};
+  axpy(-1, center.x, secant.move);
+  axpy(-1, center.slope, secant.change);
+  secant.product = dot(secant.move, secant.change);
+  const double rise = trial.value - center.value - dot(center.slope, secant.move) - known / 2;
+  const double unknown = secant.product - known;
+  const double defect = unknown > known ? std::abs(rise / unknown - 0.5) : kInfinity;
+  if (defect <= tuning::kKinkDefect) secants_.push_back(std::move(secant));
+  if (secants_.size() > tuning::kSecants) secants_.pop_front();
+
+  const bool was_probe = was_own && !is_trusted();
+  idle_steps_ = was_own || trial.value < center.value ? 0 : idle_steps_ + 1;
+  if (was_probe) {
+    probe_after_ *= 2;
+    smooth_steps_ = defect <= tuning::kSmoothDefect ? wanted_steps_ : 0;
+    return;
+  }
+  if (defect <= (was_own ? tuning::kKinkDefect : tuning::kSmoothDefect)) {
+    ++smooth_steps_;
+    return;
+  }
+  // A kink between smooth pieces is met again and again, so each time it takes more to convince.
+  if (was_own && !is_established()) wanted_steps_ *= 2;
+  smooth_steps_ = 0;
+}
+
+bool QuasiNewton::is_established() const {
+  return smooth_steps_ >= wanted_steps_ + tuning::kSmoothRun;
+}
+
+Vector QuasiNewton::move(View slope, const Coordinates& coordinates) const {
+  Vector move(slope.begin(), slope.end());
+  rescale(move, -1);
+  Vector shares(secants_.size());
+  for (size_t k = secants_.size(); k-- > 0;) {
+    shares[k] = dot(secants_[k].move, move) / secants_[k].product;
+    axpy(-shares[k], secants_[k].change, move);
+  }
+  const Secant& last = secants_.back();
+  move = coordinates.move_of(coordinates.of_slope({move}));
+  move.resize(slope.size());
+  rescale(move, last.product / square(coordinates.length_of({last.change})));
+  for (size_t k = 0; k < secants_.size(); ++k)
+    axpy(shares[k] - dot(secants_[k].change, move) / secants_[k].product, secants_[k].move, move);
+  return move;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,48 @@
+// Trial points for a function that has shown itself smooth, by L-BFGS (Liu and Nocedal). They only
+// replace the level rule's steps: the proof still comes from the cuts.
+#pragma once
+
+#include <deque>
+
+#include "subgrad/master/coordinates.hpp"
+#include "subgrad/master/tuning.hpp"
+
+namespace subgrad {
+
+class QuasiNewton {
+ public:
+  // A value and a slope at a point.
+  struct Tangent {
+    View x;
+    double value;
+    View slope;
+  };
+
+  // Learns from any step from the center: its own, a probe, or the level rule's.
+  // `known` is <H move, move> for a quadratic term that other steps can take exactly.
+  void observe(const Tangent& center, const Tangent& trial, double known, bool was_own);
+  // From afar a smooth function looks like a kink. So after several steps that gained nothing, it
+  // asks for a short one, and after each such probe for twice as many.
+  bool wants_probe() const { return idle_steps_ >= probe_after_; }
+  // Whether the last steps have met no kink.
+  bool is_trusted() const { return smooth_steps_ >= wanted_steps_; }
+  // Whether so many in a row have met none that what came before them no longer tells.
+  bool is_established() const;
+  // The move from a point with this slope. The coordinates give the first guess of the curvature.
+  Vector move(View slope, const Coordinates& coordinates) const;
+
+ private:
+  struct Secant {
+    Vector move;
+    Vector change;  // of the slope
+    double product;
+  };
+
+  std::deque<Secant> secants_;
+  int smooth_steps_ = 0;
+  int wanted_steps_ = 2;
+  int idle_steps_ = 0;
+  int probe_after_ = tuning::kFirstProbe;
+};
+
+}  // namespace subgrad

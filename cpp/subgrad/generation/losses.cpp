@@ -1,0 +1,86 @@
+#include "subgrad/generation/losses.hpp"
+
+#include <utility>
+
+namespace subgrad {
+
+Losses::Losses(Run& run, Subproblem& subproblem) : run_(run), subproblem_(subproblem) {
+  const std::vector<FunctionPtr>& terms = subproblem.objective().terms;
+  for (size_t k = 0; k < terms.size(); ++k) {
+    const Loss* loss = terms[k]->structure().loss;
+    if (!loss) continue;
+    models_.emplace_back(*loss, k, run.settings().warm_start, run.context());
+    terms_.push_back(k);
+  }
+}
+
+double Losses::pool_value(View lifted) const {
+  const Cuts& cuts = subproblem_.cuts();
+  const Lift& lift = subproblem_.lift();
+  const auto shift = [&](size_t term) { return term < lift.epigraphs ? lifted[lift.n + term] : 0; };
+  double value = 0;
+  for (const size_t term : terms_) value += shift(term);
+  for (size_t i = 0; i < cuts.size() && !terms_.empty(); ++i) {
+    const Cut& cut = cuts.info[i];
+    if (cut.shape != Shape::kPriced) continue;
+    const double residual = cuts.height(i, lifted) - shift(cut.member);
+    value += cut.prices.fixed() ? cut.prices.highest * residual : cut.prices.value(residual);
+  }
+  return value;
+}
+
+double Losses::evaluate(size_t term, View lifted) const {
+  Vector g(subproblem_.lift().n);
+  return subproblem_.objective().terms[term]->evaluate(lifted.first(g.size()), g, run_.context());
+}
+
+double Losses::value(View x) const {
+  double sum = 0;
+  for (const size_t term : terms_) sum += evaluate(term, x);
+  return sum;
+}
+
+std::optional<double> Losses::read(View lifted, bool has_run_away) {
+  Vector shares;
+  for (const LossModel& model : models_) shares.push_back(model.trusted_share(lifted));
+  double share = shares.empty() ? 1 : std::ranges::min(shares);
+  if (has_run_away && share == 1 && !complete()) share = 0;  // a sample lacks what holds it
+  center_.resize(lifted.size());
+  for (size_t j = 0; j < lifted.size(); ++j) center_[j] = std::lerp(center_[j], lifted[j], share);
+
+  const bool was_complete = complete();
+  fresh_.clear();
+  is_fresh_.assign(subproblem_.objective().terms.size(), false);
+  std::vector<std::optional<double>> values(models_.size());
+  for (size_t k = 0; k < models_.size(); ++k) {
+    is_fresh_[terms_[k]] = !models_[k].whole();
+    if (is_fresh_[terms_[k]]) values[k] = models_[k].fold(center_, shares[k] == 1, fresh_);
+  }
+  // Only a point that may be the solution is worth another pass.
+  const auto is_known = [](const std::optional<double>& value) { return value.has_value(); };
+  if (share < 1 || !(was_complete || whole() || std::ranges::all_of(values, is_known)))
+    return std::nullopt;
+  double value = 0;
+  for (size_t k = 0; k < models_.size(); ++k) {
+    const std::optional<double>& known = values[k];
+    value += known ? *known : evaluate(terms_[k], lifted);
+  }
+  return value;
+}
+
+const Vector& Losses::replace_models() {
+  subproblem_.replace_priced_rows(is_fresh_, std::exchange(fresh_, {}));
+  pooled_.clear();
+  for (const LossModel& model : models_) pooled_.push_back(model.pooled());
+  // A new model starts the solve afresh, so each must be solved to its end.
+  using Accuracy = Program::Accuracy;
+  const Accuracy folded = complete() ? Accuracy::kExact : Accuracy::kRough;
+  subproblem_.set_accuracy(whole() ? Accuracy::kTolerance : folded);
+  return center_;
+}
+
+void Losses::add_samples(Cuts& out) const {
+  for (const LossModel& model : models_) model.add_sample(out);
+}
+
+}  // namespace subgrad

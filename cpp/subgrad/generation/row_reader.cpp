@@ -1,0 +1,139 @@
+#include "subgrad/generation/row_reader.hpp"
+
+#include <array>
+
+#include "subgrad/master/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+// Whether the cuts from `first` on leave out a long stretch of the rows, or may leave out
+// variables.
+bool has_hole(const Cuts& cuts, size_t first, size_t rows) {
+  if (first < cuts.size() && cuts.rows[first].columns) return true;
+  std::array<bool, tuning::kStretches> seen{};
+  for (size_t i = first; i < cuts.size(); ++i)
+    seen[std::min(static_cast<size_t>(cuts.info[i].key) * seen.size() / rows, seen.size() - 1)] =
+        true;
+  return std::ranges::count(seen, false) > 0;
+}
+
+}  // namespace
+
+RowReader::RowReader(Run& run, Subproblem& subproblem)
+    : run_(run), subproblem_(subproblem), g_(run.problem().size()) {
+  Structure all = run.problem().constraint_structure();
+  for (const FunctionPtr& term : subproblem.objective().terms) {
+    if (!term->structure().loss) all.include(term->structure());
+  }
+  stored_rows_ = all.stored_rows - std::min(all.stored_rows, all.described_rows);
+  const auto least = static_cast<double>(tuning::least_sample(g_.size()));
+  while (!run.settings().warm_start &&
+         fraction_ * static_cast<double>(stored_rows_) >= tuning::kSampleGrowth * least) {
+    fraction_ /= tuning::kSampleGrowth;
+  }
+}
+
+// The pool has the norms whole, and needs no linearisations of them.
+RowReader::Reading RowReader::ask(const Query& query, Cuts& out) {
+  const Objective& objective = subproblem_.objective();
+  Context& context = run_.context();
+  const size_t first = out.size();
+  run_.count_evaluation();
+  Reading reading{{objective.exact_value(query.x, context)},
+                  Vector(objective.terms.size()),
+                  query.fraction == 1,
+                  first};
+  for (size_t k = 0; k < objective.terms.size(); ++k) {
+    if (objective.terms[k]->structure().loss) continue;
+    reading.heights[k] = objective.linearize(k, query, out, context);
+    reading.figures.fun += reading.heights[k];
+  }
+  reading.figures.violation = run_.problem().separate(query, out, context);
+  std::vector<bool> wanted(out.size(), true);
+  for (size_t i = first; i < out.size(); ++i) wanted[i] = out.info[i].key != kNoKey;
+  if (std::ranges::count(wanted, false) > 0) out.keep(wanted);
+  return reading;
+}
+
+Query RowReader::even_query() const {
+  const size_t count = tuning::least_sample(g_.size());
+  const double fraction = static_cast<double>(count) / static_cast<double>(stored_rows_);
+  // None of the sample may be left out. It can be half as large again, and a norm has two rows for
+  // each. A block with no more rows than are asked for is read whole.
+  const size_t rows = (stored_rows_ <= 3 * count ? 6 : 3) * count;
+  return {.x = run_.start(), .rows = rows, .fraction = std::min(1.0, fraction)};
+}
+
+// The rows nearest to a cold start may all be alike, so an even sample takes their place.
+RowReader::Reading RowReader::read(View x, bool rough) {
+  const size_t n = x.size();
+  const auto rows_read = static_cast<size_t>(fraction_ * static_cast<double>(stored_rows_));
+  Query query{.x = x,
+              .rows = rough ? tuning::kRoughRowsPerVariable * n : rows_per_pass(n, rows_read),
+              .fraction = fraction_,
+              .only_if_violated = has_read_ && fraction_ == 1 && !rough};
+  const bool may_be_alike = !has_read_ && !run_.settings().warm_start && rows_read > query.rows;
+  if (may_be_alike && fraction_ == 1) query = even_query();
+  Reading reading;
+  subproblem_.admit([&](Cuts& out) { reading = ask(query, out); });
+  if (may_be_alike && fraction_ < 1 &&
+      has_hole(subproblem_.cuts(), reading.first_new, stored_rows_))
+    subproblem_.admit([&](Cuts& out) { ask(even_query(), out); });
+  has_read_ = true;
+  if (fraction_ < 1) fraction_ *= tuning::kSampleGrowth;
+  return reading;
+}
+
+bool RowReader::cuts_off(const Reading& reading, View lifted) const {
+  const Program& program = subproblem_.form().program();
+  const Vector z = subproblem_.form().coordinates_of(lifted);
+  const double negligible = tuning::kPivotPrecision * norm(z);
+  for (size_t i = reading.first_new; i < program.rows.size(); ++i) {
+    const bool is_limit = program.limits[i].absent();
+    if (is_limit ? subproblem_.cuts().info[i].violation(dot(subproblem_.cuts().rows[i], lifted)) > 0
+                 : program.limits[i].violation(dot(program.rows[i], z)) > negligible)
+      return true;
+  }
+  return false;
+}
+
+bool RowReader::is_cheap(double work, double passes) const {
+  const Cuts& cuts = subproblem_.cuts();
+  const double row_cost =
+      static_cast<double>(cuts.rows.cost()) / static_cast<double>(cuts.size() + 1);
+  return fraction_ < 1 || work == 0 ||
+         work >= 2 * passes * row_cost * static_cast<double>(stored_rows_);
+}
+
+bool RowReader::has_all_rows() const { return subproblem_.cuts().size() >= stored_rows_; }
+
+Cuts RowReader::even_sample() {
+  Cuts sample;
+  ask(even_query(), sample);
+  return sample;
+}
+
+double RowReader::pool_value(View x) {
+  const Objective& objective = subproblem_.objective();
+  const Cuts& cuts = subproblem_.cuts();
+  Vector heights(objective.terms.size(), -kInfinity);
+  const bool has_maximum = std::ranges::any_of(
+      objective.terms, [](const FunctionPtr& term) { return term->structure().polyhedral; });
+  for (size_t i = 0; i < cuts.size() && has_maximum; ++i) {
+    const Cut& cut = cuts.info[i];
+    if (cut.owner == kObjective && cut.linear())
+      heights[cut.member] = std::max(heights[cut.member], cuts.height(i, x));
+  }
+  double value = objective.exact_value(x, run_.context());
+  for (size_t k = 0; k < heights.size(); ++k) {
+    const Structure term = objective.terms[k]->structure();
+    if (term.loss) continue;
+    value += term.polyhedral ? heights[k] : objective.terms[k]->evaluate(x, g_, run_.context());
+  }
+  return value;
+}
+
+Figures RowReader::measure(View x) { return run_.figures_at(x, run_.evaluate(x, g_)); }
+
+}  // namespace subgrad

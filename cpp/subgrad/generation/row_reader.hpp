@@ -1,0 +1,46 @@
+// Reads a program's stored rows into the pool: samples that grow, and then complete passes.
+#pragma once
+
+#include "subgrad/master/master.hpp"
+
+namespace subgrad {
+
+class RowReader {
+ public:
+  struct Reading {
+    Figures figures;   // without the losses
+    Vector heights;    // of the terms
+    bool complete;     // or else the figures are those of a sample
+    size_t first_new;  // in the pool
+  };
+
+  RowReader(Run& run, Subproblem& subproblem);
+
+  // At a rough point only the few nearest rows are worth keeping.
+  Reading read(View x, bool rough = false);
+  // Whether the reading's new rows are violated at the lifted point by more than rounding.
+  bool cuts_off(const Reading& reading, View lifted) const;
+  // Whether `work` is at least `passes` times that of the next reading.
+  bool is_cheap(double work, double passes) const;
+  bool has_all_rows() const;
+  // Rows from all over the data, whatever the point.
+  Cuts even_sample();
+
+  // The objective at x without its losses, as far as the pool knows it.
+  double pool_value(View x);
+  // Over all rows, keeping none.
+  Figures measure(View x);
+
+ private:
+  Reading ask(const Query& query, Cuts& out);
+  Query even_query() const;
+
+  Run& run_;
+  Subproblem& subproblem_;
+  size_t stored_rows_;
+  double fraction_ = 1;
+  bool has_read_ = false;
+  Vector g_;
+};
+
+}  // namespace subgrad

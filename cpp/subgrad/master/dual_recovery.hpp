@@ -1,0 +1,54 @@
+// The inverse of the reformulation for duals: from weights on the program's rows to duals of the
+// problem as given, which go to the checker and are repaired if it finds fault with them.
+#pragma once
+
+#include "subgrad/master/pooled_loss.hpp"
+#include "subgrad/master/scaled_program.hpp"
+#include "subgrad/repair/variables.hpp"
+#include "subgrad/run/run.hpp"
+
+namespace subgrad {
+
+// How far a solve has come, which says whether its duals are worth the factorisations of a repair.
+enum class Ripeness : std::uint8_t {
+  kRough,   // they are not
+  kNear,    // they are if the residual is below the resolution
+  kSolved,  // they are
+};
+
+class DualRecovery {
+ public:
+  // The weights belong to the point x. All arguments must outlive it.
+  DualRecovery(Run& run, const Cuts& cuts, const Reformulation& form, const Objective& objective,
+               View x, PooledLosses losses = {});
+
+  // With the objective. Its losses may take a pass.
+  CertificatePtr bound(View weights, Ripeness ripeness);
+  // The same without repair, to be called once the pool is gone.
+  std::function<CertificatePtr()> deferred_bound(View weights);
+  // A Farkas certificate, of the constraints that have at least this share of the largest weight.
+  CertificatePtr farkas(View weights, double least_share);
+
+ private:
+  Vector on_cuts(View weights) const;
+  std::optional<Duals> with_objective(View weights);
+  bool balance_terms(Vector& y, double& total) const;
+  double gradient_norm(View weights) const;
+  void set_resolution(double gradient);
+  Variables variables() const;
+  Vector complete(Duals& duals) const;
+  CertificatePtr certify(Duals duals, double noise, Ripeness ripeness) const;
+  bool hides_gradient(const Certificate& certificate) const;
+
+  Run& run_;
+  const Cuts& cuts_;
+  const Reformulation& form_;
+  const Objective& objective_;
+  View x_;
+  PooledLosses losses_;
+  bool has_losses_;  // without any, only the cuts that have a weight need be looked at
+  Vector resolution_;
+  double largest_weight_ = 0;
+};
+
+}  // namespace subgrad

@@ -1,0 +1,158 @@
+#include "subgrad/master/loss_sketch.hpp"
+
+#include <random>
+
+#include "subgrad/kernels/gram.hpp"
+#include "subgrad/master/scaling.hpp"
+#include "subgrad/master/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+Vector column_norms(const Rows& rows, size_t n) {
+  Vector norms(n);
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const Row row = rows[i];
+    for (size_t k = 0; k < row.values.size(); ++k) norms[row.column(k)] += square(row.values[k]);
+  }
+  for (double& entry : norms) entry = std::max(std::sqrt(entry), tuning::kAbsentColumn);
+  return norms;
+}
+
+std::optional<Cholesky> correlation_factor(const Rows& rows, View norms, Context& context) {
+  const size_t n = norms.size();
+  if (n > tuning::kMostWhitenedVariables) return std::nullopt;
+  Gram gram(n, context.team);
+  for (size_t i = 0; i < rows.size(); ++i) gram.add(1, rows[i]);
+  Vector matrix = gram.take();
+  for (size_t i = 0; i < n; ++i) {
+    for (size_t j = 0; j < i; ++j) matrix[i * n + j] /= norms[i] * norms[j];
+    matrix[i * n + i] = 1 + tuning::kProbeRidge;
+  }
+  return Cholesky::of(std::move(matrix), n, context.poll);
+}
+
+Vector times(const Vector& matrix, View x) {
+  if (matrix.empty()) return {x.begin(), x.end()};
+  Vector product(x.size());
+  Matrix::row_major(matrix.data(), x.size(), x.size()).multiply(0, x, product);
+  return product;
+}
+
+// Gives the probe its share of the sample's mean squared length. Returns false if no row feels it.
+bool normalize_probe(Span move, bool is_last, const Rows& sample) {
+  Vector products(sample.size());
+  sample.multiply(0, move, products);
+  const double size = norm(products);
+  const double share =
+      is_last ? tuning::kLastProbeShare : (1 - tuning::kLastProbeShare) / (tuning::kProbes - 1);
+  const double factor = std::sqrt(share * static_cast<double>(sample.size())) / size;
+  if (!std::isnormal(factor)) return false;
+  rescale(move, factor);
+  return true;
+}
+
+Coordinates coordinates_for(const Rows& sample, size_t n, Context& context) {
+  const Cuts cuts{sample, std::vector<Cut>(sample.size())};
+  return choose_coordinates(cuts, {n}, choose_units(cuts, n, {}, context), true, context);
+}
+
+}  // namespace
+
+Probes choose_probes(const Rows& sample, size_t n, Context& context) {
+  const Vector norms = column_norms(sample, n);
+  const std::optional<Cholesky> factor = correlation_factor(sample, norms, context);
+  std::minstd_rand random(1);  // NOLINT(bugprone-random-generator-seed): results must repeat
+  Probes probes{Vector(tuning::kProbes * n)};
+  for (size_t first = 0; first < probes.moves.size(); first += n) {
+    const Span move = Span(probes.moves).subspan(first, n);
+    for (double& entry : move) entry = random() % 256 < 128 ? -1 : 1;
+    if (factor) factor->solve_transposed(move);
+    for (size_t j = 0; j < n; ++j) move[j] /= norms[j];
+    normalize_probe(move, first + n == probes.moves.size(), sample);
+  }
+  return probes;
+}
+
+void probe_along(View move, const Rows& sample, Probes& probes) {
+  Vector probe(move.begin(), move.end());
+  if (normalize_probe(probe, true, sample)) assign(probe, Span(probes.moves).last(probe.size()));
+}
+
+Vector length_squares(const Probes& probes, const Rows& rows, size_t n) {
+  Vector squares(rows.size(), Probes::kLeastSquare);
+  Vector products(rows.size());
+  for (size_t first = 0; first < probes.moves.size(); first += n) {
+    rows.multiply(0, View(probes.moves).subspan(first, n), products);
+    for (size_t k = 0; k < squares.size(); ++k) squares[k] += square(products[k]);
+  }
+  return squares;
+}
+
+SquaresFolder::SquaresFolder(const Rows& sample, size_t n, Context& context)
+    : size_(n), coordinates_(coordinates_for(sample, n, context)) {
+  if (!coordinates_.whitened()) return;
+  whitening_.resize(n * n);
+  inverse_.resize(n * n);
+  Vector unit(n);
+  for (size_t j = 0; j < n; ++j) {
+    unit[j] = 1;
+    const Vector column = coordinates_.of_slope({unit});
+    for (size_t k = 0; k < n; ++k) whitening_[k * n + j] = column[k];
+    assign(coordinates_.of_move(unit), Span(inverse_).subspan(j * n));
+    unit[j] = 0;
+  }
+}
+
+// Back substitution: row k of the root is zero at the earlier pivots.
+Vector FoldedSquares::move_to(View residuals) const {
+  const size_t n = slope_left.size();
+  Vector whitened(n);
+  for (size_t k = root.rows.size(); k-- > 0;) {
+    const Row row = root.rows[k];
+    whitened[root.pivots[k]] =
+        (residuals[k] - offsets[k] - dot(row, whitened)) / row.values[root.pivots[k]];
+  }
+  if (whitening.empty()) return whitened;
+  Vector move(n);
+  Matrix::row_major(whitening.data(), n, n).add_transposed(0, whitened, move);
+  return move;
+}
+
+// A diagonal entry has the rounding of its own sum, and that of the whitening.
+Vector SquaresFolder::noise_of(View hessian, Vector& column_squares) const {
+  const size_t n = size_;
+  Vector diagonal(n);
+  for (size_t j = 0; j < n; ++j) diagonal[j] = hessian[j * n + j];
+  const auto squared = [](Vector matrix) {
+    for (double& entry : matrix) entry = square(entry);
+    return matrix;
+  };
+  column_squares = times(squared(inverse_), diagonal);
+  Vector noise = times(squared(whitening_), column_squares);
+  for (size_t j = 0; j < n; ++j)
+    noise[j] = tuning::kDependent * diagonal[j] + square(tuning::kDependent) * noise[j];
+  return noise;
+}
+
+FoldedSquares SquaresFolder::factor(const Fold& fold, Context& context) const {
+  Vector column_squares;
+  FoldedSquares folded;
+  folded.root =
+      pivoted_cholesky(fold.hessian, noise_of(fold.hessian, column_squares), context.poll);
+  folded.whitening = whitening_;
+  const SquareRoot& root = folded.root;
+  Vector slope = times(whitening_, fold.curved_slope);
+  folded.offsets = root.take_weights(slope);
+  for (size_t k = 0; k < root.rows.size(); ++k)
+    folded.rows.add({times(inverse_, root.rows[k].values)});
+  // If a direction was wrongly taken as dependent, its slope stays, and no bound comes of it.
+  folded.slope_left = times(inverse_, slope);
+  for (size_t j = 0; j < size_; ++j) {
+    const double terms = std::sqrt(2 * fold.curved_value * column_squares[j]);
+    if (std::abs(folded.slope_left[j]) <= tuning::kDependent * terms) folded.slope_left[j] = 0;
+  }
+  return folded;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,305 @@
+#include "subgrad/master/master.hpp"
+
+#include <bit>
+#include <utility>
+
+#include "subgrad/master/scaling.hpp"
+#include "subgrad/master/tuning.hpp"
+#include "subgrad/rows/row_scan.hpp"
+
+namespace subgrad {
+namespace {
+
+Reformulation reformulation_of(const Cuts& cuts, const Domain& domain, Lift lift, bool recession) {
+  Vector lower(lift.n, -kInfinity);
+  Vector upper(lift.n, kInfinity);
+  domain.limits(lower, upper);
+  for (size_t j = 0; j < lift.n && recession; ++j) {
+    lower[j] = homogeneous(lower[j]);
+    upper[j] = homogeneous(upper[j]);
+  }
+  return {cuts, lift, std::move(lower), std::move(upper)};
+}
+
+void add_lift_rows(const Lift& lift, Cuts& out) {
+  for (size_t row = 0; row < 2 * lift.n && lift.l1 > 0; ++row) {
+    out.rows.push(row / 2, row % 2 == 0 ? 1 : -1);
+    out.rows.push(lift.first_absolute() + row / 2, -1);
+    out.rows.close();
+    out.info.push_back({.upper = 0, .owner = kLift, .key = static_cast<std::int64_t>(row)});
+  }
+}
+
+double excess_violation(Row row, const Cut& cut, View x, double violation) {
+  return beyond_rounding(violation, std::max(cut.magnitude, abs_dot(row, x)));
+}
+
+}  // namespace
+
+Subproblem::Subproblem(Run& run, Objective objective, Goal goal)
+    : run_(run),
+      objective_(std::move(objective)),
+      lift_(objective_.lift),
+      goal_(goal),
+      pool_(lift_.n, lift_.epigraphs),
+      form_(reformulation_of(pool_.cuts(), run.domain(), lift_, goal == Goal::kRay)),
+      projector_(form_.program(), run.context()) {
+  admit([&](Cuts& out) {
+    add_domain_rows(run.start(), out);
+    add_lift_rows(lift_, out);
+    if (goal == Goal::kNearest && lift_.epigraphs > 0)
+      out.add({}, {.upper = 0, .owner = kLevel, .key = 0});
+  });
+}
+
+void Subproblem::add_domain_rows(View x, Cuts& out) const {
+  if (goal_ == Goal::kRay) return;
+  run_.domain().supporting_rows(
+      x.first(lift_.n), [&](size_t offset, View normal, double low, double high) {
+        if (normal.size() == lift_.n) {
+          out.rows.add({normal});
+        } else {
+          for (size_t k = 0; k < normal.size(); ++k) out.rows.push(offset + k, normal[k]);
+          out.rows.close();
+        }
+        const std::int64_t key = low == high ? static_cast<std::int64_t>(offset) : kNoKey;
+        out.info.push_back({.lower = low, .upper = high, .owner = kDomain, .key = key});
+      });
+}
+
+// Whitening mixes the variables, so their limits become rows.
+void Subproblem::add_limit_rows(Cuts& out) const {
+  Vector lower(lift_.n, -kInfinity);
+  Vector upper(lift_.n, kInfinity);
+  run_.domain().limits(lower, upper);
+  for (size_t j = 0; j < lift_.n; ++j) {
+    if (std::isinf(lower[j]) && std::isinf(upper[j])) continue;
+    out.rows.push(j, 1);
+    out.rows.close();
+    const auto key = static_cast<std::int64_t>(lift_.n + j);
+    out.info.push_back({.lower = lower[j], .upper = upper[j], .owner = kDomain, .key = key});
+  }
+}
+
+void Subproblem::note_size() const {
+  if (goal_ == Goal::kRay) return;
+  run_.context().counts["rows_kept"] = std::ssize(cuts().info);
+  run_.context().counts["columns_kept"] = static_cast<std::int64_t>(lift_.n);
+}
+
+size_t Subproblem::admit(const std::function<void(Cuts&)>& append) {
+  const size_t first = cuts().size();
+  pool_.admit(append, run_.context().poll);
+  if (reformulated_) form_.extend();
+  note_size();
+  return first;
+}
+
+void Subproblem::replace_priced_rows(const std::vector<bool>& terms, Cuts rows) {
+  std::vector<bool> wanted(cuts().size());
+  for (size_t i = 0; i < wanted.size(); ++i)
+    wanted[i] = cuts().info[i].shape != Shape::kPriced || !terms[cuts().info[i].member];
+  pool_.keep(wanted);
+  projector_.begin({});
+  reformulated_ = false;
+  admit([&](Cuts& out) { move_cuts(std::move(rows), out); });
+}
+
+void Subproblem::trim() {
+  if (!pool_.is_overfull() || !reformulated_) return;
+  Vector weights = projector_.iterate().weights;
+  weights.resize(cuts().size());
+  for (size_t i = 0; i < weights.size(); ++i) weights[i] /= form_.lengths()[i];
+  for (const auto* sources : {&form_.limits().lower_source, &form_.limits().upper_source}) {
+    for (const size_t i : *sources) {
+      if (i != VariableLimits::kFromDomain) weights[i] = 1;
+    }
+  }
+  Cuts merged;
+  const std::vector<bool> wanted =
+      pool_.choose_survivors(weights, form_.lengths(), merged, run_.context());
+  if (std::ranges::count(wanted, false) == 0) return;
+  pool_.keep(wanted);
+  form_.keep(wanted);
+  projector_.keep(wanted);
+  admit([&](Cuts& out) {
+    for (size_t i = 0; i < merged.size(); ++i) out.add(merged.rows[i], merged.info[i]);
+  });
+}
+
+void Subproblem::reformulate(Coordinates coordinates, View origin, View start) {
+  Vector weights = projector_.iterate().weights;
+  for (size_t i = 0; i < weights.size(); ++i) weights[i] /= form_.lengths()[i];
+  if (coordinates.whitened())
+    pool_.admit([&](Cuts& out) { add_limit_rows(out); }, run_.context().poll);
+  form_.set_coordinates(std::move(coordinates), {origin.begin(), origin.end()});
+  if (goal_ == Goal::kMinimum) form_.set_objective(objective_, run_.context());
+  if (goal_ == Goal::kFeasible) form_.seek_feasibility();
+  for (size_t i = 0; i < weights.size(); ++i) weights[i] *= form_.lengths()[i];
+  projector_.begin({form_.coordinates_of(start), std::move(weights)});
+  reformulated_ = true;
+}
+
+void Subproblem::drop_objective() {
+  goal_ = Goal::kFeasible;
+  set_accuracy(Program::Accuracy::kTolerance);
+  projector_.begin({});
+}
+
+// A curved domain gets a tangent wherever the projection leaves it.
+Stage Subproblem::project(View lifted, double level, double radius) {
+  form_.set_origin({lifted.begin(), lifted.end()});
+  form_.set_level(level, radius);
+  const bool by_newton = std::exchange(next_by_newton_, false);
+  for (int tangents = 0;; ++tangents) {
+    projector_.begin();
+    if (by_newton) projector_.fall_back();
+    const Stage stage = projector_.finish();
+    pool_.note_use(projector_.iterate().weights);
+    if (stage != Stage::kFound || run_.domain().polyhedral() || tangents == tuning::kMostTangents)
+      return stage;
+    if (admit([&](Cuts& out) { add_domain_rows(lifted_point(), out); }) == cuts().size())
+      return stage;
+  }
+}
+
+Vector Subproblem::point_of(Vector lifted) const {
+  lifted.resize(lift_.n);
+  run_.domain().project(lifted);
+  return lifted;
+}
+
+CertificatePtr Subproblem::certificate(View x, Ripeness ripeness, PooledLosses losses) {
+  const View weights = projector_.iterate().weights;
+  if (goal_ == Goal::kMinimum) pool_.note_use(weights);
+  return DualRecovery(run_, cuts(), form_, objective_, x, std::move(losses))
+      .bound(weights, ripeness);
+}
+
+std::function<CertificatePtr()> Subproblem::deferred_certificate(View x, PooledLosses losses) {
+  const View weights = projector_.iterate().weights;
+  pool_.note_use(weights);
+  return DualRecovery(run_, cuts(), form_, objective_, x, std::move(losses))
+      .deferred_bound(weights);
+}
+
+bool Subproblem::resolve_conflict() {
+  const View weights = projector_.iterate().weights;
+  const double negligible = tuning::kNoPartInConflict * max_abs(weights);
+  bool has_objective = false;
+  for (size_t i = 0; i < weights.size(); ++i)
+    has_objective =
+        has_objective || (cuts().info[i].owner == kObjective && weights[i] > negligible);
+  if (has_objective && run_.has_feasible_point()) return false;
+  // The last point may have run off, and the rounding of a proof grows with the point.
+  const View x = run_.start();
+  // Tiny weights are mostly rounding, and a proof that stands without them is the clearer one.
+  CertificatePtr proof;
+  double size = 0;
+  for (const double least_share : {tuning::kNoPartInConflict, 0.0}) {
+    proof = DualRecovery(run_, cuts(), form_, objective_, x).farkas(weights, least_share);
+    if (!proof || proof->constraints().size() == 0) return false;
+    size = tolerance_size(*proof, x);
+    if (run_.end_infeasible(proof, x, size)) return true;
+  }
+  if (has_objective) return false;
+
+  const double miss =
+      run_.verdict().checker().least_violation(*proof, x) + 2 * kRoundingShare * proof->terms_at(x);
+  const double most = tuning::kMostGive * run_.settings().tol;
+  if (!(miss > 0) || form_.give() >= most) return false;
+  const double needed = std::max(miss / size, form_.give());
+  form_.set_give(std::min(most, tuning::kGiveMargin * needed));
+  projector_.begin({projector_.iterate().z, {}});
+  return true;
+}
+
+Reformulation Subproblem::in_data_units() const {
+  const Vector units = choose_units(cuts(), lift_.n, {}, run_.context());
+  Reformulation form = reformulation_of(cuts(), run_.domain(), lift_, false);
+  form.set_coordinates(Coordinates(lift_.raise(units, {}, 1)), Vector(lift_.size()));
+  return form;
+}
+
+// A tolerance must not rest on learnt coordinates.
+double Subproblem::tolerance_size(const Certificate& farkas, View x) const {
+  const bool is_learnt =
+      goal_ == Goal::kNearest && run_.verdict().checker().least_violation(farkas, x) > 0;
+  return is_learnt ? in_data_units().tolerance_size(farkas, x) : form_.tolerance_size(farkas, x);
+}
+
+// Finding the units costs a copy of the pool, and later cuts change them ever less.
+double Subproblem::violation_in_data_units(size_t first, View x) {
+  if (std::has_single_bit(++data_inspections_))
+    data_form_ = std::make_unique<Reformulation>(in_data_units());
+  return inspect_in(*data_form_, first, x).relative_violation;
+}
+
+// Where the rows leave no interior, rounding decides whether they leave a point at all, and the
+// multipliers can be as large as they like.
+void Subproblem::guard_against_rounding() {
+  form_.mark_as_delicate();
+  const double room = std::min(kRoundingShare, tuning::kMostGive * run_.settings().tol);
+  if (form_.give() < room) form_.set_give(room);
+}
+
+Inspection Subproblem::inspect_in(const Reformulation& form, size_t first, View x) const {
+  const Cuts& cuts = pool_.cuts();
+  const Vector lifted = lift_.raise(x);
+  Vector products(cuts.size() - first);
+  cuts.rows.multiply(first, lifted, products);
+  const double extent = form.extent(x);
+  Inspection found;
+  for (size_t i = first; i < cuts.size(); ++i) {
+    const Cut& cut = cuts.info[i];
+    const double violation = cut.violation(products[i - first]);
+    if (!(violation > 0) || cut.owner < 0 || !cut.linear()) continue;
+    const Row row = cuts.rows[i];
+    const double excess = excess_violation(row, cut, x, violation);
+    if (excess == 0) continue;
+    const double length = form.coordinates().length_of(row);
+    const double side = products[i - first] > cut.upper ? 1 : -1;
+    const double scale = cut.tolerance_scale(row, side, length > 0 ? extent * length : kInfinity);
+    found.relative_violation = std::max(found.relative_violation, excess / scale);
+    const double distance = (excess - form.give() * scale) / (length > 0 ? length : 1);
+    if (distance <= found.distance) continue;
+    found.distance = distance;
+    found.farthest = i;
+  }
+  return found;
+}
+
+// A violated row may lack the multiplier that it should have, so the distance has a price too.
+double Subproblem::violation_gain(View x, double distance) const {
+  const View weights = projector_.iterate().weights;
+  double gain = 0;
+  for (size_t i = 0; i < weights.size(); ++i) {
+    const Cut& cut = cuts().info[i];
+    if (weights[i] == 0 || cut.owner < 0 || !cut.linear()) continue;
+    const Row row = cuts().rows[i];
+    const double violation = cut.violation(dot(row, x)) - form_.give_of(i, weights[i]);
+    if (violation > 0)
+      gain += std::abs(weights[i]) / form_.lengths()[i] * excess_violation(row, cut, x, violation);
+  }
+  if (distance == 0) return gain;
+  const double slope = norm(form_.program().gradient(projector_.iterate().z));
+  return std::max(gain, distance * std::min(slope, max_abs(weights)));
+}
+
+double Subproblem::price_of_distance() const {
+  const View weights = projector_.iterate().weights;
+  double objective = 0;
+  double constraints = 0;
+  Vector rows(lift_.size());  // opposite rows may carry huge weights that cancel
+  for (size_t i = 0; i < weights.size(); ++i) {
+    const Cut& cut = cuts().info[i];
+    if (weights[i] == 0) continue;
+    if (cut.owner == kObjective && cut.member == 0)
+      objective += std::abs(weights[i]) / form_.lengths()[i];
+    if (cut.owner >= 0 && cut.key == kNoKey) constraints += std::abs(weights[i]);
+    if (cut.owner >= 0 && cut.key != kNoKey) axpy(weights[i], form_.program().rows[i], rows);
+  }
+  return objective > 0 ? (constraints + norm(rows)) / objective : 0;
+}
+
+}  // namespace subgrad

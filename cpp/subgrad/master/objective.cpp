@@ -1,0 +1,123 @@
+#include "subgrad/master/objective.hpp"
+
+#include <utility>
+
+#include "subgrad/master/tuning.hpp"
+#include "subgrad/problem/functions/linear.hpp"
+#include "subgrad/problem/functions/loss.hpp"
+#include "subgrad/problem/functions/regularized.hpp"
+
+namespace subgrad {
+namespace {
+
+Vector curvature_of_uncoupled(const Matrix* hessian, double l2, size_t n) {
+  if (!hessian) return Vector(l2 > 0 ? n : 0, l2);
+  Vector curvature(n);
+  Rows copy;
+  for (size_t j = 0; j < n; ++j) {
+    copy.clear();
+    hessian->append_row(j, copy);
+    const View entries = copy[0].values;
+    const double own = copy[0].at(j);
+    const auto others = std::ssize(entries) - std::ranges::count(entries, 0.0) - (own != 0 ? 1 : 0);
+    if (others == 0) curvature[j] = std::max(0.0, own + l2);
+  }
+  return curvature;
+}
+
+// Sets the smooth term apart, and puts those terms first that `has_variable` picks.
+Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) {
+  const std::span<const FunctionPtr> summands = summands_of(problem.objective);
+  Objective objective{.terms = {}, .lift = {problem.size(), 0, problem.regularizer.l1}};
+  objective.l2 = problem.regularizer.l2;
+  objective.summands = summands.size();
+  for (const bool first : {true, false}) {
+    for (size_t k = 0; k < summands.size(); ++k) {
+      const Structure term = summands[k]->structure();
+      if (term.affine || term.hessian) {
+        objective.smooth = summands[k];
+      } else if (has_variable(term) == first) {
+        objective.terms.push_back(summands[k]);
+        objective.places.push_back(k);
+      }
+    }
+    if (first) objective.lift.epigraphs = objective.terms.size();
+  }
+  objective.separable_curvature =
+      curvature_of_uncoupled(objective.hessian(), objective.l2, problem.size());
+  return objective;
+}
+
+}  // namespace
+
+double Objective::linearize(size_t k, const Query& query, Cuts& out, Context& context) const {
+  const size_t first = out.size();
+  const double value = terms[k]->linearize(query, out, context);
+  for (Cut& cut : std::span(out.info).subspan(first)) {
+    cut.member = static_cast<std::int64_t>(k);
+    if (cut.key != kNoKey) cut.key = cut.key * std::ssize(terms) + cut.member;
+    if (!cut.payload || summands == 1) continue;
+    PayloadMixer mixer(summands);
+    mixer.add(places[k], cut.payload);
+    cut.payload = mixer.take();
+  }
+  return value;
+}
+
+void Objective::describe(Cuts& out) const {
+  for (size_t k = 0; k < terms.size(); ++k) {
+    const size_t first = out.size();
+    terms[k]->describe(out);
+    for (Cut& cut : std::span(out.info).subspan(first)) cut.member = static_cast<std::int64_t>(k);
+  }
+}
+
+Duals Objective::duals(const Cuts& cuts, Vector y, View x, bool has_exact_terms) const {
+  for (size_t i = 0; i < y.size() && stand_in != kAll; ++i) {
+    if (cuts.info[i].owner == kObjective && std::cmp_equal(cuts.info[i].member, stand_in)) y[i] = 0;
+  }
+  return {.cuts = cuts,
+          .y = std::move(y),
+          .terms = std::span(terms).first(std::min(stand_in, terms.size())),
+          .z = has_exact_terms || stand_in != kAll ? Vector(x.begin(), x.end()) : Vector(),
+          .l1_slope = Vector(lift.l1 > 0 ? lift.n : 0)};
+}
+
+double Objective::exact_value(View x, Context& context) const {
+  Vector g(smooth ? x.size() : 0);
+  return (smooth ? smooth->evaluate(x, g, context) : 0) + SimpleTerm{lift.l1, l2}.value(x);
+}
+
+std::optional<Objective> program_objective(const Problem& problem) {
+  Objective objective =
+      split(problem, [](const Structure& term) { return !term.loss || term.loss->tail > 0; });
+  const auto is_stored = [](const FunctionPtr& term) {
+    return term->structure().conic || term->structure().loss;
+  };
+  if (!std::ranges::all_of(objective.terms, is_stored)) return std::nullopt;
+  return objective;
+}
+
+Objective level_objective(const Problem& problem) {
+  const size_t n = problem.size();
+  Objective objective = split(problem, [](const Structure&) { return true; });
+  if (n > tuning::kLargestLift) objective.lift.l1 = 0;
+  const double l1 = problem.regularizer.l1 - objective.lift.l1;
+  if (objective.smooth || objective.l2 > 0) {
+    const FunctionPtr base = objective.smooth ? objective.smooth : make_linear(Vector(n), 0);
+    // The bound takes the curvature itself only if it has all of it.
+    const Matrix* hessian = objective.hessian();
+    Vector diagonal = hessian ? hessian->diagonal() : Vector(n);
+    for (double& entry : diagonal) entry = std::max(0.0, entry + objective.l2);
+    if (diagonal == objective.separable_curvature && l1 == 0)
+      objective.stand_in = objective.terms.size();
+    objective.ends_with_quadratic = max_abs(diagonal) > 0 && l1 == 0;
+    objective.terms.push_back(make_regularized(base, {0, objective.l2}));
+    objective.places.push_back(0);
+  }
+  objective.terms.back() = make_regularized(objective.terms.back(), {l1, 0});
+  objective.lift.epigraphs = objective.terms.size() > 1 ? objective.terms.size() : 0;
+  return objective;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,48 @@
+// The objective term by term, as the default method takes it: each term keeps its own cuts, and
+// has a variable of its own to bound it.
+#pragma once
+
+#include "subgrad/check/duals.hpp"
+#include "subgrad/master/lift.hpp"
+#include "subgrad/run/run.hpp"
+
+namespace subgrad {
+
+struct Objective {
+  // A cut's `member` is its term's place here. The first lift.epigraphs have a variable each.
+  std::vector<FunctionPtr> terms;
+  Lift lift;
+  // What is known exactly and needs no cuts for a bound: a linear or quadratic function, which may
+  // be null, and the weight of half the squared norm.
+  FunctionPtr smooth{};
+  double l2 = 0;
+  // The term that stands in for those two in the steps of the level rule, if there is one.
+  size_t stand_in = kAll;
+  // Whether the last term is just those two, and is curved.
+  bool ends_with_quadratic = false;
+  // The diagonal of their Hessian, where the rest of its row is zero. Empty if there is none.
+  Vector separable_curvature{};
+
+  // Each term's place in the user's sum, which orders their payloads.
+  std::vector<size_t> places{};
+  size_t summands = 1;
+
+  // Of `smooth`, or null.
+  const Matrix* hessian() const { return smooth ? smooth->structure().hessian : nullptr; }
+  // Appends the cuts of term k, marked as its own, and returns its value.
+  double linearize(size_t k, const Query& query, Cuts& out, Context& context) const;
+  void describe(Cuts& out) const;
+  // These duals of its cuts and the constraints', with the exact terms linearised at x. Those are
+  // so if they have a stand-in, or if `has_exact_terms` says that they have no cuts.
+  Duals duals(const Cuts& cuts, Vector y, View x, bool has_exact_terms) const;
+  // The value of `smooth` and of both regularizers.
+  double exact_value(View x, Context& context) const;
+};
+
+// With every term stored: maxima and norms have a variable, and losses are priced rows. Empty if a
+// term is none of these.
+std::optional<Objective> program_objective(const Problem& problem);
+// For the level rule, which knows its terms by their cuts. One term alone needs no variable.
+Objective level_objective(const Problem& problem);
+
+}  // namespace subgrad

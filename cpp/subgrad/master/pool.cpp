@@ -1,0 +1,138 @@
+#include "subgrad/master/pool.hpp"
+
+#include "subgrad/kernels/memory.hpp"
+#include "subgrad/master/tuning.hpp"
+#include "subgrad/rows/query.hpp"
+#include "subgrad/rows/selection.hpp"
+
+namespace subgrad {
+
+size_t rows_per_pass(size_t variables, size_t stored_rows) {
+  const double clarkson =
+      std::sqrt(static_cast<double>(variables) * static_cast<double>(stored_rows));
+  return std::max(2 * tuning::least_sample(variables) - tuning::least_sample(0),
+                  static_cast<size_t>(std::min(clarkson, tuning::kMostRowsPerPass)));
+}
+
+void append_cuts(const Cuts& cuts, Cuts& out) {
+  out.reserve_more(cuts.size(), 1 + cuts.rows.entries() / (cuts.size() + 1));
+  for (size_t i = 0; i < cuts.size(); ++i) out.add(cuts.rows[i], cuts.info[i]);
+}
+
+void move_cuts(Cuts cuts, Cuts& out) {
+  if (out.size() == 0) {
+    out = std::move(cuts);
+  } else {
+    append_cuts(cuts, out);
+  }
+}
+
+Pool::Kind Pool::kind_of(const Cut& cut) {
+  if (!cut.linear()) return Kind::kPermanent;
+  if (cut.key == kNoKey) return Kind::kLinearization;
+  return cut.owner >= kObjective ? Kind::kStored : Kind::kPermanent;
+}
+
+size_t Pool::capacity(Kind kind) const {
+  if (kind == Kind::kStored) return tuning::kPassesKept * rows_per_pass(variables_, kAll);
+  return tuning::most_linearizations(variables_ + terms_);
+}
+
+void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<void()>& poll) {
+  const size_t before = cuts_.size();
+  append(cuts_);
+  std::vector<bool> wanted(cuts_.size(), true);
+  reserve_batch(last_used_, cuts_.size() - before);
+  for (size_t i = before; i < cuts_.size(); ++i) {
+    if (i % 4096 == 4095) poll();
+    const Cut& cut = cuts_.info[i];
+    wanted[i] = cut.key == kNoKey || !cut.linear() || keys_[cut.owner].insert(cut.key);
+    if (!wanted[i]) continue;
+    last_used_.push_back(clock_);
+    if (kind_of(cut) == Kind::kLinearization) ++linearizations_;
+    if (kind_of(cut) == Kind::kStored) ++stored_;
+  }
+  if (last_used_.size() < cuts_.size()) cuts_.keep(wanted);
+}
+
+void Pool::note_use(View weights) {
+  ++clock_;
+  for (size_t i = 0; i < weights.size(); ++i) {
+    if (weights[i] != 0) last_used_[i] = clock_;
+  }
+}
+
+bool Pool::is_overfull() const {
+  return linearizations_ > capacity(Kind::kLinearization) || stored_ > capacity(Kind::kStored);
+}
+
+std::vector<bool> Pool::choose_survivors(View weights, View lengths, Cuts& merged,
+                                         Context& context) const {
+  std::vector<bool> wanted(cuts_.size(), true);
+  for (const Kind kind : {Kind::kLinearization, Kind::kStored}) {
+    const size_t count = kind == Kind::kStored ? stored_ : linearizations_;
+    if (count <= capacity(kind)) continue;
+    std::vector<Ranked> idle;
+    for (size_t i = 0; i < cuts_.size(); ++i) {
+      if (kind_of(cuts_.info[i]) == kind && weights[i] == 0 && last_used_[i] < clock_)
+        idle.push_back({static_cast<double>(last_used_[i]), i});
+    }
+    std::sort(idle.begin(), idle.end());
+    idle.resize(std::min(idle.size(), count - capacity(kind) * 3 / 4));
+    for (const Ranked& cut : idle) wanted[cut.index] = false;
+    if (kind == Kind::kLinearization && count - idle.size() > capacity(kind))
+      merge_light_cuts(weights, lengths, wanted, merged, context);
+  }
+  return wanted;
+}
+
+// A weighted mean of one function's cuts is a cut of it, and carries the same projection.
+void Pool::merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted, Cuts& merged,
+                            Context& context) const {
+  std::map<std::pair<Owner, std::int64_t>, std::vector<Ranked>> groups;
+  for (size_t i = 0; i < cuts_.size(); ++i) {
+    const Cut& cut = cuts_.info[i];
+    if (kind_of(cut) == Kind::kLinearization && weights[i] > 0)
+      groups[{cut.owner, cut.member}].push_back({weights[i] * lengths[i], i});
+  }
+  for (auto& [source, members] : groups) {
+    if (members.size() < 4) continue;
+    std::sort(members.begin(), members.end());
+    members.resize(members.size() / 2);
+    double total = 0;
+    for (const Ranked& member : members) total += weights[member.index];
+    Cut mean{.upper = 0,
+             .owner = source.first,
+             .member = source.second,
+             .given_limit = cuts_.info[members[0].index].given_limit};
+    Vector row(variables_);
+    PayloadSum payloads;
+    for (const Ranked& member : members) {
+      const Cut& cut = cuts_.info[member.index];
+      const double share = weights[member.index] / total;
+      axpy(share, cuts_.rows[member.index], row);
+      mean.upper += share * cut.upper;
+      mean.magnitude += share * cut.magnitude;
+      payloads.add(share, cut.payload);
+      wanted[member.index] = false;
+    }
+    mean.upper += 4 * kEpsilon * mean.magnitude;
+    payloads.compact(context);
+    mean.payload = payloads.payload(1);
+    merged.add({row}, std::move(mean));
+  }
+}
+
+void Pool::keep(const std::vector<bool>& wanted) {
+  for (size_t i = 0; i < wanted.size(); ++i) {
+    if (wanted[i]) continue;
+    const Cut& cut = cuts_.info[i];
+    if (!cut.linear()) continue;
+    if (cut.key != kNoKey) keys_[cut.owner].erase(cut.key);
+    --(kind_of(cut) == Kind::kStored ? stored_ : linearizations_);
+  }
+  cuts_.keep(wanted);
+  keep_items(last_used_, wanted);
+}
+
+}  // namespace subgrad

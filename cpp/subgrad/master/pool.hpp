@@ -1,0 +1,55 @@
+// The cuts that the default method keeps, in the user's own coordinates and within a cap on memory.
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "subgrad/master/id_set.hpp"
+#include "subgrad/rows/cuts.hpp"
+
+namespace subgrad {
+
+class Pool {
+ public:
+  // `terms` is the number of functions beyond one whose cuts a proof needs.
+  Pool(size_t variables, size_t terms) : variables_(variables), terms_(terms) {}
+
+  const Cuts& cuts() const { return cuts_; }
+  // Keeps what `append` appends, but for stored rows that it has already.
+  void admit(const std::function<void(Cuts&)>& append, const std::function<void()>& poll);
+  // Notes which cuts have a weight.
+  void note_use(View weights);
+
+  bool is_overfull() const;
+  // Which cuts to keep: the idle ones go, oldest first. If that is not enough, light linearisations
+  // go too, and their weighted means are appended to `merged`. Weights are on the cuts as stored.
+  std::vector<bool> choose_survivors(View weights, View lengths, Cuts& merged,
+                                     Context& context) const;
+  void keep(const std::vector<bool>& wanted);
+
+ private:
+  enum class Kind : std::uint8_t { kLinearization, kStored, kPermanent };
+
+  static Kind kind_of(const Cut& cut);
+  size_t capacity(Kind kind) const;
+  void merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted, Cuts& merged,
+                        Context& context) const;
+
+  size_t variables_;
+  size_t terms_;
+  Cuts cuts_;
+  std::vector<size_t> last_used_;
+  size_t clock_ = 0;
+  size_t linearizations_ = 0;
+  size_t stored_ = 0;
+  std::map<Owner, KeySet> keys_;
+};
+
+void append_cuts(const Cuts& cuts, Cuts& out);
+// The same, but if they are the first, it copies nothing.
+void move_cuts(Cuts cuts, Cuts& out);
+
+// How many of a block's stored rows one pass adds to the pool.
+size_t rows_per_pass(size_t variables, size_t stored_rows);
+
+}  // namespace subgrad

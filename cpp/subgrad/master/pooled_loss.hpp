@@ -1,0 +1,41 @@
+// How a model has put a loss into the pool. The checker takes no model on trust, so this turns the
+// duals of the model's rows back into those of the loss's own.
+#pragma once
+
+#include "subgrad/check/duals.hpp"
+#include "subgrad/master/loss_sketch.hpp"
+
+namespace subgrad {
+
+struct PooledLoss {
+  size_t term;
+  // Gives the far rows their duals. Without an x, there are none.
+  LossDuals at_center;
+  // A dual in the pool over the same in the loss's own prices.
+  double scale;
+  // Whether it takes a pass to sum under its duals, or only the rows that the pool has too.
+  bool takes_pass;
+  FoldedSquares squares{};  // of the far rows between two kinks
+
+  // `y` has the duals of the pool.
+  TermDuals duals_for(const Cuts& pool, View y) const {
+    LossDuals duals = at_center;
+    Vector residuals;
+    for (size_t i = 0; i < y.size(); ++i) {
+      const Cut& cut = pool.info[i];
+      if (cut.shape != Shape::kPriced || static_cast<size_t>(cut.member) != term) continue;
+      if (cut.key != kNoKey) {
+        duals.listed.push_back(cut.key);
+        duals.listed_duals.push_back(y[i] / scale);
+      } else if (cut.prices.compliance > 0) {
+        residuals.push_back(y[i] / scale);
+      }
+    }
+    if (!residuals.empty()) duals.move = squares.move_to(residuals);
+    return {term, std::move(duals)};
+  }
+};
+
+using PooledLosses = std::vector<std::shared_ptr<const PooledLoss>>;
+
+}  // namespace subgrad

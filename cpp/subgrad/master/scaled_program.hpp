@@ -1,0 +1,96 @@
+// The pool as a program that the projections can take: lifted, scaled, centered, and with singleton
+// rows as limits. Row i of the program is cut i of the pool.
+#pragma once
+
+#include "subgrad/check/certificate.hpp"
+#include "subgrad/master/coordinates.hpp"
+#include "subgrad/master/objective.hpp"
+#include "subgrad/master/variable_bounds.hpp"
+#include "subgrad/qp/program.hpp"
+
+namespace subgrad {
+
+class Reformulation {
+ public:
+  // `lower` and `upper` are the domain's limits. The cuts must outlive it.
+  Reformulation(const Cuts& cuts, Lift lift, Vector lower, Vector upper);
+
+  const Program& program() const { return program_; }
+  const Coordinates& coordinates() const { return coordinates_; }
+  const VariableLimits& limits() const { return limits_; }
+  View origin() const { return origin_; }
+  // Row i of the program is the cut in z, divided by this.
+  View lengths() const { return lengths_; }
+
+  // Starts afresh, with the objective of a projection.
+  void set_coordinates(Coordinates coordinates, Vector origin);
+  // Makes it the problem's own objective, as far as that is not in the cuts.
+  void set_objective(const Objective& objective, Context& context);
+  // Keeps the objective of a projection, but lets it be approached as any other is.
+  void seek_feasibility() { program_.nearest = false; }
+  void set_accuracy(Program::Accuracy accuracy) { program_.accuracy = accuracy; }
+  void mark_as_delicate() { program_.is_delicate = true; }
+  // For one of a series of programs that differ in a proximal term: exchanges the Hessian for this.
+  void swap_hessian(Vector& diagonal, Rows& coupling);
+  void set_origin(Vector lifted);
+  // The objective is held at or below the level, which infinity switches off.
+  void set_level(double level, double radius = kInfinity);
+  // Every constraint gives way by this much times its Cut::tolerance_scale.
+  void set_give(double give);
+  // Takes in the cuts that have been appended, or follows the pool's dropping of some.
+  void extend();
+  void keep(const std::vector<bool>& wanted);
+
+  // The inverse, for points.
+  Vector lifted_point(View z) const;
+  Vector coordinates_of(View lifted) const;
+
+  // The size in z of the problem's own numbers near x; infinite where it has none.
+  double extent(View x) const;
+  double give() const { return give_; }
+  // By how much cut i gives way on the side of `weight`.
+  double give_of(size_t i, double weight) const;
+  // The worst of the linear constraints, with that size in place of the floor of 1.
+  double relative_violation(View x) const;
+  // The sum of the constraints' tolerances over `tol`, under a Farkas certificate's duals.
+  double tolerance_size(const Certificate& farkas, View x) const;
+
+ private:
+  // A cut's entries for the auxiliary variables.
+  struct Tail {
+    View values{};
+    size_t start = 0;
+  };
+
+  bool is_leveled(const Cut& cut) const;
+  Tail tail_of(const Cut& cut) const;
+  void set_curvature(const Matrix* hessian, double l2, Context& context);
+  void truncate_idle_costs();
+  void append(size_t i);
+  void clear_noise_rows(size_t first);
+  void equalize_cone(size_t head);
+  void place_from(size_t first);
+  void place_row(size_t i);
+  void measure_limits();
+
+  const Cuts& cuts_;
+  Lift lift_;
+  Vector costs_;  // of the auxiliary variables
+  Vector domain_lower_;
+  Vector domain_upper_;
+  Coordinates coordinates_;
+  Vector origin_;
+  double origin_size_ = 0;
+  double level_ = 0;
+  double give_ = 0;
+  double typical_limit_ = 0;
+
+  Program program_;
+  VariableLimits limits_;
+  std::vector<size_t> dependent_;  // variables that stay at the origin, until rows are added
+  Vector lengths_;
+  Vector at_origin_;                // each cut's product with the origin
+  std::vector<size_t> only_entry_;  // its place in a row that has just one, or else kAll
+};
+
+}  // namespace subgrad

@@ -1,0 +1,132 @@
+#include "subgrad/master/scaling.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "subgrad/master/tuning.hpp"
+#include "subgrad/master/whitening.hpp"
+#include "subgrad/qp/equilibration.hpp"
+
+namespace subgrad {
+namespace {
+
+// For each variable, one of those that rows connect it with.
+std::vector<size_t> connected_parts(const Rows& rows, size_t size) {
+  std::vector<size_t> parents(size);
+  std::iota(parents.begin(), parents.end(), 0);
+  const auto root = [&](size_t j) {
+    while (parents[j] != j) j = parents[j] = parents[parents[j]];
+    return j;
+  };
+  for (size_t i = 0, parts = size; i < rows.size() && parts > 1; ++i) {
+    const Row row = rows[i];
+    size_t first = size;
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (row.values[k] == 0) continue;
+      const size_t part = root(row.column(k));
+      if (first == size) first = part;
+      if (part != first) --parts;
+      parents[part] = first;
+    }
+  }
+  for (size_t j = 0; j < size; ++j) parents[j] = root(j);
+  return parents;
+}
+
+// For each variable, the largest of the slopes in its part, in these units.
+Vector largest_in_part(const std::vector<size_t>& parts, View slopes, View units) {
+  Vector largest(parts.size());
+  for (size_t j = 0; j < slopes.size(); ++j)
+    largest[parts[j]] = std::max(largest[parts[j]], std::abs(slopes[j]) / units[j]);
+  Vector by_variable;
+  for (const size_t part : parts) by_variable.push_back(largest[part]);
+  return by_variable;
+}
+
+// Rescales the parts whose size is far from the median of the nonzero `standard` sizes.
+void align_parts(View sizes, Vector standard, Vector& units) {
+  std::erase(standard, 0.0);
+  const double typical = median(standard, 1);
+  for (size_t j = 0; j < units.size(); ++j) {
+    const double ratio = sizes[j] / typical;
+    if (ratio > 0 && std::max(ratio, 1 / ratio) > tuning::kPartImbalance)
+      units[j] = power_of_two(units[j] * ratio);
+  }
+}
+
+// Rows say nothing of how parts that they do not connect compare, but the objective does: by its
+// curvature where it has any, and elsewhere by its cost.
+void align_by_objective(const Rows& rows, const ObjectiveShape& objective, Vector& units) {
+  if (objective.cost.empty() && objective.curvature.empty()) return;
+  const std::vector<size_t> parts = connected_parts(rows, units.size());
+  Vector roots = objective.curvature;
+  for (double& entry : roots) entry = std::sqrt(entry);
+  const Vector curved = largest_in_part(parts, roots, units);
+  align_parts(curved, curved, units);
+
+  Vector costs = largest_in_part(parts, objective.cost, units);
+  Vector standard;
+  for (size_t j = 0; j < costs.size(); ++j) {
+    if (curved[j] > 0) standard.push_back(std::exchange(costs[j], 0));
+  }
+  align_parts(costs, max_abs(standard) > 0 ? standard : costs, units);
+}
+
+// These tell a column of rounding noise from a variable in tiny units.
+Vector other_entries(const ObjectiveShape& shape, size_t size) {
+  Vector entries(size);
+
+  for (size_t j = 0; j < shape.curvature.size(); ++j) entries[j] = std::sqrt(shape.curvature[j]);
+  for (size_t j = 0; j < shape.widths.size(); ++j) {
+    if (shape.widths[j] > 0) entries[j] = std::max(entries[j], 1 / shape.widths[j]);
+  }
+  return entries;
+}
+
+}  // namespace
+
+Vector choose_units(const Cuts& cuts, size_t n, const ObjectiveShape& objective, Context& context) {
+  size_t size = n;
+  for (size_t i = 0; i < cuts.size(); ++i) {
+    if (cuts.info[i].owner == kLift) size = std::max<size_t>(size, cuts.rows[i].columns[1] + 1);
+  }
+  Vector units = column_scales(cuts.rows, other_entries(objective, size), context.poll);
+  align_by_objective(cuts.rows, objective, units);
+  units.resize(n);
+  return units;
+}
+
+void shrink_units(Vector& units, double factor) {
+  const double middle = median(units, 1);
+  for (double& unit : units) unit /= clip(unit, middle / factor, middle * factor);
+}
+
+Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector units, bool may_whiten,
+                               Context& context) {
+  std::optional<Whitening> whitening = may_whiten ? whiten(cuts, units, context) : std::nullopt;
+  units = lift.raise(units, {}, 1);
+  return whitening ? Coordinates(units, whitening->order, whitening->factor) : Coordinates(units);
+}
+
+Vector term_lengths(const Cuts& cuts, const Lift& lift, const Coordinates& coordinates) {
+  std::vector<Vector> samples(lift.epigraphs);
+  for (size_t i = 0; i < cuts.size() && !samples.empty(); ++i) {
+    const auto term = static_cast<size_t>(cuts.info[i].member);
+    if (cuts.info[i].owner != kObjective || term >= samples.size()) continue;
+    if (samples[term].size() >= tuning::kSampleRows) continue;
+    if (const double length = coordinates.length_of(cuts.rows[i]); length > 0)
+      samples[term].push_back(length);
+  }
+  Vector lengths;
+  for (const Vector& sample : samples) lengths.push_back(median(sample, 0));
+  return lengths;
+}
+
+Coordinates with_height_units(const Coordinates& coordinates, const Lift& lift, View lengths) {
+  Vector stretch(lift.size(), 1);
+  for (size_t k = 0; k < lengths.size(); ++k)
+    stretch[lift.n + k] = lengths[k] > 0 ? power_of_two(1 / lengths[k]) : 1;
+  return coordinates.stretched(stretch);
+}
+
+}  // namespace subgrad

@@ -1,0 +1,78 @@
+#include "subgrad/presolve/flat_program.hpp"
+
+#include <algorithm>
+
+namespace subgrad {
+namespace {
+
+using Kind = FlatRow::Kind;
+
+Kind take_row(size_t i, Row row, const Cut& cut, VariableLimits& limits) {
+  if (cut.shape == Shape::kConeHead) return Kind::kConeHead;
+  if (cut.shape == Shape::kConeTail) return Kind::kConeTail;
+  if (std::isinf(cut.lower) && std::isinf(cut.upper)) return Kind::kAbsent;
+  const bool is_limit = row.values.size() == 1 &&
+                        limits.tighten(row.columns[0], row.values[0], cut.lower, cut.upper, i);
+  return is_limit ? Kind::kAbsent : Kind::kLinear;
+}
+
+void set_objective(const Problem& problem, Context& context, FlatProgram& program) {
+  const size_t n = problem.size();
+  program.cost.resize(n);
+  program.offset = problem.objective->evaluate(Vector(n), program.cost, context);
+  program.objective = problem.objective->structure();
+  program.curvature.resize(n);
+  program.coupled.resize(n);
+  Rows copy;
+  for (size_t j = 0; j < n && program.objective.hessian; ++j) {
+    copy.clear();
+    program.objective.hessian->append_row(j, copy);
+    const Row row = copy[0];
+    program.curvature[j] = row.at(j);
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (row.column(k) == j ? row.values[k] < 0 : row.values[k] != 0) program.coupled[j] = true;
+    }
+  }
+}
+
+}  // namespace
+
+bool FlatProgram::has_cones() const {
+  return std::ranges::count(rows, Kind::kConeHead, &FlatRow::kind) > 0;
+}
+
+size_t FlatProgram::end_of_cone(size_t head) const {
+  size_t end = head + 1;
+  while (end < rows.size() && rows[end].kind == Kind::kConeTail) ++end;
+  return end;
+}
+
+void FlatProgram::count_columns() {
+  counts.assign(size(), 0);
+  first_rows.resize(size());
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i].kind == Kind::kAbsent) continue;
+    for (const Column j : rows[i].columns()) {
+      const size_t count = counts[j]++;
+      if (count < kShortColumn) first_rows[j][count] = i;
+    }
+  }
+}
+
+FlatProgram flatten(const Problem& problem, const Cuts& given, Context& context) {
+  const size_t n = problem.size();
+  FlatProgram program;
+  program.limits = VariableLimits::of_domain(Vector(n, -kInfinity), Vector(n, kInfinity));
+  problem.domain->limits(program.limits.lower, program.limits.upper);
+  program.rows.reserve(given.size());
+  for (size_t i = 0; i < given.size(); ++i) {
+    const Cut& cut = given.info[i];
+    program.rows.push_back(
+        {given.rows[i], cut.lower, cut.upper, take_row(i, given.rows[i], cut, program.limits)});
+  }
+  set_objective(problem, context, program);
+  program.count_columns();
+  return program;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,71 @@
+// A linear, quadratic or cone program as a modelling tool emits it. It only views its rows, so a
+// variant with another objective is cheap to make.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "subgrad/master/variable_bounds.hpp"
+#include "subgrad/problem/problem.hpp"
+
+namespace subgrad {
+
+struct FlatRow {
+  enum class Kind : std::uint8_t {
+    kLinear,
+    kAbsent,  // no constraint: it was relaxed, or has one entry and became its variable's limit
+    kIdle,    // no constraint either, but its variables still count as being in it
+    kConeHead,
+    kConeTail,
+  };
+
+  Row entries;
+  double lower;
+  double upper;
+  Kind kind = Kind::kLinear;
+  double compliance = 0;  // as in Prices: an equation that has one is a square in the objective
+
+  // The rows of a flat program are all sparse.
+  std::span<const Column> columns() const { return {entries.columns, entries.values.size()}; }
+  bool is_equation() const { return lower == upper; }
+  // The sign of its multiplier if it has just one limit, or else zero.
+  double side() const { return (std::isfinite(upper) ? 1 : 0) - (std::isfinite(lower) ? 1 : 0); }
+  double limit() const { return std::isfinite(upper) ? upper : lower; }
+};
+
+struct FlatProgram {
+  // The most rows that a variable can be in and still be eliminated: two that make it a maximum,
+  // and one that puts a price on it.
+  static constexpr size_t kShortColumn = 3;
+
+  std::vector<FlatRow> rows;
+  VariableLimits limits;
+  // For each variable: the number of rows that it is in, and the first of them.
+  std::vector<size_t> counts;
+  std::vector<std::array<size_t, kShortColumn>> first_rows;
+
+  Vector cost;
+  double offset = 0;
+  Vector curvature;           // the Hessian's diagonal
+  std::vector<bool> coupled;  // whether the Hessian ties it to others, or its curvature is negative
+  Structure objective;        // for the Hessian's rows of coupled variables, and the concavity
+
+  size_t size() const { return cost.size(); }
+  double entry(size_t i, size_t j) const { return rows[i].entries.at(j); }
+  bool is_free(size_t j) const {
+    return std::isinf(limits.lower[j]) && std::isinf(limits.upper[j]);
+  }
+  bool is_linear_in(size_t j) const { return curvature[j] == 0 && !coupled[j]; }
+  bool is_costless(size_t j) const { return cost[j] == 0 && is_linear_in(j); }
+  bool has_cones() const;
+  // The end of the tails that follow a cone's head.
+  size_t end_of_cone(size_t head) const;
+
+  // Sets `counts` and `first_rows`, once the rows are in place.
+  void count_columns();
+};
+
+// The given rows must outlive it.
+FlatProgram flatten(const Problem& problem, const Cuts& given, Context& context);
+
+}  // namespace subgrad

@@ -1,0 +1,136 @@
+#include "subgrad/presolve/given_rows.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+
+#include "subgrad/presolve/tuning.hpp"
+#include "subgrad/rows/row_scan.hpp"
+
+namespace subgrad {
+namespace {
+
+struct Census {
+  size_t linear_rows = 0;
+  size_t sparse_entries = 0;
+  size_t cones = 0;
+  size_t cone_rows = 0;
+  size_t cone_entries = 0;
+};
+
+// Empty unless every block is stored rows, or cones.
+std::optional<Census> census_of(const Problem& problem) {
+  Census census;
+  for (const ConstraintsPtr& block : problem.constraints) {
+    const Structure structure = block->structure();
+    if (structure.rows) {
+      census.linear_rows += structure.rows->a.rows;
+      if (structure.rows->a.sparse()) census.sparse_entries += structure.rows->a.entries();
+      continue;
+    }
+    if (!structure.conic || structure.polyhedral) return std::nullopt;
+    census.cones += block->size();
+    census.cone_rows += structure.described_rows;
+    census.cone_entries += structure.described_entries;
+  }
+  return census;
+}
+
+bool is_program_on_box(const Problem& problem) {
+  const Structure objective = problem.objective->structure();
+  bool is_box = problem.domain->polyhedral();
+  problem.domain->supporting_rows(Vector(problem.size()), [&](auto&&...) { is_box = false; });
+  return is_box && (objective.affine || objective.hessian) && problem.regularizer.empty();
+}
+
+// Calls visit(block, its rows, member, row) for every linear row, until it returns false.
+template <class Visit>
+bool visit_rows(const Problem& problem, Context& context, const Visit& visit) {
+  constexpr size_t kRowsPerPoll = 64;
+  Rows copy;
+  for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
+    const StoredRows* rows = problem.constraints[block]->structure().rows;
+    for (size_t i = 0; rows && i < rows->a.rows; ++i) {
+      if ((i + 1) % kRowsPerPoll == 0) context.poll();
+      copy.clear();
+      rows->a.append_row(i, copy);
+      if (!visit(block, *rows, i, copy[0])) return false;
+    }
+  }
+  return true;
+}
+
+// It gives up as soon as the answer is no, which on a tall problem is after a few rows.
+bool has_mostly_short_columns(const Problem& problem, Context& context) {
+  constexpr std::uint8_t kLong =
+      6;  // a lifted variable has at most three rows, and two more as limits
+  std::vector<std::uint8_t> counts(problem.size());
+  size_t long_columns = 0;
+  return visit_rows(problem, context, [&](Owner, const StoredRows&, size_t, Row row) {
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      std::uint8_t& count = counts[row.column(k)];
+      if (row.values[k] == 0 || count == kLong) continue;
+      if (++count == kLong) ++long_columns;
+    }
+    return (1 + tuning::kLiftedPerKept) * long_columns <= counts.size();
+  });
+}
+
+// Whether some cone's head has just one variable, which is in a tail too, as for a sum of squares.
+bool may_have_squares(const Cuts& cones) {
+  size_t alone = kAll;
+  for (size_t i = 0; i < cones.size(); ++i) {
+    const Row row = cones.rows[i];
+    if (cones.info[i].shape == Shape::kConeHead) {
+      alone = row.values.size() == 1 ? row.column(0) : kAll;
+    } else if (alone != kAll && row.at(alone) != 0) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void add_nonzeros(Row row, Cut cut, Cuts& out) {
+  for (size_t k = 0; k < row.values.size(); ++k) {
+    if (row.values[k] != 0) out.rows.push(row.column(k), row.values[k]);
+  }
+  out.rows.close();
+  out.info.push_back(std::move(cut));
+}
+
+}  // namespace
+
+std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
+  const std::optional<Census> census = census_of(problem);
+  const size_t n = problem.size();
+  if (!census || census->linear_rows == 0 || census->cones > n ||
+      !tuning::may_describe(0, census->cone_entries, n) || !is_program_on_box(problem))
+    return std::nullopt;
+  const bool has_lifted_columns = std::min(n, census->linear_rows) >= tuning::kLeastLifted &&
+                                  has_mostly_short_columns(problem, context);
+  // A capped sum of squares has one long cone, and no variable for each of its rows.
+  if (!has_lifted_columns &&
+      census->cone_rows < std::max(census->linear_rows, tuning::least_lifted(n)))
+    return std::nullopt;
+  Cuts cones;
+  problem.describe_constraints(cones);
+  if (!has_lifted_columns && !may_have_squares(cones)) return std::nullopt;
+
+  Cuts given;
+  given.rows.reserve_more(census->linear_rows, 1 + census->sparse_entries / census->linear_rows);
+  given.info.reserve(census->linear_rows + census->cone_rows);
+  visit_rows(problem, context, [&](Owner block, const StoredRows& stored, size_t i, Row row) {
+    if (!std::isfinite(square(dot(row.values, row.values)))) stored.a.require_finite(i, 1);
+    const auto member = static_cast<std::int64_t>(i);
+    add_nonzeros(row, {stored.lower[i], stored.upper[i], block, Shape::kRow, member, member},
+                 given);
+    return true;
+  });
+  for (size_t i = 0; i < cones.size(); ++i) {
+    if (!all_finite(cones.rows[i].values)) return std::nullopt;  // their block will name the entry
+    add_nonzeros(cones.rows[i], std::move(cones.info[i]), given);
+  }
+  return given;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,215 @@
+#include "subgrad/presolve/reduced_problem.hpp"
+
+#include "subgrad/domains/box.hpp"
+#include "subgrad/presolve/tuning.hpp"
+#include "subgrad/problem/constraints/cone_constraints.hpp"
+#include "subgrad/problem/constraints/linear_constraints.hpp"
+#include "subgrad/problem/functions/linear.hpp"
+#include "subgrad/problem/functions/loss.hpp"
+#include "subgrad/problem/functions/quadratic.hpp"
+#include "subgrad/problem/functions/sum.hpp"
+
+namespace subgrad {
+namespace {
+
+constexpr Owner kCones = 1;  // their block, after that of the linear rows
+
+}  // namespace
+
+ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& lifting)
+    : program_(program),
+      lifting_(lifting),
+      splits_(find_split_variables(program, lifting)),
+      dense_(lifting.leaves_dense_rows()),
+      cost_(program.cost),
+      offset_(program.offset + lifting.constant()) {
+  place_variables();
+  constraints_ = RowStore(kept_.size(), dense_);
+  heads_ = tails_ = RowStore(kept_.size(), false);
+  for (size_t i = 0; i < program.rows.size(); ++i) {
+    const FlatRow& row = program.rows[i];
+    if (lifting.is_ordinary(i)) add_constraint(i, row.entries, row.lower, row.upper);
+    if (row.kind == FlatRow::Kind::kConeHead) add_cone(i);
+  }
+  for (const PricedRow& row : lifting.priced_rows()) add_priced_row(row);
+
+  std::vector<FunctionPtr> terms;
+  terms.reserve(groups_.size() + 1);
+  for (Group& group : groups_) {
+    group.loss =
+        make_stored_loss_rows(group.rows.view(), {group.targets.data()}, {group.weights.data()});
+    terms.push_back(make_loss(group.loss, group.prices));
+  }
+  terms.push_back(smooth_term());
+  problem_.objective = terms.size() > 1 ? make_sum(std::move(terms)) : terms[0];
+  problem_.constraints = {
+      make_linear_constraints(constraints_.view(), {lower_.data()}, {upper_.data()})};
+  if (head_rows_.empty()) return;
+  problem_.constraints.push_back(make_cone_constraints({.starts = cone_starts_,
+                                                        .a = tails_.view(),
+                                                        .b = tail_targets_,
+                                                        .c = heads_.view(),
+                                                        .d = {head_limits_.data()}}));
+}
+
+void ReducedProblem::place_variables() {
+  std::vector<bool> is_minus(program_.size());
+  Vector lower = program_.limits.lower;
+  for (const SplitVariable& split : splits_) {
+    is_minus[split.minus] = true;
+    lower[split.plus] = -kInfinity;
+  }
+  places_.assign(program_.size(), kAll);
+  Vector kept_lower;
+  Vector kept_upper;
+  for (size_t j = 0; j < program_.size(); ++j) {
+    if (lifting_.is_eliminated(j) || is_minus[j]) continue;
+    places_[j] = kept_.size();
+    kept_.push_back(j);
+    kept_lower.push_back(lower[j]);
+    kept_upper.push_back(program_.limits.upper[j]);
+  }
+  problem_.domain = make_box(std::move(kept_lower), std::move(kept_upper));
+}
+
+void ReducedProblem::add_constraint(size_t i, Row entries, double lower, double upper) {
+  constraints_.add(1, entries, places_);
+  lower_.push_back(lower);
+  upper_.push_back(upper);
+  constraint_rows_.push_back(i);
+}
+
+void ReducedProblem::add_cone(size_t head) {
+  heads_.add(-1, program_.rows[head].entries, places_);
+  head_limits_.push_back(program_.rows[head].upper);
+  head_rows_.push_back(head);
+  for (size_t i = head + 1, end = program_.end_of_cone(head); i < end; ++i) {
+    tails_.add(1, program_.rows[i].entries, places_);
+    tail_rows_.push_back(i);
+    tail_targets_.push_back(program_.rows[i].upper);
+  }
+  cone_starts_.push_back(std::ssize(tail_targets_));
+}
+
+// A loss needs prices on both sides of zero, so a linear part `shift` goes into the cost. Where
+// there are too many kinds of prices, the shift is their middle, which makes the loss symmetric.
+void ReducedProblem::add_priced_row(const PricedRow& row) {
+  const auto [lowest, highest, compliance] = row.prices;
+  double shift = clip(0, lowest, highest);
+  if (compliance == 0 && std::isinf(highest - lowest)) {
+    shift = std::isfinite(lowest) ? lowest : highest;
+    add_constraint(row.row, lifting_.entries_of(row), std::isinf(lowest) ? row.target : -kInfinity,
+                   std::isinf(highest) ? row.target : kInfinity);
+    other_sources_.push_back({&row, shift, 1});
+  } else if (row.prices.fixed()) {
+    other_sources_.push_back({&row, shift, 0});
+  } else if (!add_to_group(row, shift)) {
+    const double end = std::isfinite(lowest) ? lowest : highest;
+    shift = std::isinf(highest - lowest) ? end : (lowest + highest) / 2;
+    add_to_group(row, shift);
+  }
+  if (shift != 0) axpy(shift, lifting_.entries_of(row), cost_);
+  offset_ -= shift * (row.target + compliance * shift / 2);
+}
+
+// The row is scaled so that its larger price is above, and a kink with compliance lies at 1.
+bool ReducedProblem::add_to_group(const PricedRow& row, double shift) {
+  const double compliance = row.prices.compliance;
+  const double above = row.prices.highest - shift;
+  const double below = shift - row.prices.lowest;
+  const double larger = std::max(above, below);
+  const double smaller = std::min(above, below);
+  const double finite = std::isinf(larger) ? smaller : larger;
+  const double size =
+      compliance > 0 && finite > 0 && std::isfinite(finite) ? 1 / (compliance * finite) : 1;
+  const double weight = compliance > 0 ? 1 / (compliance * size * size) : larger;
+  const Prices prices{-smaller / size / weight, larger / size / weight, compliance > 0 ? 1.0 : 0.0};
+  const bool is_short = lifting_.entries_of(row).values.size() <= 2 && kept_.size() > 2;
+
+  const auto same = [](double a, double b) { return a == b || std::abs(a - b) <= kRoundingShare; };
+  auto group = std::ranges::find_if(groups_, [&](const Group& other) {
+    return same(other.prices.lowest, prices.lowest) && same(other.prices.highest, prices.highest) &&
+           other.prices.compliance == prices.compliance && other.is_short == is_short;
+  });
+  if (group == groups_.end()) {
+    const bool is_plain = smaller == 0 || std::isinf(smaller) ||
+                          same(prices.lowest, -prices.highest) ||
+                          shift != clip(0, row.prices.lowest, row.prices.highest);
+    if (groups_.size() >= tuning::kMostPriceGroups && !is_plain) return false;
+    group = groups_.insert(groups_.end(), {prices, is_short, RowStore(kept_.size(), dense_)});
+    if (groups_.size() == 1) group->rows.reserve(lifting_.priced_rows().size());
+  }
+  const double factor = above >= below ? size : -size;
+  group->rows.add(factor, lifting_.entries_of(row), places_);
+  group->targets.push_back(factor * (row.target + compliance * shift));
+  group->weights.push_back(weight);
+  group->sources.push_back({&row, shift, factor});
+  return true;
+}
+
+FunctionPtr ReducedProblem::smooth_term() {
+  const View concavity = program_.objective.concavity;
+  Vector cost;
+  Vector kept_concavity;
+  bool is_curved = false;
+  for (const size_t j : kept_) {
+    cost.push_back(cost_[j]);
+    if (!concavity.empty()) kept_concavity.push_back(concavity[j]);
+    is_curved = is_curved || !program_.is_linear_in(j);
+  }
+  if (!is_curved) return make_linear(std::move(cost), offset_);
+  hessian_ = RowStore(kept_.size(), false);
+  Rows copy;
+  for (const size_t j : kept_) {
+    copy.clear();
+    if (program_.coupled[j]) {
+      program_.objective.hessian->append_row(j, copy);
+    } else {
+      copy.push(j, program_.curvature[j]);
+      copy.close();
+    }
+    hessian_.add(1, copy[0], places_);
+  }
+  return make_quadratic(hessian_.view(), std::move(cost), std::move(kept_concavity), offset_);
+}
+
+Vector ReducedProblem::reduce_point(View x) const {
+  Vector reduced;
+  for (const size_t j : kept_) reduced.push_back(x[j]);
+  for (const SplitVariable& split : splits_)
+    reduced[places_[split.plus]] -= split.ratio * x[split.minus];
+  return reduced;
+}
+
+Vector ReducedProblem::restore_point(View reduced) const {
+  Vector x(program_.size());
+  for (size_t k = 0; k < kept_.size(); ++k) x[kept_[k]] = reduced[k];
+  for (const SplitVariable& split : splits_) split.restore(program_.limits, x);
+  lifting_.restore_point(x);
+  for (size_t j = 0; j < x.size(); ++j)
+    x[j] = clip(x[j], program_.limits.lower[j], program_.limits.upper[j]);
+  return x;
+}
+
+Vector ReducedProblem::restore_multipliers(const Result& result) const {
+  Vector multipliers(program_.rows.size());
+  for (const Multiplier& entry : result.multipliers)
+    multipliers[(entry.block == kCones ? head_rows_ : constraint_rows_)[entry.member]] +=
+        entry.weight;
+  if (const auto tails = result.payloads.find(kCones); tails != result.payloads.end()) {
+    for (size_t k = 0; k < tail_rows_.size(); ++k) multipliers[tail_rows_[k]] = tails->second[k];
+  }
+  for (const auto& [row, shift, factor] : other_sources_)
+    lifting_.restore_multipliers(*row, shift + factor * multipliers[row->row], multipliers);
+  for (const Group& group : groups_) {
+    const auto found = result.loss_multipliers.find(group.loss->stored());
+    for (size_t i = 0; i < group.sources.size(); ++i) {
+      const auto& [row, shift, factor] = group.sources[i];
+      const double y = found == result.loss_multipliers.end() ? 0 : (*found->second)[i];
+      lifting_.restore_multipliers(*row, shift + factor * y, multipliers);
+    }
+  }
+  return multipliers;
+}
+
+}  // namespace subgrad

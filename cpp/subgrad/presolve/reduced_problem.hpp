@@ -1,0 +1,82 @@
+// The problem that is left once the lifting is undone: few variables, and losses over many rows.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+
+#include "subgrad/presolve/row_store.hpp"
+#include "subgrad/presolve/split_variables.hpp"
+#include "subgrad/rows/loss_rows.hpp"
+#include "subgrad/run/result.hpp"
+
+namespace subgrad {
+
+class ReducedProblem {
+ public:
+  // Both must outlive it.
+  ReducedProblem(const FlatProgram& program, const Lifting& lifting);
+  ReducedProblem(const ReducedProblem&) = delete;
+  ReducedProblem& operator=(const ReducedProblem&) = delete;
+
+  const Problem& problem() const { return problem_; }
+
+  Vector reduce_point(View x) const;
+  Vector restore_point(View reduced) const;
+  // For every row of the program, from the result of the reduced problem. The rows that are
+  // limits get none.
+  Vector restore_multipliers(const Result& result) const;
+
+ private:
+  // A priced row's multiplier is `shift`, which went into the cost, plus `factor` times its own
+  // here.
+  struct Source {
+    const PricedRow* row;
+    double shift;
+    double factor;
+  };
+  // Rows with the same prices but for a weight.
+  struct Group {
+    Prices prices;
+    bool is_short;  // its rows have one or two entries, as a regularizer's, and are sampled apart
+    RowStore rows;
+    Vector targets{};
+    Vector weights{};
+    std::vector<Source> sources{};
+    LossRowsPtr loss{};
+  };
+
+  void place_variables();
+  void add_priced_row(const PricedRow& row);
+  // Returns false if the row needs a new group, there are enough, and another shift can avoid it.
+  bool add_to_group(const PricedRow& row, double shift);
+  void add_constraint(size_t i, Row entries, double lower, double upper);
+  void add_cone(size_t head);
+  FunctionPtr smooth_term();
+
+  const FlatProgram& program_;
+  const Lifting& lifting_;
+  std::vector<SplitVariable> splits_;
+  std::vector<size_t> kept_;
+  std::vector<size_t> places_;  // of the program's variables among those; kAll for the others
+  bool dense_;
+
+  Vector cost_;  // by the program's variables
+  double offset_;
+  std::deque<Group> groups_;
+  RowStore hessian_{0, false};
+  RowStore constraints_{0, false};
+  Vector lower_;
+  Vector upper_;
+  std::vector<size_t> constraint_rows_;
+  std::vector<Source> other_sources_;  // constraints, and rows that are all cost
+  RowStore heads_{0, false};
+  RowStore tails_{0, false};
+  Vector head_limits_;
+  Vector tail_targets_;
+  std::vector<std::int64_t> cone_starts_{0};
+  std::vector<size_t> head_rows_;
+  std::vector<size_t> tail_rows_;
+  Problem problem_;
+};
+
+}  // namespace subgrad

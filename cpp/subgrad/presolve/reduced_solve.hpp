@@ -1,0 +1,33 @@
+// One solve of the tall problem that a lifted program stands for, as a part of the caller's run.
+#pragma once
+
+#include <functional>
+
+#include "subgrad/presolve/cap.hpp"
+#include "subgrad/presolve/reductions.hpp"
+#include "subgrad/run/run.hpp"
+
+namespace subgrad {
+
+using Method = std::function<void(Run&)>;
+
+struct TallTask {
+  const FlatProgram& program;
+  const Lifting& lifting;
+  View start;
+  double tol;
+  const Cap* cap = nullptr;  // if the program is a variant without it
+};
+
+// In the program's own variables and rows.
+struct TallSolution {
+  Status status;
+  Vector x;
+  Vector multipliers;  // empty if there is no bound
+  Vector tangent_at;   // the point that they belong to
+};
+
+// A limit, the callback or Ctrl-C ends the run too.
+TallSolution solve_tall(Run& run, const Method& method, const TallTask& task);
+
+}  // namespace subgrad

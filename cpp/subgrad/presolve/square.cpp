@@ -1,0 +1,98 @@
+#include "subgrad/presolve/square.hpp"
+
+#include <utility>
+
+namespace subgrad {
+namespace {
+
+using Kind = FlatRow::Kind;
+
+// Whether the tail's square can be its one variable's own curvature.
+bool is_of_one_variable(const FlatProgram& variant, const FlatRow& tail) {
+  return tail.entries.values.size() == 1 && !variant.coupled[tail.entries.columns[0]];
+}
+
+}  // namespace
+
+std::optional<Square> Square::of(const FlatProgram& program, size_t head, size_t cap,
+                                 double weight) {
+  const Row row = program.rows[head].entries;
+  const size_t j = row.columns[0];
+  const bool is_limit = program.rows[cap].kind == Kind::kAbsent;
+  const size_t own_rows = is_limit ? 2 : 3;  // the head, one tail, and the cap if that is a row
+  if (program.counts[j] != own_rows || !program.is_costless(j)) return std::nullopt;
+  Square t;
+  t.variable_ = j;
+  t.weight_ = weight;
+  t.head_ = head;
+  t.end_ = program.end_of_cone(head);
+  t.partner_ = program.first_rows[j][program.counts[j] - 1];  // cones come last
+  const FlatRow& partner = program.rows[t.partner_];
+  if (t.partner_ <= head || t.partner_ >= t.end_ || partner.entries.values.size() != 1)
+    return std::nullopt;
+  t.a_ = -row.values[0];
+  t.d_ = program.rows[head].upper;
+  t.sign_ = std::copysign(1.0, partner.entries.values[0] * t.a_);
+  t.p_ = -t.sign_ * partner.upper;
+  const double mismatch = std::abs(t.sign_ * partner.entries.values[0] - t.a_);
+  if (mismatch > kRoundingShare * std::abs(t.a_) || t.d_ <= t.p_ || weight * t.a_ <= 0)
+    return std::nullopt;
+
+  // A limit below t must be one that the cone implies, and one above it must be the cap.
+  const VariableLimits& limits = program.limits;
+  const double below = t.a_ * (t.a_ > 0 ? limits.lower[j] : limits.upper[j]);
+  const double above = t.a_ * (t.a_ > 0 ? limits.upper[j] : limits.lower[j]);
+  const double rounding = kRoundingShare * (std::abs(t.d_) + std::abs(t.p_));
+  if (below > rounding - (t.d_ + t.p_) / 2 || (above < kInfinity && !is_limit)) return std::nullopt;
+  return t;
+}
+
+void Square::relax(FlatProgram& variant) const {
+  const double cost = std::exchange(variant.cost[variable_], 0);
+  variant.offset -= cost * (d_ + p_) / (2 * a_);
+  for (size_t i = head_; i < end_; ++i) {
+    FlatRow& row = variant.rows[i];
+    row.kind = Kind::kAbsent;
+    if (i == head_ || i == partner_) continue;
+    if (is_of_one_variable(variant, row)) {
+      const double entry = row.entries.values[0];
+      variant.curvature[row.entries.columns[0]] += stiffness(cost) * square(entry);
+      variant.cost[row.entries.columns[0]] -= stiffness(cost) * entry * row.upper;
+      variant.offset += stiffness(cost) * square(row.upper) / 2;
+    } else if (cost == 0) {
+      row.kind = Kind::kIdle;
+    } else {
+      row.kind = Kind::kLinear;
+      row.compliance = 1 / stiffness(cost);
+    }
+  }
+}
+
+void Square::restore_point(const FlatProgram& program, Span x) const {
+  double squares = 0;
+  for (size_t i = head_ + 1; i < end_; ++i) {
+    if (i != partner_) squares += square(dot(program.rows[i].entries, x) - program.rows[i].upper);
+  }
+  x[variable_] = (squares / (d_ - p_) - (d_ + p_)) / (2 * a_);
+}
+
+// The head's and the partner's multipliers cancel t's cost, and put all on the cone's surface.
+void Square::restore_multipliers(const FlatProgram& variant, double price, View minimiser,
+                                 Span multipliers) const {
+  if (price == 0) return;
+  const double cost = price * weight_;
+  double squares = 0;
+  for (size_t i = head_ + 1; i < end_; ++i) {
+    if (i == partner_) continue;
+    const FlatRow& row = variant.rows[i];
+    if (is_of_one_variable(variant, row))
+      multipliers[i] = stiffness(cost) * (dot(row.entries, minimiser) - row.upper);
+    squares += square(multipliers[i]);
+  }
+  const double difference = cost / a_;
+  const double sum = squares / difference;
+  multipliers[head_] = (sum + difference) / 2;
+  multipliers[partner_] = sign_ * (sum - difference) / 2;
+}
+
+}  // namespace subgrad

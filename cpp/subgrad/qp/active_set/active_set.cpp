@@ -1,0 +1,157 @@
+#include "subgrad/qp/active_set/active_set.hpp"
+
+#include "subgrad/qp/active_set/goldfarb_idnani.hpp"
+#include "subgrad/qp/tuning.hpp"
+#include "subgrad/qp/work.hpp"
+#include "subgrad/qp/working_set.hpp"
+#include "subgrad/rows/selection.hpp"
+
+namespace subgrad {
+namespace {
+
+class Pivots final : public Projection {
+ public:
+  Pivots(const Program& program, const Iterate& start, std::function<void()> poll, Spend spend)
+      : program_(program),
+        polyhedron_(program.size()),
+        set_(program, polyhedron_, poll),
+        active_set_(polyhedron_),
+        poll_(std::move(poll)),
+        spend_(std::move(spend)),
+        z_(start.z) {
+    if (!program.nearest) {
+      has_metric_ = set_.set_lambda(tuning::kFirstPivotStep *
+                                    first_lambda(program, z_, max_abs(program.diagonal)));
+    }
+    set_.load_weighted(start.weights);
+  }
+
+  Stage advance(Iterate& iterate) override {
+    if (!has_metric_ || (must_lengthen_ && !lengthen_step())) return Stage::kFailed;
+    set_.refresh();
+    if (program_.nearest) return report(project(Vector(z_.size())), Stage::kFound, iterate);
+
+    Vector u = z_;
+    set_.metric().apply(u);
+    Vector g = program_.gradient(z_);
+    set_.metric().apply_to_slope(g);
+    Vector target = u;
+    axpy(-set_.lambda(), g, target);
+    const Outcome outcome = project(target);
+    return report(outcome, outcome == Outcome::kFound ? judge_step(u, g) : Stage::kFailed, iterate);
+  }
+
+  void keep(const std::vector<bool>& wanted) override { active_set_.keep(set_.renumber(wanted)); }
+
+ private:
+  Stage report(Outcome outcome, Stage if_found, Iterate& iterate) {
+    if (outcome == Outcome::kUnfinished) return Stage::kFailed;
+    if (outcome == Outcome::kEmpty) {
+      iterate.weights = set_.multipliers(active_set_.proof());
+      return Stage::kEmpty;
+    }
+    z_ = point();
+    iterate = {z_, set_.multipliers(polyhedron_.weights)};
+    return if_found;
+  }
+
+  Vector point() const {
+    Vector z(active_set_.point().begin(), active_set_.point().end());
+    set_.metric().undo(z);
+    return z;
+  }
+
+  // Onto all rows of the program: those that the working set's projection violates join it.
+  Outcome project(View target) {
+    ProjectionOptions options{tuning::kPivotPrecision, program_.radius, poll_};
+    options.may_pivot = [this](size_t held, size_t free) {
+      // With variables at their limits, each pivot also sums the held rows.
+      const size_t cost = polyhedron_.rows.cost();
+      const size_t summed = free < z_.size() ? cost * held / (polyhedron_.rows.size() + 1) : 0;
+      return spend_(pivot_work(held, free, cost + summed));
+    };
+    const size_t batch = z_.size() + tuning::kSpareRows;
+    for (size_t round = 0; round <= program_.rows.size() + batch; ++round) {
+      poll_();
+      const size_t pivots = active_set_.pivots();
+      const Outcome outcome = active_set_.project(target, options);
+      if (outcome != Outcome::kFound) return outcome;
+      if (active_set_.largest_ignored() > tuning::kMostIgnoredViolation * norm(active_set_.point()))
+        break;
+      if (active_set_.pivots() > pivots) unload_idle();
+      if (set_.load_violated(point(), batch) == 0) return outcome;
+      if (!spend_(static_cast<double>(program_.rows.cost()))) break;
+    }
+    return Outcome::kUnfinished;
+  }
+
+  // Every loaded row is priced at every pivot, so those far from the point go back.
+  void unload_idle() {
+    const size_t spare = std::min(z_.size() / 2, tuning::kMostIdleRows) + tuning::kSpareRows;
+    const View u = active_set_.point();
+    std::vector<bool> wanted(polyhedron_.rows.size());
+    for (size_t k = 0; k < wanted.size(); ++k) wanted[k] = active_set_.holds(k);
+    if (static_cast<size_t>(std::ranges::count(wanted, false)) < spare + spare / 2) return;
+    Selection nearest(spare);
+    const double touching = tuning::kPivotPrecision * norm(u);
+    for (size_t k = 0; k < wanted.size(); ++k) {
+      if (wanted[k]) continue;
+      const double slack = polyhedron_.slack(k, u);
+      wanted[k] = slack <= touching;  // or it would be loaded again at once
+      nearest.offer(slack, k);
+    }
+    for (const Ranked& row : nearest.take()) wanted[row.index] = true;
+    active_set_.keep(wanted);
+    set_.unload(wanted);
+  }
+
+  // The move over lambda is the dual residual, which falls to zero unless the rows leave a ray.
+  Stage judge_step(View from, View g) {
+    const double moved = std::sqrt(squared_distance(from, active_set_.point()));
+    const double size = norm(active_set_.point());
+    Vector cost = program_.cost;
+    set_.metric().apply_to_slope(cost);
+    const double pull = set_.lambda() * std::max(norm(g), norm(cost));
+    largest_pull_ = std::max(pull, largest_pull_ * tuning::kPullMemory);
+    // A pull that is lost in the rounding of z moves nothing, and shows nothing.
+    const bool felt = pull == 0 || largest_pull_ > tuning::kLeastPull * size;
+    must_lengthen_ = !felt || moved > tuning::kSettled * (size + largest_pull_);
+    const double residual = moved / set_.lambda();
+    slow_rounds_ = must_lengthen_ && residual > residual_ / 2 ? slow_rounds_ + 1 : 0;
+    residual_ = must_lengthen_ ? residual : kInfinity;
+    if (!must_lengthen_) return Stage::kFound;
+    return slow_rounds_ >= tuning::kSlowRounds ? Stage::kRunaway : Stage::kMoving;
+  }
+
+  // Where H is coupled a new lambda costs a factorisation, so it waits for a slow round.
+  bool lengthen_step() {
+    if (!spend_(static_cast<double>(program_.rows.cost()))) return false;
+    if (!program_.separable() && slow_rounds_ == 0 && residual_ > 0) return true;
+    if (++lengthenings_ > tuning::kMostLengthenings) return false;
+    if (max_abs(program_.diagonal) > 0) active_set_.forget_face();
+    return set_.set_lambda(set_.lambda() * tuning::kLambdaGrowth);
+  }
+
+  const Program& program_;
+  Polyhedron polyhedron_;
+  WorkingSet set_;
+  ActiveSet active_set_;
+  std::function<void()> poll_;
+  Spend spend_;
+  Vector z_;
+  bool has_metric_ = true;
+  bool must_lengthen_ = false;
+  double largest_pull_ = 0;
+  double residual_ = kInfinity;
+  int slow_rounds_ = 0;
+  int lengthenings_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Projection> make_pivots(const Program& program, const Iterate& start,
+                                        std::function<void()> poll, Spend spend) {
+  return std::make_unique<Pivots>(program, start, std::move(poll), std::move(spend));
+}
+
+}  // namespace subgrad

@@ -1,0 +1,81 @@
+// The Euclidean projection (3.10) onto a polyhedron, by the dual active-set method of Goldfarb and
+// Idnani. z is always the projection onto a face, with multipliers of the right signs; each pivot
+// takes in a violated constraint and moves z farther away, so no face comes twice.
+#pragma once
+
+#include <optional>
+
+#include "subgrad/qp/active_set/face.hpp"
+#include "subgrad/qp/active_set/pricing.hpp"
+
+namespace subgrad {
+
+class ActiveSet {
+ public:
+  explicit ActiveSet(Polyhedron& polyhedron);
+
+  // Starts from the face of the last call. Limits of rows may have changed since, and rows been
+  // added. After kEmpty, `proof()` holds weights on the rows that show it.
+  Outcome project(View point, const ProjectionOptions& options);
+
+  View point() const { return z_; }
+  View proof() const { return proof_; }
+  bool holds(size_t row) const { return face_.row_side(row) != 0; }
+  size_t pivots() const { return pivots_; }
+  // The worst violation that was put down to rounding, which an ill-conditioned face makes large.
+  double largest_ignored() const { return largest_ignored_; }
+
+  // Makes the next call find its face from the polyhedron's weights.
+  void forget_face() { has_face_ = false; }
+  // Removes rows from the polyhedron.
+  void keep(const std::vector<bool>& wanted);
+
+ private:
+  // A row, or a variable's limit.
+  struct Constraint {
+    size_t index;
+    bool is_row;
+    int side = 0;
+  };
+  struct Block {
+    double length = kInfinity;
+    Constraint constraint{};  // a row's index is its place in the face
+  };
+
+  Outcome pivot_until_feasible(View point, const ProjectionOptions& options);
+  void start(View point, const ProjectionOptions& options);
+  void build_face(const ProjectionOptions& options);
+  void settle(const ProjectionOptions& options);
+  std::optional<Constraint> most_violated(double precision);
+  bool take_in(Constraint entering, const ProjectionOptions& options);
+  void find_direction(Row normal, int side);
+  Block ratio_test() const;
+  void move(double length, int side);
+  void release(Constraint leaving, const ProjectionOptions& options);
+  bool implied(int side, double limit, double noise) const;
+  bool independent() const;
+
+  Polyhedron& polyhedron_;
+  Face face_;
+  Pricing pricing_;
+  bool has_face_ = false;
+  Vector z_;
+  Vector limit_weights_;  // z = point - A^T weights - limit_weights
+  Vector proof_;
+  Vector saved_weights_;
+  size_t pivots_ = 0;
+  // Beyond the second, pivoting gives way to search_limits.
+  size_t limit_changes_ = 0;
+  size_t most_limit_changes_ = 0;
+
+  // A step of length t takes t * row_change_ from the face's weights, t * limit_change_ from the
+  // limits' weights, and t * side * parts_.outside from the free variables.
+  Split parts_;
+  Vector row_change_;
+  Vector limit_change_;
+
+  double largest_ignored_ = 0;
+  std::vector<Constraint> ignored_;  // violated by rounding alone, since the last pivot
+};
+
+}  // namespace subgrad

@@ -1,0 +1,277 @@
+#include "subgrad/qp/coordinate/coordinate_ascent.hpp"
+
+#include <utility>
+
+#include "subgrad/qp/coordinate/hildreth.hpp"
+#include "subgrad/qp/tuning.hpp"
+#include "subgrad/qp/work.hpp"
+#include "subgrad/qp/working_set.hpp"
+
+namespace subgrad {
+namespace {
+
+class Sweeps final : public Projection {
+ public:
+  Sweeps(const Program& program, const Iterate& start, std::function<void()> poll, Spend spend)
+      : program_(program),
+        size_(program.size()),
+        polyhedron_(size_),
+        set_(program, polyhedron_, poll),
+        action_(polyhedron_, std::move(poll)),
+        spend_(std::move(spend)),
+        z_(start.z),
+        least_curvature_(std::ranges::min(program.diagonal)) {
+    set_lambda(first_lambda(program, z_, least_curvature_));
+    set_.load_priced();
+    set_.load_violated(z_, 2 * size_, kInfinity);
+    restart();
+  }
+
+  Stage advance(Iterate& iterate) override {
+    if (steps_ > 0) prepare_step();
+    if (!take_rounds()) return Stage::kFailed;
+    latest_ = {center_, polyhedron_.weights};
+    error_ = choose_average_if_better();
+    if (!(error_ <= tuning::kDiverged * first_error_ + kEpsilon * norm(center_))) return go_back();
+
+    origin_.weights.resize(polyhedron_.weights.size());
+    weights_travel_ = std::sqrt(squared_distance(polyhedron_.weights, origin_.weights));
+    restart_is_due_ = restart_is_due();
+    // Without a solution, the weights or the point run off along the proof of that.
+    if (restart_is_due_ && weights_travel_ > tuning::kLopsided * travel_ && shows_empty(iterate))
+      return Stage::kEmpty;
+    iterate = {z_, set_.multipliers(polyhedron_.weights)};
+    const bool runaway = restart_is_due_ && travel_ > tuning::kLopsided * weights_travel_ &&
+                         growth_ >= tuning::kRunawayGrowth;
+    return runaway ? Stage::kRunaway : Stage::kApproximate;
+  }
+
+  void keep(const std::vector<bool>& wanted) override {
+    polyhedron_.keep(set_.renumber(wanted));
+    restart_from_here();
+  }
+
+ private:
+  // A point in the metric's coordinates, with weights on the loaded rows.
+  struct Pair {
+    Vector u;
+    Vector weights;
+  };
+
+  // How things stood when rows were last unloaded.
+  struct Unloading {
+    size_t program_rows = 0;
+    double error = kInfinity;
+  };
+
+  void set_lambda(double lambda) {
+    set_.set_lambda(lambda);
+    offset_ = program_.cost;
+    set_.metric().apply_to_slope(offset_);
+    rescale(offset_, -lambda);
+    keep_.resize(size_);
+    for (size_t j = 0; j < size_; ++j) keep_[j] = 1 / square(set_.metric().scale(j));
+  }
+
+  // The point that a round from this center projects.
+  Vector target(View center) const {
+    Vector point = offset_;
+    for (size_t j = 0; j < size_; ++j) point[j] += keep_[j] * center[j];
+    return point;
+  }
+
+  double residual(View center) const {
+    return projection_residual(polyhedron_, target(center), center);
+  }
+
+  // This follows the caller's reading of rows, so that new ones are taken in.
+  void prepare_step() {
+    set_.refresh();
+    if (restart_is_due_) {
+      adapt_sweeps_per_round();
+      rebalance();
+      refresh_rows();
+      restart();
+      return;
+    }
+    polyhedron_.weights = latest_.weights;
+    z_ = latest_.u;
+    set_.metric().undo(z_);
+    set_.load_violated(z_, 2 * size_);
+  }
+
+  void restart() {
+    center_ = z_;
+    set_.metric().apply(center_);
+    origin_ = {center_, polyhedron_.weights};
+    sum_ = {Vector(size_), {}};
+    rounds_since_restart_ = 0;
+    first_error_ = residual(center_);
+    last_error_ = kInfinity;
+    action_.start(target(center_));
+  }
+
+  void restart_from_here() {
+    restart();
+    latest_ = origin_;
+    restart_is_due_ = false;
+  }
+
+  // One sweep a round can diverge. With more, the rounds near exact ones, which cannot.
+  Stage go_back() {
+    if (sweeps_per_round_ >= tuning::kMostSweepsPerRound) return Stage::kFailed;
+    sweeps_per_round_ *= 2;
+    z_ = origin_.u;
+    set_.metric().undo(z_);
+    origin_.weights.resize(polyhedron_.weights.size());
+    polyhedron_.weights = origin_.weights;
+    restart_from_here();
+    return Stage::kMoving;
+  }
+
+  // Steps are short at first, while the rows that matter are still changing.
+  bool take_rounds() {
+    const int least_rounds = std::min(tuning::kMostRoundsPerStep, 2 * ++steps_ + 2);
+    const double least_visits =
+        tuning::kLeastPricedStep * static_cast<double>(polyhedron_.priced.size());
+    // With curvature the projection is most of the problem, so it is worth solving well.
+    const bool is_curved = !polyhedron_.priced.empty() && least_curvature_ > 0;
+    const size_t accelerated =
+        is_curved
+            ? action_.accelerate(static_cast<size_t>(tuning::kAcceleratedSweeps * (steps_ - 1)),
+                                 static_cast<size_t>(tuning::kMostAcceleratedShare * least_visits))
+            : 0;
+    int rounds = 0;
+    size_t visits = 0;
+    Vector shift(size_);
+    sum_.weights.resize(polyhedron_.weights.size());
+    for (; rounds < least_rounds || static_cast<double>(visits) < least_visits; ++rounds) {
+      for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) visits += action_.sweep();
+      const View u = action_.point();
+      axpy(1, u, sum_.u);
+      axpy(1, polyhedron_.weights, sum_.weights);
+      for (size_t j = 0; j < size_; ++j) shift[j] = keep_[j] * (u[j] - center_[j]);
+      assign(u, center_);
+      action_.move_point(shift);
+    }
+    visits += accelerated;
+    rounds_since_restart_ += rounds;
+    rounds_ += rounds;
+    const size_t cost =
+        polyhedron_.rows.cost() * visits / std::max<size_t>(polyhedron_.rows.size(), 1);
+    return spend_(sweep_work(cost, size_ * rounds * sweeps_per_round_) +
+                  tuning::kStepProducts * static_cast<double>(program_.rows.cost()));
+  }
+
+  // Leaves the choice in z_ and the weights, and returns its residual.
+  double choose_average_if_better() {
+    const double latest_error = residual(latest_.u);
+    z_ = sum_.u;
+    polyhedron_.weights = sum_.weights;
+    rescale(z_, 1 / rounds_since_restart_);
+    rescale(polyhedron_.weights, 1 / rounds_since_restart_);
+    const double average_error = residual(z_);
+    if (latest_error <= average_error) {
+      z_ = latest_.u;
+      polyhedron_.weights = latest_.weights;
+    }
+    travel_ = std::sqrt(squared_distance(z_, origin_.u));
+    set_.metric().undo(z_);
+    return std::min(latest_error, average_error);
+  }
+
+  bool restart_is_due() {
+    const bool rising = error_ > std::exchange(last_error_, error_);
+    return error_ <= tuning::kSufficientDecay * first_error_ ||
+           (rising && error_ <= tuning::kNecessaryDecay * first_error_) ||
+           rounds_since_restart_ >= tuning::kLongestRestart * rounds_;
+  }
+
+  // An error may also rise by chance, so a sweep that was added goes again once all is well.
+  void adapt_sweeps_per_round() {
+    if (error_ <= tuning::kSufficientDecay * first_error_) {
+      sweeps_per_round_ = std::max(sweeps_per_round_ - 1, 1);
+    } else if (error_ > first_error_ && rounds_since_restart_ >= tuning::kMostRoundsPerStep) {
+      sweeps_per_round_ = std::min(sweeps_per_round_ + 1, tuning::kMostSweepsPerRound);
+    }
+  }
+
+  void rebalance() {
+    if (least_curvature_ > 0 || travel_ + weights_travel_ == 0) return;
+    const double factor = clip(std::sqrt(travel_ / weights_travel_), 1 / tuning::kLambdaGrowth,
+                               tuning::kLambdaGrowth);
+    if (std::abs(std::log10(growth_ * factor)) > tuning::kMostLengthenings) return;
+    growth_ *= factor;
+    set_lambda(set_.lambda() * factor);
+  }
+
+  bool shows_empty(Iterate& iterate) const {
+    Vector changes = polyhedron_.weights;
+    for (size_t i = 0; i < changes.size(); ++i) {
+      changes[i] -= origin_.weights[i];
+      if (i < polyhedron_.priced.size() ||
+          std::isinf(changes[i] > 0 ? polyhedron_.row_upper[i] : polyhedron_.row_lower[i]))
+        changes[i] = 0;
+    }
+    Vector weights = set_.multipliers(changes);
+    if (!program_.contradicted_by(weights)) return false;
+    iterate.weights = std::move(weights);
+    return true;
+  }
+
+  // Keeps the rows that a move like the last one could reach. The others go only if the error has
+  // fallen since some last went, or the point could swing between two sets of rows for ever.
+  void refresh_rows() {
+    const double margin = tuning::kSweepMargin * travel_ / std::sqrt(static_cast<double>(size_));
+    set_.load_violated(z_, 2 * size_, margin);
+    const bool has_new_rows = program_.rows.size() != unloading_.program_rows;
+    if (!has_new_rows && error_ > tuning::kNecessaryDecay * unloading_.error) return;
+    unloading_ = {program_.rows.size(), error_};
+    Vector u = z_;
+    set_.metric().apply(u);
+    std::vector<bool> wanted(polyhedron_.rows.size());
+    for (size_t i = 0; i < wanted.size(); ++i)
+      wanted[i] = i < polyhedron_.priced.size() || polyhedron_.weights[i] != 0 ||
+                  polyhedron_.slack(i, u) <= margin;
+    polyhedron_.keep(wanted);
+    set_.unload(wanted);
+  }
+
+  const Program& program_;
+  size_t size_;
+  Polyhedron polyhedron_;
+  WorkingSet set_;
+  RowAction action_;
+  Spend spend_;
+
+  Vector z_;
+  double least_curvature_;
+  double growth_ = 1;  // of lambda, since the start
+  Vector keep_;        // a round projects keep_ * center + offset_
+  Vector offset_;
+  Vector center_;
+  int sweeps_per_round_ = 1;
+  int steps_ = 0;
+
+  Pair latest_;
+  Pair origin_;  // of the last restart, and the last point known to be good
+  Pair sum_;
+  double rounds_ = 0;
+  double rounds_since_restart_ = 0;
+  double travel_ = 0;
+  double weights_travel_ = 0;
+  double error_ = 0;
+  double first_error_ = 0;
+  double last_error_ = 0;
+  bool restart_is_due_ = false;
+  Unloading unloading_;
+};
+
+}  // namespace
+
+std::unique_ptr<Projection> make_sweeps(const Program& program, const Iterate& start,
+                                        std::function<void()> poll, Spend spend) {
+  return std::make_unique<Sweeps>(program, start, std::move(poll), std::move(spend));
+}
+
+}  // namespace subgrad

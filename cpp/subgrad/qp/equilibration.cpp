@@ -1,0 +1,159 @@
+#include "subgrad/qp/equilibration.hpp"
+
+#include "subgrad/qp/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+Vector largest_by_column(const Rows& rows, Vector largest) {
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const Row row = rows[i];
+    for (size_t j = 0; j < row.values.size() && !row.columns; ++j)
+      largest[j] = std::max(largest[j], std::abs(row.values[j]));
+    for (size_t k = 0; k < row.values.size() && row.columns; ++k)
+      largest[row.columns[k]] = std::max(largest[row.columns[k]], std::abs(row.values[k]));
+  }
+  return largest;
+}
+
+// The sizes of the entries of an even sample of the rows, and of every row that has a column to
+// itself. An entry that is tiny beside both its row and its column is rounding in place of a zero,
+// and so is one that is tiny twice over beside its row: no two units differ by that much.
+Rows sample_entries(const Rows& rows, View largest) {
+  const size_t stride =
+      1 + rows.entries() /
+              std::max(tuning::kScalingEntries, tuning::kScalingEntriesPerColumn * largest.size());
+  std::vector<bool> covered(largest.size());
+  Rows sample;
+  sample.reserve_more(rows.size() / stride, rows.entries() / (rows.size() + 1));
+  std::vector<size_t> data;
+  const auto take = [&](Row row) {
+    const double in_row = max_abs(row.values);
+    data.clear();
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      const double beside = clip(largest[row.column(k)], tuning::kStrayEntry * in_row, in_row);
+      if (std::abs(row.values[k]) > tuning::kStrayEntry * beside) data.push_back(k);
+    }
+    if (data.size() < 2) return;  // it compares nothing
+    for (const size_t k : data) {
+      sample.push(row.column(k), std::abs(row.values[k]));
+      covered[row.column(k)] = true;
+    }
+    sample.close();
+  };
+  for (size_t i = 0; i < rows.size(); i += stride) take(rows[i]);
+  const bool complete = stride == 1 || std::ranges::count(covered, false) == 0;
+  for (size_t i = 0; i < rows.size() && !complete; ++i) {
+    const Row row = rows[i];
+    bool wanted = false;
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      const size_t j = row.column(k);
+      wanted =
+          wanted || (!covered[j] && std::abs(row.values[k]) > tuning::kStrayEntry * largest[j]);
+    }
+    if (wanted) take(row);
+  }
+  return sample;
+}
+
+// The largest ratio of two entries in one row.
+double widest_row(const Rows& entries) {
+  double widest = 1;
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const auto [least, largest] = std::ranges::minmax(entries[i].values);
+    widest = std::max(widest, largest / least);
+  }
+  return widest;
+}
+
+// With every row scaled to a mean square of 1, each column's root mean square; 1 if it is empty.
+Vector column_sizes(const Rows& entries, View scales, View counts) {
+  Vector sums(scales.size());
+  Vector scaled;
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const Row row = entries[i];
+    scaled.resize(row.values.size());
+    for (size_t k = 0; k < scaled.size(); ++k) scaled[k] = row.values[k] / scales[row.columns[k]];
+    const double factor = std::sqrt(static_cast<double>(scaled.size())) / norm(scaled);
+    for (size_t k = 0; k < scaled.size(); ++k) sums[row.columns[k]] += square(factor * scaled[k]);
+  }
+  for (size_t j = 0; j < sums.size(); ++j)
+    sums[j] = sums[j] > 0 ? std::sqrt(sums[j] / counts[j]) : 1;
+  return sums;
+}
+
+// The scales that make the logarithms of the entries least in the mean square (Curtis and Reid).
+// They follow a change of units exactly, however large. Conjugate gradients find them.
+Vector geometric_scales(Rows entries, View counts, const std::function<void()>& poll) {
+  const size_t size = counts.size();
+  // For each column, the sum over its entries of their excess over their row's mean.
+  const auto centered_sums = [&](const auto& value_of) {
+    Vector sums(size);
+    for (size_t i = 0; i < entries.size(); ++i) {
+      const Row row = entries[i];
+      double mean = 0;
+      for (size_t k = 0; k < row.values.size(); ++k) mean += value_of(row, k);
+      mean /= static_cast<double>(row.values.size());
+      for (size_t k = 0; k < row.values.size(); ++k)
+        sums[row.columns[k]] += value_of(row, k) - mean;
+    }
+    return sums;
+  };
+  for (size_t i = 0; i < entries.size(); ++i) {
+    for (double& entry : entries.values(i)) entry = std::log2(entry);
+  }
+  Vector residual = centered_sums([](Row row, size_t k) { return row.values[k]; });
+  Vector logs(size);
+  Vector direction(size);
+  Vector means(size);
+  double product = 1;
+  for (int round = 0; round < tuning::kMostScalingRounds; ++round) {
+    poll();
+    for (size_t j = 0; j < size; ++j) means[j] = residual[j] / std::max(1.0, counts[j]);
+    if (max_abs(means) < tuning::kLogScaleAccuracy) break;
+    const double next_product = dot(means, residual);
+    rescale(direction, next_product / product);
+    axpy(1, means, direction);
+    product = next_product;
+    const Vector image =
+        centered_sums([&](Row row, size_t k) { return direction[row.columns[k]]; });
+    const double length = product / dot(direction, image);
+    if (!std::isfinite(length)) break;
+    axpy(length, direction, logs);
+    axpy(-length, image, residual);
+  }
+  for (double& entry : logs) entry = std::exp2(entry);
+  return logs;
+}
+
+}  // namespace
+
+// Logarithms find units however unequal, but they give a tiny entry as much say as a large one. So
+// mean squares have the last word. Along a chain of equations the logarithms also compound, into
+// scales far more unequal than any entries are, and are then not used at all.
+Vector column_scales(const Rows& rows, Vector other_entries, const std::function<void()>& poll) {
+  const size_t size = other_entries.size();
+  const Rows entries = sample_entries(rows, largest_by_column(rows, std::move(other_entries)));
+  Vector counts(size);
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const Row row = entries[i];
+    for (size_t k = 0; k < row.values.size(); ++k) ++counts[row.columns[k]];
+  }
+  Vector scales(size, 1);
+  const auto [least, largest] = std::ranges::minmax(column_sizes(entries, scales, counts));
+  if (least > 1 / tuning::kBalanced && largest < tuning::kBalanced) return scales;
+
+  Vector geometric = geometric_scales(entries, counts, poll);
+  if (const auto [low, high] = std::ranges::minmax(geometric);
+      high / low <= square(tuning::kBalanced * widest_row(entries)))
+    scales = std::move(geometric);
+  for (int round = 0; round < tuning::kMeanSquareRounds; ++round) {
+    poll();
+    const Vector sizes = column_sizes(entries, scales, counts);
+    for (size_t j = 0; j < size; ++j) scales[j] *= sizes[j];
+  }
+  for (double& scale : scales) scale = power_of_two(scale);
+  return scales;
+}
+
+}  // namespace subgrad

@@ -1,0 +1,258 @@
+#include "subgrad/qp/ipm/barrier.hpp"
+
+#include "subgrad/qp/ipm/face_polish.hpp"
+#include "subgrad/qp/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+double gap_after(const BarrierPoint& point, const BarrierPoint& move, double primal, double dual) {
+  const auto products = [&](View slack, View slack_move, View y, View y_move) {
+    double sum = 0;
+    for (size_t k = 0; k < slack.size(); ++k)
+      sum += (slack[k] + primal * slack_move[k]) * (y[k] + dual * y_move[k]);
+    return sum;
+  };
+  return products(point.excess, move.excess, point.room, move.room) +
+         products(point.cone_slack, move.cone_slack, point.cone_y, move.cone_y);
+}
+
+}  // namespace
+
+Barrier::Barrier(const Program& program, NewtonSystem& system, double least_weight)
+    : terms_(program),
+      solver_(terms_, system),
+      least_weight_(least_weight),
+      good_step_(2 * std::ranges::count_if(program.limits, &RowLimits::priced) >
+                         std::ssize(program.limits)
+                     ? tuning::kGoodPricedStep
+                     : tuning::kGoodStep) {}
+
+Barrier::State Barrier::step() {
+  ++steps_;
+  if (point_.z.empty() && !begin()) return State::kStuck;
+  const BarrierPoint before = point_;
+  if (take_step()) return judge(before);
+  return best_.worst() <= tuning::kUsable ? State::kSolved : State::kStuck;
+}
+
+bool Barrier::is_rough() const { return last_error_ <= tuning::kRough; }
+bool Barrier::began_too_small() const {
+  return least_weight_ == 0 && weight() > tuning::kOutgrown * first_weight_ &&
+         std::isfinite(weight());
+}
+bool Barrier::feasible() const { return best_.primal <= tuning::kExact; }
+bool Barrier::balanced() const { return best_.dual <= tuning::kExact; }
+bool Barrier::has_outgrown_objective() const {
+  return balanced() && std::max(residuals_.gradient_size, first_weight_) <= kEpsilon * weight();
+}
+
+bool Barrier::begin() {
+  std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_weight_);
+  if (start) start_from(std::move(*start));
+  return start.has_value();
+}
+
+BarrierStart Barrier::start_on(const std::vector<bool>& rows) const {
+  return {terms_.on_rows(point_, rows), first_length_, first_weight_};
+}
+
+void Barrier::start_from(BarrierStart start) {
+  point_ = std::move(start.point);
+  first_length_ = start.length;
+  first_weight_ = start.weight;
+  first_gap_ = terms_.gap(point_);
+  residuals_ = terms_.residuals(point_);
+}
+
+bool Barrier::take_step() {
+  const std::vector<PricePair>& pairs = terms_.pairs();
+  Vector compliance(terms_.all().size());
+  for (size_t k = 0; k < compliance.size(); ++k) compliance[k] = terms_.all()[k].compliance;
+  for (size_t p = 0; p < pairs.size(); ++p)
+    compliance[pairs[p].term] += point_.excess[p] / point_.room[p];
+  const double unit = length() / weight();
+  if (!solver_.factor(std::move(compliance), point_, unit)) return false;
+
+  // The predictor aims at products of zero, and how far it gets sets the corrector's aim.
+  accuracy_ = length() * std::max(tuning::kBestAccuracy, tuning::kSolveAccuracy * last_error_);
+  BarrierPoint move = direction(Vector(pairs.size()), Vector(point_.cone_y.size()));
+  Lengths lengths = longest_step(move);
+  if (const size_t products = pairs.size() + terms_.cones().size(); products > 0) {
+    const double primal = std::min(1.0, lengths.primal);
+    const double dual = std::min(1.0, lengths.dual);
+    const double gap = terms_.gap(point_);
+    const double share = std::pow(clip(gap_after(point_, move, primal, dual) / gap, 0, 1), 3);
+    // If the residuals fell faster than the gap, a program with no interior would run off.
+    for (Vector* part : {&residuals_.terms, &residuals_.cones, &residuals_.dual})
+      rescale(*part, 1 - share);
+    move = correct(move, share * gap / static_cast<double>(products));
+    lengths = longest_step(move);
+  }
+  // A short step that went all the way would leave the next one as short.
+  const auto inside = [](double length) {
+    return std::min(
+        1.0,
+        std::lerp(tuning::kShortStepShare, tuning::kStepShare, std::min(1.0, length)) * length);
+  };
+  point_.move(move, inside(lengths.primal), inside(lengths.dual));
+  residuals_ = terms_.residuals(point_);
+  return all_finite(point_.z) && all_finite(residuals_.dual) && std::isfinite(terms_.gap(point_));
+}
+
+// The Newton step for excess * room = target, and for the cones' products likewise.
+BarrierPoint Barrier::direction(View pair_targets, const Vector& cone_targets) {
+  const std::vector<PricePair>& pairs = terms_.pairs();
+  Vector h = residuals_.terms;
+  rescale(h, -1);
+  for (size_t p = 0; p < pairs.size(); ++p)
+    h[pairs[p].term] += pairs[p].sign * (pair_targets[p] / point_.room[p] - point_.excess[p]);
+
+  Vector cone_h = cone_targets;
+  Vector scaled = point_.cone_y;
+  for (size_t c = 0; c < terms_.cones().size(); ++c) {
+    const ConeRange cone = terms_.cones()[c];
+    const ConeScaling& scaling = solver_.scaling(c);
+    scaling.apply(scaling.root(), cone.of(scaled));
+    cone_divide(cone.of(scaled), cone.of(cone_h));
+    scaling.apply(scaling.root(), cone.of(cone_h));
+  }
+  for (size_t i = 0; i < cone_h.size(); ++i)
+    cone_h[i] = point_.cone_slack[i] - cone_h[i] - residuals_.cones[i];
+
+  BarrierPoint move = solver_.solve(h, cone_h, residuals_, accuracy_);
+  for (size_t p = 0; p < pairs.size(); ++p) {
+    move.room[p] = -pairs[p].sign * move.y[pairs[p].term];
+    move.excess[p] =
+        (pair_targets[p] - point_.excess[p] * move.room[p]) / point_.room[p] - point_.excess[p];
+  }
+  return move;
+}
+
+// Aims at equal products, less the second-order term that the predictor left out.
+BarrierPoint Barrier::correct(const BarrierPoint& predictor, double mean_product) {
+  Vector targets(predictor.excess.size());
+  for (size_t p = 0; p < targets.size(); ++p)
+    targets[p] = mean_product - predictor.excess[p] * predictor.room[p];
+  Vector cone_targets(predictor.cone_y.size());
+  Vector slack = predictor.cone_slack;
+  Vector y = predictor.cone_y;
+  for (size_t c = 0; c < terms_.cones().size(); ++c) {
+    const ConeRange cone = terms_.cones()[c];
+    const ConeScaling& scaling = solver_.scaling(c);
+    scaling.apply(scaling.inverse_root(), cone.of(slack));
+    scaling.apply(scaling.root(), cone.of(y));
+    cone_targets[cone.first] = mean_product;
+    add_cone_product(-1, cone.of(slack), cone.of(y), cone.of(cone_targets));
+  }
+  BarrierPoint move = direction(targets, cone_targets);
+
+  // Gondzio's correctors: try for a longer step, and mend the products that it would spoil.
+  Lengths lengths = longest_step(move);
+  for (int round = 0; round < tuning::kMostCorrectors && !targets.empty(); ++round) {
+    const double shorter = std::min(lengths.primal, lengths.dual);
+    if (shorter >= good_step_) break;
+    const double primal = std::min(1.0, lengths.primal + tuning::kStepAmbition);
+    const double dual = std::min(1.0, lengths.dual + tuning::kStepAmbition);
+    const double highest = tuning::kProductSpread * mean_product;
+    for (size_t p = 0; p < targets.size(); ++p) {
+      const double product =
+          (point_.excess[p] + primal * move.excess[p]) * (point_.room[p] + dual * move.room[p]);
+      targets[p] += std::max(
+          -highest, clip(product, mean_product / tuning::kProductSpread, highest) - product);
+    }
+    BarrierPoint mended = direction(targets, cone_targets);
+    lengths = longest_step(mended);
+    if (std::min(lengths.primal, lengths.dual) <= shorter) break;
+    move = std::move(mended);
+  }
+  return move;
+}
+
+Barrier::Lengths Barrier::longest_step(const BarrierPoint& direction) const {
+  const auto longest = [&](View values, View changes, const Vector& cones, const Vector& moves) {
+    double length = kInfinity;
+    for (size_t p = 0; p < values.size(); ++p) {
+      if (values[p] + length * changes[p] < 0) length = -values[p] / changes[p];
+    }
+    for (const ConeRange cone : terms_.cones())
+      length = std::min(length, cone_step(cone.of(cones), cone.of(moves)));
+    return length;
+  };
+  const double primal =
+      longest(point_.excess, direction.excess, point_.cone_slack, direction.cone_slack);
+  const double dual = longest(point_.room, direction.room, point_.cone_y, direction.cone_y);
+  // Curvature ties z and y together, and a cone's scaling ties its two vectors.
+  if (!terms_.is_curved() && terms_.cones().empty()) return {primal, dual};
+  return {std::min(primal, dual), std::min(primal, dual)};
+}
+
+double Barrier::length() const {
+  return std::max(max_abs(point_.z), tuning::kLeastShare * first_length_);
+}
+
+double Barrier::weight() const {
+  return std::max({residuals_.gradient_size, max_abs(point_.y), max_abs(point_.cone_y),
+                   tuning::kLeastShare * first_weight_});
+}
+
+Barrier::Errors Barrier::errors(const BarrierPoint& point, const Residuals& residuals) const {
+  const Program& program = terms_.program();
+  double value = abs_dot(program.cost, point.z) + abs_dot(program.gradient(point.z), point.z);
+  for (size_t p = 0; p < point.excess.size(); ++p)
+    value += std::abs(terms_.pairs()[p].price) * point.excess[p];
+  for (size_t k = 0; k < point.y.size() && terms_.is_curved(); ++k)
+    value += terms_.all()[k].compliance * square(point.y[k]);
+  const double least_value = std::max(tuning::kLeastShare * length() * weight(), value);
+  return {residuals.primal_size() / length(), max_abs(residuals.dual) / weight(),
+          terms_.gap(point) / least_value};
+}
+
+void Barrier::offer(const BarrierPoint& point, Errors errors) {
+  // Far from a solution the errors say little, and the latest point shows where it is heading.
+  if (errors.worst() >= best_.worst() && best_.worst() <= tuning::kUsable) return;
+  best_ = errors;
+  iterate_ = {point.z, terms_.weights(point)};
+}
+
+Barrier::State Barrier::judge(const BarrierPoint& before) {
+  const Errors now = errors(point_, residuals_);
+  last_error_ = std::min(1.0, now.worst());
+  offer(point_, now);
+  if (terms_.program().accuracy == Program::Accuracy::kRough && now.worst() <= tuning::kRough)
+    return State::kSolved;
+  if (now.worst() <= tuning::kNear) {
+    if (const auto face = finish_on_face(terms_, solver_, before, point_, length(), weight()))
+      offer(*face, errors(*face, terms_.residuals(*face)));
+  }
+  if (best_.worst() <= tuning::kExact) return State::kSolved;
+
+  // The three fall together while all is well. Unlike the errors, they do not follow the point.
+  const double progress = residuals_.primal_size() / first_length_ +
+                          max_abs(residuals_.dual) / first_weight_ +
+                          (first_gap_ > 0 ? terms_.gap(point_) / first_gap_ : 0);
+  if (progress < tuning::kProgress * marked_progress_) {
+    marked_progress_ = progress;
+    marked_at_ = steps_;
+  }
+  const bool usable = best_.worst() <= tuning::kUsable;
+  const int patience = best_.worst() <= tuning::kNear ? tuning::kLatePatience : tuning::kPatience;
+  if (length() > tuning::kLostLength * first_length_) return State::kStuck;
+  if (steps_ - marked_at_ > patience || steps_ >= tuning::kMostNewtonSteps)
+    return usable ? State::kSolved : State::kStuck;
+  if (seems_empty()) return State::kSeemsEmpty;
+  if (best_.worst() <= tuning::kNear) return State::kNear;
+  return length() > tuning::kRunawayLength * first_length_ ? State::kRunaway : State::kMoving;
+}
+
+// Without the objective, the multipliers may show that no point near this one meets the rows.
+bool Barrier::seems_empty() const {
+  const Program& program = terms_.program();
+  Vector slope = residuals_.dual;
+  axpy(-1, program.gradient(point_.z), slope);
+  const double margin =
+      dot(point_.y, residuals_.terms) + dot(point_.cone_y, residuals_.cones) - terms_.gap(point_);
+  return margin > tuning::kEmptyReach * length() * sum_abs(slope);
+}
+
+}  // namespace subgrad

@@ -1,0 +1,87 @@
+// A primal-dual barrier method with Mehrotra's correction, regularised as in IP-PMM (Pougkakiotis
+// and Gondzio). It takes some tens of factorisations, however degenerate the program is.
+#pragma once
+
+#include "subgrad/qp/ipm/start.hpp"
+
+namespace subgrad {
+
+class Barrier {
+ public:
+  enum class State : std::uint8_t {
+    kMoving,
+    kNear,        // its errors are small, and it can make them smaller
+    kSolved,      // as nearly as it can
+    kSeemsEmpty,  // the multipliers run off; it can go on all the same
+    kRunaway,     // the point runs off; likewise
+    kStuck,
+  };
+
+  // Both must outlive it, unchanged. Its first multipliers are at least `least_weight`.
+  Barrier(const Program& program, NewtonSystem& system, double least_weight = 0);
+
+  // Where it stands, for a barrier on some of the rows to go on from before its first step.
+  BarrierStart start_on(const std::vector<bool>& rows) const;
+  void start_from(BarrierStart start);
+
+  State step();
+  // The best point so far. It is empty if not even a start was found.
+  const Iterate& iterate() const { return iterate_; }
+  // Whether the rows are met to rounding there.
+  bool feasible() const;
+  // Whether the multipliers balance the objective to rounding there.
+  bool balanced() const;
+  // Whether they have grown until the objective is lost in their rounding. They then cancel each
+  // other, as a proof of emptiness does.
+  bool has_outgrown_objective() const;
+  // Whether it has come as near as a rough point need be.
+  bool is_rough() const;
+  // The size of the multipliers, and whether they have far outgrown their start.
+  double weight() const;
+  bool began_too_small() const;
+
+ private:
+  // Each relative to the size of its terms.
+  struct Errors {
+    double primal = kInfinity;
+    double dual = kInfinity;
+    double gap = kInfinity;
+
+    double worst() const { return std::max({primal, dual, gap}); }
+  };
+  struct Lengths {
+    double primal;
+    double dual;
+  };
+
+  bool begin();
+  bool take_step();
+  BarrierPoint direction(View pair_targets, const Vector& cone_targets);
+  BarrierPoint correct(const BarrierPoint& predictor, double mean_product);
+  Lengths longest_step(const BarrierPoint& direction) const;
+  Errors errors(const BarrierPoint& point, const Residuals& residuals) const;
+  void offer(const BarrierPoint& point, Errors errors);
+  State judge(const BarrierPoint& before);
+  bool seems_empty() const;
+  double length() const;
+
+  Terms terms_;
+  StepSolver solver_;
+  double least_weight_;
+  double good_step_;
+  BarrierPoint point_;
+  Residuals residuals_;
+  double first_length_ = 0;
+  double first_weight_ = 0;
+  double first_gap_ = 0;
+  double last_error_ = 1;
+  double accuracy_ = 0;  // of this step's solves
+
+  Iterate iterate_;
+  Errors best_;
+  int steps_ = 0;
+  double marked_progress_ = kInfinity;
+  int marked_at_ = 0;
+};
+
+}  // namespace subgrad

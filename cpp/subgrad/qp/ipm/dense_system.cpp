@@ -1,0 +1,100 @@
+#include "subgrad/kernels/cholesky.hpp"
+#include "subgrad/kernels/gram.hpp"
+#include "subgrad/qp/ipm/kkt_system.hpp"
+#include "subgrad/qp/work.hpp"
+
+namespace subgrad {
+namespace {
+
+class DenseSystem final : public NewtonSystem {
+ public:
+  DenseSystem(const Program& program, Context& context)
+      : program_(program), context_(context), size_(program.size()) {}
+
+  Cost cost() const override {
+    const auto n = static_cast<double>(size_);
+    double work = kTileWork * n * n * n / 6 + (32 * kVectorWork + kSparseWork) * n * n;
+    for (size_t i = 0; i < program_.rows.size(); ++i) {
+      const size_t entries = program_.rows[i].values.size();
+      const bool dense =
+          Gram::is_dense(entries, size_) || program_.limits[i].kind != RowLimits::Kind::kLinear;
+      work += dense ? kTileWork * n * (n + 32) / 2 : square(static_cast<double>(entries));
+    }
+    return {work, 2 * (kVectorWork * n * n + static_cast<double>(program_.rows.cost())),
+            sizeof(double) * n * n};
+  }
+
+  bool factor(const BarrierWeights& weights) override {
+    factor_.reset();
+    Gram gram(size_, context_.team);
+    for (size_t i = 0; i < program_.rows.size(); ++i) {
+      if (i % 128 == 127) context_.poll();
+      if (program_.limits[i].kind == RowLimits::Kind::kLinear)
+        gram.add(1 / std::sqrt(weights.compliance[i]), program_.rows[i]);
+    }
+    for (size_t c = 0; c < weights.cones.size(); ++c) add_cone(weights, c, gram);
+    factor_ = factor_with_curvature(gram.take(), program_, weights.stiffness, context_);
+    return factor_.has_value();
+  }
+
+  void solve(const BarrierWeights& weights, Span f, Span h) override {
+    if (!factor_) return;
+    products_.assign(h.begin(), h.end());
+    divide_by_compliance(weights, products_);
+    program_.rows.add_transposed(products_, f);
+    factor_->solve(f);
+    factor_->solve_transposed(f);
+    program_.rows.multiply(0, f, products_);
+    for (size_t i = 0; i < h.size(); ++i) h[i] = products_[i] - h[i];
+    divide_by_compliance(weights, h);
+  }
+
+ private:
+  // Adds the rows of W^-1 A: ConeScaling::apply, with whole rows in place of numbers.
+  void add_cone(const BarrierWeights& weights, size_t c, Gram& gram) const {
+    const auto [first, size] = weights.cones[c];
+    const View axis = weights.scalings[c].axis();
+    const auto values = weights.scalings[c].inverse_root(weights.compliance[first]);
+    Vector on_axis(size_);
+    for (size_t k = 1; k < size; ++k) axpy(axis[k - 1], program_.rows[first + k], on_axis);
+    Vector row(size_);
+    for (const double sign : {1.0, -1.0}) {
+      set_all(row, 0);
+      axpy(sign, on_axis, row);
+      axpy(1, program_.rows[first], row);
+      gram.add((sign > 0 ? values.along : values.against) / std::sqrt(2.0), {row});
+    }
+    for (size_t k = 1; k < size; ++k) {
+      if (k % 128 == 1) context_.poll();
+      set_all(row, 0);
+      axpy(-axis[k - 1], on_axis, row);
+      axpy(1, program_.rows[first + k], row);
+      gram.add(values.across, {row});
+    }
+  }
+
+  void divide_by_compliance(const BarrierWeights& weights, Span values) const {
+    for (size_t i = 0; i < values.size(); ++i) {
+      if (program_.limits[i].kind == RowLimits::Kind::kLinear) values[i] /= weights.compliance[i];
+    }
+    for (size_t c = 0; c < weights.cones.size(); ++c) {
+      const auto [first, size] = weights.cones[c];
+      const auto [along, against, across] = weights.scalings[c].squared(weights.compliance[first]);
+      weights.scalings[c].apply({1 / along, 1 / against, 1 / across}, values.subspan(first, size));
+    }
+  }
+
+  const Program& program_;
+  Context& context_;
+  size_t size_;
+  std::optional<Cholesky> factor_;
+  Vector products_;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonSystem> make_dense_system(const Program& program, Context& context) {
+  return std::make_unique<DenseSystem>(program, context);
+}
+
+}  // namespace subgrad

@@ -1,0 +1,22 @@
+// The Newton projection: the barrier method on the rows that matter. It takes every program whose
+// factors fit in memory, and degeneracy does not slow it.
+#pragma once
+
+#include <memory>
+
+#include "subgrad/qp/solver.hpp"
+#include "subgrad/rows/context.hpp"
+
+namespace subgrad {
+
+class NewtonProjection : public Projection {
+ public:
+  // Of a whole solve; infinite if the factors would not fit in memory.
+  virtual double work() const = 0;
+};
+
+// Where rows far outnumber variables, a start that has weights tells which of them to begin with.
+std::unique_ptr<NewtonProjection> make_newton(const Program& program, const Iterate& start,
+                                              Context& context);
+
+}  // namespace subgrad

@@ -1,0 +1,90 @@
+#include "subgrad/kernels/cholesky.hpp"
+#include "subgrad/kernels/thin_qr.hpp"
+#include "subgrad/qp/ipm/kkt_system.hpp"
+#include "subgrad/qp/tuning.hpp"
+#include "subgrad/qp/work.hpp"
+
+namespace subgrad {
+namespace {
+
+// The matrix that is factorised has the rows of W^-1 A, and below them a root of H + stiffness.
+class OrthogonalSystem final : public NewtonSystem {
+ public:
+  OrthogonalSystem(const Program& program, Context& context)
+      : program_(program),
+        context_(context),
+        rows_(program.rows.size()),
+        size_(program.size()),
+        factors_(rows_ + size_) {}
+
+  Cost cost() const override {
+    const auto n = static_cast<double>(size_);
+    const double entries = static_cast<double>(rows_ + size_) * n;
+    return {2 * kVectorWork * entries * n, 5 * kVectorWork * entries, 3 * sizeof(double) * entries};
+  }
+
+  double least_regularization() const override { return tuning::kOrthogonalRegularization; }
+
+  bool factor(const BarrierWeights& weights) override {
+    const std::optional<Cholesky> root =
+        factor_with_curvature(Vector(size_ * size_), program_, weights.stiffness, context_);
+    if (!root) return false;
+    if (columns_.size() == 0) columns_ = program_.rows.dense_columns(size_);
+    factors_.reset(rows_ + size_);
+    Vector column(rows_ + size_);
+    for (size_t j = 0; j < size_; ++j) {
+      context_.poll();
+      assign(columns_[j].values, column);
+      divide_by_root(weights, Span(column).first(rows_));
+      assign(root->row(j), Span(column).subspan(rows_));
+      factors_.split({column}, parts_);
+      if (!std::isnormal(norm(parts_.outside))) return false;
+      factors_.append_column(parts_);
+    }
+    return true;
+  }
+
+  // dy comes from Q, and not from A dz - h, whose rounding a stiff row would magnify.
+  void solve(const BarrierWeights& weights, Span f, Span h) override {
+    divide_by_root(weights, h);
+    Vector column(rows_ + size_);
+    assign(h, column);
+    factors_.split({column}, parts_);
+    factors_.solve_transposed(f);
+    rescale(parts_.outside, -1);
+    factors_.add_columns(f, parts_.outside);
+    assign(View(parts_.outside).first(rows_), h);
+    divide_by_root(weights, h);
+    axpy(1, parts_.inside, f);
+    factors_.solve(f);
+  }
+
+ private:
+  void divide_by_root(const BarrierWeights& weights, Span values) const {
+    for (size_t i = 0; i < values.size(); ++i) {
+      if (program_.limits[i].kind == RowLimits::Kind::kLinear)
+        values[i] /= std::sqrt(weights.compliance[i]);
+    }
+    for (size_t c = 0; c < weights.cones.size(); ++c) {
+      const auto [first, size] = weights.cones[c];
+      const ConeScaling& scaling = weights.scalings[c];
+      scaling.apply(scaling.inverse_root(weights.compliance[first]), values.subspan(first, size));
+    }
+  }
+
+  const Program& program_;
+  Context& context_;
+  size_t rows_;
+  size_t size_;
+  Rows columns_;
+  ThinQr factors_;
+  Split parts_;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonSystem> make_orthogonal_system(const Program& program, Context& context) {
+  return std::make_unique<OrthogonalSystem>(program, context);
+}
+
+}  // namespace subgrad

@@ -1,0 +1,169 @@
+#include <utility>
+
+#include "subgrad/kernels/ordering.hpp"
+#include "subgrad/kernels/sparse_ldl.hpp"
+#include "subgrad/qp/ipm/condensed_rows.hpp"
+#include "subgrad/qp/ipm/kkt_system.hpp"
+#include "subgrad/qp/tuning.hpp"
+#include "subgrad/qp/work.hpp"
+
+namespace subgrad {
+namespace {
+
+// The unknowns are dz, the dy of the rows that are not condensed, and two for each cone. A cone's
+// W^2 is dense, but it is a multiple of I plus one outer product minus another, and each of those
+// becomes a row (as in ECOS).
+Rows lower_triangle(const Program& program, const CondensedRows& condensed) {
+  Rows lower = condensed.hessian();
+  for (const size_t i : condensed.others()) {
+    const Row row = program.rows[i];
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (row.values[k] != 0) lower.push(row.column(k), row.values[k]);
+    }
+    lower.close();
+  }
+  for (const ConeRange cone : cones_of(program)) {
+    const size_t first = program.size() + condensed.place_among_others(cone.first);
+    for (int product = 0; product < 2; ++product) {
+      for (size_t k = 0; k < cone.size; ++k) lower.push(first + k, 0);
+      lower.close();
+    }
+  }
+  return lower;
+}
+
+// A free variable's own pivot is only the regularisation, and so is an equality's. Dividing by one
+// would swamp its neighbours, so each waits for a neighbour that has a pivot of its own: the
+// variable for its shortest inequality, and the equality for its limited or curved variables.
+std::vector<bool> early_unknowns(const Program& program, const CondensedRows& condensed,
+                                 const Rows& lower) {
+  const size_t n = program.size();
+  const size_t none = lower.size();
+  // In a tall program, minimum degree would take these rows first in any case, but slowly.
+  const size_t longest_early = std::max(tuning::kLongestEarlyRow, program.rows.entries() / n / 2);
+  std::vector<bool> early(lower.size());
+  std::vector<size_t> counts(n);
+  std::vector<size_t> shortest(n, none);
+  for (size_t i = 0; i < condensed.others().size(); ++i) {
+    const Row row = lower[n + i];
+    const bool equality = program.limits[condensed.others()[i]].equality();
+    early[n + i] = is_tall(program) && row.values.size() <= longest_early && !equality;
+    for (const Column j : std::span(row.columns, row.values.size())) {
+      ++counts[j];
+      if (equality) {
+        early[j] = true;
+      } else if (shortest[j] == none || row.values.size() < lower[shortest[j]].values.size()) {
+        shortest[j] = n + i;
+      }
+    }
+  }
+  for (size_t j = 0; j < n; ++j) {
+    const bool coupled = j < program.coupling.size() && !program.coupling[j].values.empty();
+    const bool stiff = std::isfinite(program.lower[j]) || std::isfinite(program.upper[j]) ||
+                       program.diagonal[j] > 0;
+    const bool is_short = counts[j] <= tuning::kLongestEarlyColumn && !condensed.has_variable(j);
+    early[j] = early[j] && stiff && !coupled && is_short;
+    if (stiff || !is_short || shortest[j] == none) continue;
+    // An early row ties all its variables together, which a dense one cannot be allowed to.
+    const double fill = square(static_cast<double>(lower[shortest[j]].values.size()));
+    if (fill <= tuning::kCheapFactor * static_cast<double>(lower.entries()))
+      early[shortest[j]] = true;
+  }
+  for (size_t i = n; i < early.size(); ++i) {
+    for (size_t k = 0; k < lower[i].values.size() && early[i]; ++k)
+      early[lower[i].columns[k]] = false;
+  }
+  return early;
+}
+
+// The stable order, unless that fills in much more than the sparsest.
+SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed, const Rows& lower,
+                          const SparseLdl::Poll& poll) {
+  const std::vector<bool> early = early_unknowns(program, condensed, lower);
+  SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
+  const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
+  const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true) +
+                          std::ssize(program.limits) - std::ssize(condensed.others());
+  const bool is_sparsest =
+      std::ranges::count(early, true) == 0 || std::cmp_greater(early_rows, 2 * program.size());
+  if (stable.multiplications() <= affordable || is_sparsest) return stable;
+  SparseLdl sparsest(lower, minimum_degree_order(lower, poll), poll);
+  const bool is_dear =
+      stable.multiplications() > tuning::kPriceOfStability * sparsest.multiplications();
+  return is_dear ? sparsest : stable;
+}
+
+class SparseSystem final : public NewtonSystem {
+ public:
+  SparseSystem(const Program& program, Context& context)
+      : program_(program),
+        condensed_(program),
+        lower_(lower_triangle(program, condensed_)),
+        factors_(ordered_factors(program, condensed_, lower_, context.poll)),
+        diagonal_(lower_.size()),
+        unknowns_(lower_.size()) {}
+
+  Cost cost() const override {
+    const double entries = factors_.entries() + static_cast<double>(condensed_.entries());
+    const double multiplications =
+        factors_.multiplications() + static_cast<double>(condensed_.multiplications());
+    return {kSparseWork * (multiplications + 4 * entries), 2 * kSparseWork * entries,
+            factors_.bytes()};
+  }
+
+  bool factor(const BarrierWeights& weights) override {
+    const size_t n = program_.size();
+    const std::vector<size_t>& rows = condensed_.others();
+    const size_t m = rows.size();
+    for (size_t j = 0; j < n; ++j) diagonal_[j] = program_.diagonal[j] + weights.stiffness[j];
+    for (size_t i = 0; i < m; ++i) diagonal_[n + i] = -weights.compliance[rows[i]];
+    for (size_t c = 0; c < weights.cones.size(); ++c) {
+      const auto [first, size] = weights.cones[c];
+      const auto [along, against, across] = weights.scalings[c].squared(weights.compliance[first]);
+      set_all(Span(diagonal_).subspan(n + condensed_.place_among_others(first), size), -across);
+      set_outer_product(n + m + 2 * c, along - across, 1, weights.scalings[c].axis());
+      // Short of the whole difference by its rounding, so that the block stays definite.
+      set_outer_product(n + m + 2 * c + 1, across * (1 - 64 * kEpsilon) - against, -1,
+                        weights.scalings[c].axis());
+    }
+    condensed_.add_to_matrix(weights.compliance, lower_, diagonal_);
+    return factors_.factor(lower_, diagonal_);
+  }
+
+  void solve(const BarrierWeights& /*weights*/, Span f, Span h) override {
+    const std::vector<size_t>& rows = condensed_.others();
+    set_all(unknowns_, 0);
+    assign(f, unknowns_);
+    for (size_t i = 0; i < rows.size(); ++i) unknowns_[f.size() + i] = h[rows[i]];
+    condensed_.add_to_right_side(h, unknowns_);
+    factors_.solve(unknowns_);
+    assign(View(unknowns_).first(f.size()), f);
+    for (size_t i = 0; i < rows.size(); ++i) h[rows[i]] = unknowns_[f.size() + i];
+    condensed_.solve_for_weights(f, h);
+  }
+
+ private:
+  // Eliminating this row takes sign * size * q q^T from the block, for the unit q along
+  // (1, sign * axis).
+  void set_outer_product(size_t row, double size, double sign, View axis) {
+    const Span values = lower_.values(row);
+    values[0] = std::sqrt(std::max(size, 0.0) / 2);
+    for (size_t k = 0; k < axis.size(); ++k) values[k + 1] = sign * values[0] * axis[k];
+    diagonal_[row] = sign;
+  }
+
+  const Program& program_;
+  CondensedRows condensed_;
+  Rows lower_;
+  SparseLdl factors_;
+  Vector diagonal_;
+  Vector unknowns_;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonSystem> make_sparse_system(const Program& program, Context& context) {
+  return std::make_unique<SparseSystem>(program, context);
+}
+
+}  // namespace subgrad

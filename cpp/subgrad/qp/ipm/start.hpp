@@ -1,0 +1,21 @@
+// Where the barrier method begins: Mehrotra's least-squares point, moved well inside.
+#pragma once
+
+#include <optional>
+
+#include "subgrad/qp/ipm/step_solver.hpp"
+
+namespace subgrad {
+
+struct BarrierStart {
+  BarrierPoint point;
+  // The typical sizes of the excesses and of the multipliers.
+  double length;
+  double weight;
+};
+
+// Empty if the factorisation fails.
+std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
+                                          double least_weight);
+
+}  // namespace subgrad

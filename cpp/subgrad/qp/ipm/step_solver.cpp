@@ -1,0 +1,197 @@
+#include "subgrad/qp/ipm/step_solver.hpp"
+
+#include <utility>
+
+#include "subgrad/qp/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+constexpr double kSolveRounding = 8 * kEpsilon;
+
+}  // namespace
+
+bool StepSolver::factor(Vector compliance, const BarrierPoint& point, double unit) {
+  unit_ = unit;
+  trusted_accuracy_ = kInfinity;
+  compliance_ = std::move(compliance);
+  weights_.cones = terms_.cones();
+  weights_.scalings.resize(weights_.cones.size());
+  for (size_t c = 0; c < weights_.cones.size(); ++c) {
+    const ConeRange cone = weights_.cones[c];
+    weights_.scalings[c].update(cone.of(point.cone_slack), cone.of(point.cone_y));
+  }
+  gather();
+  regularization_ =
+      std::max(system_.least_regularization(), regularization_ / tuning::kRegularizationDecay);
+  // The rounding of stiff rows acts as a regularisation of the variables, and the other way round.
+  // So where refinement fell short in the slope the rows get more, and in the rows the variables.
+  const auto raise = [](double& least, double present) {
+    least = std::min(tuning::kMostBalancingRegularization, tuning::kRegularizationGrowth * present);
+  };
+  if (missed_slope_ > missed_rows_) raise(least_for_rows_, row_regularization());
+  if (missed_rows_ > missed_slope_) raise(least_for_variables_, variable_regularization());
+  missed_slope_ = missed_rows_ = 0;
+  return factor_regularized();
+}
+
+double StepSolver::variable_regularization() const {
+  return std::max(least_for_variables_, regularization_);
+}
+
+double StepSolver::row_regularization() const {
+  return std::max(least_for_rows_, tuning::kRowRegularization * regularization_);
+}
+
+// The terms on one line share its product, so their inverse compliances add up. What is added is a
+// proximal term around the present z and y, so it moves no solution.
+void StepSolver::gather() {
+  const size_t rows = terms_.rows();
+  const double least = tuning::kStepCompliance * unit_;
+  weights_.stiffness.assign(terms_.program().size(), tuning::kStepStiffness / unit_);
+  weights_.compliance.assign(rows, 0);
+  for (size_t k = 0; k < compliance_.size(); ++k) {
+    const size_t line = terms_.all()[k].line;
+    compliance_[k] += line < rows ? least : least * tuning::kLimitRegularization;
+    (line < rows ? weights_.compliance[line] : weights_.stiffness[line - rows]) +=
+        1 / compliance_[k];
+  }
+  for (double& entry : weights_.compliance) entry = entry > 0 ? 1 / entry : least;
+}
+
+// The factors need more regularisation than the step should have, and refinement takes it out.
+bool StepSolver::factor_regularized() {
+  while (regularization_ <= tuning::kMostRegularization) {
+    regularized_ = weights_;
+    for (double& entry : regularized_.stiffness) entry += variable_regularization() / unit_;
+    for (double& entry : regularized_.compliance) entry += row_regularization() * unit_;
+    if (system_.factor(regularized_)) return true;
+    regularization_ *= tuning::kRegularizationGrowth;
+  }
+  return false;
+}
+
+BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, double accuracy) {
+  const std::vector<Term>& terms = terms_.all();
+  const size_t rows = terms_.rows();
+  BarrierPoint direction = terms_.zero();
+  Vector right_side(direction.z.size() + rows);
+  const Span f = Span(right_side).first(direction.z.size());
+  const Span row_h = Span(right_side).last(rows);
+  axpy(-1, residuals.dual, f);
+  assign(cone_h, row_h);
+  for (size_t k = 0; k < terms.size(); ++k) {
+    const size_t line = terms[k].line;
+    if (line >= rows) f[line - rows] += h[k] / compliance_[k];
+    if (line < rows) row_h[line] += h[k] * (weights_.compliance[line] / compliance_[k]);
+  }
+  const Vector solution = solve_refined(right_side, accuracy);
+  assign(View(solution).first(direction.z.size()), direction.z);
+  const View dy = View(solution).subspan(direction.z.size());
+
+  for (size_t k = 0; k < terms.size(); ++k) {
+    const size_t line = terms[k].line;
+    if (line >= rows) {
+      direction.y[k] = (direction.z[line - rows] - h[k]) / compliance_[k];
+    } else if (terms[k].shares_line) {
+      // In this form the two add up to the line's move, however stiff they are.
+      const size_t other = k > 0 && terms[k - 1].line == line ? k - 1 : k + 1;
+      direction.y[k] = (compliance_[other] * dy[line] + (h[other] - h[k])) /
+                       (compliance_[k] + compliance_[other]);
+    } else {
+      direction.y[k] = dy[line];
+    }
+  }
+  // From the rows themselves: W^2 is too ill-conditioned to keep their residual falling.
+  for (const ConeRange cone : weights_.cones) {
+    for (size_t i = cone.first; i < cone.first + cone.size; ++i) {
+      direction.cone_y[i] = dy[i];
+      direction.cone_slack[i] = weights_.compliance[i] * dy[i] - residuals.cones[i] -
+                                dot(terms_.program().rows[i], direction.z);
+    }
+  }
+  return direction;
+}
+
+// Iterative refinement, with each correction made orthogonal in its effect to those before it
+// (generalised conjugate residuals). Plain refinement would crawl along the few directions that
+// rounding or the regularisation has changed much. Vectors hold f and h, or dz and dy, in a row.
+Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
+  const size_t n = terms_.program().size();
+  const auto weigh = [&](Vector& residual) { rescale(Span(residual).first(n), unit_); };
+  const auto approximate = [&](Vector unknowns) {
+    system_.solve(regularized_, Span(unknowns).first(n), Span(unknowns).subspan(n));
+    return unknowns;
+  };
+  Vector solution = approximate(right_side);
+  if (accuracy >= trusted_accuracy_) return solution;
+  Vector left = right_side;
+  weigh(left);
+  Vector image = product(solution);
+  weigh(image);
+  for (size_t i = 0; i < left.size(); ++i) {
+    left[i] -= image[i];
+    left[i] -=
+        clip(left[i], -kSolveRounding * std::abs(image[i]), kSolveRounding * std::abs(image[i]));
+  }
+  // Factors that have solved one system well enough will solve the step's others too.
+  if (max_abs(left) <= accuracy) trusted_accuracy_ = accuracy;
+  std::vector<std::pair<Vector, Vector>> corrections;  // each with its image, of unit length
+  double error = norm(left);
+  for (int slow = 0; max_abs(left) > accuracy && slow < tuning::kMostSlowRefinements &&
+                     std::ssize(corrections) < tuning::kMostRefinements;) {
+    Vector correction = left;
+    rescale(Span(correction).first(n), 1 / unit_);
+    correction = approximate(std::move(correction));
+    image = product(correction);
+    weigh(image);
+    for (const auto& [earlier, earlier_image] : corrections) {
+      const double overlap = dot(image, earlier_image);
+      axpy(-overlap, earlier, correction);
+      axpy(-overlap, earlier_image, image);
+    }
+    const double length = norm(image);
+    if (!(length > 0 && length < kInfinity)) break;
+    rescale(correction, 1 / length);
+    rescale(image, 1 / length);
+    const double share = dot(left, image);
+    axpy(share, correction, solution);
+    axpy(-share, image, left);
+    corrections.emplace_back(std::move(correction), std::move(image));
+    const double before = std::exchange(error, norm(left));
+    slow = error > before / 2 ? slow + 1 : 0;
+  }
+  if (max_abs(left) > tuning::kFarMiss * accuracy) {
+    missed_slope_ = std::max(missed_slope_, max_abs(View(left).first(n)));
+    missed_rows_ = std::max(missed_rows_, max_abs(View(left).subspan(n)));
+  }
+  return solution;
+}
+
+Vector StepSolver::product(const Vector& unknowns) const {
+  const Program& program = terms_.program();
+  const size_t n = program.size();
+  const View dz = View(unknowns).first(n);
+  const View dy = View(unknowns).subspan(n);
+  Vector result(unknowns.size());
+  const Span f = Span(result).first(n);
+  const Span h = Span(result).subspan(n);
+  program.add_curvature(dz, f);
+  program.rows.add_transposed(dy, f);
+  for (size_t j = 0; j < n; ++j) f[j] += weights_.stiffness[j] * dz[j];
+
+  Vector give(dy.begin(), dy.end());
+  for (size_t i = 0; i < dy.size(); ++i) {
+    if (program.limits[i].kind == RowLimits::Kind::kLinear) give[i] *= weights_.compliance[i];
+  }
+  for (size_t c = 0; c < weights_.cones.size(); ++c) {
+    const ConeRange cone = weights_.cones[c];
+    const ConeScaling& scaling = weights_.scalings[c];
+    scaling.apply(scaling.squared(weights_.compliance[cone.first]), cone.of(give));
+  }
+  program.rows.multiply(0, dz, h);
+  axpy(-1, give, h);
+  return result;
+}
+
+}  // namespace subgrad

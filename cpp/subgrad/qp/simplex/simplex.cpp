@@ -1,0 +1,360 @@
+#include "subgrad/qp/simplex/simplex.hpp"
+
+#include <array>
+#include <numbers>
+#include <optional>
+#include <utility>
+
+#include "subgrad/qp/simplex/basis.hpp"
+#include "subgrad/qp/tuning.hpp"
+#include "subgrad/qp/work.hpp"
+
+namespace subgrad {
+namespace {
+
+// Finite, so that its product with a rate of zero is a number.
+constexpr double kEndless = 1e200;
+
+// A line is a row, or the number of rows plus a variable. Its side is -1 below its limits, 0
+// between them, and 1 above. A kink is where it changes sides.
+struct Kink {
+  size_t line;
+  int below;
+  int above;
+};
+
+struct Crossing {
+  double length;
+  Kink kink;
+
+  bool operator<(const Crossing& other) const { return length > other.length; }  // nearest on top
+};
+
+struct Edge {
+  size_t place;
+  int direction;
+  double slope;
+};
+
+// One solve. The first basis holds each variable where it starts, by a kink that has no price.
+class Walk {
+ public:
+  Walk(const Program& program, Vector start)
+      : program_(program),
+        rows_(program.rows.size()),
+        by_column_(program.has_dense_rows() ? program.rows.dense_columns(program.size()) : Rows()),
+        limits_(program.limits),
+        z_(std::move(start)),
+        basis_(z_.size()),
+        values_(rows_ + z_.size()),
+        rates_(values_.size()),
+        sides_(values_.size()),
+        floor_(values_.size()),
+        ceiling_(values_.size()),
+        ahead_(values_.size()) {
+    for (size_t j = 0; j < z_.size(); ++j) {
+      z_[j] = clip(z_[j], program.lower[j], program.upper[j]);
+      limits_.push_back({program.lower[j], program.upper[j]});
+      held_.push_back({rows_ + j, 0, 0});
+      columns_.push_back(static_cast<Column>(j));
+    }
+    multiply(z_, values_);
+    reach_ = spread_ = typical_distance_to_kinks();
+    break_ties();
+    find_sides();
+  }
+
+  bool feasible() const { return feasible_; }
+
+  std::optional<Edge> steepest_edge() {
+    std::optional<Edge> best;
+    double steepest = 0;
+    const View slopes = basis_.products({gradient_});
+    for (size_t j = 0; j < held_.size(); ++j) {
+      const auto [line, below, above] = held_[j];
+      const double up = slopes[j] + weight(line, above);
+      const double down = -slopes[j] - weight(line, below);
+      const double slope = std::min(up, down);
+      if (slope >= -tuning::kPivotPrecision * gradient_size_) continue;
+      const double steepness = square(slope) / dot(basis_.edge(j), basis_.edge(j));
+      if (steepness <= steepest) continue;
+      steepest = steepness;
+      best = Edge{j, up < down ? 1 : -1, slope};
+    }
+    return best;
+  }
+
+  // To the lowest point of the edge. Returns false if it has none.
+  bool follow(Edge edge) {
+    move_.assign(basis_.edge(edge.place).begin(), basis_.edge(edge.place).end());
+    rescale(move_, edge.direction);
+    for (size_t j = 0; j < held_.size(); ++j) {
+      if (j != edge.place && held_[j].line >= rows_) move_[held_[j].line - rows_] = 0;
+    }
+    multiply(move_, rates_);
+    const Kink left = held_[edge.place];
+    for (size_t j = 0; j < held_.size(); ++j) {
+      if (j != edge.place && is_real(held_[j])) rates_[held_[j].line] = 0;
+    }
+    if (is_real(left)) set_side(left.line, edge.direction > 0 ? left.above : left.below);
+    // Steps are short beside the spread of the kinks, so the near ones are listed first.
+    const double speed = norm(move_);
+    for (const double reach : {reach_, tuning::kReachGrowth * reach_, kEndless * speed}) {
+      list_crossings(reach / speed, tuning::kLeastPivotRate * speed);
+      if (const std::optional<Kink> kink = pass_crossings(edge.slope)) {
+        const double length = stop_at(*kink, edge.place) * speed;
+        reach_ = std::max(tuning::kReachMargin * length, reach_ / 2);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  // Puts the point on its vertex again, without the rounding of the steps or the broken ties.
+  void settle() {
+    for (int round = 0; round < tuning::kVertexRefinements; ++round) {
+      for (size_t j = 0; j < held_.size(); ++j) {
+        if (is_real(held_[j]))
+          axpy(limit_of(held_[j]) - dot(row(held_[j].line), z_), basis_.edge(j), z_);
+      }
+    }
+    multiply(z_, values_);
+    find_sides();
+  }
+
+  // Empty if the basis has lost too many digits.
+  std::optional<Iterate> solution() {
+    Vector weights = weights_of_sides();
+    Vector left = gradient_;
+    for (int round = 0; round < tuning::kVertexRefinements; ++round) {
+      const View slopes = basis_.products({left});
+      for (size_t j = 0; j < held_.size(); ++j) {
+        if (!is_real(held_[j])) continue;
+        weights[held_[j].line] -= slopes[j];
+        axpy(-slopes[j], row(held_[j].line), left);
+      }
+    }
+    if (!(max_abs(left) <= tuning::kExact * gradient_size_)) return std::nullopt;
+    for (const Kink& kink : held_) {
+      if (!is_real(kink)) continue;
+      const auto [line, below, above] = kink;
+      weights[line] = clip(weights[line], weight(line, below), weight(line, above));
+      if (line >= rows_) z_[line - rows_] = limit_of(kink);
+    }
+    weights.resize(rows_);
+    return Iterate{z_, std::move(weights)};
+  }
+
+ private:
+  static bool is_real(const Kink& kink) { return kink.below != kink.above; }
+
+  Row row(size_t line) const {
+    static constexpr double kOne = 1;
+    return line < rows_ ? program_.rows[line] : Row{{&kOne, 1}, &columns_[line - rows_]};
+  }
+
+  double limit_of(const Kink& kink) const {
+    return kink.below < 0 ? limits_[kink.line].lower : limits_[kink.line].upper;
+  }
+
+  // Until the constraints are met, only their violation has a price.
+  double weight(size_t line, int side) const {
+    const RowLimits& limits = limits_[line];
+    if (!feasible_) return limits.plain() ? side : 0;
+    if (side == 0) return 0;
+    return side > 0 ? limits.price_above : -limits.price_below;
+  }
+
+  void multiply(View z, Span out) const {
+    if (by_column_.size() > 0) {
+      set_all(out, 0);
+      by_column_.add_transposed(z, out);
+    } else {
+      program_.rows.multiply(0, z, out.first(rows_));
+    }
+    assign(z, out.subspan(rows_));
+  }
+
+  // Not the mean: a row of rounding noise, once it has length 1, is any distance away.
+  double typical_distance_to_kinks() const {
+    Vector distances;
+    for (size_t i = 0; i < rows_; ++i) {
+      const double distance = limits_[i].priced() ? std::abs(limits_[i].violation(values_[i])) : 0;
+      if (distance > 0) distances.push_back(distance);
+    }
+    return median(std::move(distances), 0);
+  }
+
+  // Discrete data put many kinks through one vertex, where steps would gain nothing.
+  void break_ties() {
+    for (size_t i = 0; i < rows_; ++i) {
+      const double turns = static_cast<double>(i) * static_cast<double>(i) * std::numbers::phi;
+      if (limits_[i].priced())
+        values_[i] += tuning::kTieBreak * spread_ * (turns - std::floor(turns) - 0.5);
+    }
+  }
+
+  // A line within rounding of a limit keeps its side, but for a constraint, which is then met.
+  void find_sides() {
+    const double length = norm(z_);
+    for (size_t line = 0; line < values_.size(); ++line) {
+      const RowLimits& limits = limits_[line];
+      const double value = values_[line];
+      const double violation = limits.violation(value);
+      const double rounding = tuning::kPivotPrecision * (length + (limits.plain() ? 0 : spread_));
+      if (violation > rounding || (sides_[line] == 0 && limits.priced() && violation >= 0)) {
+        sides_[line] = value > limits.upper ? 1 : -1;
+      } else if (violation < -rounding || limits.plain()) {
+        sides_[line] = 0;
+      }
+    }
+    for (const Kink& kink : held_) {
+      if (is_real(kink)) sides_[kink.line] = 0;
+    }
+    feasible_ = true;
+    for (size_t line = 0; line < values_.size(); ++line) {
+      feasible_ = feasible_ && (sides_[line] == 0 || !limits_[line].plain());
+      find_next_kinks(line);
+    }
+
+    const Vector weights = weights_of_sides();
+    gradient_ = feasible_ ? program_.cost : Vector(z_.size());
+    gradient_size_ = std::max(max_abs(gradient_), norm(weights));
+    program_.rows.add_transposed(weights, gradient_);
+    axpy(1, View(weights).subspan(rows_), gradient_);
+  }
+
+  Vector weights_of_sides() const {
+    Vector weights(sides_.size());
+    for (size_t line = 0; line < weights.size(); ++line) weights[line] = weight(line, sides_[line]);
+    return weights;
+  }
+
+  void set_side(size_t line, int side) {
+    const double change = weight(line, side) - weight(line, sides_[line]);
+    if (change != 0) axpy(change, row(line), gradient_);
+    sides_[line] = side;
+    find_next_kinks(line);
+  }
+
+  void find_next_kinks(size_t line) {
+    const std::array ends{-kInfinity, limits_[line].lower, limits_[line].upper, kInfinity};
+    floor_[line] = ends[sides_[line] + 1];
+    ceiling_[line] = ends[sides_[line] + 2];
+  }
+
+  // Of kinks that are level within rounding, the one that is crossed fastest comes first (Harris).
+  void list_crossings(double longest, double least_rate) {
+    size_t count = 0;
+    for (size_t line = 0; line < rates_.size(); ++line) {  // with no branch to mispredict
+      const double end = values_[line] + longest * rates_[line];
+      ahead_[count] = line;
+      count += static_cast<size_t>(std::min(end - floor_[line], ceiling_[line] - end) <= 0);
+    }
+    const double slack = tuning::kPivotPrecision / 2 * norm(z_);
+    crossings_.clear();
+    const auto add = [&](Kink kink) {
+      const double rate = rates_[kink.line];
+      const double length =
+          (limit_of(kink) - values_[kink.line] + std::copysign(slack, rate)) / rate;
+      if (length <= longest && std::isfinite(length)) crossings_.push_back({length, kink});
+    };
+    for (const size_t line : std::span(ahead_).first(count)) {
+      if (std::abs(rates_[line]) <= least_rate || sides_[line] * rates_[line] > 0) continue;
+      if (limits_[line].lower == limits_[line].upper) {
+        add({line, -1, 1});
+        continue;
+      }
+      if (rates_[line] < 0 || sides_[line] < 0) add({line, -1, 0});
+      if (rates_[line] > 0 || sides_[line] > 0) add({line, 0, 1});
+    }
+  }
+
+  // In their order, each adds to the slope. Returns the one at which that ceases to be negative.
+  std::optional<Kink> pass_crossings(double& slope) {
+    std::make_heap(crossings_.begin(), crossings_.end());
+    for (auto end = crossings_.end(); end != crossings_.begin(); --end) {
+      std::pop_heap(crossings_.begin(), end);
+      const Kink kink = (end - 1)->kink;
+      const double rate = rates_[kink.line];
+      const int side = rate > 0 ? kink.above : kink.below;
+      slope += rate * (weight(kink.line, side) - weight(kink.line, sides_[kink.line]));
+      if (slope >= -tuning::kPivotPrecision * gradient_size_) return kink;
+      set_side(kink.line, side);
+    }
+    return std::nullopt;
+  }
+
+  // Returns the length of the step.
+  double stop_at(Kink kink, size_t place) {
+    const double length = std::max(0.0, (limit_of(kink) - values_[kink.line]) / rates_[kink.line]);
+    axpy(length, move_, z_);
+    axpy(length, rates_, values_);
+    set_side(kink.line, 0);
+    basis_.exchange(place, row(kink.line));
+    held_[place] = kink;
+    return length;
+  }
+
+  const Program& program_;
+  size_t rows_;
+  Rows by_column_;  // if the rows are dense: a move then skips the variables that are held
+  std::vector<RowLimits> limits_;  // by line, as are the values, rates and sides
+  std::vector<Column> columns_;
+  Vector z_;
+  Basis basis_;
+  std::vector<Kink> held_;
+  Vector values_;
+  Vector rates_;  // along move_
+  std::vector<int> sides_;
+  Vector floor_;  // the next kinks below and above each line's side
+  Vector ceiling_;
+  bool feasible_ = false;
+  Vector gradient_;  // of the cost and of all lines that are not held
+  double gradient_size_ = 0;
+
+  double spread_ = 0;  // of the priced rows about their kinks, at the start
+  double reach_ = 0;   // what the next step is expected to stay within
+  Vector move_;
+  std::vector<size_t> ahead_;
+  std::vector<Crossing> crossings_;
+};
+
+class PricedPivots final : public Projection {
+ public:
+  PricedPivots(const Program& program, std::function<void()> poll, Spend spend)
+      : program_(program), poll_(std::move(poll)), spend_(std::move(spend)) {}
+
+  Stage advance(Iterate& iterate) override {
+    Walk walk(program_, iterate.z);
+    const double work =
+        priced_pivot_work(program_.rows.size(), program_.size(), program_.rows.cost());
+    do {
+      while (const std::optional<Edge> edge = walk.steepest_edge()) {
+        poll_();
+        if (!spend_(work) || !walk.follow(*edge)) return Stage::kFailed;
+      }
+      walk.settle();
+    } while (walk.steepest_edge());
+    std::optional<Iterate> solution = walk.feasible() ? walk.solution() : std::nullopt;
+    if (!solution) return Stage::kFailed;
+    iterate = std::move(*solution);
+    return Stage::kFound;
+  }
+
+  void keep(const std::vector<bool>& /*wanted*/) override {}
+
+ private:
+  const Program& program_;
+  std::function<void()> poll_;
+  Spend spend_;
+};
+
+}  // namespace
+
+std::unique_ptr<Projection> make_priced_pivots(const Program& program, std::function<void()> poll,
+                                               Spend spend) {
+  return std::make_unique<PricedPivots>(program, std::move(poll), std::move(spend));
+}
+
+}  // namespace subgrad

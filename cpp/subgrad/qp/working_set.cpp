@@ -1,0 +1,171 @@
+#include "subgrad/qp/working_set.hpp"
+
+#include <utility>
+
+#include "subgrad/rows/selection.hpp"
+
+namespace subgrad {
+namespace {
+
+std::optional<Metric> proximal_metric(const Program& program, double lambda,
+                                      const std::function<void()>& poll) {
+  const size_t n = program.coupling.size();
+  Vector scale(program.size(), 1);
+  for (size_t j = n; j < scale.size(); ++j) scale[j] = std::sqrt(1 + lambda * program.diagonal[j]);
+  if (n == 0) return Metric(std::move(scale));
+  Vector entries(n * n);
+  for (size_t i = 0; i < n; ++i) {
+    axpy(lambda, program.coupling[i], Span(entries).subspan(i * n, n));
+    entries[i * n + i] = 1 + lambda * program.diagonal[i];
+  }
+  std::optional<Cholesky> factor = Cholesky::of(std::move(entries), n, poll);
+  if (!factor) return std::nullopt;
+  return Metric(std::move(scale), std::move(factor));
+}
+
+}  // namespace
+
+WorkingSet::WorkingSet(const Program& program, Polyhedron& polyhedron, std::function<void()> poll)
+    : program_(program),
+      polyhedron_(polyhedron),
+      poll_(std::move(poll)),
+      metric_(Vector(program.size(), 1)),
+      limit_is_loaded_(program.size()) {}
+
+bool WorkingSet::set_lambda(double lambda) {
+  const bool curved = max_abs(program_.diagonal) > 0;
+  if (curved) {
+    std::optional<Metric> metric = proximal_metric(program_, lambda, poll_);
+    if (!metric) return false;
+    metric_ = std::move(*metric);
+    const std::vector<Loaded> old = std::exchange(loaded_, {});
+    const Vector weights = polyhedron_.weights;
+    polyhedron_.keep(std::vector<bool>(old.size(), false));
+    for (size_t k = 0; k < old.size(); ++k) {
+      load(old[k]);
+      polyhedron_.weights[k] = weights[k] / old[k].length * loaded_[k].length;
+    }
+  }
+  rescale(polyhedron_.weights, lambda / std::exchange(lambda_, lambda));
+  refresh();
+  return true;
+}
+
+void WorkingSet::refresh() {
+  row_is_loaded_.resize(program_.rows.size());
+  for (size_t j = 0; j < program_.size(); ++j) {
+    const bool mixed = j < metric_.mixed();
+    polyhedron_.lower[j] = mixed ? -kInfinity : program_.lower[j] * metric_.scale(j);
+    polyhedron_.upper[j] = mixed ? kInfinity : program_.upper[j] * metric_.scale(j);
+  }
+  for (size_t k = 0; k < loaded_.size(); ++k) set_limits(k);
+}
+
+RowLimits WorkingSet::limits_of(Loaded item) const {
+  if (item.is_limit) return {program_.lower[item.index], program_.upper[item.index]};
+  return program_.limits[item.index];
+}
+
+void WorkingSet::set_limits(size_t place) {
+  const RowLimits limits = limits_of(loaded_[place]);
+  polyhedron_.row_lower[place] = (limits.lower - limits.rounding) / loaded_[place].length;
+  polyhedron_.row_upper[place] = (limits.upper + limits.rounding) / loaded_[place].length;
+  if (!limits.priced()) return;
+  const double scale = lambda_ * loaded_[place].length;
+  polyhedron_.priced.resize(std::max(polyhedron_.priced.size(), place + 1));
+  polyhedron_.priced[place] = {-limits.price_below * scale, limits.price_above * scale,
+                               limits.compliance / scale / loaded_[place].length};
+}
+
+void WorkingSet::load(Loaded item) {
+  if (loaded_.size() % 16 == 15) poll_();
+  const double one = 1;
+  const auto column = static_cast<Column>(item.index);
+  metric_.append_row(item.is_limit ? Row{{&one, 1}, &column} : program_.rows[item.index],
+                     polyhedron_.rows);
+  item.length = polyhedron_.complete_row(0, 0);
+  loaded_.push_back(item);
+  set_limits(loaded_.size() - 1);
+  (item.is_limit ? limit_is_loaded_ : row_is_loaded_)[item.index] = true;
+}
+
+void WorkingSet::load_weighted(View multipliers) {
+  refresh();
+  for (size_t i = 0; i < multipliers.size(); ++i) {
+    if (multipliers[i] == 0 || std::isinf(program_.limits[i].limit(multipliers[i]))) continue;
+    load({i, false});
+    polyhedron_.weights.back() = multipliers[i] * lambda_ * loaded_.back().length;
+  }
+}
+
+void WorkingSet::load_priced() {
+  const auto count =
+      static_cast<size_t>(std::ranges::count_if(program_.limits, &RowLimits::priced));
+  polyhedron_.rows.reserve_more(count, 1 + program_.rows.entries() / (program_.rows.size() + 1));
+  for (size_t i = 0; i < program_.limits.size(); ++i) {
+    if (program_.limits[i].priced()) load({i, false});
+  }
+}
+
+size_t WorkingSet::load_violated(View z, size_t count, double margin) {
+  const size_t rows = program_.rows.size();
+  if (loaded_.size() == rows + metric_.mixed()) return 0;
+  products_.resize(rows);
+  program_.rows.multiply(0, z, products_);
+  Selection worst(count);
+  for (size_t i = 0; i < rows; ++i) {
+    const double violation = program_.limits[i].violation(products_[i]);
+    if (violation > -margin && !row_is_loaded_[i]) worst.offer(-violation, i);
+  }
+  for (size_t j = 0; j < metric_.mixed(); ++j) {
+    const double violation = limits_of({j, true}).violation(z[j]);
+    if (violation > -margin && !limit_is_loaded_[j]) worst.offer(-violation, rows + j);
+  }
+  const std::vector<Ranked> found = worst.take_sorted();
+  for (const Ranked& row : found)
+    load(row.index < rows ? Loaded{row.index, false} : Loaded{row.index - rows, true});
+  return found.size();
+}
+
+void WorkingSet::unload(const std::vector<bool>& wanted) {
+  for (size_t k = 0; k < loaded_.size(); ++k)
+    (loaded_[k].is_limit ? limit_is_loaded_ : row_is_loaded_)[loaded_[k].index] = wanted[k];
+  keep_items(loaded_, wanted);
+}
+
+std::vector<bool> WorkingSet::renumber(const std::vector<bool>& wanted) {
+  const std::vector<size_t> numbers = numbers_after_keeping(wanted);
+  std::vector<bool> kept(loaded_.size());
+  for (size_t k = 0; k < loaded_.size(); ++k) {
+    kept[k] = loaded_[k].is_limit || wanted[loaded_[k].index];
+    if (!loaded_[k].is_limit) loaded_[k].index = numbers[loaded_[k].index];
+  }
+  keep_items(loaded_, kept);
+  row_is_loaded_.resize(wanted.size());
+  keep_items(row_is_loaded_, wanted);
+  return kept;
+}
+
+Vector WorkingSet::multipliers(View weights) const {
+  Vector all(program_.rows.size());
+  for (size_t k = 0; k < weights.size(); ++k) {
+    if (!loaded_[k].is_limit) all[loaded_[k].index] = weights[k] / loaded_[k].length / lambda_;
+  }
+  return all;
+}
+
+double first_lambda(const Program& program, View z, double curvature) {
+  constexpr double kCurvatureDominates = 1e6;  // and I + lambda H is still safe to factorise
+  constexpr size_t kSample = 32;
+  if (curvature > 0) return kCurvatureDominates / curvature;
+  Vector distances;
+  for (size_t i = 0; i < program.rows.size(); i += 1 + program.rows.size() / kSample) {
+    const double distance = std::abs(program.limits[i].violation(dot(program.rows[i], z)));
+    if (distance > 0 && std::isfinite(distance)) distances.push_back(distance);
+  }
+  const double typical = median(distances, std::max(1.0, max_abs(z)));
+  const double slope = norm(program.gradient(z));
+  return typical * std::sqrt(static_cast<double>(z.size())) / (slope > 0 ? slope : 1);
+}
+
+}  // namespace subgrad

@@ -1,0 +1,65 @@
+// The rows of a program that are near enough to matter, loaded into a polyhedron. Pivots and sweeps
+// work on these alone, and the others are priced when that is done.
+#pragma once
+
+#include <functional>
+
+#include "subgrad/qp/metric.hpp"
+#include "subgrad/qp/polyhedron.hpp"
+#include "subgrad/qp/program.hpp"
+
+namespace subgrad {
+
+class WorkingSet {
+ public:
+  WorkingSet(const Program& program, Polyhedron& polyhedron, std::function<void()> poll);
+
+  // In the polyhedron's coordinates, a projection is a proximal step of length lambda.
+  const Metric& metric() const { return metric_; }
+  double lambda() const { return lambda_; }
+  // Makes the metric I + lambda H, and keeps the multipliers. Returns false, and changes nothing,
+  // if rounding leaves that indefinite.
+  bool set_lambda(double lambda);
+  // Takes the program's present limits.
+  void refresh();
+
+  // Loads the rows that have multipliers.
+  void load_weighted(View multipliers);
+  // Loads all priced rows. They must come first, and stay.
+  void load_priced();
+  // Loads up to `count` rows that z violates or comes within `margin` of, and returns how many.
+  size_t load_violated(View z, size_t count, double margin = 0);
+  // Follows Polyhedron::keep.
+  void unload(const std::vector<bool>& wanted);
+  // Follows the program's dropping of rows, and returns which loaded rows the polyhedron keeps.
+  std::vector<bool> renumber(const std::vector<bool>& wanted);
+
+  // The polyhedron's weights, as multipliers of the program's rows.
+  Vector multipliers(View weights) const;
+
+ private:
+  struct Loaded {
+    size_t index;
+    bool is_limit;  // of a variable that the metric mixes with others
+    double length = 1;
+  };
+
+  void load(Loaded item);
+  RowLimits limits_of(Loaded item) const;
+  void set_limits(size_t place);
+
+  const Program& program_;
+  Polyhedron& polyhedron_;
+  std::function<void()> poll_;
+  Metric metric_;
+  double lambda_ = 1;
+  std::vector<Loaded> loaded_;
+  std::vector<bool> row_is_loaded_;
+  std::vector<bool> limit_is_loaded_;
+  Vector products_;
+};
+
+// The lambda of a first step from z: one that H decides, or else as long as the rows are far.
+double first_lambda(const Program& program, View z, double curvature);
+
+}  // namespace subgrad

@@ -1,0 +1,216 @@
+#include "subgrad/rows/aggregate.hpp"
+
+#include <array>
+#include <bit>
+#include <memory>
+#include <optional>
+
+#include "subgrad/kernels/gram.hpp"
+#include "subgrad/rows/pass.hpp"
+
+namespace subgrad {
+namespace {
+
+// Folds the tiles of one task.
+class Folder {
+ public:
+  Folder(const LossData& data, const FoldQuery& query)
+      : data_(data),
+        query_(query),
+        size_(query.x.size()),
+        salt_(std::bit_cast<std::uint64_t>(query.radii[0])),
+        one_thread_(1) {
+    fold_.slope.resize(size_);
+    if (!query.curved) return;
+    fold_.curved_slope.resize(size_);
+    gram_.emplace(size_, one_thread_);
+  }
+
+  void visit(const Tile& tile) {
+    const Span multipliers = Span(multipliers_).first(tile.products.size());
+    price(tile, multipliers);
+    if (std::ranges::max(query_.radii) >= 0) take_near_rows(tile, multipliers);
+    if (gram_) take_curved_rows(tile, multipliers, *gram_);
+    data_.a.add_transposed(tile.first, multipliers, fold_.slope);
+  }
+
+  Fold take() {
+    if (gram_) fold_.hessian = gram_->take();
+    return std::move(fold_);
+  }
+
+ private:
+  NearRow info(size_t i) const {
+    return {static_cast<std::int64_t>(data_.a.first_row + i),
+            query_.recession ? 0 : -data_.b_sign * data_.b[i], data_.weights[i]};
+  }
+
+  // Turns the products into residuals, and counts every row by its tangent.
+  void price(const Tile& tile, Span multipliers) {
+    const Prices prices = query_.prices;
+    const double b_sign = query_.recession ? 0 : data_.b_sign;
+    const double shift = query_.shift;
+    const Strided b = data_.b.from(tile.first);
+    const Strided weights = data_.weights.from(tile.first);
+    double value = 0;
+    double mass = 0;
+    double total_weight = 0;
+    double squares = 0;
+    for (size_t k = 0; k < multipliers.size(); ++k) {
+      const double residual = tile.products[k] + b_sign * b[k] - shift;
+      const double y = prices.multiplier(residual);
+      const double multiplier = weights[k] * y;
+      squares += square(multiplier * tile.products[k]);
+      value += weights[k] * prices.value(residual, y);
+      mass += multiplier;
+      total_weight += weights[k];
+      multipliers[k] = multiplier;
+      tile.products[k] = residual;
+    }
+    fold_.rows_read += static_cast<double>(multipliers.size());
+    fold_.weight_read += total_weight;
+    fold_.term_squares += squares;
+    fold_.value += value;
+    fold_.linear_value += value;
+    fold_.mass += mass;
+  }
+
+  // Takes the row out of the tangent, and returns its value.
+  double unfold(double residual, double weight, double& multiplier) {
+    const double value = weight * query_.prices.value(residual);
+    fold_.linear_value -= value;
+    const double taken = weight * query_.prices.multiplier(residual);
+    fold_.mass -= taken;
+    multiplier -= taken;
+    return value;
+  }
+
+  void take_near_rows(const Tile& tile, Span multipliers) {
+    const size_t count = multipliers.size();
+    const View moves = query_.probes.moves;
+    set_all(Span(squares_).first(count), moves.empty() ? 1 : Probes::kLeastSquare);
+    for (size_t first = 0; first < moves.size(); first += size_) {
+      data_.a.multiply(tile.first, moves.subspan(first, size_), Span(scratch_).first(count));
+      for (size_t k = 0; k < count; ++k) squares_[k] += square(scratch_[k]);
+    }
+    // Most rows are beyond both radii, and are ruled out in a loop with no branches.
+    const double lower_kink = query_.prices.lower_kink();
+    const double upper_kink = query_.prices.upper_kink();
+    const double farthest = square(std::ranges::max(query_.radii));
+    for (size_t k = 0; k < count; ++k) {
+      const double residual = tile.products[k];
+      scratch_[k] = std::min(square(residual - lower_kink), square(residual - upper_kink)) -
+                    farthest * squares_[k];
+    }
+    for (size_t k = 0; k < count; ++k) {
+      if (scratch_[k] > 0) continue;
+      const double residual = tile.products[k];
+      const double radius = query_.radii[query_.side_of(residual)];
+      if (square(query_.prices.distance_to_kink(residual)) > square(radius) * squares_[k]) continue;
+      NearRow row = info(tile.first + k);
+      if (row.weight == 0 || nearness(query_.prices, residual, row, squares_[k]) > radius) continue;
+      tile.products[k] = kInfinity;  // so that it is not between the kinks
+      const double kept = query_.thinning < 1 ? std::min(1.0, query_.thinning * squares_[k]) : 1;
+      if (kept < 1 && chance_of(row.number, salt_) >= kept) continue;
+      row.weight /= kept;
+      fold_.near_info.push_back(row);
+      unfold(residual, row.weight, multipliers[k]);
+    }
+  }
+
+  void take_curved_rows(const Tile& tile, Span multipliers, Gram& gram) {
+    const Prices& prices = query_.prices;
+    const Span inside = Span(scratch_).first(multipliers.size());
+    set_all(inside, 0);
+    for (size_t k = 0; k < inside.size(); ++k) {
+      const double residual = tile.products[k];
+      const double weight = data_.weights[tile.first + k];
+      if (weight == 0 || std::isinf(residual) || prices.side(residual) != 0) continue;
+      inside[k] = multipliers[k];
+      fold_.curved_value += unfold(residual, weight, multipliers[k]);
+      gram.add(std::sqrt(weight / prices.compliance), whitened_row(tile.first + k));
+    }
+    data_.a.add_transposed(tile.first, inside, fold_.curved_slope);
+  }
+
+  Row whitened_row(size_t i) {
+    copy_.clear();
+    data_.a.append_row(i, copy_);
+    if (query_.whitening.empty()) return copy_[0];
+    dense_.assign(size_, 0);
+    axpy(1, copy_[0], dense_);
+    whitened_.resize(size_);
+    Matrix::row_major(query_.whitening.data(), size_, size_).multiply(0, dense_, whitened_);
+    return {whitened_};
+  }
+
+  const LossData& data_;
+  const FoldQuery& query_;
+  size_t size_;
+  std::uint64_t salt_;  // so that each round thins differently
+  Fold fold_;
+  ThreadTeam one_thread_;
+  std::optional<Gram> gram_;
+  std::array<double, kTileRows> multipliers_;
+  std::array<double, kTileRows> squares_;
+  std::array<double, kTileRows> scratch_;
+  Rows copy_;
+  Vector dense_;
+  Vector whitened_;
+};
+
+// The tasks only note their numbers, so that each row is copied once.
+void copy_near_rows(const Matrix& a, Fold& fold, Context& context) {
+  fold.near.reserve_more(fold.near_info.size(), a.row_length());
+  for (size_t k = 0; k < fold.near_info.size(); ++k) {
+    if (k % kTileRows == kTileRows - 1) context.poll();
+    a.append_row(fold.near_info[k].number - a.first_row, fold.near);
+  }
+}
+
+}  // namespace
+
+void Fold::include(const Fold& other) {
+  rows_read += other.rows_read;
+  weight_read += other.weight_read;
+  value += other.value;
+  term_squares += other.term_squares;
+  linear_value += other.linear_value;
+  axpy(1, other.slope, slope);
+  mass += other.mass;
+  curved_value += other.curved_value;
+  axpy(1, other.curved_slope, curved_slope);
+  axpy(1, other.hessian, hessian);
+  for (size_t k = 0; k < other.near.size(); ++k) near.add(other.near[k]);
+  near_info.insert(near_info.end(), other.near_info.begin(), other.near_info.end());
+}
+
+// The mixing function of SplitMix64.
+double chance_of(std::int64_t number, std::uint64_t salt) {
+  std::uint64_t bits = static_cast<std::uint64_t>(number + 1) * 0x9E3779B97F4A7C15ULL + salt;
+  bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9ULL;
+  bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EBULL;
+  return static_cast<double>(bits >> 11U) * 0x1p-53;
+}
+
+double nearness(const Prices& prices, double residual, const NearRow& row, double length_square) {
+  constexpr double kTiny = 1e-140;  // for a target of zero; its square is still a number
+  const double tie_break = chance_of(row.number) * (kEpsilon * std::abs(row.target) + kTiny);
+  return (prices.distance_to_kink(residual) + tie_break) / std::sqrt(length_square);
+}
+
+Fold fold_rows(const LossData& data, const FoldQuery& query, bool check, Context& context) {
+  constexpr size_t kMostEntries = size_t{1} << 22;  // of all the tasks' Hessians
+  const size_t n = data.a.columns;
+  const size_t room = query.curved ? 1 + kMostEntries / (n * n) : LossData::kMostTasks;
+  const Pass pass{data.a, check, query.fraction, std::min(LossData::kMostTasks, room)};
+  std::vector<std::unique_ptr<Folder>> folders(pass.tasks());
+  for (auto& folder : folders) folder = std::make_unique<Folder>(data, query);
+  pass.run(query.x, context, [&](const Tile& tile) { folders[tile.task]->visit(tile); });
+  Fold all = folders[0]->take();
+  for (size_t task = 1; task < folders.size(); ++task) all.include(folders[task]->take());
+  copy_near_rows(data.a, all, context);
+  return all;
+}
+
+}  // namespace subgrad

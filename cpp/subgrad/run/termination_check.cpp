@@ -1,0 +1,149 @@
+#include "subgrad/run/termination_check.hpp"
+
+#include "subgrad/rows/selection.hpp"
+#include "subgrad/run/messages.hpp"
+
+namespace subgrad {
+namespace {
+
+// No method can be asked for a gap below this multiple of its bound's rounding.
+constexpr double kLeastGapOverRounding = 16;
+
+// Of its scale: a smaller value is zero, however loose the tolerance.
+constexpr double kNearZero = 1e-6;
+
+// Of the terms: around a smooth minimum the slopes vanish before the gap gets so small beside them.
+constexpr double kSharpGap = 1e-8;
+
+double ratio(double amount, double allowed) { return amount > 0 ? amount / allowed : 0; }
+
+}  // namespace
+
+Bound Verdict::strict_bound(const CertificatePtr& certificate, View x) const {
+  return certificate && convex_ ? checker_.bound(*certificate, x) : Bound{};
+}
+
+Bound Verdict::bound(const Evidence& evidence) const {
+  const Bound proved = strict_bound(evidence.certificate, evidence.x);
+  if (!default_standard_ || problem_.quasiconvex || evidence.is_local)
+    return proved.within_radius();
+  if (std::isinf(proved.value)) return proved;
+  return {proved.value, proved.value, kInfinity, proved.rounding};
+}
+
+// A far origin overstates the objective's scale, so only a value that is tiny beside that scale
+// counts as zero.
+double Verdict::default_gap(const Termination& termination, const Bound& bound, double fun,
+                            Standard standard) const {
+  const auto aim_for = [&](double scale) {
+    return tol_ * std::max(std::abs(fun), std::min(1.0, std::min(tol_, kNearZero) * scale));
+  };
+  if (termination.is_nonzero) return aim_for(termination.terms);
+  if (standard == Standard::kTolerance) return kInfinity;
+  // At a kink the terms stay, and the fall from a far start would only overstate them.
+  const bool is_sharp = std::abs(fun - bound.value) < kSharpGap * termination.terms;
+  // Unequal units overstate the least gain, so the aim lies far below that too.
+  return std::max({aim_for(std::max(termination.terms, is_sharp ? 0 : termination.fall)),
+                   kLeastGapOverRounding * bound.rounding, kAllowance * termination.least_gain});
+}
+
+Verdict::Test Verdict::test(const Evidence& evidence, Standard standard) const {
+  const auto& [x, figures, certificate, is_local] = evidence;
+  if (!certificate) return {{}, kInfinity, tol_ * std::abs(figures.fun)};
+  Bound proved = strict_bound(certificate, x);
+  if (is_local) proved = proved.within_radius();
+  const Termination termination =
+      checker_.termination({x, figures.fun, figures.violation}, *certificate, proved, start_fun_);
+  Test result{proved, termination.gap, termination.allowed_gap};
+  if (problem_.quasiconvex) return result;
+  result.gap = std::max(result.gap, figures.violation_gain);
+  if (default_standard_)
+    result.allowed_gap =
+        std::min(result.allowed_gap, default_gap(termination, proved, figures.fun, standard));
+  return result;
+}
+
+double Verdict::wanted_gap(const Evidence& evidence) const {
+  return test(evidence, Standard::kAim).allowed_gap;
+}
+
+double Verdict::shortfall(const Evidence& evidence, Standard standard) const {
+  const auto [proved, gap, allowed_gap] = test(evidence, standard);
+  if (std::isinf(gap)) return kInfinity;
+  // A hair inside, so that the reported gap is within `tol` however it is rounded.
+  return std::max(ratio(gap, allowed_gap * (1 - 1e-9)),
+                  ratio(evidence.figures.worst_violation(), tol_));
+}
+
+bool Verdict::claim_infeasible(const Certificate& certificate, View x, double tolerance_size) {
+  if (!convex_ || !(checker_.least_violation(certificate, x) > tol_ * tolerance_size) ||
+      !checker_.proves_infeasible(certificate, x))
+    return false;
+  status_ = Status::kInfeasible;
+  return true;
+}
+
+bool Verdict::claim_unbounded(const Figures& figures) {
+  if (!feasible(figures)) return false;
+  status_ = Status::kUnbounded;
+  return true;
+}
+
+// Built-in functions are convex, so there a cut above a value shows only rounding.
+bool Verdict::claim_not_convex(Owner owner) {
+  const Structure structure =
+      owner < 0 ? problem_.objective->structure() : problem_.constraints[owner]->structure();
+  if (structure.built_in) return false;
+  convex_ = false;
+  status_ = Status::kStalled;
+  message_ = not_convex_message(owner, maximizing_);
+  return true;
+}
+
+void Verdict::stop(Status reason) {
+  if (status_ && reason != Status::kInterrupted) return;
+  status_ = reason;
+  message_.clear();
+}
+
+void Verdict::give_up(std::string cause) {
+  if (status_) return;
+  status_ = Status::kStalled;
+  message_ = std::move(cause);
+}
+
+void Verdict::explain(std::string message) {
+  if (convex_ && status_ != Status::kStopped) message_ = std::move(message);
+}
+
+void Verdict::conclude(const Evidence& evidence) {
+  const Status reason = status_.value_or(Status::kStalled);
+  const bool at_limit = reason == Status::kIterationLimit || reason == Status::kTimeLimit;
+  const bool optimal = (at_limit || reason == Status::kStalled) &&
+                       is_optimal(evidence, at_limit ? Standard::kAim : Standard::kTolerance);
+  status_ = optimal ? Status::kOptimal : reason;
+  if (status_ == Status::kStalled && message_.empty()) message_ = cause_of_stall(evidence);
+  if (optimal || message_.empty()) message_ = status_message(*status_);
+  if (optimal && evidence.is_local) message_ = locally_optimal_message(bound(evidence).radius);
+}
+
+std::string Verdict::cause_of_stall(const Evidence& evidence) const {
+  if (!feasible(evidence.figures))
+    return violation_message(evidence.figures.worst_violation(), tol_);
+  if (!evidence.certificate) return kStalledWithoutDuals;
+  const auto [proved, gap, allowed_gap] = test(evidence, Standard::kTolerance);
+  if (std::isinf(proved.value) && !problem_.quasiconvex) {
+    const Certificate& certificate = *evidence.certificate;
+    const View r = certificate.residual();
+    Ranked worst{0, 0};
+    for (size_t j = 0; j < r.size(); ++j) {
+      if (!certificate.counts_as_zero(j) && checker_.is_unbounded_against(j, r[j]))
+        worst = std::max(worst, {std::abs(r[j]) / certificate.residual_terms(j), j});
+    }
+    return dual_residual_message(worst.index, worst.key);
+  }
+  const bool is_rounding = kLeastGapOverRounding * proved.rounding >= allowed_gap;
+  return gap_message(gap, allowed_gap, is_rounding ? proved.rounding : 0);
+}
+
+}  // namespace subgrad
