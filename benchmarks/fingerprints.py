@@ -24,7 +24,7 @@ from . import compare, losses, public
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 
-import draws  # noqa: E402
+import draws
 
 SEEDS = range(40)
 LARGE_KINDS = ("large", "tall", "wide")

@@ -1,4 +1,4 @@
-// Losses, on rows in memory or with other processes. Queries and folds travel between those.
+// Losses, on rows in memory or with other processes. Queries and aggregates travel between those.
 #include "callback.hpp"
 #include "packer.hpp"
 
@@ -10,8 +10,8 @@ class RemoteLossRows final : public LossRows {
   RemoteLossRows(size_t rows, size_t columns, const py::object& start_pass)
       : LossRows(rows, columns), start_pass_(start_pass) {}
 
-  Fold fold(const FoldQuery& query, Context& context) override {
-    return pass<Fold>(query, query.fraction, context);
+  Aggregate aggregate(const AggregateQuery& query, Context& context) override {
+    return pass<Aggregate>(query, query.fraction, context);
   }
 
   DualSums sum_duals(const LossDuals& duals, Context& context) override {
@@ -32,19 +32,19 @@ class RemoteLossRows final : public LossRows {
   Shared start_pass_;
 };
 
-void pack(Packer& packer, FoldQuery& query) {
-  packer(query.x, query.shift, query.prices, query.fraction, query.radii, query.probes.moves,
-         query.thinning, query.curved, query.whitening, query.recession);
+void pack(Packer& packer, AggregateQuery& query) {
+  packer(query.x, query.shift, query.dual_bounds, query.fraction, query.radii, query.sketch.moves,
+         query.sampling_rate, query.curved, query.whitening, query.recession);
 }
 
-void pack(Packer& packer, Fold& fold) {
-  packer(fold.rows_read, fold.weight_read, fold.value, fold.term_squares, fold.linear_value,
-         fold.slope, fold.mass, fold.curved_value, fold.curved_slope, fold.hessian, fold.near,
-         fold.near_info);
+void pack(Packer& packer, Aggregate& aggregate) {
+  packer(aggregate.rows_read, aggregate.weight_read, aggregate.value, aggregate.term_squares,
+         aggregate.linear_value, aggregate.slope, aggregate.mass, aggregate.curved_value,
+         aggregate.curved_slope, aggregate.hessian, aggregate.near, aggregate.near_info);
 }
 
 void pack(Packer& packer, LossDuals& duals) {
-  packer(duals.x, duals.shift, duals.prices, duals.move, duals.least_residual, duals.listed,
+  packer(duals.x, duals.shift, duals.dual_bounds, duals.move, duals.least_residual, duals.listed,
          duals.listed_duals);
 }
 
@@ -84,10 +84,10 @@ auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, double b
   const LossRowsPtr rows = stored_loss_rows(a, b, weights, b_sign);
   const py::gil_scoped_release released;
   Context context(1);
-  if constexpr (std::is_same_v<Question, FoldQuery>) {
-    FoldQuery query = question;
+  if constexpr (std::is_same_v<Question, AggregateQuery>) {
+    AggregateQuery query = question;
     query.fraction = std::min(1.0, fraction);
-    return rows->fold(query, context);
+    return rows->aggregate(query, context);
   } else {
     DualSums sums = rows->sum_duals(question, context);
     sums.duals = Vector();
@@ -99,8 +99,10 @@ auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, double b
 
 void bind_losses(py::module_& module) {
   const py::classh<LossRows> loss_rows(module, "LossRows");
-  py::class_<FoldQuery>(module, "LossQuery").def(pickled<FoldQuery>());
-  py::class_<Fold>(module, "Fold").def("include", &Fold::include).def(pickled<Fold>());
+  py::class_<AggregateQuery>(module, "LossQuery").def(pickled<AggregateQuery>());
+  py::class_<Aggregate>(module, "Aggregate")
+      .def("include", &Aggregate::include)
+      .def(pickled<Aggregate>());
   py::class_<LossDuals>(module, "LossDuals").def(pickled<LossDuals>());
   py::class_<DualSums>(module, "DualSums")
       .def("include", &DualSums::include)
@@ -110,12 +112,12 @@ void bind_losses(py::module_& module) {
              [](size_t rows, size_t columns, const py::object& start_pass) -> LossRowsPtr {
                return std::make_shared<RemoteLossRows>(rows, columns, start_pass);
              });
-  module.def("pass_chunk", pass_chunk<FoldQuery>);
+  module.def("pass_chunk", pass_chunk<AggregateQuery>);
   module.def("pass_chunk", pass_chunk<LossDuals>);
-  module.def("loss",
-             [](LossRowsPtr rows, double lowest, double highest, double compliance, double factor) {
-               return make_loss(std::move(rows), {lowest, highest, compliance}, factor);
-             });
+  module.def("loss", [](LossRowsPtr rows, double lowest, double highest, double inverse_curvature,
+                        double factor) {
+    return make_loss(std::move(rows), {lowest, highest, inverse_curvature}, factor);
+  });
   module.def("cvar", make_cvar);
 }
 

@@ -20,9 +20,9 @@ struct Tiny {
   Cuts cuts;
   Context context{1};
 
-  Tiny(FunctionPtr objective, Vector entries, Vector limits, DomainPtr domain = make_euclidean(2))
+  Tiny(FunctionPtr objective, Vector entries, Vector bounds, DomainPtr domain = make_euclidean(2))
       : a(std::move(entries)),
-        b(std::move(limits)),
+        b(std::move(bounds)),
         problem{std::move(objective), std::move(domain)} {
     const Matrix matrix = Matrix::row_major(a.data(), b.size(), 2);
     problem.constraints = {make_linear_constraints(matrix, repeated(kMinusInfinity), {b.data()})};

@@ -8,7 +8,7 @@ namespace subgrad::test {
 namespace {
 
 constexpr double kUnitWeight = 1;
-constexpr Prices kQuantile{-0.25, 0.75};
+constexpr DualBounds kQuantile{-0.25, 0.75};
 
 // Residuals A x - b in groups of four. At `solution` one of each group is 1 to 2 above zero, and
 // three are as far below. The next group has the opposite rows, so the slopes cancel there.

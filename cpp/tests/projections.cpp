@@ -35,7 +35,7 @@ struct Planted {
 TEST_CASE("the active set finds a planted projection, cold and warm") {
   for (const auto& [size, rows] : {std::pair<size_t, size_t>{1, 3}, {7, 40}, {30, 200}, {800, 6}}) {
     Planted planted(size, rows, size);
-    ActiveSet solver(planted.polyhedron);
+    GoldfarbIdnani solver(planted.polyhedron);
     for (const Vector& first : {planted.point, gaussians(size, 9)}) {
       REQUIRE(solver.project(first, {}) == Outcome::kFound);
       REQUIRE(solver.project(planted.point, {}) == Outcome::kFound);
@@ -50,16 +50,16 @@ TEST_CASE("the active set proves an empty set empty") {
     polyhedron.rows.add({row});
     polyhedron.complete_row(-kInfinity, -1);
   }
-  ActiveSet solver(polyhedron);
+  GoldfarbIdnani solver(polyhedron);
   REQUIRE(solver.project(Vector{3, 4}, {}) == Outcome::kEmpty);
-  CHECK(solver.proof()[0] == doctest::Approx(std::sqrt(2.0) * solver.proof()[1]));
-  CHECK(solver.proof()[1] == doctest::Approx(solver.proof()[2]));
-  CHECK(solver.proof()[1] > 0);
+  CHECK(solver.farkas()[0] == doctest::Approx(std::sqrt(2.0) * solver.farkas()[1]));
+  CHECK(solver.farkas()[1] == doctest::Approx(solver.farkas()[2]));
+  CHECK(solver.farkas()[1] > 0);
 }
 
 TEST_CASE("sweeps near a planted projection") {
   Planted planted(30, 200, 1);
-  RowAction action(planted.polyhedron, [] {});
+  Hildreth action(planted.polyhedron, [] {});
   action.start(planted.point);
   for (int sweep = 0; sweep < 3000; ++sweep) action.sweep();
   CHECK(squared_distance(action.point(), planted.nearest) < 1e-16);

@@ -23,10 +23,10 @@ double spread_of_diagonal(const Cholesky& factor) {
 
 }  // namespace
 
-MetricLearner::MetricLearner(size_t size)
+BfgsMetric::BfgsMetric(size_t size)
     : matrix_(identity(size)), factor_(Cholesky::from_factor(matrix_, size)) {}
 
-void MetricLearner::observe(View move, View change) {
+void BfgsMetric::observe(View move, View change) {
   const size_t n = move.size();
   Vector old_image(n);
   for (size_t j = 0; j < n; ++j) old_image[j] = dot(View(matrix_).subspan(j * n, n), move);
@@ -34,7 +34,8 @@ void MetricLearner::observe(View move, View change) {
   const double product = dot(move, change);
   if (!(product > 0 && move_square > 0)) return;
 
-  // The move's image turns towards the change of slope, by at most 45 degrees in the old metric.
+  // The move's image turns towards the change of subgradient, by at most 45 degrees in the old
+  // metric.
   Vector turn(change.begin(), change.end());
   rescale(turn, move_square / product);
   axpy(-1, old_image, turn);
@@ -56,7 +57,7 @@ void MetricLearner::observe(View move, View change) {
   ++updates_;
 }
 
-std::optional<Cholesky> MetricLearner::take_factor() {
+std::optional<Cholesky> BfgsMetric::take_factor() {
   if (updates_ < tuning::updates_per_metric(factor_.size())) return std::nullopt;
   updates_ = 0;
   return factor_;

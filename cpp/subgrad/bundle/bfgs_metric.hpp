@@ -1,17 +1,17 @@
-// Learns a full metric for the level rule's projections, by damped BFGS updates. It becomes long
-// along the kinks and valleys that the steps keep crossing. Only its shape is learnt, and its
-// determinant stays 1: the change of slope over a kink says nothing about a good length of step.
+// A variable metric for the bundle method, by damped BFGS updates. It becomes long across the kinks
+// and valleys that the steps keep crossing. Its determinant stays 1: the change of subgradient over
+// a kink says nothing about a good length of step.
 #pragma once
 
 #include "subgrad/kernels/cholesky.hpp"
 
 namespace subgrad {
 
-class MetricLearner {
+class BfgsMetric {
  public:
-  explicit MetricLearner(size_t size);
+  explicit BfgsMetric(size_t size);
 
-  // `change` is that of the slope over the move.
+  // `change` is that of the subgradient over the move.
   void observe(View move, View change);
   // The metric's factor, once it has learnt enough since the last time to be worth taking.
   std::optional<Cholesky> take_factor();

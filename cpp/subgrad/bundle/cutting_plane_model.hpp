@@ -1,4 +1,5 @@
-// The level rule's view of a problem: visiting a point evaluates it and keeps its cuts.
+// The cutting-plane model of the bundle method: visiting a point calls the oracles, and keeps their
+// cuts in the master problem.
 #pragma once
 
 #include "subgrad/bundle/geometry.hpp"
@@ -7,16 +8,16 @@
 
 namespace subgrad {
 
-class Bundle {
+class CuttingPlaneModel {
  public:
-  explicit Bundle(Run& run);
+  explicit CuttingPlaneModel(Run& run);
 
-  Subproblem& subproblem() { return subproblem_; }
+  Master& master() { return master_; }
   Geometry& geometry() { return geometry_; }
   // Null unless the objective has a quadratic for it.
   ProximalStep* proximal_step() { return proximal_step_.get(); }
   void drop_proximal_step() { proximal_step_.reset(); }
-  // Of the last projection: the sum of its weights on the cuts of one term.
+  // Of the last projection: the sum of its duals on the cuts of one term.
   double step_size();
 
   // The point nearest to the start that meets the stored rows, found without calling an oracle. It
@@ -32,7 +33,7 @@ class Bundle {
   double objective_error(const Trial& at) const;
   double constraint_error(const Trial& at) const;
   // The certificate of the last visit's highest objective cut alone, if it is a record, or null.
-  CertificatePtr single_cut_proof() const { return single_cut_; }
+  CertificatePtr single_cut_certificate() const { return single_cut_; }
 
  private:
   size_t admit(const std::function<void(Cuts&)>& append);
@@ -41,7 +42,7 @@ class Bundle {
   CertificatePtr certify_tangents(View x);
 
   Run& run_;
-  Subproblem subproblem_;
+  Master master_;
   std::unique_ptr<ProximalStep> proximal_step_;  // has the same cuts in a pool of its own
   const Objective& objective_;
   Lift lift_;

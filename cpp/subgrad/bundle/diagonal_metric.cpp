@@ -2,7 +2,7 @@
 
 namespace subgrad {
 
-void ScaleLearner::observe(View x, Row g) {
+void DiagonalMetric::observe(View x, Row g) {
   axpy(-1, x, x_);
   axpy(-1, g, g_);
   // Only directions count, or the first long steps would outweigh all others.
@@ -18,7 +18,7 @@ void ScaleLearner::observe(View x, Row g) {
   ++count_;
 }
 
-Vector ScaleLearner::take_scales() {
+Vector DiagonalMetric::take_scales() {
   if (count_ < next_) return {};
   next_ += next_ / 2;
   const auto size = static_cast<double>(x_.size());
@@ -28,8 +28,7 @@ Vector ScaleLearner::take_scales() {
   Vector scales(x_.size());
   double log_sum = 0;
   for (size_t j = 0; j < scales.size(); ++j) {
-    // The ratio is a squared curvature, and a scale is the root of a curvature.
-    // The ratio is a curvature, whose root is a scale. Going half the way there damps its noise.
+    // (dg_j / dx_j)^2 estimates the squared curvature, and a scale is the root of a curvature.
     scales[j] = std::pow((g_change_[j] + floor) / (x_change_[j] + floor), 0.25);
     log_sum += std::log(scales[j]);
   }

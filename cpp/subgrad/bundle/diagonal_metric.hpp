@@ -6,9 +6,9 @@
 
 namespace subgrad {
 
-class ScaleLearner {
+class DiagonalMetric {
  public:
-  explicit ScaleLearner(size_t size) : x_(size), g_(size), x_change_(size), g_change_(size) {}
+  explicit DiagonalMetric(size_t size) : x_(size), g_(size), x_change_(size), g_change_(size) {}
 
   void observe(View x, Row g);
   // New scales, with a geometric mean of 1, at geometrically spaced calls; otherwise empty.

@@ -7,32 +7,32 @@
 
 namespace subgrad {
 
-Geometry::Geometry(Run& run, Subproblem& subproblem)
+Geometry::Geometry(Run& run, Master& master)
     : run_(run),
-      subproblem_(subproblem),
-      lift_(subproblem.lift()),
+      master_(master),
+      lift_(master.lift()),
       base_(Vector(lift_.size(), 1)),
-      scale_learner_(lift_.n) {
+      diagonal_(lift_.n) {
   const Vector start = lift_.raise(run.start());
-  subproblem_.reformulate(base_, start, start);
+  master_.reformulate(base_, start, start);
 }
 
 double Geometry::distance(View x, View y) const {
   Vector move = lift_.raise(x);
   axpy(-1, lift_.raise(y), move);
-  return norm(subproblem_.form().coordinates().of_move(move));
+  return norm(master_.form().coordinates().of_move(move));
 }
 
 void Geometry::start_from_rows(View x) {
   base_ = choose_base();
   const Vector start = lift_.raise(x);
-  subproblem_.reformulate(base_, start, start);
+  master_.reformulate(base_, start, start);
 }
 
 void Geometry::observe_visit(const Trial& trial) {
   ++visits_;
-  scale_learner_.observe(View(base_.of_move(trial.x)).first(lift_.n),
-                         {View(base_.of_slope({trial.slope})).first(lift_.n)});
+  diagonal_.observe(View(base_.of_move(trial.x)).first(lift_.n),
+                    {View(base_.of_slope({trial.gradient})).first(lift_.n)});
 }
 
 // A row with one entry, as a penalty has, does not show how two variables compare.
@@ -47,12 +47,12 @@ void Geometry::sample_data() {
   data_sample_.keep(wanted);
 }
 
-// Rows of data show the units well. An oracle's slopes show them roughly, and only while they come
-// from all over: near the solution they are small wherever the function is smooth.
+// Rows of data show the scales well. An oracle's subgradients show them roughly, and only while
+// they come from all over: near the solution they are small wherever the function is smooth.
 Coordinates Geometry::choose_base() {
-  const size_t stand_in = subproblem_.objective().stand_in;
-  Cuts others;  // the slopes of a known quadratic show only where x has been
-  const Cuts& pool = subproblem_.cuts();
+  const size_t stand_in = master_.objective().stand_in;
+  Cuts others;  // the subgradients of a known quadratic show only where x has been
+  const Cuts& pool = master_.cuts();
   const bool skips_term = stand_in != kAll && lift_.epigraphs > 0 && !has_data();
   for (size_t i = 0; i < pool.size() && skips_term; ++i) {
     const Cut& cut = pool.info[i];
@@ -61,33 +61,33 @@ Coordinates Geometry::choose_base() {
   }
   const Cuts& slopes = skips_term ? others : pool;
   const Cuts& cuts = has_data() ? data_sample_ : slopes;
-  Vector units = choose_units(cuts, lift_.n, {}, run_.context());
+  Vector scales = choose_scales(cuts, lift_.n, {}, run_.context());
   if (!has_data())
-    shrink_units(units,
-                 cuts.size() < tuning::kFewCuts ? tuning::kDoubtOfFewCuts : tuning::kDoubtOfCuts);
-  // A variable that rests at zero has slopes of mere rounding. An l1 term and a ball treat all
-  // variables alike, so under those no unit is far below the others.
+    shrink_scales(
+        scales, cuts.size() < tuning::kFewCuts ? tuning::kShrinkageOfFewCuts : tuning::kShrinkage);
+  // A variable that rests at zero has subgradients of mere rounding. An l1 term and a ball treat
+  // all variables alike, so under those no unit is far below the others.
   if (lift_.l1 > 0 || (run_.domain().bounded() && !run_.domain().polyhedral())) {
-    const double least = tuning::kLeastAlikeUnit * median(units, 1);
-    for (double& unit : units) unit = std::max(unit, least);
+    const double least = tuning::kLeastAlikeScale * median(scales, 1);
+    for (double& unit : scales) unit = std::max(unit, least);
   }
   const Coordinates base =
-      choose_coordinates(cuts, lift_, std::move(units), has_data(), run_.context());
+      choose_coordinates(cuts, lift_, std::move(scales), has_data(), run_.context());
   // The terms' variables add up, so they share one unit.
-  Vector lengths = term_lengths(subproblem_.cuts(), lift_, base);
+  Vector lengths = term_lengths(master_.cuts(), lift_, base);
   set_all(lengths, norm(lengths) / tuning::kHeightShare);
-  return with_height_units(base, lift_, lengths);
+  return with_epigraph_scales(base, lift_, lengths);
 }
 
 void Geometry::set_base(Coordinates base) {
   base_ = std::move(base);
-  scale_learner_ = ScaleLearner(lift_.n);
-  metric_learner_.reset();
-  // The slopes of the objective say nothing of the constraints' shape, and a full metric would
-  // fill the sparse rows of an l1 term.
+  diagonal_ = DiagonalMetric(lift_.n);
+  bfgs_.reset();
+  // The subgradients of the objective say nothing of the constraints' shape, and a full metric
+  // would fill the sparse rows of an l1 term.
   if (lift_.n <= tuning::kMostMetricVariables && run_.problem().constraints.empty() &&
       lift_.l1 == 0 && !base_.whitened())
-    metric_learner_.emplace(lift_.n);
+    bfgs_.emplace(lift_.n);
 }
 
 Coordinates Geometry::with_metric(Cholesky factor) const {
@@ -97,21 +97,21 @@ Coordinates Geometry::with_metric(Cholesky factor) const {
 }
 
 void Geometry::observe_step(const Trial& from, const Trial& to) {
-  if (!metric_learner_ || from.slope.empty() || to.slope.empty()) return;
+  if (!bfgs_ || from.gradient.empty() || to.gradient.empty()) return;
   Vector move(lift_.n);
   Vector change(lift_.n);
   for (size_t j = 0; j < lift_.n; ++j) {
     move[j] = (to.x[j] - from.x[j]) * base_.scale(j);
-    change[j] = (to.slope[j] - from.slope[j]) / base_.scale(j);
+    change[j] = (to.gradient[j] - from.gradient[j]) / base_.scale(j);
   }
-  metric_learner_->observe(move, change);
+  bfgs_->observe(move, change);
 }
 
 Geometry::Change Geometry::improve(const Trial& center) {
   if (run_.problem().quasiconvex) return Change::kNone;
   const auto take = [&](const Coordinates& coordinates, Change change) {
     const Vector origin = lift_.raise(center.x, center.heights);
-    subproblem_.reformulate(coordinates, origin, origin);
+    master_.reformulate(coordinates, origin, origin);
     return change;
   };
   if (visits_ >= next_base_ && next_base_ <= tuning::kLastBaseVisit) {
@@ -120,20 +120,20 @@ Geometry::Change Geometry::improve(const Trial& center) {
     next_base_ = has_data() && lift_.epigraphs == 0 ? kAll : 2 * visits_;
     if (Coordinates base = choose_base(); is_first || !base.resembles(base_)) {
       set_base(std::move(base));
-      return take(base_, Change::kUnits);
+      return take(base_, Change::kScales);
     }
   }
-  if (const Vector stretch = scale_learner_.take_scales(); !stretch.empty()) {
+  if (const Vector stretch = diagonal_.take_scales(); !stretch.empty()) {
     const Coordinates learned = base_.stretched(lift_.raise(stretch, {}, 1));
     // The base itself is wrong, as it is after a start where an exponential dwarfs all else.
     if (const auto [least, most] = std::ranges::minmax(stretch);
-        most > tuning::kWidestLesson * least) {
+        most > tuning::kWidestRescaling * least) {
       set_base(learned);
-      return take(base_, Change::kUnits);
+      return take(base_, Change::kScales);
     }
-    if (!metric_learner_) return take(learned, Change::kShape);
+    if (!bfgs_) return take(learned, Change::kShape);
   }
-  std::optional<Cholesky> factor = metric_learner_ ? metric_learner_->take_factor() : std::nullopt;
+  std::optional<Cholesky> factor = bfgs_ ? bfgs_->take_factor() : std::nullopt;
   return factor ? take(with_metric(std::move(*factor)), Change::kShape) : Change::kNone;
 }
 

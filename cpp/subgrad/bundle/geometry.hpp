@@ -1,5 +1,5 @@
-// The coordinates in which the level rule projects. A base comes from the data or the first cuts,
-// and scales or a full metric are learnt on top of it.
+// The metric of the bundle method. A base scaling comes from the data or the first cuts, and a
+// diagonal or a full metric is learnt on top of it.
 #pragma once
 
 #include "subgrad/bundle/bfgs_metric.hpp"
@@ -11,15 +11,15 @@ namespace subgrad {
 
 class Geometry {
  public:
-  // New units change the lengths of steps, and a new shape keeps them on the whole.
-  enum class Change : std::uint8_t { kNone, kShape, kUnits };
+  // New scales change the lengths of steps, and a new shape keeps them on the whole.
+  enum class Change : std::uint8_t { kNone, kShape, kScales };
 
   // It reformulates the subproblem, now and at each change.
-  Geometry(Run& run, Subproblem& subproblem);
+  Geometry(Run& run, Master& master);
 
   double distance(View x, View y) const;
-  // What has been learnt on top of the coordinates' units, row by row, or nothing.
-  View metric() const { return metric_learner_ ? metric_learner_->matrix() : View(); }
+  // What has been learnt on top of the coordinates' scales, row by row, or nothing.
+  View metric() const { return bfgs_ ? bfgs_->matrix() : View(); }
 
   // Takes the base that the pool's stored rows show, before any function has been evaluated.
   void start_from_rows(View x);
@@ -36,14 +36,14 @@ class Geometry {
   Coordinates with_metric(Cholesky factor) const;
 
   Run& run_;
-  Subproblem& subproblem_;
+  Master& master_;
   Lift lift_;
   size_t visits_ = 0;
   size_t next_base_ = 1;  // the visit after which the base is chosen again
   Cuts data_sample_;      // rows of the built-in norms and losses
   Coordinates base_;
-  ScaleLearner scale_learner_;
-  std::optional<MetricLearner> metric_learner_;  // where it is affordable
+  DiagonalMetric diagonal_;
+  std::optional<BfgsMetric> bfgs_;  // where it is affordable
 };
 
 }  // namespace subgrad

@@ -2,14 +2,16 @@
 
 namespace subgrad {
 
-// Over a parabola the value rises above the tangent by half of what the change of slope allows.
-// Over a kink it may be any share. Where most of the curvature is known, there is little to learn.
-void QuasiNewton::observe(const Tangent& center, const Tangent& trial, double known, bool was_own) {
-  Secant secant{{trial.x.begin(), trial.x.end()}, {trial.slope.begin(), trial.slope.end()}, 0};
+// On a parabola, f(y) - f(x) - <g(x), y - x> = <g(y) - g(x), y - x> / 2. Over a kink that share may
+// be anything in [0, 1], and `defect` is its distance from a half. Where most of the curvature is
+// known, there is little to learn.
+void Lbfgs::observe(const Tangent& center, const Tangent& trial, double known, bool was_own) {
+  Secant secant{
+      {trial.x.begin(), trial.x.end()}, {trial.gradient.begin(), trial.gradient.end()}, 0};
   axpy(-1, center.x, secant.move);
-  axpy(-1, center.slope, secant.change);
+  axpy(-1, center.gradient, secant.change);
   secant.product = dot(secant.move, secant.change);
-  const double rise = trial.value - center.value - dot(center.slope, secant.move) - known / 2;
+  const double rise = trial.value - center.value - dot(center.gradient, secant.move) - known / 2;
   const double unknown = secant.product - known;
   const double defect = unknown > known ? std::abs(rise / unknown - 0.5) : kInfinity;
   if (defect <= tuning::kKinkDefect) secants_.push_back(std::move(secant));
@@ -31,12 +33,10 @@ void QuasiNewton::observe(const Tangent& center, const Tangent& trial, double kn
   smooth_steps_ = 0;
 }
 
-bool QuasiNewton::is_established() const {
-  return smooth_steps_ >= wanted_steps_ + tuning::kSmoothRun;
-}
+bool Lbfgs::is_established() const { return smooth_steps_ >= wanted_steps_ + tuning::kSmoothRun; }
 
-Vector QuasiNewton::move(View slope, const Coordinates& coordinates) const {
-  Vector move(slope.begin(), slope.end());
+Vector Lbfgs::move(View gradient, const Coordinates& coordinates) const {
+  Vector move(gradient.begin(), gradient.end());
   rescale(move, -1);
   Vector shares(secants_.size());
   for (size_t k = secants_.size(); k-- > 0;) {
@@ -45,7 +45,7 @@ Vector QuasiNewton::move(View slope, const Coordinates& coordinates) const {
   }
   const Secant& last = secants_.back();
   move = coordinates.move_of(coordinates.of_slope({move}));
-  move.resize(slope.size());
+  move.resize(gradient.size());
   rescale(move, last.product / square(coordinates.length_of({last.change})));
   for (size_t k = 0; k < secants_.size(); ++k)
     axpy(shares[k] - dot(secants_[k].change, move) / secants_[k].product, secants_[k].move, move);

@@ -1,5 +1,5 @@
 // Trial points for a function that has shown itself smooth, by L-BFGS (Liu and Nocedal). They only
-// replace the level rule's steps: the proof still comes from the cuts.
+// replace the bundle method's steps: the certificate still comes from the cuts.
 #pragma once
 
 #include <deque>
@@ -9,16 +9,16 @@
 
 namespace subgrad {
 
-class QuasiNewton {
+class Lbfgs {
  public:
-  // A value and a slope at a point.
+  // A value and a subgradient at a point.
   struct Tangent {
     View x;
     double value;
-    View slope;
+    View gradient;
   };
 
-  // Learns from any step from the center: its own, a probe, or the level rule's.
+  // Learns from any step from the center: its own, a probe, or the bundle method's.
   // `known` is <H move, move> for a quadratic term that other steps can take exactly.
   void observe(const Tangent& center, const Tangent& trial, double known, bool was_own);
   // From afar a smooth function looks like a kink. So after several steps that gained nothing, it
@@ -28,13 +28,14 @@ class QuasiNewton {
   bool is_trusted() const { return smooth_steps_ >= wanted_steps_; }
   // Whether so many in a row have met none that what came before them no longer tells.
   bool is_established() const;
-  // The move from a point with this slope. The coordinates give the first guess of the curvature.
-  Vector move(View slope, const Coordinates& coordinates) const;
+  // The move from a point with this subgradient. The coordinates give the first guess of the
+  // curvature.
+  Vector move(View gradient, const Coordinates& coordinates) const;
 
  private:
   struct Secant {
     Vector move;
-    Vector change;  // of the slope
+    Vector change;  // of the subgradient
     double product;
   };
 

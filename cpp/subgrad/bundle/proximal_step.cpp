@@ -15,13 +15,13 @@ Objective without_stand_in(Objective objective) {
   return objective;
 }
 
-// The entries off the diagonal of the program's Hessian, plus those of weight * metric.
-Rows coupling_with(const Program& program, size_t n, View metric, double weight) {
+// The entries off the diagonal of the program's Hessian, plus those of dual * metric.
+Rows coupling_with(const Program& program, size_t n, View metric, double dual) {
   Rows coupling;
   Vector row(n);
   for (size_t i = 0; i < n; ++i) {
     set_all(row, 0);
-    axpy(weight, metric.subspan(i * n, n), row);
+    axpy(dual, metric.subspan(i * n, n), row);
     if (!program.separable()) axpy(1, program.coupling[i], row);
     for (size_t j = 0; j < n; ++j) {
       if (j != i) coupling.push(j, row[j]);
@@ -38,15 +38,14 @@ bool ProximalStep::suits(const Objective& objective, const Domain& domain) {
 }
 
 ProximalStep::ProximalStep(Run& run, const Objective& objective)
-    : context_(run.context()),
-      subproblem_(run, without_stand_in(objective), Subproblem::Goal::kMinimum) {
-  subproblem_.set_accuracy(Program::Accuracy::kExact);
+    : context_(run.context()), master_(run, without_stand_in(objective), Master::Goal::kMinimum) {
+  master_.set_accuracy(Program::Accuracy::kExact);
 }
 
 void ProximalStep::admit(const Cuts& cuts, size_t first) {
-  const auto terms = std::ssize(subproblem_.objective().terms);
-  subproblem_.trim();
-  subproblem_.admit([&](Cuts& out) {
+  const auto terms = std::ssize(master_.objective().terms);
+  master_.trim();
+  master_.admit([&](Cuts& out) {
     for (size_t i = first; i < cuts.size(); ++i) {
       if (cuts.info[i].owner != kObjective || cuts.info[i].member < terms)
         out.add(cuts.rows[i], cuts.info[i]);
@@ -54,41 +53,40 @@ void ProximalStep::admit(const Cuts& cuts, size_t first) {
   });
 }
 
-bool ProximalStep::solve(View anchor, View heights, const Coordinates& units, View metric,
+bool ProximalStep::solve(View anchor, View heights, const Coordinates& coordinates, View metric,
                          double step_size) {
-  const Lift& lift = subproblem_.lift();
+  const Lift& lift = master_.lift();
   Vector scales(lift.size(), 1);
-  for (size_t j = 0; j < lift.n; ++j) scales[j] = units.scale(j);
+  for (size_t j = 0; j < lift.n; ++j) scales[j] = coordinates.scale(j);
   const Coordinates plain(std::move(scales));
   const Vector origin = lift.raise(anchor, heights);
-  subproblem_.reformulate(
-      with_height_units(plain, lift, term_lengths(subproblem_.cuts(), lift, plain)), origin,
-      origin);
+  master_.reformulate(with_epigraph_scales(plain, lift, term_lengths(master_.cuts(), lift, plain)),
+                      origin, origin);
 
-  const Program& program = subproblem_.form().program();
+  const Program& program = master_.form().program();
   Vector diagonal = program.diagonal;
   for (size_t j = 0; j < lift.n; ++j)
     diagonal[j] += (metric.empty() ? 1 : metric[j * lift.n + j]) / step_size;
   Rows coupling =
       metric.empty() ? program.coupling : coupling_with(program, lift.n, metric, 1 / step_size);
-  subproblem_.swap_hessian(diagonal, coupling);
-  Projector& projector = subproblem_.projector();
-  const bool found = projector.can_solve() && projector.finish() == Stage::kFound;
+  master_.swap_hessian(diagonal, coupling);
+  QpDispatcher& solver = master_.solver();
+  const bool found = solver.can_solve() && solver.finish() == QpStatus::kSolved;
   // The proximal term is no part of the problem, so the certificate must not see it.
-  subproblem_.swap_hessian(diagonal, coupling);
+  master_.swap_hessian(diagonal, coupling);
   return found;
 }
 
 double ProximalStep::value() const {
-  const Lift& lift = subproblem_.lift();
-  const Vector lifted = subproblem_.lifted_point();
-  double value = subproblem_.objective().exact_value(point(), context_);
+  const Lift& lift = master_.lift();
+  const Vector lifted = master_.lifted_point();
+  double value = master_.objective().exact_value(point(), context_);
   for (size_t k = 0; k < lift.epigraphs; ++k) value += lifted[lift.n + k];
   return value;
 }
 
 double ProximalStep::curvature_along(View move) const {
-  const Objective& objective = subproblem_.objective();
+  const Objective& objective = master_.objective();
   Vector image(move.size());
   if (const Matrix* hessian = objective.hessian()) hessian->multiply(0, move, image);
   return dot(image, move) + objective.l2 * dot(move, move);

@@ -1,4 +1,4 @@
-// The level rule's step where a quadratic is one of the terms: the minimum of that quadratic
+// The bundle method's step where a quadratic is one of the terms: the minimum of that quadratic
 // itself, the other terms' cuts and a proximal term. A projection would know it only by its cuts.
 #pragma once
 
@@ -8,27 +8,28 @@ namespace subgrad {
 
 class ProximalStep {
  public:
-  // Whether the objective of the level rule has such a quadratic, and other terms beside it.
+  // Whether the objective of the bundle method has such a quadratic, and other terms beside it.
   static bool suits(const Objective& objective, const Domain& domain);
   ProximalStep(Run& run, const Objective& objective);
 
   // Takes the cuts from `first` on, but for the quadratic's.
   void admit(const Cuts& cuts, size_t first);
   // The proximal term is the squared distance from the anchor over twice the step size. It is taken
-  // in these units, and then in the metric, unless that is empty. `heights` are those of the terms
+  // in these scales, and then in the metric, unless that is empty. `heights` are those of the terms
   // near the anchor. Returns whether the minimum was found.
-  bool solve(View anchor, View heights, const Coordinates& units, View metric, double step_size);
+  bool solve(View anchor, View heights, const Coordinates& coordinates, View metric,
+             double step_size);
 
-  Vector point() const { return subproblem_.point(); }
+  Vector point() const { return master_.point(); }
   // The model's value there, without the proximal term.
   double value() const;
-  CertificatePtr certificate() { return subproblem_.certificate(point(), Ripeness::kNear); }
+  CertificatePtr certificate() { return master_.certificate(point(), DualAccuracy::kNear); }
   // <H move, move>
   double curvature_along(View move) const;
 
  private:
   Context& context_;
-  Subproblem subproblem_;
+  Master master_;
 };
 
 }  // namespace subgrad

@@ -4,11 +4,12 @@
 
 namespace subgrad {
 
-double add_quasiconvex_cut(Run& run, View x, const Figures& figures, Cuts& cuts) {
+double add_quasiconvex_cut(Run& run, View x, const Residuals& residuals, Cuts& cuts) {
   Vector g(x.size());
   const double value = run.evaluate(x, g);
-  const bool no_better = run.has_feasible_point() && value >= run.best().figures.fun;
-  if (std::isinf(value) || !(run.verdict().feasible(figures) || no_better)) return value;
+  const bool no_better = run.has_feasible_point() && value >= run.best().residuals.fun;
+  if (std::isinf(value) || !(run.termination_check().feasible(residuals) || no_better))
+    return value;
 
   // A zero gradient does not meet (2.3). Any point near x that is no better will do in its place.
   Vector near(x.begin(), x.end());
@@ -25,13 +26,13 @@ double add_quasiconvex_cut(Run& run, View x, const Figures& figures, Cuts& cuts)
     const double near_value = run.evaluate(near, g);
     if (std::isinf(near_value)) set_all(g, 0);
     if (near_value < value) {
-      const Figures there = run.figures_at(near, near_value);
+      const Residuals there = run.residuals_at(near, near_value);
       run.offer(near, there);
-      if (!run.verdict().feasible(there)) set_all(g, 0);
+      if (!run.termination_check().feasible(there)) set_all(g, 0);
     }
   }
   if (norm(g) == 0) {
-    run.verdict().give_up(
+    run.termination_check().give_up(
         "The quasi-convex oracle's gradient is zero all around the point, which proves "
         "nothing. Return a normal of the level set there.");
     return value;

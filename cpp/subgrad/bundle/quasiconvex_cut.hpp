@@ -7,6 +7,6 @@ namespace subgrad {
 
 // Returns the value at x. A cut shows that some such x is nearly as good as the optimum, so it is
 // added only where that says the same of the best feasible point.
-double add_quasiconvex_cut(Run& run, View x, const Figures& figures, Cuts& cuts);
+double add_quasiconvex_cut(Run& run, View x, const Residuals& residuals, Cuts& cuts);
 
 }  // namespace subgrad

@@ -5,69 +5,73 @@
 
 namespace subgrad {
 
-Figures Standing::priced_figures(const Trial& trial) const {
-  Figures figures = trial.figures;
-  if (!quasiconvex_) figures.violation_gain = price_ * trial.distance;
-  return figures;
+Residuals StabilityCenter::penalized_residuals(const Trial& trial) const {
+  Residuals residuals = trial.residuals;
+  if (!quasiconvex_) residuals.violation_gain = penalty_weight_ * trial.distance;
+  return residuals;
 }
 
-bool Standing::is_improved_by(const Trial& trial) const {
+bool StabilityCenter::is_improved_by(const Trial& trial) const {
   if (!trial.finite()) return false;
   if (!quasiconvex_) return merit(trial) < merit();
-  const Verdict& verdict = run_.verdict();
-  if (!verdict.feasible(center_.figures)) return true;
-  return verdict.feasible(trial.figures) && trial.figures.fun < center_.figures.fun;
+  const TerminationCheck& termination_check = run_.termination_check();
+  if (!termination_check.feasible(center_.residuals)) return true;
+  return termination_check.feasible(trial.residuals) && trial.residuals.fun < center_.residuals.fun;
 }
 
-bool Standing::contradicts_convexity() const {
-  if (quasiconvex_ || center_.figures.violation.absolute > 0) return false;
-  const double terms = proof_->lagrangian().constant_size() + std::abs(lower()) + 1;
+bool StabilityCenter::contradicts_convexity() const {
+  if (quasiconvex_ || center_.residuals.violation.absolute > 0) return false;
+  const double terms = certificate_->lagrangian().constant_size() + std::abs(lower()) + 1;
   return -gap() > kSinglePrecision * terms;
 }
 
-void Standing::offer(const Trial& trial) {
-  Figures figures = priced_figures(trial);
-  // Until the multipliers have priced a violation, it might have gained anything.
-  if (trial.distance > 0 && price_ == 0 && !quasiconvex_) figures.violation_gain = kInfinity;
-  run_.offer(trial.x, figures);
+void StabilityCenter::offer(const Trial& trial) {
+  Residuals residuals = penalized_residuals(trial);
+  // Without an estimate of the multipliers, a violation might have gained anything.
+  if (trial.distance > 0 && penalty_weight_ == 0 && !quasiconvex_)
+    residuals.violation_gain = kInfinity;
+  run_.offer(trial.x, residuals);
 }
 
-bool Standing::take_proof(const CertificatePtr& proof) {
-  if (!proof) return false;
-  run_.offer(proof);
-  const Bound bound = run_.verdict().strict_bound(proof, center_.x);
+bool StabilityCenter::take_certificate(const CertificatePtr& certificate) {
+  if (!certificate) return false;
+  run_.offer(certificate);
+  const Bound bound = run_.termination_check().strict_bound(certificate, center_.x);
   if (bound.local > local_bound_) {
-    local_proof_ = proof;
+    local_certificate_ = certificate;
     local_bound_ = bound.local;
   }
   const bool better = quasiconvex_ ? bound.local > bound_.local : !bound_.at_least(bound);
   if (!better) return false;
-  proof_ = proof;
+  certificate_ = certificate;
   bound_ = bound;
   return true;
 }
 
-void Standing::move_to(Trial trial) {
+void StabilityCenter::move_to(Trial trial) {
   center_ = std::move(trial);
-  bound_ = run_.verdict().strict_bound(proof_, center_.x);
-  local_bound_ = local_proof_ == proof_
+  bound_ = run_.termination_check().strict_bound(certificate_, center_.x);
+  local_bound_ = local_certificate_ == certificate_
                      ? bound_.local
-                     : run_.verdict().strict_bound(local_proof_, center_.x).local;
+                     : run_.termination_check().strict_bound(local_certificate_, center_.x).local;
 }
 
-void Standing::follow_price(double price) {
+void StabilityCenter::follow_penalty_weight(double penalty_weight) {
   constexpr double kMostChange = 2;  // one step's multipliers are rough
-  if (price > 0)
-    price_ = price_ > 0 ? clip(price, price_ / kMostChange, price_ * kMostChange) : price;
+  if (penalty_weight > 0)
+    penalty_weight_ = penalty_weight_ > 0 ? clip(penalty_weight, penalty_weight_ / kMostChange,
+                                                 penalty_weight_ * kMostChange)
+                                          : penalty_weight;
 }
 
-void Standing::raise_price() {
+void StabilityCenter::raise_penalty_weight() {
   boost_ = std::min(tuning::kBoost * boost_, tuning::kMostBoost);
-  if (price_ == 0) price_ = center_.distance > 0 && gap() < 0 ? -gap() / center_.distance : 1;
+  if (penalty_weight_ == 0)
+    penalty_weight_ = center_.distance > 0 && gap() < 0 ? -gap() / center_.distance : 1;
 }
 
-void Standing::set_distance(double distance) {
-  if (distance > 0) price_ *= center_.distance / distance;
+void StabilityCenter::set_distance(double distance) {
+  if (distance > 0) penalty_weight_ *= center_.distance / distance;
   center_.distance = distance;
 }
 

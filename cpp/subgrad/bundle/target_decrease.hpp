@@ -1,17 +1,16 @@
-// How far below the best value the level lies. Half the gap is the classical choice, but while the
-// bound is poor that sends steps far beyond where the cuts say anything.
+// The target decrease v: the level is merit(center) - v. Half the gap is the classical choice, but
+// while the bound is poor that sends steps far beyond where the cuts say anything.
 //
-// A projection moves against the mean of the cuts' slopes, by the sum of their weights. That sum is
-// its step size, as in a proximal bundle method, and it rises with the depth. So the depth follows
-// a step size that is learnt from the steps: level and proximal term both stabilise the method, as
-// de Oliveira and Solodov propose.
+// The projection onto the level set is x = center - t g, where t is the sum of the duals and g the
+// mean of the cuts' subgradients. So t is the step size of a proximal bundle method, and it rises
+// with v. Here t is learnt from the steps and v follows it (de Oliveira and Solodov).
 #pragma once
 
 #include "subgrad/kernels/vector.hpp"
 
 namespace subgrad {
 
-class Depth {
+class TargetDecrease {
  public:
   // A step, and what came of it.
   struct Step {
@@ -21,16 +20,17 @@ class Depth {
     double error = 0;  // how far the new cuts lie below the old center's merit
   };
 
-  explicit Depth(double first = kInfinity) : depth_(first) {}
+  explicit TargetDecrease(double first = kInfinity) : target_(first) {}
 
   double choose(double gap, double wanted_gap);
-  double value() const { return depth_; }
+  double value() const { return target_; }
   // Infinite until a step has shown one.
   double step_size() const { return step_size_; }
   // For a step that was chosen by its size: what it should gain.
-  void expect(double gain) { depth_ = gain; }
-  // At the least depth an empty level set ends the run, so there the projection has no radius.
-  bool is_least() const { return depth_ <= least_; }
+  void expect(double gain) { target_ = gain; }
+  // At the least target decrease an empty level set ends the run, so there the projection has no
+  // radius.
+  bool is_least() const { return target_ <= least_; }
   // No projection with a fair step size goes farther from a feasible center.
   double radius() const;
   // The share of a projection's move that has a fair step size.
@@ -38,7 +38,7 @@ class Depth {
 
   // By a little, and by half.
   void reduce();
-  void halve() { depth_ /= 2; }
+  void halve() { target_ /= 2; }
   // By about what makes fair a projection that had this step size, and a move of this length.
   void reduce_to_fair(double step_size, double length);
   // For a change of coordinates, which has made steps this many times as long.
@@ -46,7 +46,7 @@ class Depth {
   void learn(const Step& step);
 
  private:
-  double depth_;
+  double target_;
   double least_ = 0;
   double step_size_ = kInfinity;
 };

@@ -1,4 +1,4 @@
-// A point that the level rule has evaluated.
+// A point that the bundle method has evaluated.
 #pragma once
 
 #include "subgrad/run/termination_check.hpp"
@@ -8,12 +8,12 @@ namespace subgrad {
 struct Trial {
   Vector x;
   Vector heights{};  // the value of each term
-  Figures figures{};
+  Residuals residuals{};
   // To the farthest of the constraints' cuts, which no scaling of them changes.
   double distance = 0;
-  Vector slope{};  // of the terms
+  Vector gradient{};  // of the terms
 
-  bool finite() const { return std::isfinite(figures.fun + figures.violation.absolute); }
+  bool finite() const { return std::isfinite(residuals.fun + residuals.violation.absolute); }
 };
 
 }  // namespace subgrad

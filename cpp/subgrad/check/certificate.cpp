@@ -29,7 +29,7 @@ CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
 
 void Certificate::add_cut(Row row, const Cut& cut, double y) {
   lagrangian_.add_slope(y, row);
-  lagrangian_.add_constant(-y * cut.limit(y));
+  lagrangian_.add_constant(-y * cut.bound(y));
 }
 
 bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& context) {
@@ -45,9 +45,9 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
     const double y = duals.y[i];
     if (y == 0) continue;
     const Cut& cut = duals.cuts.info[i];
-    if (cut.owner != kObjective || cut.shape == Shape::kPriced) continue;
+    if (cut.owner != kObjective || cut.shape == Shape::kLoss) continue;
     add_cut(duals.cuts.rows[i], cut, y);
-    magnitudes += std::abs(y) * std::max(0.0, cut.magnitude - std::abs(cut.limit(y)));
+    magnitudes += std::abs(y) * std::max(0.0, cut.magnitude - std::abs(cut.bound(y)));
     Mass& mass = masses.at(cut.member);
     if (cut.shape != Shape::kConeTail) add_compensated(y, mass.sum, mass.excess);
     if (cut.linear()) mass.must_be_one = true;
@@ -70,7 +70,7 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
 }
 
 void Certificate::add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Context& context) {
-  duals.prices = loss.prices;
+  duals.dual_bounds = loss.dual_bounds;
   DualSums sums = loss.rows->sum_duals(duals, context);
   const double scale = loss.scale_of(sums.weight);
   lagrangian_.add_sum(scale, sums.slope, sums.slope_size, sums.constant, sums.constant_size);

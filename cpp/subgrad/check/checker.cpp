@@ -39,11 +39,11 @@ Checker::Checker(const Problem& problem, double tol)
       curvature_(largest_curvature(problem)),
       lower_(problem.size(), -kInfinity),
       upper_(problem.size(), kInfinity) {
-  domain_.limits(lower_, upper_);
+  domain_.bounds(lower_, upper_);
 }
 
 // A P that rounding left indefinite lies below its tangent at z by up to concavity * (x - z)^2 / 2.
-// Between two limits that square is below its secant. Without them, a move is as large as z.
+// Between two bounds that square is below its secant. Without them, a move is as large as z.
 Checker::Affine Checker::lagrangian_of(const Certificate& certificate, View x) const {
   const View r = certificate.residual();
   Affine function{{r.begin(), r.end()},
@@ -60,7 +60,7 @@ Checker::Affine Checker::lagrangian_of(const Certificate& certificate, View x) c
   return function;
 }
 
-// A residual that counts as zero is charged over |x_j|, unless a limit of x_j is the cheaper. Any
+// A residual that counts as zero is charged over |x_j|, unless a bound of x_j is the cheaper. Any
 // other is charged up to the boundary (Neumaier and Shcherbina).
 double Checker::minimum(const Certificate& certificate, Affine function, View x) const {
   const View z = certificate.z().empty() ? x : certificate.z();
@@ -165,7 +165,7 @@ bool Checker::rises_within_radius(const Primal& primal, const Certificate& certi
 double Checker::least_violation(const Certificate& certificate, View x) const {
   if (certificate.has_objective()) return -kInfinity;
   Affine function = lagrangian_of(certificate, x);
-  // The terms at the limits count too, since the minimum is taken there.
+  // The terms at the bounds count too, since the minimum is taken there.
   double terms = certificate.terms_at(x);
   for (size_t j = 0; j < x.size(); ++j) {
     const double limit = function.slope[j] > 0 ? lower_[j] : upper_[j];
@@ -177,14 +177,14 @@ double Checker::least_violation(const Certificate& certificate, View x) const {
 
 bool Checker::proves_infeasible(const Certificate& certificate, View x) const {
   const Cuts& cuts = certificate.constraints();
-  double limits = 0;
+  double bounds = 0;
   for (size_t i = 0; i < cuts.size(); ++i) {
     const Cut& cut = cuts.info[i];
     const double y = certificate.constraint_duals()[i];
     if (cut.shape != Shape::kConeTail)
-      limits += std::abs(y * (cut.shape == Shape::kRow ? cut.limit(y) : cut.given_limit));
+      bounds += std::abs(y * (cut.shape == Shape::kRow ? cut.bound(y) : cut.given_bound));
   }
-  return least_violation(certificate, x) > tol_ * limits;
+  return least_violation(certificate, x) > tol_ * bounds;
 }
 
 CertificatePtr Checker::better_of(const CertificatePtr& first, const CertificatePtr& second,

@@ -64,7 +64,7 @@ class Checker {
 
   // The least weighted violation on the domain, under the duals of a Farkas certificate.
   double least_violation(const Certificate& certificate, View x) const;
-  // Whether that stays positive if every limit gives way by `tol` of itself.
+  // Whether that stays positive if every bound gives way by `tol` of itself.
   bool proves_infeasible(const Certificate& certificate, View x) const;
 
   // The one that proves more. The second may be null.

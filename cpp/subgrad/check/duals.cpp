@@ -5,8 +5,8 @@ namespace subgrad {
 void make_dual_feasible(const Cuts& cuts, Span y) {
   for (size_t i = 0; i < y.size(); ++i) {
     const Cut& cut = cuts.info[i];
-    if (y[i] != 0 || cut.shape == Shape::kPriced) {
-      const auto [lowest, highest] = dual_bounds(cut);
+    if (y[i] != 0 || cut.shape == Shape::kLoss) {
+      const auto [lowest, highest] = dual_interval(cut);
       y[i] = clip(y[i], lowest, highest);
     }
     if (cut.shape == Shape::kConeHead)

@@ -22,7 +22,7 @@ struct TermDuals {
 
 struct Duals {
   // Rows and cuts as the problem's functions returned them, and a dual for each of the first. A
-  // negative one is on a lower limit. The domain's rows and a model's priced rows are passed over.
+  // negative one is on a lower bound. The domain's rows and a model's loss rows are passed over.
   const Cuts& cuts;
   Vector y;
   // The terms of the objective, as its cuts' `member` counts them. Together with the next two they
@@ -47,8 +47,8 @@ struct Duals {
 };
 
 // The interval in which the dual of a row lies. A cone asks more.
-inline std::pair<double, double> dual_bounds(const Cut& cut) {
-  if (cut.shape == Shape::kPriced) return {cut.prices.lowest, cut.prices.highest};
+inline std::pair<double, double> dual_interval(const Cut& cut) {
+  if (cut.shape == Shape::kLoss) return {cut.dual_bounds.lowest, cut.dual_bounds.highest};
   return {std::isfinite(cut.lower) ? -kInfinity : 0, std::isfinite(cut.upper) ? kInfinity : 0};
 }
 

@@ -9,7 +9,7 @@ namespace {
 bool stays_in_domain(const Domain& domain, View d) {
   Vector lower(d.size(), -kInfinity);
   Vector upper(d.size(), kInfinity);
-  domain.limits(lower, upper);
+  domain.bounds(lower, upper);
   for (size_t j = 0; j < d.size(); ++j) {
     if (d[j] != 0 && std::isfinite(d[j] > 0 ? upper[j] : lower[j])) return false;
   }

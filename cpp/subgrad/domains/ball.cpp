@@ -105,7 +105,7 @@ class Ball final : public Domain {
     return {dot(g, center_) - radius_ * norm(g), 0};
   }
 
-  void limits(Span lower, Span upper) const override {
+  void bounds(Span lower, Span upper) const override {
     for (size_t j = 0; j < size(); ++j) {
       lower[j] = center_[j] - radius_;
       upper[j] = center_[j] + radius_;

@@ -40,7 +40,7 @@ class Box final : public Domain {
 
   bool expand(PointView /*from*/, PointView /*at*/, View /*pull*/, size_t offset,
               Expansion& out) const override {
-    limits(Span(out.lower).subspan(offset), Span(out.upper).subspan(offset));
+    bounds(Span(out.lower).subspan(offset), Span(out.upper).subspan(offset));
     return true;
   }
 
@@ -66,7 +66,7 @@ class Box final : public Domain {
     for (size_t j = 0; j < size(); ++j) out[j] = std::min(x[j] - lower_[j], upper_[j] - x[j]);
   }
 
-  void intervals(Span lower, Span upper) const override { limits(lower, upper); }
+  void intervals(Span lower, Span upper) const override { bounds(lower, upper); }
 
   void project(Span x) const override {
     for (size_t j = 0; j < size(); ++j) x[j] = clip(x[j], lower_[j], upper_[j]);
@@ -86,12 +86,12 @@ class Box final : public Domain {
     return minimum;
   }
 
-  void limits(Span lower, Span upper) const override {
+  void bounds(Span lower, Span upper) const override {
     assign(lower_, lower);
     assign(upper_, upper);
   }
 
-  void limit_multipliers(View g, Span out) const override {
+  void bound_multipliers(View g, Span out) const override {
     for (size_t j = 0; j < size(); ++j) {
       if (g[j] != 0 && std::isfinite(limit_against(g, j))) out[j] = -g[j];
     }

@@ -138,13 +138,13 @@ class Domain {
   virtual bool bounded() const { return std::isfinite(diameter()); }
   virtual LinearMinimum linear_minimum(View g, View center, double radius) const = 0;
   // Tightens infinite limits to a box that holds Q.
-  virtual void limits(Span /*lower*/, Span /*upper*/) const {}
-  // Rows that hold on Q and, with `limits`, cut off x if it is outside.
+  virtual void bounds(Span /*lower*/, Span /*upper*/) const {}
+  // Rows that hold on Q and, with `bounds`, cut off x if it is outside.
   virtual void supporting_rows(View /*x*/, const RowSink& /*sink*/) const {}
   // Whether those rows are the same for every x.
   virtual bool polyhedral() const { return true; }
   // The multipliers of a box's limits, for a Lagrangian of slope g; `out` is zero on entry.
-  virtual void limit_multipliers(View /*g*/, Span /*out*/) const {}
+  virtual void bound_multipliers(View /*g*/, Span /*out*/) const {}
 
  private:
   size_t size_;

@@ -115,8 +115,8 @@ class Product final : public Domain {
     }
     return total;
   }
-  void limits(Span lower, Span upper) const override {
-    for (const Factor& f : factors_) f->limits(f.of(lower), f.of(upper));
+  void bounds(Span lower, Span upper) const override {
+    for (const Factor& f : factors_) f->bounds(f.of(lower), f.of(upper));
   }
   void supporting_rows(View x, const RowSink& sink) const override {
     for (const Factor& f : factors_) {
@@ -128,8 +128,8 @@ class Product final : public Domain {
   bool polyhedral() const override {
     return std::ranges::all_of(factors_, [](const Factor& f) { return f->polyhedral(); });
   }
-  void limit_multipliers(View g, Span out) const override {
-    for (const Factor& f : factors_) f->limit_multipliers(f.of(g), f.of(out));
+  void bound_multipliers(View g, Span out) const override {
+    for (const Factor& f : factors_) f->bound_multipliers(f.of(g), f.of(out));
   }
 
  private:

@@ -50,7 +50,7 @@ LinearMinimum Simplex::linear_minimum(View g, View /*center*/, double /*radius*/
   return {std::ranges::min(g), 0};
 }
 
-void Simplex::limits(Span lower, Span upper) const {
+void Simplex::bounds(Span lower, Span upper) const {
   set_all(lower, 0);
   set_all(upper, 1);
 }

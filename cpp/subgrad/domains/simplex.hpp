@@ -15,7 +15,7 @@ class Simplex : public Domain {
   void frame_slope(Span g) const override;
   void project(Span x) const override;
   LinearMinimum linear_minimum(View g, View center, double radius) const override;
-  void limits(Span lower, Span upper) const override;
+  void bounds(Span lower, Span upper) const override;
   void supporting_rows(View x, const RowSink& sink) const override;
 
  protected:

@@ -13,11 +13,11 @@ LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& co
       term_(term),
       size_(loss.rows->columns()),
       context_(context),
-      query_{.x = {}, .prices = loss.prices},
+      query_{.x = {}, .dual_bounds = loss.dual_bounds},
       room_(tuning::near_rows(size_, loss.rows->rows())) {
   const auto rows = static_cast<double>(loss.rows->rows());
   const auto least = static_cast<double>(tuning::least_sample(size_));
-  const bool curved = loss.prices.compliance > 0;
+  const bool curved = loss.dual_bounds.inverse_curvature > 0;
   if (rows < tuning::kLossGrowth * least || (curved && size_ > tuning::kMostWhitenedVariables))
     return;
   const bool has_good_center = warm_start && loss.tail == 0;  // a CVaR's t is not known yet
@@ -27,9 +27,9 @@ LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& co
 
   const double wanted = std::max(least, tuning::kNearSampleRows / share_for(1));
   sample_ = loss.sample(static_cast<size_t>(wanted), context);
-  query_.probes = choose_probes(sample_.near, size_, context);
+  query_.sketch = choose_sketch(sample_.near, size_, context);
   if (!curved) return;
-  query_.whitening = squares_folder_.emplace(sample_.near, size_, context).whitening();
+  query_.whitening = squares_aggregator_.emplace(sample_.near, size_, context).whitening();
 }
 
 // The solution of s rows misplaces a row's residual by about sqrt(q (1 - q) n / s) of all rows. For
@@ -61,21 +61,22 @@ Vector LossModel::move_to(View lifted) const {
 LossModel::Crossings LossModel::crossings_to(View lifted) const {
   Crossings crossings;
   if (!has_center()) return crossings;
-  const Prices& prices = loss_.prices;
+  const DualBounds& dual_bounds = loss_.dual_bounds;
   const Vector residuals = sample_residuals(lifted);
   for (size_t k = 0; k < residuals.size(); ++k) {
     const double from = sample_at_center_[k];
-    if (prices.side(from) == prices.side(residuals[k])) continue;
-    const double way = prices.distance_to_kink(from);
+    if (dual_bounds.side(from) == dual_bounds.side(residuals[k])) continue;
+    const double way = dual_bounds.distance_to_kink(from);
     if (is_near_[k]) ++crossings.near;
-    if (!is_near_[k] && way > 0) crossings.folded.push_back(way / std::abs(residuals[k] - from));
+    if (!is_near_[k] && way > 0)
+      crossings.aggregated.push_back(way / std::abs(residuals[k] - from));
   }
   return crossings;
 }
 
-// The model falls all the way to its solution, and the loss does too until folded rows cross.
+// The model falls all the way to its solution, and the loss does too until aggregated rows cross.
 double LossModel::trusted_share(View lifted) const {
-  Vector crossings = crossings_to(lifted).folded;
+  Vector crossings = crossings_to(lifted).aggregated;
   const auto allowed = 2 + static_cast<size_t>(tuning::kMostWrongShare * share_ *
                                                static_cast<double>(is_near_.size()));
   if (crossings.size() <= allowed) return 1;
@@ -83,16 +84,17 @@ double LossModel::trusted_share(View lifted) const {
   return crossings[allowed / 8];
 }
 
-// The share of near rows that the miss of the model's solution calls for. Thinned rows that cross
-// are noise in the slope, and folded ones that cross are missing from it.
+// The share of rows that must be near, given the error of the model's solution. Sampled rows that
+// cross a kink are noise in the gradient, and aggregated ones that cross are missing from it.
 double LossModel::error_left_at(View lifted) const {
   const Crossings crossings = crossings_to(lifted);
   const auto sample = static_cast<double>(is_near_.size() + 1);
-  const double kept = query_.thinning * query_.fraction * static_cast<double>(loss_.rows->rows());
+  const double kept =
+      query_.sampling_rate * query_.fraction * static_cast<double>(loss_.rows->rows());
   const double crossed = static_cast<double>(crossings.near + 1) / sample;
   const double noise =
-      query_.thinning < 1 ? std::sqrt(static_cast<double>(size_) * crossed / kept) : 0;
-  const double missing = 2 * static_cast<double>(crossings.folded.size()) / sample;
+      query_.sampling_rate < 1 ? std::sqrt(static_cast<double>(size_) * crossed / kept) : 0;
+  const double missing = 2 * static_cast<double>(crossings.aggregated.size()) / sample;
   return 2 * tuning::kNearDeviations * std::hypot(noise, missing);
 }
 
@@ -110,9 +112,9 @@ void LossModel::choose_next_reading(bool was_trusted, double error_left) {
     share_ = std::max(error_left, room_ / rows);
   }
   const double near = share_ * query_.fraction * rows;
-  const bool may_thin =
-      has_center() && sample_.near.size() > 0 && near > tuning::kThinnedFrom * room_;
-  query_.thinning = may_thin ? room_ / near / (1 + Probes::kLeastSquare) : 1;
+  const bool may_sample =
+      has_center() && sample_.near.size() > 0 && near > tuning::kSampledFrom * room_;
+  query_.sampling_rate = may_sample ? room_ / near / (1 + LeverageSketch::kLeastSquare) : 1;
 }
 
 // Half of the near rows are on each side. Their distances are about evenly spread near zero, so a
@@ -123,7 +125,7 @@ void LossModel::choose_radii() {
   std::array<Vector, 2> by_side;
   for (size_t k = 0; k < size; ++k) {
     distances[k] =
-        nearness(loss_.prices, sample_at_center_[k], sample_.near_info[k], sample_squares_[k]);
+        nearness(loss_.dual_bounds, sample_at_center_[k], sample_.near_info[k], sample_squares_[k]);
     by_side[query_.side_of(sample_at_center_[k])].push_back(distances[k]);
   }
   const double wanted = share_ * static_cast<double>(size) / 2;
@@ -138,17 +140,17 @@ void LossModel::choose_radii() {
         takes_side ? kInfinity : sorted[count] * wanted / static_cast<double>(count);
   }
   // Squares have no kinks.
-  if (std::isinf(loss_.prices.distance_to_kink(0)) && share_ < 1) query_.radii = {-1, -1};
+  if (std::isinf(loss_.dual_bounds.distance_to_kink(0)) && share_ < 1) query_.radii = {-1, -1};
   is_near_.resize(size);
   for (size_t k = 0; k < size; ++k)
     is_near_[k] = distances[k] <= query_.radii[query_.side_of(sample_at_center_[k])];
 }
 
-std::optional<double> LossModel::fold(View lifted, bool was_trusted, Cuts& out) {
+std::optional<double> LossModel::aggregate(View lifted, bool was_trusted, Cuts& out) {
   const double error_left = error_left_at(lifted);
   // The first move comes from the start, and only the later ones correct an error.
-  if (folds_ > 1) probe_along(move_to(lifted), sample_.near, query_.probes);
-  sample_squares_ = length_squares(query_.probes, sample_.near, size_);
+  if (passes_ > 1) sketch_along(move_to(lifted), sample_.near, query_.sketch);
+  sample_squares_ = length_squares(query_.sketch, sample_.near, size_);
   query_.x.assign(lifted.begin(), lifted.begin() + static_cast<std::ptrdiff_t>(size_));
   query_.shift = shift_of(lifted);
   sample_at_center_ = sample_residuals(lifted);
@@ -161,51 +163,51 @@ std::optional<double> LossModel::fold(View lifted, bool was_trusted, Cuts& out) 
   }
   choose_next_reading(was_trusted, error_left);
   choose_radii();
-  if (query_.radii[0] < 0) query_.thinning = 1;
-  query_.curved = squares_folder_ && !query_.takes_all();
-  Fold fold = loss_.rows->fold(query_, context_);
-  while (fold.weight_read == 0 && query_.fraction < 1) {
+  if (query_.radii[0] < 0) query_.sampling_rate = 1;
+  query_.curved = squares_aggregator_ && !query_.takes_all();
+  Aggregate aggregate = loss_.rows->aggregate(query_, context_);
+  while (aggregate.weight_read == 0 && query_.fraction < 1) {
     query_.fraction *= tuning::kLossGrowth;
-    fold = loss_.rows->fold(query_, context_);
+    aggregate = loss_.rows->aggregate(query_, context_);
   }
-  ++folds_;
-  const std::optional<double> value = value_of(fold);
+  ++passes_;
+  const std::optional<double> value = value_of(aggregate);
   const size_t first = out.size();
-  append(fold, out);
-  // A CVaR's variable is in the objective's units, so its rows must be too.
+  append(aggregate, out);
+  // A CVaR's variable is in the objective's scales, so its rows must be too.
   for (size_t i = first; i < out.size() && loss_.tail > 0; ++i) {
     Cut& cut = out.info[i];
     rescale(out.rows.values(i), loss_.factor);
     cut.lower = cut.upper *= loss_.factor;
-    cut.prices = cut.prices.times(1 / loss_.factor);
+    cut.dual_bounds = cut.dual_bounds.times(1 / loss_.factor);
   }
   return value;
 }
 
-std::optional<double> LossModel::value_of(const Fold& fold) const {
+std::optional<double> LossModel::value_of(const Aggregate& aggregate) const {
   if (query_.fraction < 1) return std::nullopt;
-  if (loss_.tail == 0) return loss_.factor * fold.value;
-  return complete() ? cvar_of(loss_, query_, fold) : std::nullopt;
+  if (loss_.tail == 0) return loss_.factor * aggregate.value;
+  return complete() ? cvar_of(loss_, query_, aggregate) : std::nullopt;
 }
 
-Cut LossModel::priced(double target, Prices prices) const {
+Cut LossModel::loss_row(double target, DualBounds dual_bounds) const {
   return {.lower = target,
           .upper = target,
-          .shape = Shape::kPriced,
+          .shape = Shape::kLoss,
           .member = static_cast<std::int64_t>(term_),
-          .prices = prices};
+          .dual_bounds = dual_bounds};
 }
 
-void LossModel::append(Fold& fold, Cuts& out) {
-  const double scale = loss_.scale_of(fold);
-  Cuts near{std::exchange(fold.near, {}), {}};
-  near.info.reserve(fold.near_info.size() + 1);
-  for (const NearRow& row : fold.near_info) {
-    near.info.push_back(priced(row.target, loss_.prices.times(scale * row.weight)));
+void LossModel::append(Aggregate& aggregate, Cuts& out) {
+  const double scale = loss_.scale_of(aggregate);
+  Cuts near{std::exchange(aggregate.near, {}), {}};
+  near.info.reserve(aggregate.near_info.size() + 1);
+  for (const NearRow& row : aggregate.near_info) {
+    near.info.push_back(loss_row(row.target, loss_.dual_bounds.times(scale * row.weight)));
     near.info.back().key = row.number;
   }
   move_cuts(std::move(near), out);
-  const bool has_far_rows = !query_.takes_all() || query_.thinning < 1;
+  const bool has_far_rows = !query_.takes_all() || query_.sampling_rate < 1;
   const auto pooled =
       std::make_shared<PooledLoss>(PooledLoss{term_,
                                               {},
@@ -216,31 +218,33 @@ void LossModel::append(Fold& fold, Cuts& out) {
 
   pooled->at_center = {query_.x, query_.shift};
   pooled->at_center.least_residual =
-      tuning::kExactFit *
-      std::sqrt(2 * loss_.prices.compliance * fold.curved_value / fold.weight_read);
-  if (query_.curved && squares_folder_) pooled->squares = squares_folder_->factor(fold, context_);
-  Vector slope = fold.slope;
-  double value = fold.linear_value + fold.mass * query_.shift;
-  if (query_.curved) value += append_squares(fold, *pooled, slope, out);
-  // For a CVaR the row is the folded rows' mean, as their weight also counts on its variable.
-  const double weight = loss_.tail > 0 ? fold.mass : 1;
-  if (loss_.tail > 0 && std::abs(weight) <= kRoundingShare * fold.weight_read) return;
+      tuning::kExactFit * std::sqrt(2 * loss_.dual_bounds.inverse_curvature *
+                                    aggregate.curved_value / aggregate.weight_read);
+  if (query_.curved && squares_aggregator_)
+    pooled->squares = squares_aggregator_->factor(aggregate, context_);
+  Vector slope = aggregate.slope;
+  double value = aggregate.linear_value + aggregate.mass * query_.shift;
+  if (query_.curved) value += append_squares(aggregate, *pooled, slope, out);
+  // For a CVaR the row is the aggregated rows' mean, as their dual also counts on its variable.
+  const double weight = loss_.tail > 0 ? aggregate.mass : 1;
+  if (loss_.tail > 0 && std::abs(weight) <= kRoundingShare * aggregate.weight_read) return;
   rescale(slope, 1 / weight);
-  const double terms = std::sqrt(fold.term_squares) + fold.value;
+  const double terms = std::sqrt(aggregate.term_squares) + aggregate.value;
   const Cut tangent = linearization(query_.x, value / weight, slope, terms / std::abs(weight));
-  out.add({slope}, priced(tangent.upper, {scale * weight, scale * weight}));
+  out.add({slope}, loss_row(tangent.upper, {scale * weight, scale * weight}));
 }
 
 // Returns the part of the curved rows' value that no x changes.
-double LossModel::append_squares(const Fold& fold, const PooledLoss& pooled, Span slope,
+double LossModel::append_squares(const Aggregate& aggregate, const PooledLoss& pooled, Span slope,
                                  Cuts& out) const {
-  const FoldedSquares& folded = pooled.squares;
-  for (size_t k = 0; k < folded.rows.size(); ++k) {
-    const double target = dot(folded.rows[k], query_.x) - folded.offsets[k];
-    out.add(folded.rows[k], priced(target, Prices{-kInfinity, kInfinity, 1}.times(pooled.scale)));
+  const AggregatedSquares& aggregated = pooled.squares;
+  for (size_t k = 0; k < aggregated.rows.size(); ++k) {
+    const double target = dot(aggregated.rows[k], query_.x) - aggregated.offsets[k];
+    out.add(aggregated.rows[k],
+            loss_row(target, DualBounds{-kInfinity, kInfinity, 1}.times(pooled.scale)));
   }
-  axpy(1, folded.slope_left, slope);
-  return fold.curved_value - dot(folded.offsets, folded.offsets) / 2;
+  axpy(1, aggregated.slope_left, slope);
+  return aggregate.curved_value - dot(aggregated.offsets, aggregated.offsets) / 2;
 }
 
 void LossModel::add_sample(Cuts& out) const {

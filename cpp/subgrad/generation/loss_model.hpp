@@ -1,7 +1,8 @@
-// A loss as the pool holds it: the rows near their kinks at a center, and all others folded. That
-// is exact around the center. It is solved on samples that grow, each centered at the solution of
-// the last, and a complete pass that finds no row on the wrong side is the proof (Clarkson;
-// Portnoy and Koenker). While the center is rough the near rows are many, and a few stand for them.
+// A loss as the pool holds it: the rows near their kinks at a center, and all others aggregated.
+// That is a lower bound on the loss, and exact around the center. It is solved on samples that
+// grow, each centered at the solution of the last, until a complete pass finds no aggregated row on
+// the wrong side of its kink (Clarkson; Portnoy and Koenker). While the center is rough the near
+// rows are many, and an importance sample stands for them.
 #pragma once
 
 #include <optional>
@@ -18,16 +19,18 @@ class LossModel {
   LossModel(const Loss& loss, size_t term, bool warm_start, Context& context);
 
   // Whether the model is exact around its center, and whether it is the loss itself.
-  bool complete() const { return has_center() && query_.fraction == 1 && query_.thinning == 1; }
+  bool complete() const {
+    return has_center() && query_.fraction == 1 && query_.sampling_rate == 1;
+  }
   bool whole() const { return complete() && query_.takes_all(); }
-  // Of the last fold.
+  // Of the last aggregate.
   const std::shared_ptr<const PooledLoss>& pooled() const { return pooled_; }
   // The share of the way from the center to the point over which the model stays nearly exact.
   double trusted_share(View lifted) const;
 
   // Makes the point the center, on the next sample or with more near rows, and appends the new
   // model. Returns the loss there, if the pass shows it.
-  std::optional<double> fold(View lifted, bool was_trusted, Cuts& out);
+  std::optional<double> aggregate(View lifted, bool was_trusted, Cuts& out);
   // Appends the present model's sample of rows, if its own rows do not show the data.
   void add_sample(Cuts& out) const;
 
@@ -35,10 +38,10 @@ class LossModel {
   // The sample's rows that change sides on the way from the center to a point.
   struct Crossings {
     size_t near = 0;
-    Vector folded;  // the share of the way at which each does
+    Vector aggregated;  // the share of the way at which each does
   };
 
-  bool has_center() const { return folds_ > 0; }
+  bool has_center() const { return passes_ > 0; }
   Vector move_to(View lifted) const;
   double shift_of(View lifted) const {
     return loss_.tail > 0 ? lifted[size_ + term_] / loss_.factor : 0;
@@ -49,27 +52,28 @@ class LossModel {
   double error_left_at(View lifted) const;
   void choose_next_reading(bool was_trusted, double error_left);
   void choose_radii();
-  std::optional<double> value_of(const Fold& fold) const;
-  // Takes the near rows out of the fold.
-  void append(Fold& fold, Cuts& out);
-  double append_squares(const Fold& fold, const PooledLoss& pooled, Span slope, Cuts& out) const;
-  Cut priced(double target, Prices prices) const;
+  std::optional<double> value_of(const Aggregate& aggregate) const;
+  // Takes the near rows out of the aggregate.
+  void append(Aggregate& aggregate, Cuts& out);
+  double append_squares(const Aggregate& aggregate, const PooledLoss& pooled, Span slope,
+                        Cuts& out) const;
+  Cut loss_row(double target, DualBounds dual_bounds) const;
 
   const Loss& loss_;
   size_t term_;
   size_t size_;
   Context& context_;
-  FoldQuery query_;
-  int folds_ = 0;
+  AggregateQuery query_;
+  int passes_ = 0;
   double share_ = 1;  // of the rows read, that are near
-  double room_;       // for near rows, beyond which they are thinned
+  double room_;       // for near rows, beyond which they are sampled
   int rounds_on_all_rows_ = 0;
 
-  Fold sample_;
+  Aggregate sample_;
   Vector sample_squares_;    // of the rows' lengths
   Vector sample_at_center_;  // residuals
   std::vector<bool> is_near_;
-  std::optional<SquaresFolder> squares_folder_;
+  std::optional<SquaresAggregator> squares_aggregator_;
   std::shared_ptr<const PooledLoss> pooled_;
 };
 

@@ -4,8 +4,8 @@
 
 namespace subgrad {
 
-Losses::Losses(Run& run, Subproblem& subproblem) : run_(run), subproblem_(subproblem) {
-  const std::vector<FunctionPtr>& terms = subproblem.objective().terms;
+Losses::Losses(Run& run, Master& master) : run_(run), master_(master) {
+  const std::vector<FunctionPtr>& terms = master.objective().terms;
   for (size_t k = 0; k < terms.size(); ++k) {
     const Loss* loss = terms[k]->structure().loss;
     if (!loss) continue;
@@ -15,23 +15,24 @@ Losses::Losses(Run& run, Subproblem& subproblem) : run_(run), subproblem_(subpro
 }
 
 double Losses::pool_value(View lifted) const {
-  const Cuts& cuts = subproblem_.cuts();
-  const Lift& lift = subproblem_.lift();
+  const Cuts& cuts = master_.cuts();
+  const Lift& lift = master_.lift();
   const auto shift = [&](size_t term) { return term < lift.epigraphs ? lifted[lift.n + term] : 0; };
   double value = 0;
   for (const size_t term : terms_) value += shift(term);
   for (size_t i = 0; i < cuts.size() && !terms_.empty(); ++i) {
     const Cut& cut = cuts.info[i];
-    if (cut.shape != Shape::kPriced) continue;
+    if (cut.shape != Shape::kLoss) continue;
     const double residual = cuts.height(i, lifted) - shift(cut.member);
-    value += cut.prices.fixed() ? cut.prices.highest * residual : cut.prices.value(residual);
+    value += cut.dual_bounds.fixed() ? cut.dual_bounds.highest * residual
+                                     : cut.dual_bounds.value(residual);
   }
   return value;
 }
 
 double Losses::evaluate(size_t term, View lifted) const {
-  Vector g(subproblem_.lift().n);
-  return subproblem_.objective().terms[term]->evaluate(lifted.first(g.size()), g, run_.context());
+  Vector g(master_.lift().n);
+  return master_.objective().terms[term]->evaluate(lifted.first(g.size()), g, run_.context());
 }
 
 double Losses::value(View x) const {
@@ -40,21 +41,21 @@ double Losses::value(View x) const {
   return sum;
 }
 
-std::optional<double> Losses::read(View lifted, bool has_run_away) {
+std::optional<double> Losses::read(View lifted, bool has_diverged) {
   Vector shares;
   for (const LossModel& model : models_) shares.push_back(model.trusted_share(lifted));
   double share = shares.empty() ? 1 : std::ranges::min(shares);
-  if (has_run_away && share == 1 && !complete()) share = 0;  // a sample lacks what holds it
+  if (has_diverged && share == 1 && !complete()) share = 0;  // a sample lacks what holds it
   center_.resize(lifted.size());
   for (size_t j = 0; j < lifted.size(); ++j) center_[j] = std::lerp(center_[j], lifted[j], share);
 
   const bool was_complete = complete();
   fresh_.clear();
-  is_fresh_.assign(subproblem_.objective().terms.size(), false);
+  is_fresh_.assign(master_.objective().terms.size(), false);
   std::vector<std::optional<double>> values(models_.size());
   for (size_t k = 0; k < models_.size(); ++k) {
     is_fresh_[terms_[k]] = !models_[k].whole();
-    if (is_fresh_[terms_[k]]) values[k] = models_[k].fold(center_, shares[k] == 1, fresh_);
+    if (is_fresh_[terms_[k]]) values[k] = models_[k].aggregate(center_, shares[k] == 1, fresh_);
   }
   // Only a point that may be the solution is worth another pass.
   const auto is_known = [](const std::optional<double>& value) { return value.has_value(); };
@@ -69,13 +70,13 @@ std::optional<double> Losses::read(View lifted, bool has_run_away) {
 }
 
 const Vector& Losses::replace_models() {
-  subproblem_.replace_priced_rows(is_fresh_, std::exchange(fresh_, {}));
+  master_.replace_loss_rows(is_fresh_, std::exchange(fresh_, {}));
   pooled_.clear();
   for (const LossModel& model : models_) pooled_.push_back(model.pooled());
   // A new model starts the solve afresh, so each must be solved to its end.
   using Accuracy = Program::Accuracy;
-  const Accuracy folded = complete() ? Accuracy::kExact : Accuracy::kRough;
-  subproblem_.set_accuracy(whole() ? Accuracy::kTolerance : folded);
+  const Accuracy aggregated = complete() ? Accuracy::kExact : Accuracy::kRough;
+  master_.set_accuracy(whole() ? Accuracy::kTolerance : aggregated);
   return center_;
 }
 

@@ -8,7 +8,7 @@ namespace subgrad {
 
 class Losses {
  public:
-  Losses(Run& run, Subproblem& subproblem);
+  Losses(Run& run, Master& master);
 
   bool empty() const { return models_.empty(); }
   bool complete() const { return std::ranges::all_of(models_, &LossModel::complete); }
@@ -24,9 +24,9 @@ class Losses {
   // Over all rows.
   double value(View x) const;
 
-  // Folds them anew, at the point or as far towards it as their models hold. Returns their value at
-  // the point, if that shows it.
-  std::optional<double> read(View lifted, bool has_run_away);
+  // Aggregates them anew, at the point or as far towards it as their models hold. Returns their
+  // value at the point, if that shows it.
+  std::optional<double> read(View lifted, bool has_diverged);
   // Puts the last reading's models in the pool, and returns their center.
   const Vector& replace_models();
   void add_samples(Cuts& out) const;
@@ -35,7 +35,7 @@ class Losses {
   double evaluate(size_t term, View lifted) const;
 
   Run& run_;
-  Subproblem& subproblem_;
+  Master& master_;
   std::vector<LossModel> models_;
   std::vector<size_t> terms_;
   Vector center_;

@@ -20,10 +20,10 @@ bool has_hole(const Cuts& cuts, size_t first, size_t rows) {
 
 }  // namespace
 
-RowReader::RowReader(Run& run, Subproblem& subproblem)
-    : run_(run), subproblem_(subproblem), g_(run.problem().size()) {
+RowReader::RowReader(Run& run, Master& master)
+    : run_(run), master_(master), g_(run.problem().size()) {
   Structure all = run.problem().constraint_structure();
-  for (const FunctionPtr& term : subproblem.objective().terms) {
+  for (const FunctionPtr& term : master.objective().terms) {
     if (!term->structure().loss) all.include(term->structure());
   }
   stored_rows_ = all.stored_rows - std::min(all.stored_rows, all.described_rows);
@@ -36,7 +36,7 @@ RowReader::RowReader(Run& run, Subproblem& subproblem)
 
 // The pool has the norms whole, and needs no linearisations of them.
 RowReader::Reading RowReader::ask(const Query& query, Cuts& out) {
-  const Objective& objective = subproblem_.objective();
+  const Objective& objective = master_.objective();
   Context& context = run_.context();
   const size_t first = out.size();
   run_.count_evaluation();
@@ -47,9 +47,9 @@ RowReader::Reading RowReader::ask(const Query& query, Cuts& out) {
   for (size_t k = 0; k < objective.terms.size(); ++k) {
     if (objective.terms[k]->structure().loss) continue;
     reading.heights[k] = objective.linearize(k, query, out, context);
-    reading.figures.fun += reading.heights[k];
+    reading.residuals.fun += reading.heights[k];
   }
-  reading.figures.violation = run_.problem().separate(query, out, context);
+  reading.residuals.violation = run_.problem().separate(query, out, context);
   std::vector<bool> wanted(out.size(), true);
   for (size_t i = first; i < out.size(); ++i) wanted[i] = out.info[i].key != kNoKey;
   if (std::ranges::count(wanted, false) > 0) out.keep(wanted);
@@ -76,37 +76,36 @@ RowReader::Reading RowReader::read(View x, bool rough) {
   const bool may_be_alike = !has_read_ && !run_.settings().warm_start && rows_read > query.rows;
   if (may_be_alike && fraction_ == 1) query = even_query();
   Reading reading;
-  subproblem_.admit([&](Cuts& out) { reading = ask(query, out); });
-  if (may_be_alike && fraction_ < 1 &&
-      has_hole(subproblem_.cuts(), reading.first_new, stored_rows_))
-    subproblem_.admit([&](Cuts& out) { ask(even_query(), out); });
+  master_.admit([&](Cuts& out) { reading = ask(query, out); });
+  if (may_be_alike && fraction_ < 1 && has_hole(master_.cuts(), reading.first_new, stored_rows_))
+    master_.admit([&](Cuts& out) { ask(even_query(), out); });
   has_read_ = true;
   if (fraction_ < 1) fraction_ *= tuning::kSampleGrowth;
   return reading;
 }
 
 bool RowReader::cuts_off(const Reading& reading, View lifted) const {
-  const Program& program = subproblem_.form().program();
-  const Vector z = subproblem_.form().coordinates_of(lifted);
+  const Program& program = master_.form().program();
+  const Vector z = master_.form().coordinates_of(lifted);
   const double negligible = tuning::kPivotPrecision * norm(z);
   for (size_t i = reading.first_new; i < program.rows.size(); ++i) {
-    const bool is_limit = program.limits[i].absent();
-    if (is_limit ? subproblem_.cuts().info[i].violation(dot(subproblem_.cuts().rows[i], lifted)) > 0
-                 : program.limits[i].violation(dot(program.rows[i], z)) > negligible)
+    const bool is_bound = program.bounds[i].absent();
+    if (is_bound ? master_.cuts().info[i].violation(dot(master_.cuts().rows[i], lifted)) > 0
+                 : program.bounds[i].violation(dot(program.rows[i], z)) > negligible)
       return true;
   }
   return false;
 }
 
 bool RowReader::is_cheap(double work, double passes) const {
-  const Cuts& cuts = subproblem_.cuts();
+  const Cuts& cuts = master_.cuts();
   const double row_cost =
       static_cast<double>(cuts.rows.cost()) / static_cast<double>(cuts.size() + 1);
   return fraction_ < 1 || work == 0 ||
          work >= 2 * passes * row_cost * static_cast<double>(stored_rows_);
 }
 
-bool RowReader::has_all_rows() const { return subproblem_.cuts().size() >= stored_rows_; }
+bool RowReader::has_all_rows() const { return master_.cuts().size() >= stored_rows_; }
 
 Cuts RowReader::even_sample() {
   Cuts sample;
@@ -115,8 +114,8 @@ Cuts RowReader::even_sample() {
 }
 
 double RowReader::pool_value(View x) {
-  const Objective& objective = subproblem_.objective();
-  const Cuts& cuts = subproblem_.cuts();
+  const Objective& objective = master_.objective();
+  const Cuts& cuts = master_.cuts();
   Vector heights(objective.terms.size(), -kInfinity);
   const bool has_maximum = std::ranges::any_of(
       objective.terms, [](const FunctionPtr& term) { return term->structure().polyhedral; });
@@ -134,6 +133,6 @@ double RowReader::pool_value(View x) {
   return value;
 }
 
-Figures RowReader::measure(View x) { return run_.figures_at(x, run_.evaluate(x, g_)); }
+Residuals RowReader::measure(View x) { return run_.residuals_at(x, run_.evaluate(x, g_)); }
 
 }  // namespace subgrad

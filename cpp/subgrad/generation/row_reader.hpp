@@ -8,13 +8,13 @@ namespace subgrad {
 class RowReader {
  public:
   struct Reading {
-    Figures figures;   // without the losses
-    Vector heights;    // of the terms
-    bool complete;     // or else the figures are those of a sample
-    size_t first_new;  // in the pool
+    Residuals residuals;  // without the losses
+    Vector heights;       // of the terms
+    bool complete;        // or else the residuals are those of a sample
+    size_t first_new;     // in the pool
   };
 
-  RowReader(Run& run, Subproblem& subproblem);
+  RowReader(Run& run, Master& master);
 
   // At a rough point only the few nearest rows are worth keeping.
   Reading read(View x, bool rough = false);
@@ -29,14 +29,14 @@ class RowReader {
   // The objective at x without its losses, as far as the pool knows it.
   double pool_value(View x);
   // Over all rows, keeping none.
-  Figures measure(View x);
+  Residuals measure(View x);
 
  private:
   Reading ask(const Query& query, Cuts& out);
   Query even_query() const;
 
   Run& run_;
-  Subproblem& subproblem_;
+  Master& master_;
   size_t stored_rows_;
   double fraction_ = 1;
   bool has_read_ = false;

@@ -2,10 +2,10 @@
 
 namespace subgrad {
 
-Coordinates::Coordinates(Vector units) : scales_(std::move(units)) {}
+Coordinates::Coordinates(Vector scales) : scales_(std::move(scales)) {}
 
-Coordinates::Coordinates(Vector units, std::vector<size_t> order, Cholesky factor)
-    : scales_(std::move(units)),
+Coordinates::Coordinates(Vector scales, std::vector<size_t> order, Cholesky factor)
+    : scales_(std::move(scales)),
       order_(std::move(order)),
       whitening_(std::make_shared<Metric>(Vector(scales_.size(), 1), std::move(factor))),
       stretch_(scales_.size(), 1) {}

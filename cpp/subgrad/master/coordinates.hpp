@@ -1,5 +1,5 @@
-// The variables z in which the default method projects: the lifted point y, less an origin, in
-// units that suit the data, and whitened where columns are nearly dependent.
+// Column scaling and whitening: z = D2 L^T P D1 (y - origin), for the lifted point y. D1 and D2 are
+// diagonal. The permutation P and the triangular L are there only for nearly dependent columns.
 #pragma once
 
 #include <memory>
@@ -10,10 +10,10 @@ namespace subgrad {
 
 class Coordinates {
  public:
-  // z = units * y
-  explicit Coordinates(Vector units);
+  // z = scales * y
+  explicit Coordinates(Vector scales);
   // The first variables are then put in this order, and multiplied by the factor's transpose.
-  Coordinates(Vector units, std::vector<size_t> order, Cholesky factor);
+  Coordinates(Vector scales, std::vector<size_t> order, Cholesky factor);
   // The same with each z_j multiplied by stretch[j].
   Coordinates stretched(View stretch) const;
 

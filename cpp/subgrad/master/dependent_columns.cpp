@@ -34,7 +34,7 @@ Rows restricted_rows(const Program& program, const std::vector<size_t>& columns,
     rows.close();
   };
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (!program.limits[i].absent()) add(program.rows[i], 1);
+    if (!program.bounds[i].absent()) add(program.rows[i], 1);
   }
   if (gradient > 0) add({program.cost}, 1 / gradient);
   return rows;
@@ -70,8 +70,8 @@ std::vector<size_t> dependent_columns(const Program& program, Context& context) 
   const size_t n = free.size();
   if (n < 2 || n > tuning::kMostWhitenedVariables) return {};
   double gradient = norm(program.cost);
-  for (const RowLimits& limits : program.limits) {
-    const double price = std::max(limits.price_below, limits.price_above);
+  for (const RowLimits& bounds : program.bounds) {
+    const double price = std::max(bounds.price_below, bounds.price_above);
     if (std::isfinite(price)) gradient = std::max(gradient, price);
   }
   const Rows rows = restricted_rows(program, free, gradient);

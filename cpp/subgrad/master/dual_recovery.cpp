@@ -6,8 +6,8 @@
 namespace subgrad {
 namespace {
 
-// The weights of one term's cuts, with how far they can fall and rise.
-struct TermWeight {
+// The duals of one term's cuts, with how far they can fall and rise.
+struct TermMass {
   double sum = 0;
   double fixed = 0;
   double room = 0;
@@ -15,7 +15,7 @@ struct TermWeight {
 
 }  // namespace
 
-DualRecovery::DualRecovery(Run& run, const Cuts& cuts, const Reformulation& form,
+DualRecovery::DualRecovery(Run& run, const Cuts& cuts, const ScaledProgram& form,
                            const Objective& objective, View x, PooledLosses losses)
     : run_(run),
       cuts_(cuts),
@@ -27,23 +27,23 @@ DualRecovery::DualRecovery(Run& run, const Cuts& cuts, const Reformulation& form
         return term->structure().loss != nullptr;
       })) {}
 
-CertificatePtr DualRecovery::bound(View weights, Ripeness ripeness) {
-  std::optional<Duals> duals = with_objective(weights);
+CertificatePtr DualRecovery::bound(View scaled_y, DualAccuracy dual_accuracy) {
+  std::optional<Duals> duals = with_objective(scaled_y);
   if (!duals) return nullptr;
   // A solve ends once it is exact to kExact, which is somewhat more than one rounding.
-  const double accuracy = ripeness == Ripeness::kSolved ? tuning::kExact : kRoundingShare;
-  CertificatePtr certificate = certify(std::move(*duals), accuracy * largest_weight_, ripeness);
-  return certificate && !weights.empty() && hides_gradient(*certificate) ? nullptr : certificate;
+  const double accuracy = dual_accuracy == DualAccuracy::kSolved ? tuning::kExact : kRoundingShare;
+  CertificatePtr certificate = certify(std::move(*duals), accuracy * largest_dual_, dual_accuracy);
+  return certificate && !scaled_y.empty() && hides_gradient(*certificate) ? nullptr : certificate;
 }
 
-std::function<CertificatePtr()> DualRecovery::deferred_bound(View weights) {
-  std::optional<Duals> duals = with_objective(weights);
+std::function<CertificatePtr()> DualRecovery::deferred_bound(View scaled_y) {
+  std::optional<Duals> duals = with_objective(scaled_y);
   if (!duals) return nullptr;
   complete(*duals);
   Cuts cuts;
   Vector y;
   for (size_t i = 0; i < cuts_.size(); ++i) {
-    if (cuts_.info[i].shape == Shape::kPriced || (cuts_.info[i].linear() && duals->y[i] == 0))
+    if (cuts_.info[i].shape == Shape::kLoss || (cuts_.info[i].linear() && duals->y[i] == 0))
       continue;
     cuts.add(cuts_.rows[i], cuts_.info[i]);
     y.push_back(duals->y[i]);
@@ -55,29 +55,29 @@ std::function<CertificatePtr()> DualRecovery::deferred_bound(View weights) {
   };
 }
 
-CertificatePtr DualRecovery::farkas(View weights, double least_share) {
+CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
   double largest = 0;
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (cuts_.info[i].owner >= 0) largest = std::max(largest, std::abs(weights[i]));
+  for (size_t i = 0; i < scaled_y.size(); ++i) {
+    if (cuts_.info[i].owner >= 0) largest = std::max(largest, std::abs(scaled_y[i]));
   }
-  Vector y = on_cuts(weights);
-  for (size_t i = 0, end = 0; i < weights.size(); i = end) {  // a cone is kept or dropped whole
+  Vector y = on_cuts(scaled_y);
+  for (size_t i = 0, end = 0; i < scaled_y.size(); i = end) {  // a cone is kept or dropped whole
     end = cuts_.end_of(i);
-    if (cuts_.info[i].owner == kObjective || std::abs(weights[i]) < least_share * largest)
+    if (cuts_.info[i].owner == kObjective || std::abs(scaled_y[i]) < least_share * largest)
       set_all(Span(y).subspan(i, end - i), 0);
   }
   set_resolution(largest);
-  return certify({cuts_, std::move(y)}, kRoundingShare * largest, Ripeness::kNear);
+  return certify({cuts_, std::move(y)}, kRoundingShare * largest, DualAccuracy::kNear);
 }
 
-std::optional<Duals> DualRecovery::with_objective(View weights) {
-  Vector y = on_cuts(weights);
+std::optional<Duals> DualRecovery::with_objective(View scaled_y) {
+  Vector y = on_cuts(scaled_y);
   double total = 1;
   if (!balance_terms(y, total) || !(total > 0)) return std::nullopt;
   if (total != 1) rescale(y, 1 / total);
-  const double gradient = gradient_norm(weights);
+  const double gradient = gradient_norm(scaled_y);
   set_resolution(gradient / total);
-  largest_weight_ = std::max(gradient, max_abs(weights)) / total;
+  largest_dual_ = std::max(gradient, max_abs(scaled_y)) / total;
   return objective_.duals(cuts_, std::move(y), x_, !form_.program().nearest);
 }
 
@@ -88,45 +88,46 @@ void DualRecovery::set_resolution(double gradient) {
 }
 
 Variables DualRecovery::variables() const {
-  return {x_, form_.limits().lower, form_.limits().upper, objective_.separable_curvature,
+  return {x_, form_.bounds().lower, form_.bounds().upper, objective_.separable_curvature,
           resolution_};
 }
 
-// With no weights at all, a loss counts by its least value, which is zero.
-Vector DualRecovery::on_cuts(View weights) const {
+// With no duals at all, a loss counts by its least value, which is zero.
+Vector DualRecovery::on_cuts(View scaled_y) const {
   Vector y(cuts_.size());
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] == 0 && !has_losses_) continue;
+  for (size_t i = 0; i < scaled_y.size(); ++i) {
+    if (scaled_y[i] == 0 && !has_losses_) continue;
     const Cut& cut = cuts_.info[i];
-    if (cut.shape == Shape::kPriced) {
-      const bool is_idle = form_.program().limits[i].absent();  // it is empty, or has one price
-      const double weight =
-          is_idle ? cut.prices.multiplier(-cut.upper) : weights[i] / form_.lengths()[i];
-      y[i] = clip(weight, cut.prices.lowest, cut.prices.highest);
-    } else if (weights[i] != 0 && std::isfinite(cut.limit(weights[i]))) {
-      y[i] = weights[i] / form_.lengths()[i];
+    if (cut.shape == Shape::kLoss) {
+      const bool is_idle =
+          form_.program().bounds[i].absent();  // it is empty, or has one dual bound
+      const double dual =
+          is_idle ? cut.dual_bounds.multiplier(-cut.upper) : scaled_y[i] / form_.lengths()[i];
+      y[i] = clip(dual, cut.dual_bounds.lowest, cut.dual_bounds.highest);
+    } else if (scaled_y[i] != 0 && std::isfinite(cut.bound(scaled_y[i]))) {
+      y[i] = scaled_y[i] / form_.lengths()[i];
     }
   }
   return y;
 }
 
-// The terms' variables cancel only if each term's weights add up to the same total. That is 1 in a
-// program, and their mean in a projection. Returns false if they cannot be made to.
-bool DualRecovery::balance_terms(Vector& weights, double& total) const {
+// Stationarity in each epigraph variable asks that its term's duals add up to the same total. That
+// is 1 in a program, and their mean in a projection. Returns false if they cannot be made to.
+bool DualRecovery::balance_terms(Vector& scaled_y, double& total) const {
   const bool projected = form_.program().nearest;
-  std::vector<TermWeight> terms(projected ? std::max<size_t>(objective_.lift.epigraphs, 1)
-                                          : objective_.lift.epigraphs);
+  std::vector<TermMass> terms(projected ? std::max<size_t>(objective_.lift.epigraphs, 1)
+                                        : objective_.lift.epigraphs);
   if (terms.empty()) return true;
   const auto counts = [&](const Cut& cut) {
     return cut.owner == kObjective && cut.member < std::ssize(terms);
   };
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] == 0 && !has_losses_) continue;
+  for (size_t i = 0; i < scaled_y.size(); ++i) {
+    if (scaled_y[i] == 0 && !has_losses_) continue;
     const Cut& cut = cuts_.info[i];
     if (!counts(cut) || cut.shape == Shape::kConeTail) continue;
-    TermWeight& term = terms[cut.member];
-    (cut.shape == Shape::kPriced && cut.prices.fixed() ? term.fixed : term.sum) += weights[i];
-    if (cut.shape == Shape::kPriced) term.room += cut.prices.highest - weights[i];
+    TermMass& term = terms[cut.member];
+    (cut.shape == Shape::kLoss && cut.dual_bounds.fixed() ? term.fixed : term.sum) += scaled_y[i];
+    if (cut.shape == Shape::kLoss) term.room += cut.dual_bounds.highest - scaled_y[i];
   }
   if (projected) total = 0;
   for (size_t k = 0; k < terms.size() && projected; ++k)
@@ -139,59 +140,58 @@ bool DualRecovery::balance_terms(Vector& weights, double& total) const {
                                   : terms[k].sum > 0 || (k == objective_.stand_in && total > 0);
     if (!possible) return false;
   }
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] == 0 && !has_losses_) continue;
+  for (size_t i = 0; i < scaled_y.size(); ++i) {
+    if (scaled_y[i] == 0 && !has_losses_) continue;
     const Cut& cut = cuts_.info[i];
-    if (!counts(cut) || (cut.shape == Shape::kPriced && cut.prices.fixed())) continue;
-    const TermWeight& term = terms[cut.member];
+    if (!counts(cut) || (cut.shape == Shape::kLoss && cut.dual_bounds.fixed())) continue;
+    const TermMass& term = terms[cut.member];
     const double lack = total - term.fixed - term.sum;
-    if (cut.shape == Shape::kPriced && lack > 0) {
-      weights[i] += std::min(1.0, lack / term.room) * (cut.prices.highest - weights[i]);
+    if (cut.shape == Shape::kLoss && lack > 0) {
+      scaled_y[i] += std::min(1.0, lack / term.room) * (cut.dual_bounds.highest - scaled_y[i]);
     } else if (term.sum > 0) {
-      weights[i] *= std::max(0.0, total - term.fixed) / term.sum;
+      scaled_y[i] *= std::max(0.0, total - term.fixed) / term.sum;
     }
   }
   return true;
 }
 
 // The largest entry of the objective's gradient in z, before its parts cancel each other.
-double DualRecovery::gradient_norm(View weights) const {
+double DualRecovery::gradient_norm(View scaled_y) const {
   const Program& program = form_.program();
   double largest = max_abs(program.cost);
   if (!program.nearest && max_abs(program.diagonal) > 0) {
-    // Hx after it has cancelled: along a ray its terms grow without end, and would excuse any
-    // slope.
+    // |Hx| and not |H| |x|, which grows without end along a ray and would pass any residual.
     Vector curved(program.size());
     program.add_curvature(form_.coordinates().of_move(x_), curved);
     largest = std::max(largest, max_abs(curved));
   }
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] != 0 && cuts_.info[i].owner == kObjective)
-      largest = std::max(largest, std::abs(weights[i]));
+  for (size_t i = 0; i < scaled_y.size(); ++i) {
+    if (scaled_y[i] != 0 && cuts_.info[i].owner == kObjective)
+      largest = std::max(largest, std::abs(scaled_y[i]));
   }
   return largest;
 }
 
-// Fills in the duals that follow from the others. A row that became a limit gets that limit's
+// Fills in the duals that follow from the others. A row that became a bound gets that bound's
 // multiplier. Returns the residual that those rows have taken up, or nothing if there are none.
 Vector DualRecovery::complete(Duals& duals) const {
   for (const auto& loss : losses_) duals.losses.push_back(loss->duals_for(cuts_, duals.y));
-  const VariableLimits& limits = form_.limits();
+  const VariableBounds& bounds = form_.bounds();
   const bool has_squares = !duals.z.empty() && max_abs(objective_.separable_curvature) > 0;
-  if (!limits.has_rows() && !has_squares && duals.l1_slope.empty()) return {};
+  if (!bounds.has_rows() && !has_squares && duals.l1_slope.empty()) return {};
   const Stationarity sums = absorb_residuals(run_.problem(), variables(), duals, run_.context());
   const View r = sums.lagrangian.slope();
   for (size_t j = 0; j < r.size(); ++j) {
     const double slope = r[j] + sums.domain_slope[j];
-    const size_t source = (slope > 0 ? limits.lower_source : limits.upper_source)[j];
-    if (source != VariableLimits::kFromDomain && std::abs(slope) > kRoundingShare * sums.terms(j))
+    const size_t source = (slope > 0 ? bounds.lower_source : bounds.upper_source)[j];
+    if (source != VariableBounds::kFromDomain && std::abs(slope) > kRoundingShare * sums.terms(j))
       duals.y[source] -= slope / cuts_.rows[source].at(j);
   }
   return {r.begin(), r.end()};
 }
 
-// Weights below `noise` stand for zeros, or for duals so faint that the repair finds them anew.
-CertificatePtr DualRecovery::certify(Duals duals, double noise, Ripeness ripeness) const {
+// Duals below `noise` stand for zeros, or for duals so faint that the repair finds them anew.
+CertificatePtr DualRecovery::certify(Duals duals, double noise, DualAccuracy dual_accuracy) const {
   for (size_t i = 0; i < duals.y.size(); ++i) {
     double& y = duals.y[i];
     if (y != 0 && std::abs(y) * form_.lengths()[i] <= noise / 2 &&
@@ -201,19 +201,19 @@ CertificatePtr DualRecovery::certify(Duals duals, double noise, Ripeness ripenes
   Duals completed = duals;
   const Vector residual = complete(completed);
   CertificatePtr first = run_.certify(std::move(completed));
-  if (!first || ripeness == Ripeness::kRough) return first;
+  if (!first || dual_accuracy == DualAccuracy::kRough) return first;
 
   const DualRepair repair(run_.problem(), variables(), run_.settings().tol, run_.context());
   if (!repair.is_called_for(*first, residual.empty() ? first->residual() : residual,
-                            ripeness == Ripeness::kSolved))
+                            dual_accuracy == DualAccuracy::kSolved))
     return first;
   repair.repair(duals, *first);
   complete(duals);
-  return run_.verdict().checker().better_of(first, run_.certify(std::move(duals)), x_);
+  return run_.termination_check().checker().better_of(first, run_.certify(std::move(duals)), x_);
 }
 
-// The checker has its own test for huge duals that hide the gradient in their rounding. With a
-// scaling to compare the columns by, this one is sharper.
+// Huge duals on opposite rows inflate t_j until r_j counts as zero. The checker refuses that too,
+// but with a scaling to compare the columns by, this test is sharper.
 bool DualRecovery::hides_gradient(const Certificate& certificate) const {
   const View r = certificate.residual();
   const View curvature = objective_.separable_curvature;
@@ -221,7 +221,7 @@ bool DualRecovery::hides_gradient(const Certificate& certificate) const {
     const double own = certificate.objective_slope_size()[j];
     if (std::abs(r[j]) > std::max(resolution_[j], kResolution * own) &&
         certificate.counts_as_zero(j) && (curvature.empty() || curvature[j] == 0) &&
-        run_.verdict().checker().is_unbounded_against(j, r[j]))
+        run_.termination_check().checker().is_unbounded_against(j, r[j]))
       return true;
   }
   return false;

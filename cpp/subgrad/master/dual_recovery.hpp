@@ -1,5 +1,5 @@
-// The inverse of the reformulation for duals: from weights on the program's rows to duals of the
-// problem as given, which go to the checker and are repaired if it finds fault with them.
+// Unscales the master's duals into duals of the problem as given. Those go to the checker, and are
+// repaired if it finds fault with them.
 #pragma once
 
 #include "subgrad/master/pooled_loss.hpp"
@@ -10,7 +10,7 @@
 namespace subgrad {
 
 // How far a solve has come, which says whether its duals are worth the factorisations of a repair.
-enum class Ripeness : std::uint8_t {
+enum class DualAccuracy : std::uint8_t {
   kRough,   // they are not
   kNear,    // they are if the residual is below the resolution
   kSolved,  // they are
@@ -18,37 +18,37 @@ enum class Ripeness : std::uint8_t {
 
 class DualRecovery {
  public:
-  // The weights belong to the point x. All arguments must outlive it.
-  DualRecovery(Run& run, const Cuts& cuts, const Reformulation& form, const Objective& objective,
+  // The duals belong to the point x. All arguments must outlive it.
+  DualRecovery(Run& run, const Cuts& cuts, const ScaledProgram& form, const Objective& objective,
                View x, PooledLosses losses = {});
 
   // With the objective. Its losses may take a pass.
-  CertificatePtr bound(View weights, Ripeness ripeness);
+  CertificatePtr bound(View scaled_y, DualAccuracy dual_accuracy);
   // The same without repair, to be called once the pool is gone.
-  std::function<CertificatePtr()> deferred_bound(View weights);
-  // A Farkas certificate, of the constraints that have at least this share of the largest weight.
-  CertificatePtr farkas(View weights, double least_share);
+  std::function<CertificatePtr()> deferred_bound(View scaled_y);
+  // A Farkas certificate, of the constraints that have at least this share of the largest dual.
+  CertificatePtr farkas(View scaled_y, double least_share);
 
  private:
-  Vector on_cuts(View weights) const;
-  std::optional<Duals> with_objective(View weights);
+  Vector on_cuts(View scaled_y) const;
+  std::optional<Duals> with_objective(View scaled_y);
   bool balance_terms(Vector& y, double& total) const;
-  double gradient_norm(View weights) const;
+  double gradient_norm(View scaled_y) const;
   void set_resolution(double gradient);
   Variables variables() const;
   Vector complete(Duals& duals) const;
-  CertificatePtr certify(Duals duals, double noise, Ripeness ripeness) const;
+  CertificatePtr certify(Duals duals, double noise, DualAccuracy dual_accuracy) const;
   bool hides_gradient(const Certificate& certificate) const;
 
   Run& run_;
   const Cuts& cuts_;
-  const Reformulation& form_;
+  const ScaledProgram& form_;
   const Objective& objective_;
   View x_;
   PooledLosses losses_;
-  bool has_losses_;  // without any, only the cuts that have a weight need be looked at
+  bool has_losses_;  // without any, only the cuts that have a dual need be looked at
   Vector resolution_;
-  double largest_weight_ = 0;
+  double largest_dual_ = 0;
 };
 
 }  // namespace subgrad

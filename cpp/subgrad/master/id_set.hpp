@@ -10,7 +10,7 @@
 namespace subgrad {
 
 // Keys are not negative.
-class KeySet {
+class IdSet {
  public:
   // Returns whether the key is new.
   bool insert(std::int64_t key) {

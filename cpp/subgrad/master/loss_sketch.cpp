@@ -27,7 +27,7 @@ std::optional<Cholesky> correlation_factor(const Rows& rows, View norms, Context
   Vector matrix = gram.take();
   for (size_t i = 0; i < n; ++i) {
     for (size_t j = 0; j < i; ++j) matrix[i * n + j] /= norms[i] * norms[j];
-    matrix[i * n + i] = 1 + tuning::kProbeRidge;
+    matrix[i * n + i] = 1 + tuning::kSketchRidge;
   }
   return Cholesky::of(std::move(matrix), n, context.poll);
 }
@@ -40,12 +40,12 @@ Vector times(const Vector& matrix, View x) {
 }
 
 // Gives the probe its share of the sample's mean squared length. Returns false if no row feels it.
-bool normalize_probe(Span move, bool is_last, const Rows& sample) {
+bool normalize_direction(Span move, bool is_last, const Rows& sample) {
   Vector products(sample.size());
   sample.multiply(0, move, products);
   const double size = norm(products);
-  const double share =
-      is_last ? tuning::kLastProbeShare : (1 - tuning::kLastProbeShare) / (tuning::kProbes - 1);
+  const double share = is_last ? tuning::kLastDirectionShare
+                               : (1 - tuning::kLastDirectionShare) / (tuning::kSketchSize - 1);
   const double factor = std::sqrt(share * static_cast<double>(sample.size())) / size;
   if (!std::isnormal(factor)) return false;
   rescale(move, factor);
@@ -54,42 +54,43 @@ bool normalize_probe(Span move, bool is_last, const Rows& sample) {
 
 Coordinates coordinates_for(const Rows& sample, size_t n, Context& context) {
   const Cuts cuts{sample, std::vector<Cut>(sample.size())};
-  return choose_coordinates(cuts, {n}, choose_units(cuts, n, {}, context), true, context);
+  return choose_coordinates(cuts, {n}, choose_scales(cuts, n, {}, context), true, context);
 }
 
 }  // namespace
 
-Probes choose_probes(const Rows& sample, size_t n, Context& context) {
+LeverageSketch choose_sketch(const Rows& sample, size_t n, Context& context) {
   const Vector norms = column_norms(sample, n);
   const std::optional<Cholesky> factor = correlation_factor(sample, norms, context);
   std::minstd_rand random(1);  // NOLINT(bugprone-random-generator-seed): results must repeat
-  Probes probes{Vector(tuning::kProbes * n)};
-  for (size_t first = 0; first < probes.moves.size(); first += n) {
-    const Span move = Span(probes.moves).subspan(first, n);
+  LeverageSketch sketch{Vector(tuning::kSketchSize * n)};
+  for (size_t first = 0; first < sketch.moves.size(); first += n) {
+    const Span move = Span(sketch.moves).subspan(first, n);
     for (double& entry : move) entry = random() % 256 < 128 ? -1 : 1;
     if (factor) factor->solve_transposed(move);
     for (size_t j = 0; j < n; ++j) move[j] /= norms[j];
-    normalize_probe(move, first + n == probes.moves.size(), sample);
+    normalize_direction(move, first + n == sketch.moves.size(), sample);
   }
-  return probes;
+  return sketch;
 }
 
-void probe_along(View move, const Rows& sample, Probes& probes) {
-  Vector probe(move.begin(), move.end());
-  if (normalize_probe(probe, true, sample)) assign(probe, Span(probes.moves).last(probe.size()));
+void sketch_along(View move, const Rows& sample, LeverageSketch& sketch) {
+  Vector direction(move.begin(), move.end());
+  if (normalize_direction(direction, true, sample))
+    assign(direction, Span(sketch.moves).last(direction.size()));
 }
 
-Vector length_squares(const Probes& probes, const Rows& rows, size_t n) {
-  Vector squares(rows.size(), Probes::kLeastSquare);
+Vector length_squares(const LeverageSketch& sketch, const Rows& rows, size_t n) {
+  Vector squares(rows.size(), LeverageSketch::kLeastSquare);
   Vector products(rows.size());
-  for (size_t first = 0; first < probes.moves.size(); first += n) {
-    rows.multiply(0, View(probes.moves).subspan(first, n), products);
+  for (size_t first = 0; first < sketch.moves.size(); first += n) {
+    rows.multiply(0, View(sketch.moves).subspan(first, n), products);
     for (size_t k = 0; k < squares.size(); ++k) squares[k] += square(products[k]);
   }
   return squares;
 }
 
-SquaresFolder::SquaresFolder(const Rows& sample, size_t n, Context& context)
+SquaresAggregator::SquaresAggregator(const Rows& sample, size_t n, Context& context)
     : size_(n), coordinates_(coordinates_for(sample, n, context)) {
   if (!coordinates_.whitened()) return;
   whitening_.resize(n * n);
@@ -105,7 +106,7 @@ SquaresFolder::SquaresFolder(const Rows& sample, size_t n, Context& context)
 }
 
 // Back substitution: row k of the root is zero at the earlier pivots.
-Vector FoldedSquares::move_to(View residuals) const {
+Vector AggregatedSquares::move_to(View residuals) const {
   const size_t n = slope_left.size();
   Vector whitened(n);
   for (size_t k = root.rows.size(); k-- > 0;) {
@@ -120,7 +121,7 @@ Vector FoldedSquares::move_to(View residuals) const {
 }
 
 // A diagonal entry has the rounding of its own sum, and that of the whitening.
-Vector SquaresFolder::noise_of(View hessian, Vector& column_squares) const {
+Vector SquaresAggregator::noise_of(View hessian, Vector& column_squares) const {
   const size_t n = size_;
   Vector diagonal(n);
   for (size_t j = 0; j < n; ++j) diagonal[j] = hessian[j * n + j];
@@ -135,24 +136,25 @@ Vector SquaresFolder::noise_of(View hessian, Vector& column_squares) const {
   return noise;
 }
 
-FoldedSquares SquaresFolder::factor(const Fold& fold, Context& context) const {
+AggregatedSquares SquaresAggregator::factor(const Aggregate& aggregate, Context& context) const {
   Vector column_squares;
-  FoldedSquares folded;
-  folded.root =
-      pivoted_cholesky(fold.hessian, noise_of(fold.hessian, column_squares), context.poll);
-  folded.whitening = whitening_;
-  const SquareRoot& root = folded.root;
-  Vector slope = times(whitening_, fold.curved_slope);
-  folded.offsets = root.take_weights(slope);
+  AggregatedSquares aggregated;
+  aggregated.root = pivoted_cholesky(aggregate.hessian, noise_of(aggregate.hessian, column_squares),
+                                     context.poll);
+  aggregated.whitening = whitening_;
+  const SquareRoot& root = aggregated.root;
+  Vector slope = times(whitening_, aggregate.curved_slope);
+  aggregated.offsets = root.take_weights(slope);
   for (size_t k = 0; k < root.rows.size(); ++k)
-    folded.rows.add({times(inverse_, root.rows[k].values)});
+    aggregated.rows.add({times(inverse_, root.rows[k].values)});
   // If a direction was wrongly taken as dependent, its slope stays, and no bound comes of it.
-  folded.slope_left = times(inverse_, slope);
+  aggregated.slope_left = times(inverse_, slope);
   for (size_t j = 0; j < size_; ++j) {
-    const double terms = std::sqrt(2 * fold.curved_value * column_squares[j]);
-    if (std::abs(folded.slope_left[j]) <= tuning::kDependent * terms) folded.slope_left[j] = 0;
+    const double terms = std::sqrt(2 * aggregate.curved_value * column_squares[j]);
+    if (std::abs(aggregated.slope_left[j]) <= tuning::kDependent * terms)
+      aggregated.slope_left[j] = 0;
   }
-  return folded;
+  return aggregated;
 }
 
 }  // namespace subgrad

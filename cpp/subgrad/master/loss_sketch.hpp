@@ -1,4 +1,5 @@
-// What a sample of a loss's rows says of their geometry.
+// What a sample of a loss's rows shows: a sketch of their leverage, and a whitening for their
+// squares.
 #pragma once
 
 #include "subgrad/kernels/pivoted_cholesky.hpp"
@@ -10,14 +11,14 @@ namespace subgrad {
 
 // Under these, a row's squared length is about its leverage over the mean one. A row with a column
 // or a direction that the sample lacks is very long, and so always near.
-Probes choose_probes(const Rows& sample, size_t n, Context& context);
+LeverageSketch choose_sketch(const Rows& sample, size_t n, Context& context);
 // Puts a move from one solution to the next in place of the last probe. Where the noise varies with
 // the data, or constraints hold the point, errors keep to a few directions that random moves miss.
-void probe_along(View move, const Rows& sample, Probes& probes);
-Vector length_squares(const Probes& probes, const Rows& rows, size_t n);
+void sketch_along(View move, const Rows& sample, LeverageSketch& sketch);
+Vector length_squares(const LeverageSketch& sketch, const Rows& rows, size_t n);
 
 // The squares of many rows as those of at most n: half the sum of (<row, x - center> + offset)^2.
-struct FoldedSquares {
+struct AggregatedSquares {
   Rows rows;
   Vector offsets;
   Vector slope_left;  // of the rows' slope at the center, beyond rounding
@@ -30,12 +31,12 @@ struct FoldedSquares {
 
 // Sums of squares lose twice the digits that nearly dependent columns have in common, so where the
 // sample shows any, the rows are whitened before they are summed.
-class SquaresFolder {
+class SquaresAggregator {
  public:
-  SquaresFolder(const Rows& sample, size_t n, Context& context);
+  SquaresAggregator(const Rows& sample, size_t n, Context& context);
 
   const Vector& whitening() const { return whitening_; }
-  FoldedSquares factor(const Fold& fold, Context& context) const;
+  AggregatedSquares factor(const Aggregate& aggregate, Context& context) const;
 
  private:
   Vector noise_of(View hessian, Vector& column_squares) const;

@@ -10,10 +10,10 @@
 namespace subgrad {
 namespace {
 
-Reformulation reformulation_of(const Cuts& cuts, const Domain& domain, Lift lift, bool recession) {
+ScaledProgram scaled_program_of(const Cuts& cuts, const Domain& domain, Lift lift, bool recession) {
   Vector lower(lift.n, -kInfinity);
   Vector upper(lift.n, kInfinity);
-  domain.limits(lower, upper);
+  domain.bounds(lower, upper);
   for (size_t j = 0; j < lift.n && recession; ++j) {
     lower[j] = homogeneous(lower[j]);
     upper[j] = homogeneous(upper[j]);
@@ -36,14 +36,14 @@ double excess_violation(Row row, const Cut& cut, View x, double violation) {
 
 }  // namespace
 
-Subproblem::Subproblem(Run& run, Objective objective, Goal goal)
+Master::Master(Run& run, Objective objective, Goal goal)
     : run_(run),
       objective_(std::move(objective)),
       lift_(objective_.lift),
       goal_(goal),
       pool_(lift_.n, lift_.epigraphs),
-      form_(reformulation_of(pool_.cuts(), run.domain(), lift_, goal == Goal::kRay)),
-      projector_(form_.program(), run.context()) {
+      form_(scaled_program_of(pool_.cuts(), run.domain(), lift_, goal == Goal::kRay)),
+      solver_(form_.program(), run.context()) {
   admit([&](Cuts& out) {
     add_domain_rows(run.start(), out);
     add_lift_rows(lift_, out);
@@ -52,7 +52,7 @@ Subproblem::Subproblem(Run& run, Objective objective, Goal goal)
   });
 }
 
-void Subproblem::add_domain_rows(View x, Cuts& out) const {
+void Master::add_domain_rows(View x, Cuts& out) const {
   if (goal_ == Goal::kRay) return;
   run_.domain().supporting_rows(
       x.first(lift_.n), [&](size_t offset, View normal, double low, double high) {
@@ -67,11 +67,11 @@ void Subproblem::add_domain_rows(View x, Cuts& out) const {
       });
 }
 
-// Whitening mixes the variables, so their limits become rows.
-void Subproblem::add_limit_rows(Cuts& out) const {
+// Whitening mixes the variables, so their bounds become rows.
+void Master::add_bound_rows(Cuts& out) const {
   Vector lower(lift_.n, -kInfinity);
   Vector upper(lift_.n, kInfinity);
-  run_.domain().limits(lower, upper);
+  run_.domain().bounds(lower, upper);
   for (size_t j = 0; j < lift_.n; ++j) {
     if (std::isinf(lower[j]) && std::isinf(upper[j])) continue;
     out.rows.push(j, 1);
@@ -81,13 +81,13 @@ void Subproblem::add_limit_rows(Cuts& out) const {
   }
 }
 
-void Subproblem::note_size() const {
+void Master::note_size() const {
   if (goal_ == Goal::kRay) return;
   run_.context().counts["rows_kept"] = std::ssize(cuts().info);
   run_.context().counts["columns_kept"] = static_cast<std::int64_t>(lift_.n);
 }
 
-size_t Subproblem::admit(const std::function<void(Cuts&)>& append) {
+size_t Master::admit(const std::function<void(Cuts&)>& append) {
   const size_t first = cuts().size();
   pool_.admit(append, run_.context().poll);
   if (reformulated_) form_.extend();
@@ -95,155 +95,154 @@ size_t Subproblem::admit(const std::function<void(Cuts&)>& append) {
   return first;
 }
 
-void Subproblem::replace_priced_rows(const std::vector<bool>& terms, Cuts rows) {
+void Master::replace_loss_rows(const std::vector<bool>& terms, Cuts rows) {
   std::vector<bool> wanted(cuts().size());
   for (size_t i = 0; i < wanted.size(); ++i)
-    wanted[i] = cuts().info[i].shape != Shape::kPriced || !terms[cuts().info[i].member];
+    wanted[i] = cuts().info[i].shape != Shape::kLoss || !terms[cuts().info[i].member];
   pool_.keep(wanted);
-  projector_.begin({});
+  solver_.begin({});
   reformulated_ = false;
   admit([&](Cuts& out) { move_cuts(std::move(rows), out); });
 }
 
-void Subproblem::trim() {
+void Master::trim() {
   if (!pool_.is_overfull() || !reformulated_) return;
-  Vector weights = projector_.iterate().weights;
-  weights.resize(cuts().size());
-  for (size_t i = 0; i < weights.size(); ++i) weights[i] /= form_.lengths()[i];
-  for (const auto* sources : {&form_.limits().lower_source, &form_.limits().upper_source}) {
+  Vector duals = solver_.iterate().duals;
+  duals.resize(cuts().size());
+  for (size_t i = 0; i < duals.size(); ++i) duals[i] /= form_.lengths()[i];
+  for (const auto* sources : {&form_.bounds().lower_source, &form_.bounds().upper_source}) {
     for (const size_t i : *sources) {
-      if (i != VariableLimits::kFromDomain) weights[i] = 1;
+      if (i != VariableBounds::kFromDomain) duals[i] = 1;
     }
   }
   Cuts merged;
   const std::vector<bool> wanted =
-      pool_.choose_survivors(weights, form_.lengths(), merged, run_.context());
+      pool_.choose_survivors(duals, form_.lengths(), merged, run_.context());
   if (std::ranges::count(wanted, false) == 0) return;
   pool_.keep(wanted);
   form_.keep(wanted);
-  projector_.keep(wanted);
+  solver_.keep(wanted);
   admit([&](Cuts& out) {
     for (size_t i = 0; i < merged.size(); ++i) out.add(merged.rows[i], merged.info[i]);
   });
 }
 
-void Subproblem::reformulate(Coordinates coordinates, View origin, View start) {
-  Vector weights = projector_.iterate().weights;
-  for (size_t i = 0; i < weights.size(); ++i) weights[i] /= form_.lengths()[i];
+void Master::reformulate(Coordinates coordinates, View origin, View start) {
+  Vector duals = solver_.iterate().duals;
+  for (size_t i = 0; i < duals.size(); ++i) duals[i] /= form_.lengths()[i];
   if (coordinates.whitened())
-    pool_.admit([&](Cuts& out) { add_limit_rows(out); }, run_.context().poll);
+    pool_.admit([&](Cuts& out) { add_bound_rows(out); }, run_.context().poll);
   form_.set_coordinates(std::move(coordinates), {origin.begin(), origin.end()});
   if (goal_ == Goal::kMinimum) form_.set_objective(objective_, run_.context());
   if (goal_ == Goal::kFeasible) form_.seek_feasibility();
-  for (size_t i = 0; i < weights.size(); ++i) weights[i] *= form_.lengths()[i];
-  projector_.begin({form_.coordinates_of(start), std::move(weights)});
+  for (size_t i = 0; i < duals.size(); ++i) duals[i] *= form_.lengths()[i];
+  solver_.begin({form_.coordinates_of(start), std::move(duals)});
   reformulated_ = true;
 }
 
-void Subproblem::drop_objective() {
+void Master::drop_objective() {
   goal_ = Goal::kFeasible;
   set_accuracy(Program::Accuracy::kTolerance);
-  projector_.begin({});
+  solver_.begin({});
 }
 
 // A curved domain gets a tangent wherever the projection leaves it.
-Stage Subproblem::project(View lifted, double level, double radius) {
+QpStatus Master::project(View lifted, double level, double radius) {
   form_.set_origin({lifted.begin(), lifted.end()});
   form_.set_level(level, radius);
   const bool by_newton = std::exchange(next_by_newton_, false);
   for (int tangents = 0;; ++tangents) {
-    projector_.begin();
-    if (by_newton) projector_.fall_back();
-    const Stage stage = projector_.finish();
-    pool_.note_use(projector_.iterate().weights);
-    if (stage != Stage::kFound || run_.domain().polyhedral() || tangents == tuning::kMostTangents)
-      return stage;
+    solver_.begin();
+    if (by_newton) solver_.fall_back();
+    const QpStatus status = solver_.finish();
+    pool_.note_use(solver_.iterate().duals);
+    if (status != QpStatus::kSolved || run_.domain().polyhedral() ||
+        tangents == tuning::kMostTangents)
+      return status;
     if (admit([&](Cuts& out) { add_domain_rows(lifted_point(), out); }) == cuts().size())
-      return stage;
+      return status;
   }
 }
 
-Vector Subproblem::point_of(Vector lifted) const {
+Vector Master::point_of(Vector lifted) const {
   lifted.resize(lift_.n);
   run_.domain().project(lifted);
   return lifted;
 }
 
-CertificatePtr Subproblem::certificate(View x, Ripeness ripeness, PooledLosses losses) {
-  const View weights = projector_.iterate().weights;
-  if (goal_ == Goal::kMinimum) pool_.note_use(weights);
+CertificatePtr Master::certificate(View x, DualAccuracy dual_accuracy, PooledLosses losses) {
+  const View duals = solver_.iterate().duals;
+  if (goal_ == Goal::kMinimum) pool_.note_use(duals);
   return DualRecovery(run_, cuts(), form_, objective_, x, std::move(losses))
-      .bound(weights, ripeness);
+      .bound(duals, dual_accuracy);
 }
 
-std::function<CertificatePtr()> Subproblem::deferred_certificate(View x, PooledLosses losses) {
-  const View weights = projector_.iterate().weights;
-  pool_.note_use(weights);
-  return DualRecovery(run_, cuts(), form_, objective_, x, std::move(losses))
-      .deferred_bound(weights);
+std::function<CertificatePtr()> Master::deferred_certificate(View x, PooledLosses losses) {
+  const View duals = solver_.iterate().duals;
+  pool_.note_use(duals);
+  return DualRecovery(run_, cuts(), form_, objective_, x, std::move(losses)).deferred_bound(duals);
 }
 
-bool Subproblem::resolve_conflict() {
-  const View weights = projector_.iterate().weights;
-  const double negligible = tuning::kNoPartInConflict * max_abs(weights);
+bool Master::resolve_conflict() {
+  const View duals = solver_.iterate().duals;
+  const double negligible = tuning::kNoPartInConflict * max_abs(duals);
   bool has_objective = false;
-  for (size_t i = 0; i < weights.size(); ++i)
-    has_objective =
-        has_objective || (cuts().info[i].owner == kObjective && weights[i] > negligible);
+  for (size_t i = 0; i < duals.size(); ++i)
+    has_objective = has_objective || (cuts().info[i].owner == kObjective && duals[i] > negligible);
   if (has_objective && run_.has_feasible_point()) return false;
-  // The last point may have run off, and the rounding of a proof grows with the point.
+  // The last point may have diverge, and the rounding of a certificate grows with the point.
   const View x = run_.start();
-  // Tiny weights are mostly rounding, and a proof that stands without them is the clearer one.
-  CertificatePtr proof;
+  // Tiny duals are mostly rounding, and a certificate that stands without them is the clearer one.
+  CertificatePtr certificate;
   double size = 0;
   for (const double least_share : {tuning::kNoPartInConflict, 0.0}) {
-    proof = DualRecovery(run_, cuts(), form_, objective_, x).farkas(weights, least_share);
-    if (!proof || proof->constraints().size() == 0) return false;
-    size = tolerance_size(*proof, x);
-    if (run_.end_infeasible(proof, x, size)) return true;
+    certificate = DualRecovery(run_, cuts(), form_, objective_, x).farkas(duals, least_share);
+    if (!certificate || certificate->constraints().size() == 0) return false;
+    size = tolerance_size(*certificate, x);
+    if (run_.end_infeasible(certificate, x, size)) return true;
   }
   if (has_objective) return false;
 
-  const double miss =
-      run_.verdict().checker().least_violation(*proof, x) + 2 * kRoundingShare * proof->terms_at(x);
-  const double most = tuning::kMostGive * run_.settings().tol;
-  if (!(miss > 0) || form_.give() >= most) return false;
-  const double needed = std::max(miss / size, form_.give());
-  form_.set_give(std::min(most, tuning::kGiveMargin * needed));
-  projector_.begin({projector_.iterate().z, {}});
+  const double miss = run_.termination_check().checker().least_violation(*certificate, x) +
+                      2 * kRoundingShare * certificate->terms_at(x);
+  const double most = tuning::kMostRelaxation * run_.settings().tol;
+  if (!(miss > 0) || form_.relaxation() >= most) return false;
+  const double needed = std::max(miss / size, form_.relaxation());
+  form_.set_relaxation(std::min(most, tuning::kRelaxationMargin * needed));
+  solver_.begin({solver_.iterate().z, {}});
   return true;
 }
 
-Reformulation Subproblem::in_data_units() const {
-  const Vector units = choose_units(cuts(), lift_.n, {}, run_.context());
-  Reformulation form = reformulation_of(cuts(), run_.domain(), lift_, false);
-  form.set_coordinates(Coordinates(lift_.raise(units, {}, 1)), Vector(lift_.size()));
+ScaledProgram Master::in_data_scaling() const {
+  const Vector scales = choose_scales(cuts(), lift_.n, {}, run_.context());
+  ScaledProgram form = scaled_program_of(cuts(), run_.domain(), lift_, false);
+  form.set_coordinates(Coordinates(lift_.raise(scales, {}, 1)), Vector(lift_.size()));
   return form;
 }
 
 // A tolerance must not rest on learnt coordinates.
-double Subproblem::tolerance_size(const Certificate& farkas, View x) const {
+double Master::tolerance_size(const Certificate& farkas, View x) const {
   const bool is_learnt =
-      goal_ == Goal::kNearest && run_.verdict().checker().least_violation(farkas, x) > 0;
-  return is_learnt ? in_data_units().tolerance_size(farkas, x) : form_.tolerance_size(farkas, x);
+      goal_ == Goal::kNearest && run_.termination_check().checker().least_violation(farkas, x) > 0;
+  return is_learnt ? in_data_scaling().tolerance_size(farkas, x) : form_.tolerance_size(farkas, x);
 }
 
-// Finding the units costs a copy of the pool, and later cuts change them ever less.
-double Subproblem::violation_in_data_units(size_t first, View x) {
+// Finding the scales costs a copy of the pool, and later cuts change them ever less.
+double Master::violation_in_data_scaling(size_t first, View x) {
   if (std::has_single_bit(++data_inspections_))
-    data_form_ = std::make_unique<Reformulation>(in_data_units());
+    data_form_ = std::make_unique<ScaledProgram>(in_data_scaling());
   return inspect_in(*data_form_, first, x).relative_violation;
 }
 
 // Where the rows leave no interior, rounding decides whether they leave a point at all, and the
 // multipliers can be as large as they like.
-void Subproblem::guard_against_rounding() {
-  form_.mark_as_delicate();
-  const double room = std::min(kRoundingShare, tuning::kMostGive * run_.settings().tol);
-  if (form_.give() < room) form_.set_give(room);
+void Master::guard_against_rounding() {
+  form_.mark_ill_conditioned();
+  const double room = std::min(kRoundingShare, tuning::kMostRelaxation * run_.settings().tol);
+  if (form_.relaxation() < room) form_.set_relaxation(room);
 }
 
-Inspection Subproblem::inspect_in(const Reformulation& form, size_t first, View x) const {
+Inspection Master::inspect_in(const ScaledProgram& form, size_t first, View x) const {
   const Cuts& cuts = pool_.cuts();
   const Vector lifted = lift_.raise(x);
   Vector products(cuts.size() - first);
@@ -261,7 +260,7 @@ Inspection Subproblem::inspect_in(const Reformulation& form, size_t first, View 
     const double side = products[i - first] > cut.upper ? 1 : -1;
     const double scale = cut.tolerance_scale(row, side, length > 0 ? extent * length : kInfinity);
     found.relative_violation = std::max(found.relative_violation, excess / scale);
-    const double distance = (excess - form.give() * scale) / (length > 0 ? length : 1);
+    const double distance = (excess - form.relaxation() * scale) / (length > 0 ? length : 1);
     if (distance <= found.distance) continue;
     found.distance = distance;
     found.farthest = i;
@@ -269,35 +268,35 @@ Inspection Subproblem::inspect_in(const Reformulation& form, size_t first, View 
   return found;
 }
 
-// A violated row may lack the multiplier that it should have, so the distance has a price too.
-double Subproblem::violation_gain(View x, double distance) const {
-  const View weights = projector_.iterate().weights;
+// A violated row may lack the multiplier that it should have, so the distance has a dual bound too.
+double Master::violation_gain(View x, double distance) const {
+  const View duals = solver_.iterate().duals;
   double gain = 0;
-  for (size_t i = 0; i < weights.size(); ++i) {
+  for (size_t i = 0; i < duals.size(); ++i) {
     const Cut& cut = cuts().info[i];
-    if (weights[i] == 0 || cut.owner < 0 || !cut.linear()) continue;
+    if (duals[i] == 0 || cut.owner < 0 || !cut.linear()) continue;
     const Row row = cuts().rows[i];
-    const double violation = cut.violation(dot(row, x)) - form_.give_of(i, weights[i]);
+    const double violation = cut.violation(dot(row, x)) - form_.relaxation_of(i, duals[i]);
     if (violation > 0)
-      gain += std::abs(weights[i]) / form_.lengths()[i] * excess_violation(row, cut, x, violation);
+      gain += std::abs(duals[i]) / form_.lengths()[i] * excess_violation(row, cut, x, violation);
   }
   if (distance == 0) return gain;
-  const double slope = norm(form_.program().gradient(projector_.iterate().z));
-  return std::max(gain, distance * std::min(slope, max_abs(weights)));
+  const double slope = norm(form_.program().gradient(solver_.iterate().z));
+  return std::max(gain, distance * std::min(slope, max_abs(duals)));
 }
 
-double Subproblem::price_of_distance() const {
-  const View weights = projector_.iterate().weights;
+double Master::exact_penalty() const {
+  const View duals = solver_.iterate().duals;
   double objective = 0;
   double constraints = 0;
-  Vector rows(lift_.size());  // opposite rows may carry huge weights that cancel
-  for (size_t i = 0; i < weights.size(); ++i) {
+  Vector rows(lift_.size());  // opposite rows may carry huge duals that cancel
+  for (size_t i = 0; i < duals.size(); ++i) {
     const Cut& cut = cuts().info[i];
-    if (weights[i] == 0) continue;
+    if (duals[i] == 0) continue;
     if (cut.owner == kObjective && cut.member == 0)
-      objective += std::abs(weights[i]) / form_.lengths()[i];
-    if (cut.owner >= 0 && cut.key == kNoKey) constraints += std::abs(weights[i]);
-    if (cut.owner >= 0 && cut.key != kNoKey) axpy(weights[i], form_.program().rows[i], rows);
+      objective += std::abs(duals[i]) / form_.lengths()[i];
+    if (cut.owner >= 0 && cut.key == kNoKey) constraints += std::abs(duals[i]);
+    if (cut.owner >= 0 && cut.key != kNoKey) axpy(duals[i], form_.program().rows[i], rows);
   }
   return objective > 0 ? (constraints + norm(rows)) / objective : 0;
 }

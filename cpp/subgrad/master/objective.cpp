@@ -88,7 +88,7 @@ double Objective::exact_value(View x, Context& context) const {
   return (smooth ? smooth->evaluate(x, g, context) : 0) + SimpleTerm{lift.l1, l2}.value(x);
 }
 
-std::optional<Objective> program_objective(const Problem& problem) {
+std::optional<Objective> explicit_objective(const Problem& problem) {
   Objective objective =
       split(problem, [](const Structure& term) { return !term.loss || term.loss->tail > 0; });
   const auto is_stored = [](const FunctionPtr& term) {
@@ -98,7 +98,7 @@ std::optional<Objective> program_objective(const Problem& problem) {
   return objective;
 }
 
-Objective level_objective(const Problem& problem) {
+Objective bundle_objective(const Problem& problem) {
   const size_t n = problem.size();
   Objective objective = split(problem, [](const Structure&) { return true; });
   if (n > tuning::kLargestLift) objective.lift.l1 = 0;

@@ -13,10 +13,10 @@ struct Objective {
   std::vector<FunctionPtr> terms;
   Lift lift;
   // What is known exactly and needs no cuts for a bound: a linear or quadratic function, which may
-  // be null, and the weight of half the squared norm.
+  // be null, and the dual of half the squared norm.
   FunctionPtr smooth{};
   double l2 = 0;
-  // The term that stands in for those two in the steps of the level rule, if there is one.
+  // The term that stands in for those two in the steps of the bundle method, if there is one.
   size_t stand_in = kAll;
   // Whether the last term is just those two, and is curved.
   bool ends_with_quadratic = false;
@@ -39,10 +39,10 @@ struct Objective {
   double exact_value(View x, Context& context) const;
 };
 
-// With every term stored: maxima and norms have a variable, and losses are priced rows. Empty if a
+// With every term stored: maxima and norms have a variable, and losses are loss rows. Empty if a
 // term is none of these.
-std::optional<Objective> program_objective(const Problem& problem);
-// For the level rule, which knows its terms by their cuts. One term alone needs no variable.
-Objective level_objective(const Problem& problem);
+std::optional<Objective> explicit_objective(const Problem& problem);
+// For the bundle method, which knows its terms by their cuts. One term alone needs no variable.
+Objective bundle_objective(const Problem& problem);
 
 }  // namespace subgrad

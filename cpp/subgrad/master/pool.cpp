@@ -55,10 +55,10 @@ void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<v
   if (last_used_.size() < cuts_.size()) cuts_.keep(wanted);
 }
 
-void Pool::note_use(View weights) {
+void Pool::note_use(View duals) {
   ++clock_;
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] != 0) last_used_[i] = clock_;
+  for (size_t i = 0; i < duals.size(); ++i) {
+    if (duals[i] != 0) last_used_[i] = clock_;
   }
 }
 
@@ -66,7 +66,7 @@ bool Pool::is_overfull() const {
   return linearizations_ > capacity(Kind::kLinearization) || stored_ > capacity(Kind::kStored);
 }
 
-std::vector<bool> Pool::choose_survivors(View weights, View lengths, Cuts& merged,
+std::vector<bool> Pool::choose_survivors(View duals, View lengths, Cuts& merged,
                                          Context& context) const {
   std::vector<bool> wanted(cuts_.size(), true);
   for (const Kind kind : {Kind::kLinearization, Kind::kStored}) {
@@ -74,42 +74,42 @@ std::vector<bool> Pool::choose_survivors(View weights, View lengths, Cuts& merge
     if (count <= capacity(kind)) continue;
     std::vector<Ranked> idle;
     for (size_t i = 0; i < cuts_.size(); ++i) {
-      if (kind_of(cuts_.info[i]) == kind && weights[i] == 0 && last_used_[i] < clock_)
+      if (kind_of(cuts_.info[i]) == kind && duals[i] == 0 && last_used_[i] < clock_)
         idle.push_back({static_cast<double>(last_used_[i]), i});
     }
     std::sort(idle.begin(), idle.end());
     idle.resize(std::min(idle.size(), count - capacity(kind) * 3 / 4));
     for (const Ranked& cut : idle) wanted[cut.index] = false;
     if (kind == Kind::kLinearization && count - idle.size() > capacity(kind))
-      merge_light_cuts(weights, lengths, wanted, merged, context);
+      merge_light_cuts(duals, lengths, wanted, merged, context);
   }
   return wanted;
 }
 
 // A weighted mean of one function's cuts is a cut of it, and carries the same projection.
-void Pool::merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted, Cuts& merged,
+void Pool::merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted, Cuts& merged,
                             Context& context) const {
   std::map<std::pair<Owner, std::int64_t>, std::vector<Ranked>> groups;
   for (size_t i = 0; i < cuts_.size(); ++i) {
     const Cut& cut = cuts_.info[i];
-    if (kind_of(cut) == Kind::kLinearization && weights[i] > 0)
-      groups[{cut.owner, cut.member}].push_back({weights[i] * lengths[i], i});
+    if (kind_of(cut) == Kind::kLinearization && duals[i] > 0)
+      groups[{cut.owner, cut.member}].push_back({duals[i] * lengths[i], i});
   }
   for (auto& [source, members] : groups) {
     if (members.size() < 4) continue;
     std::sort(members.begin(), members.end());
     members.resize(members.size() / 2);
     double total = 0;
-    for (const Ranked& member : members) total += weights[member.index];
+    for (const Ranked& member : members) total += duals[member.index];
     Cut mean{.upper = 0,
              .owner = source.first,
              .member = source.second,
-             .given_limit = cuts_.info[members[0].index].given_limit};
+             .given_bound = cuts_.info[members[0].index].given_bound};
     Vector row(variables_);
     PayloadSum payloads;
     for (const Ranked& member : members) {
       const Cut& cut = cuts_.info[member.index];
-      const double share = weights[member.index] / total;
+      const double share = duals[member.index] / total;
       axpy(share, cuts_.rows[member.index], row);
       mean.upper += share * cut.upper;
       mean.magnitude += share * cut.magnitude;

@@ -11,19 +11,19 @@ namespace subgrad {
 
 class Pool {
  public:
-  // `terms` is the number of functions beyond one whose cuts a proof needs.
+  // `terms` is the number of functions beyond one whose cuts a certificate needs.
   Pool(size_t variables, size_t terms) : variables_(variables), terms_(terms) {}
 
   const Cuts& cuts() const { return cuts_; }
   // Keeps what `append` appends, but for stored rows that it has already.
   void admit(const std::function<void(Cuts&)>& append, const std::function<void()>& poll);
-  // Notes which cuts have a weight.
-  void note_use(View weights);
+  // Notes which cuts have a dual.
+  void note_use(View duals);
 
   bool is_overfull() const;
   // Which cuts to keep: the idle ones go, oldest first. If that is not enough, light linearisations
-  // go too, and their weighted means are appended to `merged`. Weights are on the cuts as stored.
-  std::vector<bool> choose_survivors(View weights, View lengths, Cuts& merged,
+  // go too, and their weighted means are appended to `merged`. Duals are on the cuts as stored.
+  std::vector<bool> choose_survivors(View duals, View lengths, Cuts& merged,
                                      Context& context) const;
   void keep(const std::vector<bool>& wanted);
 
@@ -32,7 +32,7 @@ class Pool {
 
   static Kind kind_of(const Cut& cut);
   size_t capacity(Kind kind) const;
-  void merge_light_cuts(View weights, View lengths, std::vector<bool>& wanted, Cuts& merged,
+  void merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted, Cuts& merged,
                         Context& context) const;
 
   size_t variables_;
@@ -42,7 +42,7 @@ class Pool {
   size_t clock_ = 0;
   size_t linearizations_ = 0;
   size_t stored_ = 0;
-  std::map<Owner, KeySet> keys_;
+  std::map<Owner, IdSet> keys_;
 };
 
 void append_cuts(const Cuts& cuts, Cuts& out);

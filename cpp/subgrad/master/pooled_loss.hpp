@@ -11,11 +11,11 @@ struct PooledLoss {
   size_t term;
   // Gives the far rows their duals. Without an x, there are none.
   LossDuals at_center;
-  // A dual in the pool over the same in the loss's own prices.
+  // A dual in the pool over the loss's own.
   double scale;
   // Whether it takes a pass to sum under its duals, or only the rows that the pool has too.
   bool takes_pass;
-  FoldedSquares squares{};  // of the far rows between two kinks
+  AggregatedSquares squares{};  // of the far rows between two kinks
 
   // `y` has the duals of the pool.
   TermDuals duals_for(const Cuts& pool, View y) const {
@@ -23,11 +23,11 @@ struct PooledLoss {
     Vector residuals;
     for (size_t i = 0; i < y.size(); ++i) {
       const Cut& cut = pool.info[i];
-      if (cut.shape != Shape::kPriced || static_cast<size_t>(cut.member) != term) continue;
+      if (cut.shape != Shape::kLoss || static_cast<size_t>(cut.member) != term) continue;
       if (cut.key != kNoKey) {
         duals.listed.push_back(cut.key);
         duals.listed_duals.push_back(y[i] / scale);
-      } else if (cut.prices.compliance > 0) {
+      } else if (cut.dual_bounds.inverse_curvature > 0) {
         residuals.push_back(y[i] / scale);
       }
     }

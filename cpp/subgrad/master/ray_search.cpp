@@ -21,8 +21,8 @@ void add_recession_cones(const Problem& problem, Cuts& out) {
 }
 
 // An entry that is only rounding would count as all of a row's terms.
-Vector clean_direction(Subproblem& cone) {
-  Vector z = cone.projector().iterate().z;
+Vector clean_direction(Master& cone) {
+  Vector z = cone.solver().iterate().z;
   const double noise = tuning::kRayNoise * max_abs(z);
   for (double& entry : z) entry = std::abs(entry) > noise ? entry : 0;
   return cone.form().lifted_point(z);
@@ -38,7 +38,7 @@ std::optional<Ray> find_ray(Run& run, View near) {
   if (run.domain().bounded() || !objective->structure().recession || !constraints.recession)
     return std::nullopt;
 
-  Subproblem cone(run, {.terms = {}, .lift = {n}}, Subproblem::Goal::kRay);
+  Master cone(run, {.terms = {}, .lift = {n}}, Master::Goal::kRay);
   if (constraints.conic &&
       tuning::may_describe(constraints.described_rows, constraints.described_entries, n))
     cone.admit([&](Cuts& out) { add_recession_cones(problem, out); });
@@ -66,9 +66,9 @@ std::optional<Ray> find_ray(Run& run, View near) {
     }
     if (first == cone.cuts().size()) break;
     if (round == 0)
-      cone.reformulate(Coordinates(choose_units(cone.cuts(), n, {}, run.context())), origin,
+      cone.reformulate(Coordinates(choose_scales(cone.cuts(), n, {}, run.context())), origin,
                        origin);
-    if (cone.project(origin, -1) != Stage::kFound) break;
+    if (cone.project(origin, -1) != QpStatus::kSolved) break;
     direction = clean_direction(cone);
     if (!(norm(direction) > 0)) break;
     rescale(direction, 1 / norm(direction));

@@ -1,4 +1,4 @@
-// Looks for the proof that a problem is unbounded.
+// Looks for the certificate that a problem is unbounded.
 #pragma once
 
 #include <optional>

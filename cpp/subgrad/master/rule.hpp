@@ -12,15 +12,16 @@ class Rule {
   Rule(const Rule&) = delete;
   Rule& operator=(const Rule&) = delete;
 
-  virtual Subproblem& subproblem() = 0;
-  virtual Stage project() = 0;
+  virtual Master& master() = 0;
+  virtual QpStatus project() = 0;
   // Each returns false if it has gained nothing, and the same projection would only come again.
-  // Reads the rows or calls the oracles at the projection's point, and asks for the verdict.
-  virtual bool visit(Stage stage) = 0;
-  // Uses the proof that the projection's set is empty.
+  // Reads the rows or calls the oracles at the projection's point, and asks for the termination
+  // check.
+  virtual bool visit(QpStatus status) = 0;
+  // Uses the certificate that the projection's set is empty.
   virtual bool use_emptiness() = 0;
-  // Goes back to the last good point, for Newton's method to go on from. Returns false if the last
-  // time that it did brought no gain.
+  // Goes back to the last good point, for the interior-point method to go on from. Returns false if
+  // the last time that it did brought no gain.
   virtual bool recover() = 0;
 };
 

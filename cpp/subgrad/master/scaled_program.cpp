@@ -17,18 +17,18 @@ size_t only_nonzero(Row row) {
   return place;
 }
 
-// A row with one price is part of the cost. An empty one has no length to measure its weight by,
+// A row with lowest = highest is part of the cost. An empty one has no length to scale its dual by,
 // which might then swamp all others.
 bool is_idle(const Cut& cut, Row in_program) {
-  const bool is_priced = cut.shape == Shape::kPriced;
-  if (is_priced && cut.prices.fixed()) return true;
-  return (is_priced || (cut.linear() && cut.owner >= 0 && cut.violation(0) <= 0)) &&
+  const bool is_loss = cut.shape == Shape::kLoss;
+  if (is_loss && cut.dual_bounds.fixed()) return true;
+  return (is_loss || (cut.linear() && cut.owner >= 0 && cut.violation(0) <= 0)) &&
          std::ranges::all_of(in_program.values, [](double entry) { return entry == 0; });
 }
 
 }  // namespace
 
-Reformulation::Reformulation(const Cuts& cuts, Lift lift, Vector lower, Vector upper)
+ScaledProgram::ScaledProgram(const Cuts& cuts, Lift lift, Vector lower, Vector upper)
     : cuts_(cuts),
       lift_(lift),
       costs_(lift.costs()),
@@ -38,20 +38,20 @@ Reformulation::Reformulation(const Cuts& cuts, Lift lift, Vector lower, Vector u
       origin_(lift.size()),
       program_(lift.size()) {}
 
-void Reformulation::set_coordinates(Coordinates coordinates, Vector origin) {
+void ScaledProgram::set_coordinates(Coordinates coordinates, Vector origin) {
   origin_ = std::move(origin);
   coordinates_ = std::move(coordinates);
   origin_size_ = norm(coordinates_.of_move(origin_));
   program_.seek_nearest();
   program_.rows.clear();
-  program_.limits.clear();
+  program_.bounds.clear();
   lengths_.clear();
   at_origin_.clear();
   only_entry_.clear();
   extend();
 }
 
-void Reformulation::set_objective(const Objective& objective, Context& context) {
+void ScaledProgram::set_objective(const Objective& objective, Context& context) {
   const View x = View(origin_).first(lift_.n);
   Vector g(lift_.size());
   assign(costs_, Span(g).subspan(lift_.n));
@@ -61,36 +61,36 @@ void Reformulation::set_objective(const Objective& objective, Context& context) 
   program_.cost = coordinates_.of_slope({g});
   for (size_t i = 0; i < cuts_.size(); ++i) {
     const Cut& cut = cuts_.info[i];
-    if (cut.shape == Shape::kPriced && cut.prices.fixed())
-      axpy(cut.prices.highest * lengths_[i], program_.rows[i], program_.cost);
+    if (cut.shape == Shape::kLoss && cut.dual_bounds.fixed())
+      axpy(cut.dual_bounds.highest * lengths_[i], program_.rows[i], program_.cost);
   }
   set_curvature(objective.hessian(), objective.l2, context);
-  if (program_.is_delicate) truncate_idle_costs();
-  if (std::ranges::none_of(program_.limits, &RowLimits::priced)) return;
+  if (program_.ill_conditioned) truncate_idle_costs();
+  if (std::ranges::none_of(program_.bounds, &RowLimits::is_loss)) return;
   dependent_ = dependent_columns(program_, context);
   place_from(cuts_.size());
 }
 
-// A huge penalty hides all other costs in its rounding. Where it holds its variable at a limit, a
+// A huge penalty hides all other costs in its rounding. Where it holds its variable at a bound, a
 // smaller one does the same. If that turns out to be too small, the variable is no longer there.
-void Reformulation::truncate_idle_costs() {
+void ScaledProgram::truncate_idle_costs() {
   Vector& cost = program_.cost;
-  const double reach = std::min(extent(View(origin_).first(lift_.n)), tuning::kNoLimitInEffect);
+  const double reach = std::min(extent(View(origin_).first(lift_.n)), tuning::kInfiniteBound);
   double others = max_abs(program_.diagonal) * reach;
   for (size_t j = 0; j < cost.size(); ++j) {
     const double room = std::abs((cost[j] > 0 ? program_.lower : program_.upper)[j]);
     if (room > reach / tuning::kWidestCosts) others = std::max(others, std::abs(cost[j]));
   }
-  for (const RowLimits& row : program_.limits) {
-    if (row.priced())
-      others = std::max(
-          others, std::min(std::max(row.price_below, row.price_above), reach / row.compliance));
+  for (const RowLimits& row : program_.bounds) {
+    if (row.is_loss())
+      others = std::max(others, std::min(std::max(row.price_below, row.price_above),
+                                         reach / row.inverse_curvature));
   }
   const double most = tuning::kWidestCosts * others;
   for (size_t j = 0; j < cost.size() && others > 0; ++j) cost[j] = clip(cost[j], -most, most);
 }
 
-void Reformulation::set_curvature(const Matrix* hessian, double l2, Context& context) {
+void ScaledProgram::set_curvature(const Matrix* hessian, double l2, Context& context) {
   set_all(program_.diagonal, 0);
   Rows copy;
   for (size_t j = 0; j < lift_.n && (hessian || l2 > 0); ++j) {
@@ -110,13 +110,13 @@ void Reformulation::set_curvature(const Matrix* hessian, double l2, Context& con
   if (program_.coupling.entries() == 0) program_.coupling.clear();
 }
 
-void Reformulation::swap_hessian(Vector& diagonal, Rows& coupling) {
+void ScaledProgram::swap_hessian(Vector& diagonal, Rows& coupling) {
   std::swap(program_.diagonal, diagonal);
   std::swap(program_.coupling, coupling);
   program_.is_repeated = true;
 }
 
-void Reformulation::set_origin(Vector lifted) {
+void ScaledProgram::set_origin(Vector lifted) {
   if (lifted == origin_) return;
   origin_ = std::move(lifted);
   origin_size_ = norm(coordinates_.of_move(origin_));
@@ -124,7 +124,7 @@ void Reformulation::set_origin(Vector lifted) {
   place_from(0);
 }
 
-void Reformulation::set_level(double level, double radius) {
+void ScaledProgram::set_level(double level, double radius) {
   level_ = level;
   program_.radius = radius;
   for (size_t i = 0; i < lengths_.size(); ++i) {
@@ -132,18 +132,18 @@ void Reformulation::set_level(double level, double radius) {
   }
 }
 
-void Reformulation::set_give(double give) {
-  give_ = give;
+void ScaledProgram::set_relaxation(double relaxation) {
+  relaxation_ = relaxation;
   place_from(0);
 }
 
-void Reformulation::extend() {
+void ScaledProgram::extend() {
   const size_t first = lengths_.size();
   if (first == cuts_.size() && first > 0) return;
   const size_t count = cuts_.size() - first;
   dependent_.clear();
   program_.rows.reserve_more(count, 1 + cuts_.rows.entries() / (cuts_.size() + 1));
-  reserve_batch(program_.limits, count);
+  reserve_batch(program_.bounds, count);
   reserve_batch(lengths_, count);
   reserve_batch(only_entry_, count);
   for (size_t i = first; i < cuts_.size(); ++i) append(i);
@@ -158,17 +158,17 @@ void Reformulation::extend() {
   }
   at_origin_.resize(cuts_.size());
   if (origin_size_ > 0) cuts_.rows.multiply(first, origin_, Span(at_origin_).subspan(first));
-  if (give_ == 0 && 2 * first <= cuts_.size()) measure_limits();
+  if (relaxation_ == 0 && 2 * first <= cuts_.size()) measure_bounds();
   place_from(first);
 }
 
 // A quadratic's rows Pd = 0 belong to the objective too, but not to its level.
-bool Reformulation::is_leveled(const Cut& cut) const {
+bool ScaledProgram::is_leveled(const Cut& cut) const {
   return cut.owner == kLevel ||
          (cut.owner == kObjective && lift_.epigraphs == 0 && std::isinf(cut.lower));
 }
 
-Reformulation::Tail Reformulation::tail_of(const Cut& cut) const {
+ScaledProgram::Tail ScaledProgram::tail_of(const Cut& cut) const {
   static constexpr double kMinusOne = -1;
   if (is_leveled(cut)) return {costs_, lift_.n};
   const auto term = static_cast<size_t>(cut.member);
@@ -177,31 +177,32 @@ Reformulation::Tail Reformulation::tail_of(const Cut& cut) const {
   return {{&kMinusOne, 1}, lift_.n + term};
 }
 
-void Reformulation::append(size_t i) {
+void ScaledProgram::append(size_t i) {
   const Cut& cut = cuts_.info[i];
   const Row row = cuts_.rows[i];
   const Tail tail = tail_of(cut);
   coordinates_.append_row(row, tail.values, tail.start, program_.rows);
   lengths_.push_back(norm(program_.rows[i].values));
-  const bool may_be_limit = cut.owner >= 0 && cut.key != kNoKey && !coordinates_.whitened();
-  only_entry_.push_back(may_be_limit ? only_nonzero(row) : kAll);
-  RowLimits& limits = program_.limits.emplace_back();
-  if (cut.shape == Shape::kConeHead) limits.kind = RowLimits::Kind::kConeHead;
-  if (cut.shape == Shape::kConeTail) limits.kind = RowLimits::Kind::kConeTail;
+  const bool may_be_bound = cut.owner >= 0 && cut.key != kNoKey && !coordinates_.whitened();
+  only_entry_.push_back(may_be_bound ? only_nonzero(row) : kAll);
+  RowLimits& bounds = program_.bounds.emplace_back();
+  if (cut.shape == Shape::kConeHead) bounds.kind = RowLimits::Kind::kConeHead;
+  if (cut.shape == Shape::kConeTail) bounds.kind = RowLimits::Kind::kConeTail;
 }
 
 // The rows of one loss have the same units, so one that is tiny beside the others is rounding in
 // place of zeros. At length 1, its target would be so far off as to set the solver's scale.
-void Reformulation::clear_noise_rows(size_t first) {
+void ScaledProgram::clear_noise_rows(size_t first) {
   const auto is_row_of_loss = [&](size_t i) {
-    return cuts_.info[i].shape == Shape::kPriced && cuts_.info[i].key != kNoKey;
+    return cuts_.info[i].shape == Shape::kLoss && cuts_.info[i].key != kNoKey;
   };
-  // A large weight may make up for the row's units.
+  // A large dual may make up for the row's scales.
   const auto weighted = [&](size_t i) {
-    const auto [lowest, highest, compliance] = cuts_.info[i].prices;
-    return lengths_[i] * (compliance > 0 ? 1 / std::sqrt(compliance) : highest - lowest);
+    const auto [lowest, highest, inverse_curvature] = cuts_.info[i].dual_bounds;
+    return lengths_[i] *
+           (inverse_curvature > 0 ? 1 / std::sqrt(inverse_curvature) : highest - lowest);
   };
-  std::vector<std::array<double, 2>> longest;  // by term: without the weight, and with it
+  std::vector<std::array<double, 2>> longest;  // by term: without the dual, and with it
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (!is_row_of_loss(i)) continue;
     const auto term = static_cast<size_t>(cuts_.info[i].member);
@@ -220,13 +221,13 @@ void Reformulation::clear_noise_rows(size_t first) {
 }
 
 // A cone stays one only if all its rows are divided by the same number.
-void Reformulation::equalize_cone(size_t head) {
+void ScaledProgram::equalize_cone(size_t head) {
   const Span lengths = Span(lengths_).subspan(head, cuts_.end_of(head) - head);
   const double longest = max_abs(lengths);
   set_all(lengths, longest > 0 ? longest : 1);
 }
 
-void Reformulation::measure_limits() {
+void ScaledProgram::measure_bounds() {
   Vector sizes;
   const auto note = [&](double size) {
     if (size != 0 && std::isfinite(size)) sizes.push_back(std::abs(size));
@@ -240,23 +241,24 @@ void Reformulation::measure_limits() {
   for (size_t j = 0; j < lift_.n && !coordinates_.whitened(); j += stride)
     note((std::isinf(domain_upper_[j]) ? domain_lower_[j] : domain_upper_[j]) *
          coordinates_.scale(j));
-  typical_limit_ = median(sizes, 0);
+  typical_bound_ = median(sizes, 0);
 }
 
-double Reformulation::extent(View x) const {
-  const double size = std::max(typical_limit_, max_abs(coordinates_.of_move(x)));
+double ScaledProgram::extent(View x) const {
+  const double size = std::max(typical_bound_, max_abs(coordinates_.of_move(x)));
   return size > 0 ? size : kInfinity;
 }
 
-double Reformulation::give_of(size_t i, double weight) const {
+double ScaledProgram::relaxation_of(size_t i, double dual) const {
   const Cut& cut = cuts_.info[i];
-  if (give_ == 0 || cut.owner < 0 || cut.shape == Shape::kConeTail || std::isinf(cut.limit(weight)))
+  if (relaxation_ == 0 || cut.owner < 0 || cut.shape == Shape::kConeTail ||
+      std::isinf(cut.bound(dual)))
     return 0;
-  const double own_size = typical_limit_ > 0 ? typical_limit_ * lengths_[i] : kInfinity;
-  return give_ * cut.tolerance_scale(cuts_.rows[i], weight, own_size);
+  const double own_size = typical_bound_ > 0 ? typical_bound_ * lengths_[i] : kInfinity;
+  return relaxation_ * cut.tolerance_scale(cuts_.rows[i], dual, own_size);
 }
 
-double Reformulation::relative_violation(View x) const {
+double ScaledProgram::relative_violation(View x) const {
   const double reach = extent(x);
   double worst = 0;
   for (size_t i = 0; i < cuts_.size(); ++i) {
@@ -267,7 +269,7 @@ double Reformulation::relative_violation(View x) const {
   return worst;
 }
 
-double Reformulation::tolerance_size(const Certificate& farkas, View x) const {
+double ScaledProgram::tolerance_size(const Certificate& farkas, View x) const {
   const Cuts& cuts = farkas.constraints();
   const double reach = extent(x);
   double sum = 0;
@@ -283,15 +285,15 @@ double Reformulation::tolerance_size(const Certificate& farkas, View x) const {
   return sum;
 }
 
-void Reformulation::place_from(size_t first) {
-  if (first == 0) limits_ = VariableLimits::of_domain(domain_lower_, domain_upper_);
+void ScaledProgram::place_from(size_t first) {
+  if (first == 0) bounds_ = VariableBounds::of_domain(domain_lower_, domain_upper_);
   for (size_t i = first; i < lengths_.size(); ++i) place_row(i);
   for (size_t j = 0; j < lift_.n; ++j) {
     const bool is_row = coordinates_.whitened();
     program_.lower[j] =
-        is_row ? -kInfinity : (limits_.lower[j] - origin_[j]) * coordinates_.scale(j);
+        is_row ? -kInfinity : (bounds_.lower[j] - origin_[j]) * coordinates_.scale(j);
     program_.upper[j] =
-        is_row ? kInfinity : (limits_.upper[j] - origin_[j]) * coordinates_.scale(j);
+        is_row ? kInfinity : (bounds_.upper[j] - origin_[j]) * coordinates_.scale(j);
   }
   for (size_t j = lift_.n; j < lift_.size(); ++j) {
     program_.lower[j] = -kInfinity;
@@ -300,60 +302,60 @@ void Reformulation::place_from(size_t first) {
   for (const size_t j : dependent_) program_.lower[j] = program_.upper[j] = 0;
 }
 
-void Reformulation::place_row(size_t i) {
+void ScaledProgram::place_row(size_t i) {
   const Cut& cut = cuts_.info[i];
   const Tail tail = tail_of(cut);
   const double tail_at_origin = dot(tail.values, View(origin_).subspan(tail.start));
-  const double lower = cut.lower - give_of(i, -1) - tail_at_origin;
-  double upper = cut.upper + give_of(i, 1) - tail_at_origin;
+  const double lower = cut.lower - relaxation_of(i, -1) - tail_at_origin;
+  double upper = cut.upper + relaxation_of(i, 1) - tail_at_origin;
   if (is_leveled(cut) || (cut.owner == kObjective && std::isinf(level_))) upper += level_;
-  RowLimits& limits = program_.limits[i];
+  RowLimits& bounds = program_.bounds[i];
   if (is_idle(cut, program_.rows[i])) {
-    limits = {};
+    bounds = {};
     return;
   }
-  if (cut.shape == Shape::kPriced) {
+  if (cut.shape == Shape::kLoss) {
     const double target = (upper - at_origin_[i]) / lengths_[i];
-    const Prices& prices = cut.prices;
-    limits = {target, target, -prices.lowest * lengths_[i], prices.highest * lengths_[i],
-              prices.compliance / square(lengths_[i])};
+    const DualBounds& dual_bounds = cut.dual_bounds;
+    bounds = {target, target, -dual_bounds.lowest * lengths_[i], dual_bounds.highest * lengths_[i],
+              dual_bounds.inverse_curvature / square(lengths_[i])};
     return;
   }
   const Row row = cuts_.rows[i];
   const size_t k = only_entry_[i];
-  const bool is_limit = k != kAll && limits_.tighten(row.column(k), row.values[k], lower, upper, i);
-  limits.lower = is_limit ? -kInfinity : (lower - at_origin_[i]) / lengths_[i];
-  limits.upper = is_limit ? kInfinity : (upper - at_origin_[i]) / lengths_[i];
-  // Centering rounds the limits, which must not make rows that meet in one point miss each other.
+  const bool is_bound = k != kAll && bounds_.tighten(row.column(k), row.values[k], lower, upper, i);
+  bounds.lower = is_bound ? -kInfinity : (lower - at_origin_[i]) / lengths_[i];
+  bounds.upper = is_bound ? kInfinity : (upper - at_origin_[i]) / lengths_[i];
+  // Centering rounds the bounds, which must not make rows that meet in one point miss each other.
   const bool near =
-      std::min(std::abs(limits.lower), std::abs(limits.upper)) < tuning::kNearRow * origin_size_;
+      std::min(std::abs(bounds.lower), std::abs(bounds.upper)) < tuning::kNearRow * origin_size_;
   const bool stored = cut.key != kNoKey && (cut.owner != kObjective || std::isfinite(cut.lower));
-  limits.rounding =
+  bounds.rounding =
       near && stored ? 2 * kEpsilon * abs_dot(cuts_.rows[i], origin_) / lengths_[i] : 0;
 }
 
-void Reformulation::keep(const std::vector<bool>& wanted) {
+void ScaledProgram::keep(const std::vector<bool>& wanted) {
   program_.rows.keep(wanted);
-  keep_items(program_.limits, wanted);
+  keep_items(program_.bounds, wanted);
   keep_items(lengths_, wanted);
   keep_items(at_origin_, wanted);
   keep_items(only_entry_, wanted);
   place_from(0);
 }
 
-Vector Reformulation::lifted_point(View z) const {
+Vector ScaledProgram::lifted_point(View z) const {
   Vector y = coordinates_.move_of(z);
   axpy(1, origin_, y);
-  // A variable at a limit is exactly at it, whatever centering has rounded.
+  // A variable at a bound is exactly at it, whatever centering has rounded.
   for (size_t j = 0; j < lift_.n && !coordinates_.whitened(); ++j) {
-    if (std::isinf(limits_.lower[j]) && std::isinf(limits_.upper[j])) continue;
-    if (z[j] <= program_.lower[j]) y[j] = limits_.lower[j];
-    if (z[j] >= program_.upper[j]) y[j] = limits_.upper[j];
+    if (std::isinf(bounds_.lower[j]) && std::isinf(bounds_.upper[j])) continue;
+    if (z[j] <= program_.lower[j]) y[j] = bounds_.lower[j];
+    if (z[j] >= program_.upper[j]) y[j] = bounds_.upper[j];
   }
   return y;
 }
 
-Vector Reformulation::coordinates_of(View lifted) const {
+Vector ScaledProgram::coordinates_of(View lifted) const {
   Vector move(lifted.begin(), lifted.end());
   axpy(-1, origin_, move);
   return coordinates_.of_move(move);

@@ -1,5 +1,5 @@
-// The pool as a program that the projections can take: lifted, scaled, centered, and with singleton
-// rows as limits. Row i of the program is cut i of the pool.
+// The pool as a program for the QP solvers: with epigraph variables, scaled, centered, and with
+// singleton rows as bounds. Row i of the program is cut i of the pool.
 #pragma once
 
 #include "subgrad/check/certificate.hpp"
@@ -10,14 +10,14 @@
 
 namespace subgrad {
 
-class Reformulation {
+class ScaledProgram {
  public:
-  // `lower` and `upper` are the domain's limits. The cuts must outlive it.
-  Reformulation(const Cuts& cuts, Lift lift, Vector lower, Vector upper);
+  // `lower` and `upper` are the domain's bounds. The cuts must outlive it.
+  ScaledProgram(const Cuts& cuts, Lift lift, Vector lower, Vector upper);
 
   const Program& program() const { return program_; }
   const Coordinates& coordinates() const { return coordinates_; }
-  const VariableLimits& limits() const { return limits_; }
+  const VariableBounds& bounds() const { return bounds_; }
   View origin() const { return origin_; }
   // Row i of the program is the cut in z, divided by this.
   View lengths() const { return lengths_; }
@@ -29,14 +29,14 @@ class Reformulation {
   // Keeps the objective of a projection, but lets it be approached as any other is.
   void seek_feasibility() { program_.nearest = false; }
   void set_accuracy(Program::Accuracy accuracy) { program_.accuracy = accuracy; }
-  void mark_as_delicate() { program_.is_delicate = true; }
+  void mark_ill_conditioned() { program_.ill_conditioned = true; }
   // For one of a series of programs that differ in a proximal term: exchanges the Hessian for this.
   void swap_hessian(Vector& diagonal, Rows& coupling);
   void set_origin(Vector lifted);
   // The objective is held at or below the level, which infinity switches off.
   void set_level(double level, double radius = kInfinity);
-  // Every constraint gives way by this much times its Cut::tolerance_scale.
-  void set_give(double give);
+  // Every constraint is relaxed by this much times its Cut::tolerance_scale.
+  void set_relaxation(double relaxation);
   // Takes in the cuts that have been appended, or follows the pool's dropping of some.
   void extend();
   void keep(const std::vector<bool>& wanted);
@@ -47,9 +47,9 @@ class Reformulation {
 
   // The size in z of the problem's own numbers near x; infinite where it has none.
   double extent(View x) const;
-  double give() const { return give_; }
-  // By how much cut i gives way on the side of `weight`.
-  double give_of(size_t i, double weight) const;
+  double relaxation() const { return relaxation_; }
+  // By how much cut i is relaxed on the side of `dual`.
+  double relaxation_of(size_t i, double dual) const;
   // The worst of the linear constraints, with that size in place of the floor of 1.
   double relative_violation(View x) const;
   // The sum of the constraints' tolerances over `tol`, under a Farkas certificate's duals.
@@ -71,7 +71,7 @@ class Reformulation {
   void equalize_cone(size_t head);
   void place_from(size_t first);
   void place_row(size_t i);
-  void measure_limits();
+  void measure_bounds();
 
   const Cuts& cuts_;
   Lift lift_;
@@ -82,11 +82,11 @@ class Reformulation {
   Vector origin_;
   double origin_size_ = 0;
   double level_ = 0;
-  double give_ = 0;
-  double typical_limit_ = 0;
+  double relaxation_ = 0;
+  double typical_bound_ = 0;
 
   Program program_;
-  VariableLimits limits_;
+  VariableBounds bounds_;
   std::vector<size_t> dependent_;  // variables that stay at the origin, until rows are added
   Vector lengths_;
   Vector at_origin_;                // each cut's product with the origin

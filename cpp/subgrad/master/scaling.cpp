@@ -33,46 +33,46 @@ std::vector<size_t> connected_parts(const Rows& rows, size_t size) {
   return parents;
 }
 
-// For each variable, the largest of the slopes in its part, in these units.
-Vector largest_in_part(const std::vector<size_t>& parts, View slopes, View units) {
+// For each variable, the largest of the slopes in its part, in these scales.
+Vector largest_in_part(const std::vector<size_t>& parts, View slopes, View scales) {
   Vector largest(parts.size());
   for (size_t j = 0; j < slopes.size(); ++j)
-    largest[parts[j]] = std::max(largest[parts[j]], std::abs(slopes[j]) / units[j]);
+    largest[parts[j]] = std::max(largest[parts[j]], std::abs(slopes[j]) / scales[j]);
   Vector by_variable;
   for (const size_t part : parts) by_variable.push_back(largest[part]);
   return by_variable;
 }
 
 // Rescales the parts whose size is far from the median of the nonzero `standard` sizes.
-void align_parts(View sizes, Vector standard, Vector& units) {
+void align_parts(View sizes, Vector standard, Vector& scales) {
   std::erase(standard, 0.0);
   const double typical = median(standard, 1);
-  for (size_t j = 0; j < units.size(); ++j) {
+  for (size_t j = 0; j < scales.size(); ++j) {
     const double ratio = sizes[j] / typical;
     if (ratio > 0 && std::max(ratio, 1 / ratio) > tuning::kPartImbalance)
-      units[j] = power_of_two(units[j] * ratio);
+      scales[j] = power_of_two(scales[j] * ratio);
   }
 }
 
 // Rows say nothing of how parts that they do not connect compare, but the objective does: by its
 // curvature where it has any, and elsewhere by its cost.
-void align_by_objective(const Rows& rows, const ObjectiveShape& objective, Vector& units) {
+void align_by_objective(const Rows& rows, const ObjectiveShape& objective, Vector& scales) {
   if (objective.cost.empty() && objective.curvature.empty()) return;
-  const std::vector<size_t> parts = connected_parts(rows, units.size());
+  const std::vector<size_t> parts = connected_parts(rows, scales.size());
   Vector roots = objective.curvature;
   for (double& entry : roots) entry = std::sqrt(entry);
-  const Vector curved = largest_in_part(parts, roots, units);
-  align_parts(curved, curved, units);
+  const Vector curved = largest_in_part(parts, roots, scales);
+  align_parts(curved, curved, scales);
 
-  Vector costs = largest_in_part(parts, objective.cost, units);
+  Vector costs = largest_in_part(parts, objective.cost, scales);
   Vector standard;
   for (size_t j = 0; j < costs.size(); ++j) {
     if (curved[j] > 0) standard.push_back(std::exchange(costs[j], 0));
   }
-  align_parts(costs, max_abs(standard) > 0 ? standard : costs, units);
+  align_parts(costs, max_abs(standard) > 0 ? standard : costs, scales);
 }
 
-// These tell a column of rounding noise from a variable in tiny units.
+// sqrt(H_jj) and 1 / width_j tell a column of rounding noise from a variable in tiny units.
 Vector other_entries(const ObjectiveShape& shape, size_t size) {
   Vector entries(size);
 
@@ -85,27 +85,28 @@ Vector other_entries(const ObjectiveShape& shape, size_t size) {
 
 }  // namespace
 
-Vector choose_units(const Cuts& cuts, size_t n, const ObjectiveShape& objective, Context& context) {
+Vector choose_scales(const Cuts& cuts, size_t n, const ObjectiveShape& objective,
+                     Context& context) {
   size_t size = n;
   for (size_t i = 0; i < cuts.size(); ++i) {
     if (cuts.info[i].owner == kLift) size = std::max<size_t>(size, cuts.rows[i].columns[1] + 1);
   }
-  Vector units = column_scales(cuts.rows, other_entries(objective, size), context.poll);
-  align_by_objective(cuts.rows, objective, units);
-  units.resize(n);
-  return units;
+  Vector scales = column_scales(cuts.rows, other_entries(objective, size), context.poll);
+  align_by_objective(cuts.rows, objective, scales);
+  scales.resize(n);
+  return scales;
 }
 
-void shrink_units(Vector& units, double factor) {
-  const double middle = median(units, 1);
-  for (double& unit : units) unit /= clip(unit, middle / factor, middle * factor);
+void shrink_scales(Vector& scales, double factor) {
+  const double middle = median(scales, 1);
+  for (double& unit : scales) unit /= clip(unit, middle / factor, middle * factor);
 }
 
-Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector units, bool may_whiten,
+Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector scales, bool may_whiten,
                                Context& context) {
-  std::optional<Whitening> whitening = may_whiten ? whiten(cuts, units, context) : std::nullopt;
-  units = lift.raise(units, {}, 1);
-  return whitening ? Coordinates(units, whitening->order, whitening->factor) : Coordinates(units);
+  std::optional<Whitening> whitening = may_whiten ? whiten(cuts, scales, context) : std::nullopt;
+  scales = lift.raise(scales, {}, 1);
+  return whitening ? Coordinates(scales, whitening->order, whitening->factor) : Coordinates(scales);
 }
 
 Vector term_lengths(const Cuts& cuts, const Lift& lift, const Coordinates& coordinates) {
@@ -122,7 +123,7 @@ Vector term_lengths(const Cuts& cuts, const Lift& lift, const Coordinates& coord
   return lengths;
 }
 
-Coordinates with_height_units(const Coordinates& coordinates, const Lift& lift, View lengths) {
+Coordinates with_epigraph_scales(const Coordinates& coordinates, const Lift& lift, View lengths) {
   Vector stretch(lift.size(), 1);
   for (size_t k = 0; k < lengths.size(); ++k)
     stretch[lift.n + k] = lengths[k] > 0 ? power_of_two(1 / lengths[k]) : 1;

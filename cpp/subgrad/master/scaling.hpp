@@ -12,23 +12,23 @@ namespace subgrad {
 struct ObjectiveShape {
   Vector cost;
   Vector curvature;  // the Hessian's diagonal
-  Vector widths{};   // from the lower limit to the upper
+  Vector widths{};   // from the lower bound to the upper
 };
 
-// A unit for each of the n variables that makes the entries within each cut alike in size.
-Vector choose_units(const Cuts& cuts, size_t n, const ObjectiveShape& objective, Context& context);
-// Leaves each unit short of its own by up to this factor, towards the median. For cuts too few to
-// tell a small entry from a large unit.
-void shrink_units(Vector& units, double factor);
+// A scale for each of the n variables that makes the entries within each cut alike in size.
+Vector choose_scales(const Cuts& cuts, size_t n, const ObjectiveShape& objective, Context& context);
+// Shrinks each scale towards the median by up to this factor, and divides it by that. For cuts too
+// few to tell a small entry from a small unit.
+void shrink_scales(Vector& scales, double factor);
 
-// Those units as coordinates. If `may_whiten`, and the cuts are dense and have
+// Those scales as coordinates. If `may_whiten`, and the cuts are dense and have
 // nearly dependent columns, these become orthogonal.
-Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector units, bool may_whiten,
+Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector scales, bool may_whiten,
                                Context& context);
 
 // For each term that has a variable, the typical length of its cuts, or zero.
 Vector term_lengths(const Cuts& cuts, const Lift& lift, const Coordinates& coordinates);
-// Makes a unit of each term's variable as much as a unit step gains on a slope of that length.
-Coordinates with_height_units(const Coordinates& coordinates, const Lift& lift, View lengths);
+// Scales each epigraph variable by 1 / length, so that its entry in a cut is as large as the rest.
+Coordinates with_epigraph_scales(const Coordinates& coordinates, const Lift& lift, View lengths);
 
 }  // namespace subgrad

@@ -1,5 +1,5 @@
 // The tuning constants of the default method, with those of its projections. None of them can make
-// a claim false: the verdict checks whatever comes of them.
+// a claim false: the termination check checks whatever comes of them.
 #pragma once
 
 #include <algorithm>
@@ -29,7 +29,7 @@ inline constexpr std::size_t kRoughRowsPerVariable = 4;
 inline constexpr double kMostPassPatience = 16;
 // The pool's capacity, in passes: a row that has been idle for longer rarely comes back.
 inline constexpr std::size_t kPassesKept = 8;
-// A few times the n + 1 cuts that a proof needs, within 16 MB.
+// A few times the n + 1 cuts that a certificate needs, within 16 MB.
 constexpr std::size_t most_linearizations(std::size_t n) {
   return std::clamp<std::size_t>((std::size_t{1} << 21U) / n, 24, 4 * n + 200);
 }
@@ -52,21 +52,21 @@ inline double near_rows(std::size_t n, std::size_t rows) {
   return std::max(30 * size + 1000, std::sqrt(size * static_cast<double>(rows)));
 }
 // Thinning costs a round, which it does not save on fewer than this many times that.
-inline constexpr double kThinnedFrom = 2;
+inline constexpr double kSampledFrom = 2;
 // The sample that sets the radius has this many near rows, which gives their number to a tenth.
 inline constexpr double kNearSampleRows = 100;
-// Of the near rows: once more folded ones have changed sides, the model says little.
+// Of the near rows: once more aggregated ones have changed sides, the model says little.
 inline constexpr double kMostWrongShare = 0.1;
 // Then the near rows grow by this factor, as a second failure would cost another pass.
 inline constexpr double kWidening = 4;
 // On all rows: one thinned, one exact, and its check.
 inline constexpr int kUsualRounds = 2;
 // Each costs a product, and three give a row's length to within a factor of about two.
-inline constexpr std::size_t kProbes = 3;
+inline constexpr std::size_t kSketchSize = 3;
 // Of the rows' squared lengths. With less, the rows that the next move crosses are often left out.
-inline constexpr double kLastProbeShare = 0.5;
+inline constexpr double kLastDirectionShare = 0.5;
 // Above the rounding of a correlation, and far below any that matters.
-inline constexpr double kProbeRidge = 1e-10;
+inline constexpr double kSketchRidge = 1e-10;
 // Of the typical residual. A row that is fitted so closely, as by a dummy of its own, has no dual.
 inline constexpr double kExactFit = 1e-10;
 // Stands for the norm of a column that the sample lacks. Squares of its inverse do not overflow.
@@ -78,11 +78,12 @@ inline constexpr double kAbsentColumn = 1e-60;
 inline constexpr std::size_t kSampleRows = 64;
 // Unconnected parts whose costs differ by less need no scaling against each other.
 inline constexpr double kPartImbalance = 100;
-// Units that differ by more may come from a column of rounding noise, if a sample lacks its data.
-inline constexpr double kSuspectUnits = 1e10;
+// Scales that differ by more may come from a column of rounding noise, if a sample lacks its data.
+inline constexpr double kSuspectScales = 1e10;
 // A sample this tall has about the singular values of the whole.
 inline constexpr std::size_t kWhiteningRowsPerVariable = 2;
-// Whitening costs n^2 a row, which beyond this is more than Newton's method loses without it.
+// Whitening costs n^2 a row, which beyond this is more than the interior-point method loses without
+// it.
 inline constexpr std::size_t kMostWhitenedVariables = 1000;
 // Shares of a column left beside the others: below one whitening pays, and the other is rounding.
 inline constexpr double kNearlyDependent = 1e-2;
@@ -93,17 +94,17 @@ inline constexpr double kHighLeverage = 30;
 inline constexpr int kMostLeverageRounds = 6;
 // Only rows within this share of the origin's size can be made to miss by its rounding.
 inline constexpr double kNearRow = 1e-9;
-// In typical limits. Centering on a nearer one would round exact data for no gain.
-inline constexpr double kFarLimit = 1e3;
+// In typical bounds. Centering on a nearer one would round exact data for no gain.
+inline constexpr double kFarBound = 1e3;
 // Each tangent of a ball about halves the distance to it, and later projections keep them.
 inline constexpr int kMostTangents = 8;
-// Rows that just miss each other give way by a few times the miss, but within the tolerance.
-inline constexpr double kGiveMargin = 3;
-inline constexpr double kMostGive = 0.99;
+// Rows that just miss each other relax by a few times the miss, but within the tolerance.
+inline constexpr double kRelaxationMargin = 3;
+inline constexpr double kMostRelaxation = 0.99;
 
 // In a recovery: costs that differ by this factor leave the smaller ones half of their digits.
 inline constexpr double kWidestCosts = 1e6;
-// An empty set is the constraints' own doing if the objective has no more of the weight than this.
+// An empty set is the constraints' own doing if the objective has no more of the dual than this.
 inline constexpr double kNoPartInConflict = 1e-9;
 
 // ---- Rays, and the lack of progress.
@@ -115,8 +116,8 @@ inline constexpr double kRayNoise = 1e-11;
 inline constexpr int kMostRayRounds = 1000;
 // Each takes in the rows that the last has come to violate.
 inline constexpr int kMostRayRepairs = 3;
-// A runaway is first put down to missing rows, which this many passes would have supplied.
-inline constexpr int kMostRunawayReadings = 3;
+// A divergence is first put down to missing rows, which this many passes would have supplied.
+inline constexpr int kMostDivergingPasses = 3;
 // An error must fall to this share to count as progress.
 inline constexpr double kFairGain = 0.9;
 // Sweeps gain in bursts, at intervals that grow with the steps so far.
@@ -132,18 +133,18 @@ inline constexpr double kGainOverRounding = 100;
 inline constexpr double kSuspiciousWay = 1e3;
 inline constexpr double kEndlessWay = 1e30;
 
-// ---- The level rule.
+// ---- The bundle method.
 
 // Of the wanted gap: an empty level set at this depth ends the run, with room for rounding.
-inline constexpr double kLeastDepth = 0.7;
+inline constexpr double kLeastTarget = 0.7;
 // Of the gap, once there is a step size to keep steps short. All of it would leave no level set.
-inline constexpr double kMostDepth = 0.9;
+inline constexpr double kMostTarget = 0.9;
 // A step size within this factor of the wanted one will do, which takes about two projections.
 inline constexpr double kStepSizeSlack = 1.5;
 // Of the depth, for the next projection. Halving would often skip the wanted step size.
-inline constexpr double kDepthReduction = 0.77;
+inline constexpr double kTargetReduction = 0.77;
 // A smaller change would not pay for its projection.
-inline constexpr double kLeastDepthReduction = 0.97;
+inline constexpr double kLeastTargetReduction = 0.97;
 // The slope of a step grows as the step shrinks, so its excess depth is understated.
 inline constexpr double kExcessMargin = 2;
 // Of the depth: an empty level set that raises the bound by less was not the objective's doing.
@@ -168,7 +169,8 @@ inline constexpr std::size_t kMostMetricVariables = 100;
 inline constexpr double kMetricDamping = 0.2;
 // Taking a new metric costs as much as a pivot for each variable, so it waits for some updates.
 constexpr std::size_t updates_per_metric(std::size_t n) { return 1 + n / 10; }
-// Of the metric's factor. The projections lose this much accuracy, which a proof can just spare.
+// Of the metric's factor. The projections lose this much accuracy, which a certificate can just
+// spare.
 inline constexpr double kMostMetricSpread = 1e3;
 // The terms' own variables count this much in a step's length, so that x decides it.
 inline constexpr double kHeightShare = 0.3;
@@ -188,14 +190,14 @@ inline constexpr std::size_t kLargestLift = 500;
 inline constexpr int kMostStartRounds = 50;
 // Entries of a subgradient differ by these factors by chance, among few cuts and among more.
 inline constexpr std::size_t kFewCuts = 8;
-inline constexpr double kDoubtOfFewCuts = 64;
-inline constexpr double kDoubtOfCuts = 4;
+inline constexpr double kShrinkageOfFewCuts = 64;
+inline constexpr double kShrinkage = 4;
 // Of the median unit. A smaller one would blow the projection's rounding up to a slope.
-inline constexpr double kLeastAlikeUnit = 1e-3;
-// Later cuts come from near the solution, and show the curvature and not the units.
+inline constexpr double kLeastAlikeScale = 1e-3;
+// Later cuts come from near the solution, and show the curvature and not the scales.
 inline constexpr std::size_t kLastBaseVisit = 64;
 // Scales that differ by more are at the end of what one lesson can show.
-inline constexpr double kWidestLesson = 8;
+inline constexpr double kWidestRescaling = 8;
 // Of the wanted gap: below this, only feasibility is left to gain.
 inline constexpr double kClosedGap = 0.01;
 // For the multipliers' sake the gap is closed this much further, if it takes few more steps.
@@ -204,8 +206,8 @@ constexpr std::int64_t polish_until(std::int64_t steps) { return steps + 15 + st
 // Where several constraints meet, a step onto one may leave another, until each has its cut.
 inline constexpr std::int64_t kStepsToHalveViolation = 4;
 // Over what the multipliers show, since a penalty is exact only above that.
-inline constexpr double kPriceMargin = 2;
-// The price of violation grows by this factor while it is too low, short of overflow.
+inline constexpr double kPenaltyMargin = 2;
+// The dual bound of violation grows by this factor while it is too low, short of overflow.
 inline constexpr double kBoost = 4;
 inline constexpr double kMostBoost = 1e30;
 // After so many halvings a step is lost in the rounding of its start.

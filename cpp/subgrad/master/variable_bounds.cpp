@@ -8,12 +8,12 @@ constexpr double kDivisionRounding = 4 * kEpsilon;
 
 }  // namespace
 
-VariableLimits VariableLimits::of_domain(Vector lower, Vector upper) {
+VariableBounds VariableBounds::of_domain(Vector lower, Vector upper) {
   const std::vector<size_t> sources(lower.size(), kFromDomain);
   return {std::move(lower), std::move(upper), sources, sources};
 }
 
-bool VariableLimits::tighten(size_t j, double entry, double low, double high, size_t row) {
+bool VariableBounds::tighten(size_t j, double entry, double low, double high, size_t row) {
   double least = (entry > 0 ? low : high) / entry;
   double most = (entry > 0 ? high : low) / entry;
   if (least > upper[j] && least - upper[j] <= kDivisionRounding * std::abs(upper[j]))
@@ -31,7 +31,7 @@ bool VariableLimits::tighten(size_t j, double entry, double low, double high, si
   return true;
 }
 
-bool VariableLimits::has_rows() const {
+bool VariableBounds::has_rows() const {
   const auto is_row = [](size_t source) { return source != kFromDomain; };
   return std::ranges::any_of(lower_source, is_row) || std::ranges::any_of(upper_source, is_row);
 }

@@ -1,11 +1,11 @@
-// The limits of the variables, each from the domain or from a row with one entry.
+// The bounds of the variables, each from the domain or from a row with one entry.
 #pragma once
 
 #include "subgrad/rows/query.hpp"
 
 namespace subgrad {
 
-struct VariableLimits {
+struct VariableBounds {
   static constexpr size_t kFromDomain = kAll;
 
   Vector lower;
@@ -13,12 +13,13 @@ struct VariableLimits {
   std::vector<size_t> lower_source;
   std::vector<size_t> upper_source;
 
-  static VariableLimits of_domain(Vector lower, Vector upper);
+  static VariableBounds of_domain(Vector lower, Vector upper);
 
   // Takes the row low <= entry * x_j <= high. It returns false for one that would cross the
-  // variable's limits by more than rounding, which must stay a row for a proof of that to use.
+  // variable's bounds by more than rounding, which must stay a row for a certificate of that to
+  // use.
   bool tighten(size_t j, double entry, double low, double high, size_t row);
-  // Whether any limit comes from a row.
+  // Whether any bound comes from a row.
   bool has_rows() const;
 };
 

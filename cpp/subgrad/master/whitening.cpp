@@ -18,19 +18,19 @@ std::vector<size_t> dense_cuts(const Cuts& cuts, size_t n) {
   return dense;
 }
 
-void append_unit_row(Row given, View units, Vector& sample) {
-  sample.resize(sample.size() + units.size());
-  const Span row = Span(sample).last(units.size());
+void append_unit_row(Row given, View scales, Vector& sample) {
+  sample.resize(sample.size() + scales.size());
+  const Span row = Span(sample).last(scales.size());
   axpy(1, given, row);
-  for (size_t j = 0; j < row.size(); ++j) row[j] /= units[j];
+  for (size_t j = 0; j < row.size(); ++j) row[j] /= scales[j];
   if (const double length = norm(row); length > 0) rescale(row, 1 / length);
 }
 
 // Adds up to n rows that reach far into directions which the sample hardly has, and returns whether
 // there are any. A random move that is short for the sample's rows shows them.
-bool add_high_leverage_rows(const Cuts& cuts, const std::vector<size_t>& dense, View units,
+bool add_high_leverage_rows(const Cuts& cuts, const std::vector<size_t>& dense, View scales,
                             PivotedQr qr, Vector& sample) {
-  const size_t n = units.size();
+  const size_t n = scales.size();
   Vector ordered(n);
   const double least = tuning::kDependent * std::abs(qr.lower[0]);
   for (size_t k = 0; k < n; ++k) {
@@ -46,12 +46,12 @@ bool add_high_leverage_rows(const Cuts& cuts, const std::vector<size_t>& dense, 
   Vector row;
   for (const size_t i : dense) {
     row.clear();
-    append_unit_row(cuts.rows[i], units, row);
+    append_unit_row(cuts.rows[i], scales, row);
     if (const double length = std::abs(dot(row, move)); length > tuning::kHighLeverage)
       longest.offer(-length, i);
   }
   const std::vector<Ranked> found = longest.take_sorted();
-  for (const Ranked& cut : found) append_unit_row(cuts.rows[cut.index], units, sample);
+  for (const Ranked& cut : found) append_unit_row(cuts.rows[cut.index], scales, sample);
   return !found.empty();
 }
 
@@ -74,8 +74,8 @@ bool is_well_conditioned(View sample, size_t n, Context& context) {
 
 }  // namespace
 
-std::optional<Whitening> whiten(const Cuts& cuts, View units, Context& context) {
-  const size_t n = units.size();
+std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context) {
+  const size_t n = scales.size();
   if (n < 2 || n > tuning::kMostWhitenedVariables) return std::nullopt;
   const std::vector<size_t> dense = dense_cuts(cuts, n);
   if (dense.size() <= n || 2 * dense.size() < cuts.size()) return std::nullopt;
@@ -84,12 +84,12 @@ std::optional<Whitening> whiten(const Cuts& cuts, View units, Context& context) 
   Vector sample;
   sample.reserve(count * n);
   for (size_t k = 0; k < count; ++k)
-    append_unit_row(cuts.rows[dense[k * dense.size() / count]], units, sample);
+    append_unit_row(cuts.rows[dense[k * dense.size() / count]], scales, sample);
   if (max_abs(sample) == 0 || is_well_conditioned(sample, n, context)) return std::nullopt;
 
   PivotedQr qr = pivoted_qr(sample, n);
   for (int round = 0; round < tuning::kMostLeverageRounds &&
-                      add_high_leverage_rows(cuts, dense, units, qr, sample);
+                      add_high_leverage_rows(cuts, dense, scales, qr, sample);
        ++round) {
     context.poll();
     qr = pivoted_qr(sample, n);

@@ -7,13 +7,13 @@
 
 namespace subgrad {
 
-// A sample of the rows, in these units and with its columns in this order, is Q * factor^T.
+// A sample of the rows, in these scales and with its columns in this order, is Q * factor^T.
 struct Whitening {
   std::vector<size_t> order;
   Cholesky factor;
 };
 
 // Empty where it would not pay: the cuts are sparse, too few, or well conditioned as they are.
-std::optional<Whitening> whiten(const Cuts& cuts, View units, Context& context);
+std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context);
 
 }  // namespace subgrad

@@ -308,7 +308,7 @@ bool BregmanProjection::weights_show_empty(PointView point) const {
   // With a squared term the sum has a least value on all of R^n, or on Q's limits.
   Vector lower(domain_.size(), -kInfinity);
   Vector upper(domain_.size(), kInfinity);
-  domain_.limits(lower, upper);
+  domain_.bounds(lower, upper);
   Vector least(domain_.size());
   for (size_t j = 0; j < least.size(); ++j)
     least[j] = clip(held_.term.shrink(-held_.g[j], 0), lower[j], upper[j]);

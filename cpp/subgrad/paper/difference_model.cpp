@@ -13,7 +13,7 @@ constexpr double kHessianShift = 1e-9;
 // A row with no more than this share outside the span of the others lies in it, but for rounding.
 constexpr double kInSpan = 1e-14;
 // Cuts that contradict each other would leave no step, so each may give way at this small rate.
-constexpr double kGiveWay = 1e-11;
+constexpr double kCutElasticity = 1e-11;
 
 // An orthonormal basis of the rows' span. Differences along the rows themselves would lose all that
 // tells nearly parallel ones apart.
@@ -84,14 +84,14 @@ bool weights_by_differences(const Domain& domain, PointView from, View at, const
     const Span row = model.rows.add_dense(model.size());
     basis.multiply(0, slopes[i].values, row.first(basis.size()));
     factor->multiply_transposed(row);
-    row[basis.size() + i] = kGiveWay * (norm(row) > 0 ? norm(row) : 1);
+    row[basis.size() + i] = kCutElasticity * (norm(row) > 0 ? norm(row) : 1);
     lengths.push_back(model.complete_row(held.lower[i], held.upper[i]));
-    model.weights[i] = held.weights[i] * lengths[i];
+    model.duals[i] = held.weights[i] * lengths[i];
   }
   Vector target(model.size());
-  model.rows.add_transposed(model.weights, target);
-  if (ActiveSet(model).project(target, options) != Outcome::kFound) return false;
-  weights = model.weights;
+  model.rows.add_transposed(model.duals, target);
+  if (GoldfarbIdnani(model).project(target, options) != Outcome::kFound) return false;
+  weights = model.duals;
   for (size_t i = 0; i < held.size(); ++i) weights[i] /= lengths[i];
   return true;
 }

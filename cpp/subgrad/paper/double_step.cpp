@@ -28,7 +28,8 @@ bool project_on_constraints(Run& run, LinearModel& model, Trajectory& path) {
   for (Outcome outcome; (outcome = model.project(path.x(), 0, path.next())) != Outcome::kFound;) {
     if (proves_infeasible(run, model, path.x().x, path.next().x)) return false;
     if (model.relax_constraints()) continue;
-    run.verdict().give_up(outcome == Outcome::kEmpty ? kEmptyProjection : kUnfinishedProjection);
+    run.termination_check().give_up(outcome == Outcome::kEmpty ? kEmptyProjection
+                                                               : kUnfinishedProjection);
     return false;
   }
   model.visit_active_cuts(path.next().x, [&](Row row, const Cut& cut, double weight) {

@@ -36,7 +36,7 @@ class Polyak {
         run_.context().poll();
         step_halfway_back(run_.domain(), next_, x_);
       }
-      run_.complete_step(x_.x, [this] { return Figures{fun_}; });
+      run_.complete_step(x_.x, [this] { return Residuals{fun_}; });
       if (checks_.is_due(run_.nit()) && try_proof(false)) return;
     }
     if (!try_proof(true)) explain_failure();
@@ -54,7 +54,7 @@ class Polyak {
     surround_.note_gradient(fun_, recent_.rows[last]);
     run_.offer(run_.certify_cut(recent_.rows[last], recent_.info[last]));
     if (watch_.check(recent_, 0, last, x_.x, {&fun_, 1}, 0))
-      run_.verdict().claim_not_convex(kObjective);
+      run_.termination_check().claim_not_convex(kObjective);
     return true;
   }
 
@@ -74,7 +74,7 @@ class Polyak {
     checks_.advance();
     Cuts cuts = recent_;
     model_.copy_highest_cuts(x_.x, 2 * (x_.x.size() + 1), cuts);  // twice what a proof needs
-    const double best = run_.best().figures.fun;
+    const double best = run_.best().residuals.fun;
     for (const double level : {optimum_ + allowed_gap(), best - allowed_gap() / 2}) {
       if (level >= best) continue;
       run_.offer(refute(run_, cuts, run_.best().x, level));
@@ -87,12 +87,12 @@ class Polyak {
     return reached ? surround_.probe(cuts) : surround_.proves_best_point(cuts, last_try);
   }
 
-  double allowed_gap() const { return run_.verdict().wanted_gap(run_.best()); }
+  double allowed_gap() const { return run_.termination_check().wanted_gap(run_.best()); }
 
   void explain_failure() {
     const std::string too_good = run_.settings().maximizing ? "too high" : "too low";
     const std::string too_poor = run_.settings().maximizing ? "too low" : "too high";
-    const double best = run_.best().figures.fun;
+    const double best = run_.best().residuals.fun;
     const Bound bound = run_.bound();
     std::string finding = "may be " + too_good + ", or more steps are needed: it was not reached.";
     if (bound.value > optimum_ && std::isinf(bound.radius)) {
@@ -104,14 +104,15 @@ class Polyak {
     } else if (outcome_ == Outcome::kEmpty) {
       finding = "seems " + too_good + ": the linearisation does not reach it.";
     } else if (!run_.ended()) {
-      run_.verdict().give_up(outcome_ == Outcome::kUnfinished
-                                 ? kUnfinishedProjection
-                                 : "Stalled: the step is lost in the rounding of x. Loosen tol.");
+      run_.termination_check().give_up(
+          outcome_ == Outcome::kUnfinished
+              ? kUnfinishedProjection
+              : "Stalled: the step is lost in the rounding of x. Loosen tol.");
       return;
     }
-    run_.verdict().give_up();
-    run_.verdict().explain("The given optimum " + finding +
-                           " The default method needs no optimum.");
+    run_.termination_check().give_up();
+    run_.termination_check().explain("The given optimum " + finding +
+                                     " The default method needs no optimum.");
   }
 
   Run& run_;

@@ -12,7 +12,7 @@ constexpr double kCancelledSlope = 1e-11;
 
 QuadraticModel::QuadraticModel(const Domain& domain)
     : domain_(domain), lowest_(domain.size(), -kInfinity), highest_(domain.size(), kInfinity) {
-  domain.limits(lowest_, highest_);
+  domain.bounds(lowest_, highest_);
 }
 
 bool QuadraticModel::expand(PointView from, PointView at, const HeldCuts& held) {
@@ -36,13 +36,13 @@ Outcome QuadraticModel::solve(const HeldCuts& held, const ProjectionOptions& opt
                               Vector& weights) {
   const bool warm = solver_.has_value();
   if (!warm) begin();
-  ActiveSet& solver = solver_ ? *solver_ : solver_.emplace(polyhedron_);
+  GoldfarbIdnani& solver = solver_ ? *solver_ : solver_.emplace(polyhedron_);
   const size_t first = expansion_.tangents.size();
   for (size_t i = lengths_.size() - first; i < held.size(); ++i)
     add_row(held.cuts.rows[i], held.cuts.info[i].term, warm ? 0 : held.weights[i]);
-  set_limits(held);
+  set_bounds(held);
   const Outcome outcome = solver.project(target_, options);
-  const View found = outcome == Outcome::kEmpty ? solver.proof() : View(polyhedron_.weights);
+  const View found = outcome == Outcome::kEmpty ? solver.farkas() : View(polyhedron_.duals);
   weights.resize(held.size());
   for (size_t i = 0; i < held.size(); ++i) weights[i] = found[first + i] / lengths_[first + i];
   move_.assign(solver.point().begin(), solver.point().end());
@@ -86,12 +86,12 @@ void QuadraticModel::add_row(Row row, SimpleTerm term, double weight) {
       block.factor->solve(out.subspan(block.offset));
   }
   lengths_.push_back(polyhedron_.complete_row(0, 0));
-  polyhedron_.weights.back() = weight * lengths_.back();
+  polyhedron_.duals.back() = weight * lengths_.back();
 }
 
 // A split coordinate has the distance (p - y)^2 + (q + y)^2 from its target y. That is
 // (p - q - y)^2 + 2pq and a constant, and pq = 0 wherever |p - q| is charged for as p + q.
-void QuadraticModel::set_limits(const HeldCuts& held) {
+void QuadraticModel::set_bounds(const HeldCuts& held) {
   const size_t n = domain_.size();
   target_.resize(polyhedron_.size());
   const auto set_variable = [&](size_t k, double scale, double at, double move, double lower,

@@ -33,7 +33,7 @@ class QuadraticModel {
  private:
   void begin();
   void add_row(Row row, SimpleTerm term, double weight);
-  void set_limits(const HeldCuts& held);
+  void set_bounds(const HeldCuts& held);
   void read_move();
 
   const Domain& domain_;
@@ -51,7 +51,7 @@ class QuadraticModel {
   std::vector<size_t> split_;
   Polyhedron polyhedron_{0};  // the tangents, and then the held cuts
   Vector lengths_;
-  std::optional<ActiveSet> solver_;
+  std::optional<GoldfarbIdnani> solver_;
   Vector target_;
   Vector move_;
   Vector scratch_;

@@ -19,12 +19,12 @@ CertificatePtr certify_repaired(Run& run, Duals duals, View x, Vector scales, Vi
   rescale(scales, kResolution * largest);
   Vector lower(x.size(), -kInfinity);
   Vector upper(x.size(), kInfinity);
-  run.domain().limits(lower, upper);
+  run.domain().bounds(lower, upper);
   const DualRepair repair(run.problem(), {x, lower, upper, {}, scales}, run.settings().tol,
                           run.context());
   if (!repair.is_called_for(*certificate, certificate->residual(), false)) return certificate;
   repair.repair(duals, *certificate);
-  return run.verdict().checker().better_of(certificate, run.certify(std::move(duals)), x);
+  return run.termination_check().checker().better_of(certificate, run.certify(std::move(duals)), x);
 }
 
 }  // namespace
@@ -38,10 +38,10 @@ CertificatePtr refute(Run& run, const Cuts& cuts, View x, double level) {
   const Vector scales = column_scales(cuts.rows, Vector(n), context.poll);
   const Metric metric(scales);
   Polyhedron polyhedron(n);
-  domain.limits(polyhedron.lower, polyhedron.upper);
-  for (Vector* limits : {&polyhedron.lower, &polyhedron.upper}) {
-    axpy(-1, x, *limits);
-    metric.apply(*limits);
+  domain.bounds(polyhedron.lower, polyhedron.upper);
+  for (Vector* bounds : {&polyhedron.lower, &polyhedron.upper}) {
+    axpy(-1, x, *bounds);
+    metric.apply(*bounds);
   }
   const auto add = [&](Row row, double lower, double upper) {
     metric.append_row(row, polyhedron.rows);
@@ -54,7 +54,7 @@ CertificatePtr refute(Run& run, const Cuts& cuts, View x, double level) {
         add(cuts.rows[i], cut.lower, cut.upper + (cut.owner == kObjective ? level : 0)));
   }
 
-  ActiveSet solver(polyhedron);
+  GoldfarbIdnani solver(polyhedron);
   Outcome outcome = Outcome::kFound;
   Vector point(x.begin(), x.end());
   for (int round = 0; round <= kMostTangents && outcome == Outcome::kFound; ++round) {
@@ -72,7 +72,7 @@ CertificatePtr refute(Run& run, const Cuts& cuts, View x, double level) {
     axpy(1, x, point);
   }
 
-  const View weights = outcome == Outcome::kEmpty ? solver.proof() : View(polyhedron.weights);
+  const View weights = outcome == Outcome::kEmpty ? solver.farkas() : View(polyhedron.duals);
   Vector y(cuts.size());
   for (size_t i = 0; i < y.size(); ++i) y[i] = weights[i] == 0 ? 0 : weights[i] / lengths[i];
   return certify_repaired(run, run.duals_on(cuts, std::move(y)), x, scales, lengths);

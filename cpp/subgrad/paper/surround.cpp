@@ -35,14 +35,14 @@ void Surround::note_gradient(double fun, Row g) {
 
 bool Surround::proves_best_point(const Cuts& cuts, bool last_try) {
   if (!last_try && run_.nit() < next_try_) return false;
-  const double gap = run_.best().figures.fun - run_.bound().local;
-  return gap <= run_.verdict().wanted_gap(run_.best()) && probe(cuts);
+  const double gap = run_.best().residuals.fun - run_.bound().local;
+  return gap <= run_.termination_check().wanted_gap(run_.best()) && probe(cuts);
 }
 
 bool Surround::probe(Cuts cuts) {
   const Domain& domain = run_.domain();
-  const bool may_call =
-      run_.verdict().status().value_or(Status::kIterationLimit) == Status::kIterationLimit;
+  const bool may_call = run_.termination_check().status().value_or(Status::kIterationLimit) ==
+                        Status::kIterationLimit;
   if (!may_call || domain.bounded() || !run_.problem().constraints.empty() ||
       run_.problem().quasiconvex)
     return false;
@@ -53,8 +53,8 @@ bool Surround::probe(Cuts cuts) {
   domain.take_logs(center);
   Point near = center;
   Vector g(domain.size());
-  const double center_fun = run_.best().figures.fun;
-  const double gap = run_.verdict().wanted_gap(run_.best());
+  const double center_fun = run_.best().residuals.fun;
+  const double gap = run_.termination_check().wanted_gap(run_.best());
   const double level = center_fun - kLevelDepth * gap;
   BregmanProjection projection(domain, run_.context().poll);
   const double size = std::max(1.0, norm(center.x));
@@ -74,9 +74,9 @@ bool Surround::probe(Cuts cuts) {
     const bool found = projection.project(center, cuts, level, {}, near) == Outcome::kFound;
     const double distance = std::sqrt(squared_distance(center.x, near.x));
     if (!found || distance > local_radius(center.x)) {
-      const Evidence best = run_.best();
+      const PrimalDual best = run_.best();
       const CertificatePtr proof = refute(run_, cuts, best.x, level);
-      if (run_.offer(Evidence{best.x, best.figures, proof})) return true;
+      if (run_.offer(PrimalDual{best.x, best.residuals, proof})) return true;
       if (!found) break;
     }
     h = std::min(h, size);  // far out along a flat direction, values are mostly rounding

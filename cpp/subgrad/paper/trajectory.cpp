@@ -37,19 +37,21 @@ void Trajectory::follow(const Steps& steps, const std::function<void()>& iterati
 }
 
 void Trajectory::follow(const std::function<void()>& iteration) {
-  const std::function<Figures()> figures = [this] { return run_.figures_at(x_.x, evaluate()); };
+  const std::function<Residuals()> residuals = [this] {
+    return run_.residuals_at(x_.x, evaluate());
+  };
   const std::int64_t limit = planned_steps(run_.settings());
   try {
     while (run_.proceed(limit)) {
       iteration();
       if (run_.ended()) break;
-      run_.complete_step(x_.x, figures);
+      run_.complete_step(x_.x, residuals);
       older_.compact();
       if (newer_) newer_->compact();
       if (checks_.is_due(run_.nit())) check_progress();
     }
   } catch (const Halt& halt) {
-    run_.verdict().stop(halt.status);
+    run_.termination_check().stop(halt.status);
   }
   report();
 }
@@ -86,7 +88,7 @@ double Trajectory::evaluate() {
   if (fun_) return *fun_;
   const double fun = run_.evaluate(x_.x, g_);
   fun_ = fun;
-  run_.verdict().note_value(fun);
+  run_.termination_check().note_value(fun);
   if (run_.problem().constraints.empty()) run_.offer(x_.x, {fun});
   return fun;
 }
@@ -100,7 +102,7 @@ Cut Trajectory::objective_cut() {
   Cut cut = run_.objective_cut(x_.x, evaluate(), g_);
   if (lies_above({last_g_}, last_cut_, x_.x, evaluate()) ||
       lies_above({g_}, cut, anchor_.x, anchor_fun_))
-    run_.verdict().claim_not_convex(kObjective);
+    run_.termination_check().claim_not_convex(kObjective);
   return cut;
 }
 
@@ -120,7 +122,7 @@ bool Trajectory::objective_step() {
   const bool quasiconvex = run_.problem().quasiconvex;
   const double g_length = quasiconvex ? norm(g_) : 1;
   if (g_length == 0) {
-    run_.verdict().give_up(
+    run_.termination_check().give_up(
         "The quasi-convex oracle returned a zero gradient, which proves "
         "nothing and gives no direction. Use the default method.");
     return false;
@@ -135,7 +137,7 @@ bool Trajectory::objective_step() {
   if (step.no_root) {
     // x minimises the objective on the domain: done if it is feasible, and otherwise stay.
     const CertificatePtr proof = run_.certify_cut({g_}, last_cut_);
-    has_own_proof_ = run_.offer(Evidence{x_.x, run_.figures_at(x_.x, fun), proof});
+    has_own_proof_ = run_.offer(PrimalDual{x_.x, run_.residuals_at(x_.x, fun), proof});
     if (has_own_proof_) run_.finish();
     const double g_norm = domain_.dual_norm(g_) * g_length;
     lambda = g_norm > 0 ? h_ / g_norm : h_;
@@ -204,16 +206,16 @@ void Trajectory::watch_constraint(const Member& member) {
   const Cut& cut = curved_cut_.info[0];
   const bool same = cut.owner == block_ && cut.member == member.index;
   if (same && lies_above(curved_cut_.rows[0], cut, x_.x, member.value))
-    run_.verdict().claim_not_convex(block_);
+    run_.termination_check().claim_not_convex(block_);
 }
 
 void Trajectory::watch_best_point() {
   const bool wrong = older_.objective_lies_above(older_.best_point(), older_.best_value());
-  if (wrong && !run_.problem().quasiconvex) run_.verdict().claim_not_convex(kObjective);
+  if (wrong && !run_.problem().quasiconvex) run_.termination_check().claim_not_convex(kObjective);
   if (curved_cut_.size() == 0) return;
   const Cut& cut = curved_cut_.info[0];
-  if (lies_above(curved_cut_.rows[0], cut, run_.best().x, run_.best().figures.violation.absolute))
-    run_.verdict().claim_not_convex(cut.owner);
+  if (lies_above(curved_cut_.rows[0], cut, run_.best().x, run_.best().residuals.violation.absolute))
+    run_.termination_check().claim_not_convex(cut.owner);
 }
 
 void Trajectory::record(Row row, const Cut& cut, double weight) {
@@ -236,7 +238,7 @@ void Trajectory::check_progress() {
   const Problem& problem = run_.problem();
   if (!problem.constraints.empty() && domain_.bounded()) {
     const CertificatePtr sum = older_.certificate({});
-    const bool plausible = sum && run_.verdict().checker().proves_infeasible(*sum, x_.x);
+    const bool plausible = sum && run_.termination_check().checker().proves_infeasible(*sum, x_.x);
     if (plausible && run_.end_infeasible(older_.certificate({.multipliers = true}), x_.x,
                                          older_.tolerance_size()))
       return;
@@ -244,7 +246,7 @@ void Trajectory::check_progress() {
   if (!older_.has_objective_step()) return;
   const View best = older_.best_point();
   if (!problem.constraints.empty() && !std::ranges::equal(best, run_.best().x)) {
-    run_.offer(best, run_.figures_at(best, older_.best_value()), Keep::kNew);
+    run_.offer(best, run_.residuals_at(best, older_.best_value()), Keep::kNew);
   }
   run_.offer(older_.certificate({.objective = true}), Keep::kNew);
   watch_best_point();
@@ -260,7 +262,7 @@ void Trajectory::report() {
   const bool unconstrained = run_.problem().constraints.empty();
   if (older_.has_objective_step()) result.average = older_.average();
   if (has_own_proof_) return;
-  if (run_.verdict().status() == Status::kInfeasible || !older_.has_objective_step()) {
+  if (run_.termination_check().status() == Status::kInfeasible || !older_.has_objective_step()) {
     if (!unconstrained || !fun_) run_.propose(x_.x);
     return;
   }
@@ -271,8 +273,9 @@ void Trajectory::report() {
     return;
   }
   run_.offer(run_.certify_cut({last_g_}, last_cut_));
-  if (!run_.verdict().is_optimal(run_.best()) && surround_.proves_best_point({}, true)) return;
-  if (!fun_ && run_.verdict().status() == Status::kIterationLimit) run_.propose(x_.x);
+  if (!run_.termination_check().is_optimal(run_.best()) && surround_.proves_best_point({}, true))
+    return;
+  if (!fun_ && run_.termination_check().status() == Status::kIterationLimit) run_.propose(x_.x);
 }
 
 }  // namespace subgrad

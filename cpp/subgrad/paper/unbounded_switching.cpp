@@ -57,7 +57,7 @@ void unbounded_switching(Run& run, const UnboundedParameters& parameters) {
     // (9.2) is (2.13) at y_k with this h, and a_k = gamma_{k+1} lambda.
     path.set_step(std::sqrt(2 * d0 * (next_gamma - this_gamma) / next_gamma), next_gamma);
     if (path.constraint_step(step_on, eps) || path.objective_step()) return;  // steps 2 and 3
-    run.verdict().give_up(
+    run.termination_check().give_up(
         "The point minimises the objective on the domain and violates no constraint by eps. "
         "Lower eps for a smaller violation.");
   });

@@ -6,8 +6,8 @@ namespace subgrad {
 
 void Window::Sum::add(Row row, const Cut& cut, double factor) {
   axpy(factor, row, slope);
-  limit += factor * cut.limit(factor);
-  magnitude += std::abs(factor) * (cut.magnitude + std::abs(cut.limit(factor)));
+  limit += factor * cut.bound(factor);
+  magnitude += std::abs(factor) * (cut.magnitude + std::abs(cut.bound(factor)));
   weight += std::abs(factor);
   payloads.add(factor, cut.payload);
 }

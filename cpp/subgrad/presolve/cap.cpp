@@ -24,12 +24,12 @@ std::vector<size_t> own_heads(const FlatProgram& program) {
   return heads;
 }
 
-// A linear row, or one that became a limit of its variable.
+// A linear row, or one that became a bound of its variable.
 bool is_in_force(const FlatProgram& program, size_t i) {
   const FlatRow& row = program.rows[i];
   if (row.kind != Kind::kAbsent || row.side() == 0) return row.kind == Kind::kLinear;
   const size_t j = row.entries.columns[0];
-  return program.limits.lower_source[j] == i || program.limits.upper_source[j] == i;
+  return program.bounds.lower_source[j] == i || program.bounds.upper_source[j] == i;
 }
 
 }  // namespace
@@ -54,14 +54,14 @@ void Cap::find_own_variable() {
     const size_t j = row.entries.columns[k];
     if (program.counts[j] != 1 || !program.is_linear_in(j)) continue;
     const double multiplier = -program.cost[j] / row.entries.values[k];
-    const bool has_lower = std::isfinite(program.limits.lower[j]);
+    const bool has_lower = std::isfinite(program.bounds.lower[j]);
     if (program.is_free(j) && (is_equation ? multiplier != 0 : side_ * multiplier > 0)) {
       side_ = std::copysign(1.0, multiplier);
       known_price_ = std::abs(multiplier);
       own_ = j;
       return;
     }
-    if (is_equation && multiplier == 0 && has_lower == std::isinf(program.limits.upper[j])) {
+    if (is_equation && multiplier == 0 && has_lower == std::isinf(program.bounds.upper[j])) {
       side_ = std::copysign(1.0, row.entries.values[k]) * (has_lower ? 1 : -1);
       own_ = j;
     }
@@ -141,16 +141,16 @@ void Cap::restore_point(Span x) const {
   for (const Square& cone : squares_) cone.restore_point(*program_, x);
   if (known_price_) {
     take_up_excess(x);
-  } else if (own_ != kAll) {  // a slack at its limit, so that the excess is the loss's
-    const double lower = program_->limits.lower[own_];
-    x[own_] = std::isfinite(lower) ? lower : program_->limits.upper[own_];
+  } else if (own_ != kAll) {  // a slack at its bound, so that the excess is the loss's
+    const double lower = program_->bounds.lower[own_];
+    x[own_] = std::isfinite(lower) ? lower : program_->bounds.upper[own_];
   }
 }
 
 void Cap::take_up_excess(Span x) const {
   if (own_ == kAll) return;
   x[own_] = clip(x[own_] - side_ * excess(x) / program_->entry(row_, own_),
-                 program_->limits.lower[own_], program_->limits.upper[own_]);
+                 program_->bounds.lower[own_], program_->bounds.upper[own_]);
 }
 
 // A square of one variable has no row in the variant. Its multiplier is what cancels that
@@ -161,8 +161,8 @@ void Cap::restore_multipliers(const FlatProgram& variant, double price, Span mul
     axpy(multipliers[i], variant.rows[i].entries, minimiser);
   for (size_t j = 0; j < minimiser.size(); ++j) {
     if (variant.curvature[j] > 0)
-      minimiser[j] = clip(-minimiser[j] / variant.curvature[j], variant.limits.lower[j],
-                          variant.limits.upper[j]);
+      minimiser[j] = clip(-minimiser[j] / variant.curvature[j], variant.bounds.lower[j],
+                          variant.bounds.upper[j]);
   }
   for (const Square& cone : squares_)
     cone.restore_multipliers(variant, price, minimiser, multipliers);

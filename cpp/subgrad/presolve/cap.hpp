@@ -1,4 +1,4 @@
-// The one row that caps a lifted loss, as in loss(x) <= limit. Its Lagrangian relaxation moves the
+// The one row that caps a lifted loss, as in loss(x) <= bound. Its Lagrangian relaxation moves the
 // loss into the objective, at a price, where the lifting can be undone.
 #pragma once
 
@@ -30,7 +30,7 @@ class Cap {
   // Complete a variant's solution to one of the program.
   void restore_point(Span x) const;
   void restore_multipliers(const FlatProgram& variant, double price, Span multipliers) const;
-  // Lets the cap's own variable, if it has one, take up the excess as far as its limit allows.
+  // Lets the cap's own variable, if it has one, take up the excess as far as its bound allows.
   void take_up_excess(Span x) const;
 
  private:

@@ -9,8 +9,8 @@
 namespace subgrad {
 namespace {
 
-// One that stalled short of its tolerance may still be good enough for the verdict.
-bool is_solved(const TallSolution& solution) {
+// One that stalled short of its tolerance may still be good enough for the termination check.
+bool is_solved(const ReducedSolution& solution) {
   return (solution.status == Status::kOptimal || solution.status == Status::kStalled) &&
          !solution.multipliers.empty();
 }
@@ -18,7 +18,7 @@ bool is_solved(const TallSolution& solution) {
 class CapSearch {
  public:
   CapSearch(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
-            const GivenProgram& given)
+            const Postsolve& given)
       : run_(run),
         method_(method),
         program_(program),
@@ -29,7 +29,7 @@ class CapSearch {
 
   void search() {
     const double price = cap_.known_price().value_or(0);
-    TallSolution first = solve(cap_.at_price(price), price);
+    ReducedSolution first = solve(cap_.at_price(price), price);
     const bool is_unbounded = first.status == Status::kUnbounded;
     if (!learn(std::move(first), price) && !is_unbounded) return;
     if (run_.ended() || cap_.known_price()) return;
@@ -53,28 +53,29 @@ class CapSearch {
     if (std::ranges::any_of(program_.curvature, [](double entry) { return entry != 0; }))
       return false;
     const FlatProgram variant = cap_.at_level(0, 1);
-    const Lifting lifting(variant);
-    return is_unbounded ? lifting.is_worth_undoing()
-                        : lifting.kept_variables() <= Lifting(cap_.at_price(1)).kept_variables();
+    const Reductions reductions(variant);
+    return is_unbounded
+               ? reductions.are_worthwhile()
+               : reductions.kept_variables() <= Reductions(cap_.at_price(1)).kept_variables();
   }
 
   // `price` is the cap's in the variant.
-  TallSolution solve(const FlatProgram& variant, double price) {
-    const Lifting lifting(variant);
-    if (lifting.kept_variables() == 0) return {Status::kStalled, {}, {}, {}};
-    TallSolution solution = solve_tall(run_, method_, {variant, lifting, x_, tol_, &cap_});
+  ReducedSolution solve(const FlatProgram& variant, double price) {
+    const Reductions reductions(variant);
+    if (reductions.kept_variables() == 0) return {Status::kStalled, {}, {}, {}};
+    ReducedSolution solution = solve_reduced(run_, method_, {variant, reductions, x_, tol_, &cap_});
     if (is_solved(solution)) cap_.restore_multipliers(variant, price, solution.multipliers);
     return solution;
   }
 
   // Adds a solution at this price, if it is one, and offers the best that is then known.
-  bool learn(TallSolution solution, double price) {
+  bool learn(ReducedSolution solution, double price) {
     if (!is_solved(solution)) return false;
     run_.without_time_limit([&] { add_to_frontier(std::move(solution), price); });
     return true;
   }
 
-  void add_to_frontier(TallSolution solution, double price) {
+  void add_to_frontier(ReducedSolution solution, double price) {
     const CertificatePtr proof =
         std::isfinite(price) ? given_.bound(solution.tangent_at, solution.multipliers) : nullptr;
     Vector g(x_.size());
@@ -99,7 +100,7 @@ class CapSearch {
     const double terms = abs_dot(program_.cost, x_);  // the size of the objective, unless zero
     const double level = frontier_.next_level(terms > 0 ? terms : 1, tol_);
     const double price = frontier_.price_of(level);
-    TallSolution solution = solve(cap_.at_level(level, price), price);
+    ReducedSolution solution = solve(cap_.at_level(level, price), price);
     if (!is_solved(solution)) return false;
     const double weight = solution.multipliers.back();
     solution.multipliers.pop_back();
@@ -109,10 +110,10 @@ class CapSearch {
 
   // Minimises the loss alone, and returns whether its least value is below the cap.
   bool find_least_excess() {
-    TallSolution solution = solve(cap_.alone(), 1);
+    ReducedSolution solution = solve(cap_.alone(), 1);
     if (!is_solved(solution)) return false;
     const double excess = cap_.excess(solution.x);
-    if (excess > 0) given_.offer_contradiction(solution.multipliers);
+    if (excess > 0) given_.offer_farkas_certificate(solution.multipliers);
     learn(std::move(solution), kInfinity);
     return excess < 0;
   }
@@ -121,7 +122,7 @@ class CapSearch {
   const Method& method_;
   const FlatProgram& program_;
   const Cap& cap_;
-  const GivenProgram& given_;
+  const Postsolve& given_;
   double tol_;  // of each solve
   Frontier frontier_;
   Vector x_;  // the best point on it
@@ -132,16 +133,16 @@ class CapSearch {
 // A tall solve gains by the dense kernels, by reading a sample, or by being rid of cones.
 bool is_worth_searching(const Cap& cap) {
   const FlatProgram variant = cap.at_price(1);
-  const Lifting lifting(variant);
-  const auto sample = static_cast<double>(tuning::least_sample(lifting.kept_variables()));
+  const Reductions reductions(variant);
+  const auto sample = static_cast<double>(tuning::least_sample(reductions.kept_variables()));
   const bool is_sampled =
-      static_cast<double>(lifting.priced_rows().size()) >= tuning::kLossGrowth * sample;
-  return lifting.is_worth_undoing() &&
-         (cap.known_price() || lifting.leaves_dense_rows() || is_sampled || cap.has_squares());
+      static_cast<double>(reductions.loss_rows().size()) >= tuning::kLossGrowth * sample;
+  return reductions.are_worthwhile() &&
+         (cap.known_price() || reductions.leaves_dense_rows() || is_sampled || cap.has_squares());
 }
 
 void search_cap(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
-                const GivenProgram& given) {
+                const Postsolve& given) {
   CapSearch(run, method, program, cap, given).search();
 }
 

@@ -1,4 +1,4 @@
-// Solves a program with a cap on a lifted loss, as a short series of tall problems that have the
+// Solves a program with a cap on a lifted loss, as a short series of reduced problems that have the
 // loss in their objective.
 #pragma once
 
@@ -7,11 +7,11 @@
 
 namespace subgrad {
 
-// Whether several tall solves are likely to cost less than one of the program as it stands.
+// Whether several reduced solves are likely to cost less than one of the program as it stands.
 bool is_worth_searching(const Cap& cap);
 
 // If the search does not end the run, the run is left with the best point so far.
 void search_cap(Run& run, const Method& method, const FlatProgram& program, const Cap& cap,
-                const GivenProgram& given);
+                const Postsolve& given);
 
 }  // namespace subgrad

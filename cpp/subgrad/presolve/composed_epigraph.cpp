@@ -5,12 +5,13 @@
 
 namespace subgrad {
 
-std::optional<Nest> Nest::of(const FlatProgram& program, size_t j, size_t outer, Prices prices,
-                             double target, size_t threshold) {
+std::optional<ComposedEpigraph> ComposedEpigraph::of(const FlatProgram& program, size_t j,
+                                                     size_t outer, DualBounds dual_bounds,
+                                                     double target, size_t threshold) {
   if (program.counts[j] < 2 || program.counts[j] > FlatProgram::kShortColumn ||
       !program.is_costless(j))
     return std::nullopt;
-  Nest t;
+  ComposedEpigraph t;
   t.variable_ = j;
   for (const size_t i : std::span(program.first_rows[j]).first(program.counts[j])) {
     if (i != outer) t.inner_[t.pieces_++] = i;
@@ -18,7 +19,7 @@ std::optional<Nest> Nest::of(const FlatProgram& program, size_t j, size_t outer,
   t.outer_ = outer;
   t.entry_ = program.entry(outer, j);
   t.threshold_ = threshold;
-  t.prices_ = prices;
+  t.dual_bounds_ = dual_bounds;
   t.target_ = target;
   const FlatRow& first = program.rows[t.inner_[0]];
   const bool is_defined = t.pieces_ == 1 && first.is_equation() && program.is_free(j);
@@ -26,11 +27,11 @@ std::optional<Nest> Nest::of(const FlatProgram& program, size_t j, size_t outer,
   return t;
 }
 
-// A t that may rise above its inner rows pays only for being too high, so the other price becomes
-// zero. Returns whether t is of this kind.
-bool Nest::limit_to_one_side(const FlatProgram& program) {
+// A t that may rise above its inner rows costs something only when too high, so the other dual
+// bound becomes zero. Returns whether t is of this kind.
+bool ComposedEpigraph::limit_to_one_side(const FlatProgram& program) {
   const Floor floor = Floor::of(program, variable_, inner_[0]);
-  if (floor.sign == 0 || prices_.lowest > 0 || prices_.highest < 0) return false;
+  if (floor.sign == 0 || dual_bounds_.lowest > 0 || dual_bounds_.highest < 0) return false;
   sign_ = floor.sign;
   double least = floor.limit;
   if (pieces_ == 2) {
@@ -42,11 +43,12 @@ bool Nest::limit_to_one_side(const FlatProgram& program) {
       std::copysign(1.0, sign_ * entry_);  // the residual's direction as sign_ * t grows
   const double charged = std::abs(entry_) * least - rise * target_;
   const double rounding = kRoundingShare * (std::abs(target_) + floor.terms * std::abs(entry_));
-  charges_both_sides_ = std::exchange(rise > 0 ? prices_.lowest : prices_.highest, 0) != 0;
+  charges_both_sides_ =
+      std::exchange(rise > 0 ? dual_bounds_.lowest : dual_bounds_.highest, 0) != 0;
   return threshold_ != kAll || charged <= rounding;
 }
 
-double Nest::append_copy(const FlatProgram& program, size_t inner, Rows& out) const {
+double ComposedEpigraph::append_copy(const FlatProgram& program, size_t inner, Rows& out) const {
   const Row row = program.rows[inner].entries;
   const double times = factor(program, inner);
   for (size_t k = 0; k < row.values.size(); ++k) {
@@ -59,7 +61,7 @@ double Nest::append_copy(const FlatProgram& program, size_t inner, Rows& out) co
   return target_ + times * program.rows[inner].limit();
 }
 
-void Nest::restore_point(const FlatProgram& program, Span x) const {
+void ComposedEpigraph::restore_point(const FlatProgram& program, Span x) const {
   // The t at which the row is tight.
   const auto height = [&](size_t i, double limit) {
     return sign_ * (limit - dot(program.rows[i].entries, x)) / program.entry(i, variable_);
@@ -67,7 +69,7 @@ void Nest::restore_point(const FlatProgram& program, Span x) const {
   double least = charges_both_sides_ ? height(outer_, target_) : -kInfinity;
   for (const size_t i : inner_rows()) least = std::max(least, height(i, program.rows[i].limit()));
   x[variable_] =
-      clip(sign_ * least, program.limits.lower[variable_], program.limits.upper[variable_]);
+      clip(sign_ * least, program.bounds.lower[variable_], program.bounds.upper[variable_]);
 }
 
 }  // namespace subgrad

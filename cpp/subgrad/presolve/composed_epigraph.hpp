@@ -1,9 +1,11 @@
-// A loss of a loss, as sum_largest(abs(r)) or sum_squares(pos(r)): a variable t without a cost lies
-// above one or two inner rows, and an outer row prices it. Each inner row takes t's place in a copy
-// of the outer one. The sum of the copies' prices is t's, as long as the outer row charges nothing
-// for the least t. Where that rests on another variable, such as the threshold of sum_largest, it
-// is taken on trust, and the verdict on the problem as given has the last word.
-// A free t that one equation defines is the simplest case.
+// Composed epigraphs, as in sum_largest(abs(r)) or sum_squares(pos(r)). A variable t without a cost
+// has t >= u_k(x) for one or two inner rows, and is in one outer row with a loss. Then
+//
+//   loss(max_k u_k + rest) = sum_k loss(u_k + rest)
+//
+// if the loss is zero at the least t. Where that rests on another variable, such as the threshold
+// of sum_largest, it is assumed, and the checker has the last word on the problem as given. A free
+// t that one equation defines is the simplest case.
 #pragma once
 
 #include <optional>
@@ -12,16 +14,17 @@
 
 namespace subgrad {
 
-class Nest {
+class ComposedEpigraph {
  public:
-  // Empty unless variable j is of this kind. The outer row has these prices on its product less
-  // `target`, and of its other variables only `threshold` is left, or none if that is kAll.
-  static std::optional<Nest> of(const FlatProgram& program, size_t j, size_t outer, Prices prices,
-                                double target, size_t threshold);
+  // Empty unless variable j is of this kind. The outer row has these dual bounds on its product
+  // less `target`, and of its other variables only `threshold` is left, or none if that is kAll.
+  static std::optional<ComposedEpigraph> of(const FlatProgram& program, size_t j, size_t outer,
+                                            DualBounds dual_bounds, double target,
+                                            size_t threshold);
 
   std::span<const size_t> inner_rows() const { return std::span(inner_).first(pieces_); }
   // Those of each copy.
-  Prices prices() const { return prices_; }
+  DualBounds dual_bounds() const { return dual_bounds_; }
   // Appends the copy for this inner row, and returns its target.
   double append_copy(const FlatProgram& program, size_t inner, Rows& out) const;
   // The inner row's multiplier over that of its copy.
@@ -42,9 +45,9 @@ class Nest {
   size_t outer_ = 0;
   double entry_ = 0;  // of t in the outer row
   size_t threshold_ = kAll;
-  Prices prices_{};
+  DualBounds dual_bounds_{};
   double target_ = 0;
-  bool charges_both_sides_ = false;  // the outer row has a price for too low a t as well
+  bool charges_both_sides_ = false;  // the outer row's loss also rises for too low a t
 };
 
 }  // namespace subgrad

@@ -22,8 +22,8 @@ double ratio_of_rows(Row first, Row second, size_t skipped) {
 Floor Floor::of(const FlatProgram& program, size_t j, size_t row) {
   const double entry = program.entry(row, j);
   const double sign = -program.rows[row].side() * std::copysign(1.0, entry);
-  const double lower = program.limits.lower[j];
-  const double upper = program.limits.upper[j];
+  const double lower = program.bounds.lower[j];
+  const double upper = program.bounds.upper[j];
   if (std::isfinite(sign > 0 ? upper : lower)) return {};
   return {sign, sign > 0 ? lower : -upper, std::abs(program.rows[row].limit() / entry)};
 }
@@ -52,12 +52,12 @@ std::optional<Epigraph> Epigraph::of(const FlatProgram& program, size_t j,
   if (ratio == 0 || std::abs(turn) < kLeastKink * std::abs(t.slopes_[0])) return std::nullopt;
   t.kink_ = (t.heights_[1] - t.heights_[0]) / turn;
 
-  // A limit below t must be one that the rows imply, as t >= 0 for an absolute value.
+  // A bound below t must be one that the rows imply, as t >= 0 for an absolute value.
   if (floor.limit > t.least() + kRoundingShare * sum_abs(t.heights_)) return std::nullopt;
   return t;
 }
 
-Prices Epigraph::prices() const {
+DualBounds Epigraph::dual_bounds() const {
   return {cost_ * std::ranges::min(slopes_), cost_ * std::ranges::max(slopes_)};
 }
 

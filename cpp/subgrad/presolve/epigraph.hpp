@@ -10,8 +10,8 @@ namespace subgrad {
 
 // A row read as a lower bound on a variable t: sign * t is at least some function of the others.
 struct Floor {
-  double sign = 0;   // zero if the row is no inequality, or if t has a limit on the other side
-  double limit = 0;  // what t's own limit puts below sign * t
+  double sign = 0;   // zero if the row is no inequality, or if t has a bound on the other side
+  double limit = 0;  // what t's own bound puts below sign * t
   double terms = 0;  // the size of the row's constant, in t's units
 
   static Floor of(const FlatProgram& program, size_t j, size_t row);
@@ -24,8 +24,8 @@ class Epigraph {
                                     std::array<size_t, 2> rows);
 
   const std::array<size_t, 2>& rows() const { return rows_; }
-  // The cost is value_at_kink() plus these prices on s - kink().
-  Prices prices() const;
+  // The cost is value_at_kink() + loss(s - kink()), for the loss with these dual bounds.
+  DualBounds dual_bounds() const;
   double kink() const { return kink_; }
   double value_at_kink() const { return cost_ * height_at_kink(); }
   // The least that the rows allow of sign * t.

@@ -7,13 +7,13 @@ namespace {
 
 using Kind = FlatRow::Kind;
 
-Kind take_row(size_t i, Row row, const Cut& cut, VariableLimits& limits) {
+Kind take_row(size_t i, Row row, const Cut& cut, VariableBounds& bounds) {
   if (cut.shape == Shape::kConeHead) return Kind::kConeHead;
   if (cut.shape == Shape::kConeTail) return Kind::kConeTail;
   if (std::isinf(cut.lower) && std::isinf(cut.upper)) return Kind::kAbsent;
-  const bool is_limit = row.values.size() == 1 &&
-                        limits.tighten(row.columns[0], row.values[0], cut.lower, cut.upper, i);
-  return is_limit ? Kind::kAbsent : Kind::kLinear;
+  const bool is_bound = row.values.size() == 1 &&
+                        bounds.tighten(row.columns[0], row.values[0], cut.lower, cut.upper, i);
+  return is_bound ? Kind::kAbsent : Kind::kLinear;
 }
 
 void set_objective(const Problem& problem, Context& context, FlatProgram& program) {
@@ -62,13 +62,13 @@ void FlatProgram::count_columns() {
 FlatProgram flatten(const Problem& problem, const Cuts& given, Context& context) {
   const size_t n = problem.size();
   FlatProgram program;
-  program.limits = VariableLimits::of_domain(Vector(n, -kInfinity), Vector(n, kInfinity));
-  problem.domain->limits(program.limits.lower, program.limits.upper);
+  program.bounds = VariableBounds::of_domain(Vector(n, -kInfinity), Vector(n, kInfinity));
+  problem.domain->bounds(program.bounds.lower, program.bounds.upper);
   program.rows.reserve(given.size());
   for (size_t i = 0; i < given.size(); ++i) {
     const Cut& cut = given.info[i];
     program.rows.push_back(
-        {given.rows[i], cut.lower, cut.upper, take_row(i, given.rows[i], cut, program.limits)});
+        {given.rows[i], cut.lower, cut.upper, take_row(i, given.rows[i], cut, program.bounds)});
   }
   set_objective(problem, context, program);
   program.count_columns();

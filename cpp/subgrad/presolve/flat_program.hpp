@@ -13,7 +13,7 @@ namespace subgrad {
 struct FlatRow {
   enum class Kind : std::uint8_t {
     kLinear,
-    kAbsent,  // no constraint: it was relaxed, or has one entry and became its variable's limit
+    kAbsent,  // no constraint: it was relaxed, or has one entry and became its variable's bound
     kIdle,    // no constraint either, but its variables still count as being in it
     kConeHead,
     kConeTail,
@@ -23,23 +23,23 @@ struct FlatRow {
   double lower;
   double upper;
   Kind kind = Kind::kLinear;
-  double compliance = 0;  // as in Prices: an equation that has one is a square in the objective
+  double inverse_curvature = 0;  // as in DualBounds: an equation that has one is a square
 
   // The rows of a flat program are all sparse.
   std::span<const Column> columns() const { return {entries.columns, entries.values.size()}; }
   bool is_equation() const { return lower == upper; }
-  // The sign of its multiplier if it has just one limit, or else zero.
+  // The sign of its multiplier if it has just one bound, or else zero.
   double side() const { return (std::isfinite(upper) ? 1 : 0) - (std::isfinite(lower) ? 1 : 0); }
   double limit() const { return std::isfinite(upper) ? upper : lower; }
 };
 
 struct FlatProgram {
   // The most rows that a variable can be in and still be eliminated: two that make it a maximum,
-  // and one that puts a price on it.
+  // and one that puts a loss on it.
   static constexpr size_t kShortColumn = 3;
 
   std::vector<FlatRow> rows;
-  VariableLimits limits;
+  VariableBounds bounds;
   // For each variable: the number of rows that it is in, and the first of them.
   std::vector<size_t> counts;
   std::vector<std::array<size_t, kShortColumn>> first_rows;
@@ -53,7 +53,7 @@ struct FlatProgram {
   size_t size() const { return cost.size(); }
   double entry(size_t i, size_t j) const { return rows[i].entries.at(j); }
   bool is_free(size_t j) const {
-    return std::isinf(limits.lower[j]) && std::isinf(limits.upper[j]);
+    return std::isinf(bounds.lower[j]) && std::isinf(bounds.upper[j]);
   }
   bool is_linear_in(size_t j) const { return curvature[j] == 0 && !coupled[j]; }
   bool is_costless(size_t j) const { return cost[j] == 0 && is_linear_in(j); }

@@ -63,7 +63,7 @@ bool visit_rows(const Problem& problem, Context& context, const Visit& visit) {
 // It gives up as soon as the answer is no, which on a tall problem is after a few rows.
 bool has_mostly_short_columns(const Problem& problem, Context& context) {
   constexpr std::uint8_t kLong =
-      6;  // a lifted variable has at most three rows, and two more as limits
+      6;  // a lifted variable has at most three rows, and two more as bounds
   std::vector<std::uint8_t> counts(problem.size());
   size_t long_columns = 0;
   return visit_rows(problem, context, [&](Owner, const StoredRows&, size_t, Row row) {

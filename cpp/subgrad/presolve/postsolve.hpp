@@ -1,4 +1,4 @@
-// Puts restored points and multipliers to the verdict on the problem as given.
+// Postsolve: checks the restored point and multipliers on the problem as given.
 #pragma once
 
 #include "subgrad/master/scaled_program.hpp"
@@ -7,25 +7,25 @@
 
 namespace subgrad {
 
-// `multipliers` has one for each given row, or is empty. Those of the limits are filled in here.
-class GivenProgram {
+// `multipliers` has one for each given row, or is empty. Those of the bounds are filled in here.
+class Postsolve {
  public:
   // The run and the rows must outlive it.
-  GivenProgram(Run& run, const Cuts& rows, const FlatProgram& program);
+  Postsolve(Run& run, const Cuts& rows, const FlatProgram& program);
 
   // The certificate of multipliers that belong to x.
   CertificatePtr bound(View x, View multipliers) const;
   // These end the run if the proof stands.
   void offer(View x, const CertificatePtr& proof, Standard standard) const;
-  void offer_contradiction(View multipliers) const;
+  void offer_farkas_certificate(View multipliers) const;
 
  private:
-  Vector weights_of(View multipliers) const;
+  Vector scaled_duals(View multipliers) const;
 
   Run& run_;
   const Cuts& rows_;
   Objective objective_;
-  Reformulation form_;
+  ScaledProgram form_;
 };
 
 }  // namespace subgrad

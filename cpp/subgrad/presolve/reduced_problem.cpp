@@ -16,29 +16,29 @@ constexpr Owner kCones = 1;  // their block, after that of the linear rows
 
 }  // namespace
 
-ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& lifting)
+ReducedProblem::ReducedProblem(const FlatProgram& program, const Reductions& reductions)
     : program_(program),
-      lifting_(lifting),
-      splits_(find_split_variables(program, lifting)),
-      dense_(lifting.leaves_dense_rows()),
+      reductions_(reductions),
+      splits_(find_split_variables(program, reductions)),
+      dense_(reductions.leaves_dense_rows()),
       cost_(program.cost),
-      offset_(program.offset + lifting.constant()) {
+      offset_(program.offset + reductions.constant()) {
   place_variables();
   constraints_ = RowStore(kept_.size(), dense_);
   heads_ = tails_ = RowStore(kept_.size(), false);
   for (size_t i = 0; i < program.rows.size(); ++i) {
     const FlatRow& row = program.rows[i];
-    if (lifting.is_ordinary(i)) add_constraint(i, row.entries, row.lower, row.upper);
+    if (reductions.is_ordinary(i)) add_constraint(i, row.entries, row.lower, row.upper);
     if (row.kind == FlatRow::Kind::kConeHead) add_cone(i);
   }
-  for (const PricedRow& row : lifting.priced_rows()) add_priced_row(row);
+  for (const LossRow& row : reductions.loss_rows()) add_loss_row(row);
 
   std::vector<FunctionPtr> terms;
   terms.reserve(groups_.size() + 1);
   for (Group& group : groups_) {
     group.loss =
         make_stored_loss_rows(group.rows.view(), {group.targets.data()}, {group.weights.data()});
-    terms.push_back(make_loss(group.loss, group.prices));
+    terms.push_back(make_loss(group.loss, group.dual_bounds));
   }
   terms.push_back(smooth_term());
   problem_.objective = terms.size() > 1 ? make_sum(std::move(terms)) : terms[0];
@@ -54,7 +54,7 @@ ReducedProblem::ReducedProblem(const FlatProgram& program, const Lifting& liftin
 
 void ReducedProblem::place_variables() {
   std::vector<bool> is_minus(program_.size());
-  Vector lower = program_.limits.lower;
+  Vector lower = program_.bounds.lower;
   for (const SplitVariable& split : splits_) {
     is_minus[split.minus] = true;
     lower[split.plus] = -kInfinity;
@@ -63,11 +63,11 @@ void ReducedProblem::place_variables() {
   Vector kept_lower;
   Vector kept_upper;
   for (size_t j = 0; j < program_.size(); ++j) {
-    if (lifting_.is_eliminated(j) || is_minus[j]) continue;
+    if (reductions_.is_eliminated(j) || is_minus[j]) continue;
     places_[j] = kept_.size();
     kept_.push_back(j);
     kept_lower.push_back(lower[j]);
-    kept_upper.push_back(program_.limits.upper[j]);
+    kept_upper.push_back(program_.bounds.upper[j]);
   }
   problem_.domain = make_box(std::move(kept_lower), std::move(kept_upper));
 }
@@ -91,57 +91,63 @@ void ReducedProblem::add_cone(size_t head) {
   cone_starts_.push_back(std::ssize(tail_targets_));
 }
 
-// A loss needs prices on both sides of zero, so a linear part `shift` goes into the cost. Where
-// there are too many kinds of prices, the shift is their middle, which makes the loss symmetric.
-void ReducedProblem::add_priced_row(const PricedRow& row) {
-  const auto [lowest, highest, compliance] = row.prices;
+// A loss needs dual bounds on both sides of zero, so a linear part `shift` goes into the cost.
+// Where there are too many kinds of dual bounds, the shift is their middle, which makes the loss
+// symmetric.
+void ReducedProblem::add_loss_row(const LossRow& row) {
+  const auto [lowest, highest, inverse_curvature] = row.dual_bounds;
   double shift = clip(0, lowest, highest);
-  if (compliance == 0 && std::isinf(highest - lowest)) {
+  if (inverse_curvature == 0 && std::isinf(highest - lowest)) {
     shift = std::isfinite(lowest) ? lowest : highest;
-    add_constraint(row.row, lifting_.entries_of(row), std::isinf(lowest) ? row.target : -kInfinity,
+    add_constraint(row.row, reductions_.entries_of(row),
+                   std::isinf(lowest) ? row.target : -kInfinity,
                    std::isinf(highest) ? row.target : kInfinity);
     other_sources_.push_back({&row, shift, 1});
-  } else if (row.prices.fixed()) {
+  } else if (row.dual_bounds.fixed()) {
     other_sources_.push_back({&row, shift, 0});
   } else if (!add_to_group(row, shift)) {
     const double end = std::isfinite(lowest) ? lowest : highest;
     shift = std::isinf(highest - lowest) ? end : (lowest + highest) / 2;
     add_to_group(row, shift);
   }
-  if (shift != 0) axpy(shift, lifting_.entries_of(row), cost_);
-  offset_ -= shift * (row.target + compliance * shift / 2);
+  if (shift != 0) axpy(shift, reductions_.entries_of(row), cost_);
+  offset_ -= shift * (row.target + inverse_curvature * shift / 2);
 }
 
-// The row is scaled so that its larger price is above, and a kink with compliance lies at 1.
-bool ReducedProblem::add_to_group(const PricedRow& row, double shift) {
-  const double compliance = row.prices.compliance;
-  const double above = row.prices.highest - shift;
-  const double below = shift - row.prices.lowest;
+// The row is scaled so that highest >= -lowest, and a curved loss has its kink at 1.
+bool ReducedProblem::add_to_group(const LossRow& row, double shift) {
+  const double inverse_curvature = row.dual_bounds.inverse_curvature;
+  const double above = row.dual_bounds.highest - shift;
+  const double below = shift - row.dual_bounds.lowest;
   const double larger = std::max(above, below);
   const double smaller = std::min(above, below);
   const double finite = std::isinf(larger) ? smaller : larger;
-  const double size =
-      compliance > 0 && finite > 0 && std::isfinite(finite) ? 1 / (compliance * finite) : 1;
-  const double weight = compliance > 0 ? 1 / (compliance * size * size) : larger;
-  const Prices prices{-smaller / size / weight, larger / size / weight, compliance > 0 ? 1.0 : 0.0};
-  const bool is_short = lifting_.entries_of(row).values.size() <= 2 && kept_.size() > 2;
+  const double size = inverse_curvature > 0 && finite > 0 && std::isfinite(finite)
+                          ? 1 / (inverse_curvature * finite)
+                          : 1;
+  const double weight = inverse_curvature > 0 ? 1 / (inverse_curvature * size * size) : larger;
+  const DualBounds dual_bounds{-smaller / size / weight, larger / size / weight,
+                               inverse_curvature > 0 ? 1.0 : 0.0};
+  const bool is_short = reductions_.entries_of(row).values.size() <= 2 && kept_.size() > 2;
 
   const auto same = [](double a, double b) { return a == b || std::abs(a - b) <= kRoundingShare; };
   auto group = std::ranges::find_if(groups_, [&](const Group& other) {
-    return same(other.prices.lowest, prices.lowest) && same(other.prices.highest, prices.highest) &&
-           other.prices.compliance == prices.compliance && other.is_short == is_short;
+    return same(other.dual_bounds.lowest, dual_bounds.lowest) &&
+           same(other.dual_bounds.highest, dual_bounds.highest) &&
+           other.dual_bounds.inverse_curvature == dual_bounds.inverse_curvature &&
+           other.is_short == is_short;
   });
   if (group == groups_.end()) {
     const bool is_plain = smaller == 0 || std::isinf(smaller) ||
-                          same(prices.lowest, -prices.highest) ||
-                          shift != clip(0, row.prices.lowest, row.prices.highest);
-    if (groups_.size() >= tuning::kMostPriceGroups && !is_plain) return false;
-    group = groups_.insert(groups_.end(), {prices, is_short, RowStore(kept_.size(), dense_)});
-    if (groups_.size() == 1) group->rows.reserve(lifting_.priced_rows().size());
+                          same(dual_bounds.lowest, -dual_bounds.highest) ||
+                          shift != clip(0, row.dual_bounds.lowest, row.dual_bounds.highest);
+    if (groups_.size() >= tuning::kMostLossGroups && !is_plain) return false;
+    group = groups_.insert(groups_.end(), {dual_bounds, is_short, RowStore(kept_.size(), dense_)});
+    if (groups_.size() == 1) group->rows.reserve(reductions_.loss_rows().size());
   }
   const double factor = above >= below ? size : -size;
-  group->rows.add(factor, lifting_.entries_of(row), places_);
-  group->targets.push_back(factor * (row.target + compliance * shift));
+  group->rows.add(factor, reductions_.entries_of(row), places_);
+  group->targets.push_back(factor * (row.target + inverse_curvature * shift));
   group->weights.push_back(weight);
   group->sources.push_back({&row, shift, factor});
   return true;
@@ -184,10 +190,10 @@ Vector ReducedProblem::reduce_point(View x) const {
 Vector ReducedProblem::restore_point(View reduced) const {
   Vector x(program_.size());
   for (size_t k = 0; k < kept_.size(); ++k) x[kept_[k]] = reduced[k];
-  for (const SplitVariable& split : splits_) split.restore(program_.limits, x);
-  lifting_.restore_point(x);
+  for (const SplitVariable& split : splits_) split.restore(program_.bounds, x);
+  reductions_.restore_point(x);
   for (size_t j = 0; j < x.size(); ++j)
-    x[j] = clip(x[j], program_.limits.lower[j], program_.limits.upper[j]);
+    x[j] = clip(x[j], program_.bounds.lower[j], program_.bounds.upper[j]);
   return x;
 }
 
@@ -200,13 +206,13 @@ Vector ReducedProblem::restore_multipliers(const Result& result) const {
     for (size_t k = 0; k < tail_rows_.size(); ++k) multipliers[tail_rows_[k]] = tails->second[k];
   }
   for (const auto& [row, shift, factor] : other_sources_)
-    lifting_.restore_multipliers(*row, shift + factor * multipliers[row->row], multipliers);
+    reductions_.restore_multipliers(*row, shift + factor * multipliers[row->row], multipliers);
   for (const Group& group : groups_) {
     const auto found = result.loss_multipliers.find(group.loss->stored());
     for (size_t i = 0; i < group.sources.size(); ++i) {
       const auto& [row, shift, factor] = group.sources[i];
       const double y = found == result.loss_multipliers.end() ? 0 : (*found->second)[i];
-      lifting_.restore_multipliers(*row, shift + factor * y, multipliers);
+      reductions_.restore_multipliers(*row, shift + factor * y, multipliers);
     }
   }
   return multipliers;

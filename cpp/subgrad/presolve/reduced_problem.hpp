@@ -1,4 +1,4 @@
-// The problem that is left once the lifting is undone: few variables, and losses over many rows.
+// The presolved problem: few variables, and losses over many rows.
 #pragma once
 
 #include <cstdint>
@@ -14,7 +14,7 @@ namespace subgrad {
 class ReducedProblem {
  public:
   // Both must outlive it.
-  ReducedProblem(const FlatProgram& program, const Lifting& lifting);
+  ReducedProblem(const FlatProgram& program, const Reductions& reductions);
   ReducedProblem(const ReducedProblem&) = delete;
   ReducedProblem& operator=(const ReducedProblem&) = delete;
 
@@ -23,20 +23,20 @@ class ReducedProblem {
   Vector reduce_point(View x) const;
   Vector restore_point(View reduced) const;
   // For every row of the program, from the result of the reduced problem. The rows that are
-  // limits get none.
+  // bounds get none.
   Vector restore_multipliers(const Result& result) const;
 
  private:
-  // A priced row's multiplier is `shift`, which went into the cost, plus `factor` times its own
+  // A loss row's multiplier is `shift`, which went into the cost, plus `factor` times its own
   // here.
   struct Source {
-    const PricedRow* row;
+    const LossRow* row;
     double shift;
     double factor;
   };
-  // Rows with the same prices but for a weight.
+  // Rows with the same dual bounds but for a weight.
   struct Group {
-    Prices prices;
+    DualBounds dual_bounds;
     bool is_short;  // its rows have one or two entries, as a regularizer's, and are sampled apart
     RowStore rows;
     Vector targets{};
@@ -46,15 +46,15 @@ class ReducedProblem {
   };
 
   void place_variables();
-  void add_priced_row(const PricedRow& row);
+  void add_loss_row(const LossRow& row);
   // Returns false if the row needs a new group, there are enough, and another shift can avoid it.
-  bool add_to_group(const PricedRow& row, double shift);
+  bool add_to_group(const LossRow& row, double shift);
   void add_constraint(size_t i, Row entries, double lower, double upper);
   void add_cone(size_t head);
   FunctionPtr smooth_term();
 
   const FlatProgram& program_;
-  const Lifting& lifting_;
+  const Reductions& reductions_;
   std::vector<SplitVariable> splits_;
   std::vector<size_t> kept_;
   std::vector<size_t> places_;  // of the program's variables among those; kAll for the others

@@ -12,27 +12,28 @@ bool is_cut_short(Status status) {
          status == Status::kStopped || status == Status::kInterrupted;
 }
 
-class TallSolve {
+class ReducedSolve {
  public:
-  TallSolve(Run& run, const TallTask& task)
+  ReducedSolve(Run& run, const ReducedTask& task)
       : run_(run),
         task_(task),
-        reduced_(task.program, task.lifting),
+        reduced_(task.program, task.reductions),
         began_(run.elapsed()),
-        is_equivalent_(!task.cap && !task.lifting.has_nests() && !task.program.has_cones()) {}
+        is_equivalent_(!task.cap && !task.reductions.has_composed_epigraphs() &&
+                       !task.program.has_cones()) {}
 
-  TallSolution solve(const Method& method) const {
+  ReducedSolution solve(const Method& method) const {
     const Settings settings = inner_settings();
     Run inner(reduced_.problem(), settings);
     inner.context().counts = run_.context().counts;
     ++inner.context().counts["presolved_solves"];
     Result result = inner.execute(method);
-    if (is_equivalent_) run_.verdict().note_value(result.history[0].fun);
+    if (is_equivalent_) run_.termination_check().note_value(result.history[0].fun);
     for (Progress& entry : result.history) entry = in_run(entry);
     run_.include_work(result);
-    TallSolution solution{result.status, restore_point(result.x), {}, {}};
+    ReducedSolution solution{result.status, restore_point(result.x), {}, {}};
     run_.propose(within_domain(solution.x));
-    if (is_cut_short(result.status)) run_.verdict().stop(result.status);
+    if (is_cut_short(result.status)) run_.termination_check().stop(result.status);
     const CertificatePtr proof = inner.best().certificate;
     if (!proof || !proof->has_objective() || std::isinf(result.local_bound)) return solution;
     solution.multipliers = reduced_.restore_multipliers(result);
@@ -57,10 +58,10 @@ class TallSolve {
   Progress in_run(const Progress& inner) const {
     Progress now = inner;
     if (!is_equivalent_) {
-      const Evidence best = run_.best();
+      const PrimalDual best = run_.best();
       const Bound bound = run_.bound();
-      now.fun = best.figures.fun;
-      now.max_violation = best.figures.violation.absolute;
+      now.fun = best.residuals.fun;
+      now.max_violation = best.residuals.violation.absolute;
       now.bound = bound.value;
       now.local_bound = bound.local;
       now.bound_radius = bound.radius;
@@ -76,7 +77,7 @@ class TallSolve {
     if (!is_equivalent_) {
       Vector g(x.size());
       now.fun = run_.problem().objective->evaluate(x, g, run_.context());
-      now.max_violation = run_.figures_at(x, now.fun).violation.absolute;
+      now.max_violation = run_.residuals_at(x, now.fun).violation.absolute;
     }
     return run_.settings().callback(x, now);
   }
@@ -96,7 +97,7 @@ class TallSolve {
   }
 
   Run& run_;
-  const TallTask& task_;
+  const ReducedTask& task_;
   ReducedProblem reduced_;
   double began_;
   bool is_equivalent_;  // the reduced problem has the run's own values, violations and bounds
@@ -104,8 +105,8 @@ class TallSolve {
 
 }  // namespace
 
-TallSolution solve_tall(Run& run, const Method& method, const TallTask& task) {
-  return TallSolve(run, task).solve(method);
+ReducedSolution solve_reduced(Run& run, const Method& method, const ReducedTask& task) {
+  return ReducedSolve(run, task).solve(method);
 }
 
 }  // namespace subgrad

@@ -1,4 +1,4 @@
-// One solve of the tall problem that a lifted program stands for, as a part of the caller's run.
+// One solve of the reduced problem that a lifted program stands for, as a part of the caller's run.
 #pragma once
 
 #include <functional>
@@ -11,16 +11,16 @@ namespace subgrad {
 
 using Method = std::function<void(Run&)>;
 
-struct TallTask {
+struct ReducedTask {
   const FlatProgram& program;
-  const Lifting& lifting;
+  const Reductions& reductions;
   View start;
   double tol;
   const Cap* cap = nullptr;  // if the program is a variant without it
 };
 
 // In the program's own variables and rows.
-struct TallSolution {
+struct ReducedSolution {
   Status status;
   Vector x;
   Vector multipliers;  // empty if there is no bound
@@ -28,6 +28,6 @@ struct TallSolution {
 };
 
 // A limit, the callback or Ctrl-C ends the run too.
-TallSolution solve_tall(Run& run, const Method& method, const TallTask& task);
+ReducedSolution solve_reduced(Run& run, const Method& method, const ReducedTask& task);
 
 }  // namespace subgrad

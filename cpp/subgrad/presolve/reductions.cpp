@@ -9,7 +9,7 @@ namespace subgrad {
 namespace {
 
 // The multipliers y of a row for which -entry * y is a slope between these two.
-Prices multipliers_for(double entry, double least_slope, double most_slope) {
+DualBounds multipliers_for(double entry, double least_slope, double most_slope) {
   const double first = -least_slope / entry;
   const double second = -most_slope / entry;
   return {std::min(first, second), std::max(first, second)};
@@ -17,7 +17,7 @@ Prices multipliers_for(double entry, double least_slope, double most_slope) {
 
 }  // namespace
 
-Lifting::Lifting(const FlatProgram& program)
+Reductions::Reductions(const FlatProgram& program)
     : program_(program),
       eliminated_(program.size()),
       taken_(program.rows.size()),
@@ -26,41 +26,41 @@ Lifting::Lifting(const FlatProgram& program)
     taken_[i] = program.rows[i].kind != FlatRow::Kind::kLinear;
   for (size_t j = 0; j < program.size(); ++j)
     eliminated_[j] = program.counts[j] == 0 && program.is_costless(j);
-  priced_.reserve(program.rows.size());
-  absorbers_.reserve(program.size());
+  loss_rows_.reserve(program.rows.size());
+  singletons_.reserve(program.size());
   find_epigraphs();
   for (size_t i = 0; i < taken_.size(); ++i) {
-    if (!taken_[i]) absorb(i);
+    if (!taken_[i]) eliminate_singletons(i);
   }
-  std::vector<PricedRow> copies;
-  std::erase_if(priced_, [&](const PricedRow& row) { return open_nest(row, copies); });
-  priced_.insert(priced_.end(), copies.begin(), copies.end());
+  std::vector<LossRow> copies;
+  std::erase_if(loss_rows_, [&](const LossRow& row) { return expand_composed(row, copies); });
+  loss_rows_.insert(loss_rows_.end(), copies.begin(), copies.end());
   std::vector<bool> absorbed(epigraphs_.size());
-  for (const Absorber& absorber : absorbers_) {
-    if (absorber.epigraph != kAll) absorbed[absorber.epigraph] = true;
+  for (const ColumnSingleton& singleton : singletons_) {
+    if (singleton.epigraph != kAll) absorbed[singleton.epigraph] = true;
   }
   for (size_t k = 0; k < epigraphs_.size(); ++k) {
     const Epigraph& t = epigraphs_[k];
     constant_ += t.value_at_kink();
-    if (!absorbed[k]) priced_.push_back({t.rows()[0], t.prices(), t.kink(), k});
+    if (!absorbed[k]) loss_rows_.push_back({t.rows()[0], t.dual_bounds(), t.kink(), k});
   }
 }
 
-// A square that is priced counts as a variable, and cones that are left must be few enough for
-// Newton's method, which alone gives the multipliers of a loss.
-bool Lifting::is_worth_undoing() const {
+// A square under a cap counts as a variable. The cones that are left must be few enough for the
+// interior-point method, which alone gives the multipliers of a loss.
+bool Reductions::are_worthwhile() const {
   const size_t kept = kept_variables();
   size_t lifted = program_.size() - kept;
   size_t cone_rows = 0;
   for (const FlatRow& row : program_.rows) {
-    if (row.compliance > 0) ++lifted;
+    if (row.inverse_curvature > 0) ++lifted;
     if (row.kind == FlatRow::Kind::kConeHead || row.kind == FlatRow::Kind::kConeTail) ++cone_rows;
   }
   return kept > 0 && lifted >= tuning::least_lifted(kept) &&
          tuning::may_describe(cone_rows, 0, kept);
 }
 
-bool Lifting::leaves_dense_rows() const {
+bool Reductions::leaves_dense_rows() const {
   const size_t rows = program_.rows.size() -
                       std::ranges::count(program_.rows, FlatRow::Kind::kAbsent, &FlatRow::kind);
   size_t entries = 0;
@@ -69,7 +69,7 @@ bool Lifting::leaves_dense_rows() const {
          tuning::kDenseShare * static_cast<double>(rows * kept_variables());
 }
 
-void Lifting::find_epigraphs() {
+void Reductions::find_epigraphs() {
   for (size_t j = 0; j < program_.size(); ++j) {
     const size_t first = program_.first_rows[j][0];
     const size_t second = program_.first_rows[j][1];
@@ -85,83 +85,86 @@ void Lifting::find_epigraphs() {
 }
 
 // Adds the variable's cost at its base to `value`.
-std::optional<Absorber> Lifting::absorber_of(size_t j, double entry, double& value) const {
+std::optional<ColumnSingleton> Reductions::singleton_of(size_t j, double entry,
+                                                        double& value) const {
   const bool has_kink = kink_of_[j] != kAll;
   const size_t own_rows = has_kink ? 3 : 1;  // this one, and the two of its epigraph
   if (program_.counts[j] != own_rows || program_.coupled[j]) return std::nullopt;
-  const double lower = program_.limits.lower[j];
-  const double upper = program_.limits.upper[j];
+  const double lower = program_.bounds.lower[j];
+  const double upper = program_.bounds.upper[j];
   const double cost = program_.cost[j];
   const double curvature = program_.curvature[j];
-  Absorber absorber{j, entry, 0, {-kInfinity, kInfinity}, kink_of_[j]};
+  ColumnSingleton singleton{j, entry, 0, {-kInfinity, kInfinity}, kink_of_[j]};
   if (has_kink) {
     if (curvature != 0 || !program_.is_free(j)) return std::nullopt;
     const Epigraph& t = epigraphs_[kink_of_[j]];
     const double inner = program_.entry(t.rows()[0], j);
-    absorber.base = t.kink() / inner;
-    absorber.prices =
-        multipliers_for(entry, cost + inner * t.prices().lowest, cost + inner * t.prices().highest);
+    singleton.base = t.kink() / inner;
+    singleton.dual_bounds = multipliers_for(entry, cost + inner * t.dual_bounds().lowest,
+                                            cost + inner * t.dual_bounds().highest);
   } else if (curvature > 0) {
-    absorber.base = -cost / curvature;
-    absorber.prices.compliance = square(entry) / curvature;
+    singleton.base = -cost / curvature;
+    singleton.dual_bounds.inverse_curvature = square(entry) / curvature;
   } else {
     if (std::isfinite(upper - lower)) return std::nullopt;
-    absorber.base = std::isfinite(lower) ? lower : (std::isfinite(upper) ? upper : 0);
-    absorber.prices = multipliers_for(entry, std::isfinite(lower) ? -kInfinity : cost,
-                                      std::isfinite(upper) ? kInfinity : cost);
+    singleton.base = std::isfinite(lower) ? lower : (std::isfinite(upper) ? upper : 0);
+    singleton.dual_bounds = multipliers_for(entry, std::isfinite(lower) ? -kInfinity : cost,
+                                            std::isfinite(upper) ? kInfinity : cost);
   }
-  value += absorber.base * (cost + curvature * absorber.base / 2);
-  return absorber;
+  value += singleton.base * (cost + curvature * singleton.base / 2);
+  return singleton;
 }
 
-// Eliminates the row's absorbers. The cheapest takes up a violation, so the row's range of prices
-// is the intersection of theirs, and their compliances add up.
-void Lifting::absorb(size_t i) {
+// The cheapest singleton takes up a violation, so the row's dual bounds are the intersection of
+// theirs, and their inverse curvatures add up.
+void Reductions::eliminate_singletons(size_t i) {
   const FlatRow& given = program_.rows[i];
   if (given.lower < given.upper && std::isfinite(given.upper - given.lower)) return;
-  const Prices slack{std::isfinite(given.lower) ? -kInfinity : 0,
-                     std::isfinite(given.upper) ? kInfinity : 0};
-  PricedRow priced{i, slack, given.limit(), kAll, slack, absorbers_.size()};
-  Prices& prices = priced.prices;
-  prices.compliance = given.compliance;
+  const DualBounds slack{std::isfinite(given.lower) ? -kInfinity : 0,
+                         std::isfinite(given.upper) ? kInfinity : 0};
+  LossRow loss_row{i, slack, given.limit(), kAll, slack, singletons_.size()};
+  DualBounds& dual_bounds = loss_row.dual_bounds;
+  dual_bounds.inverse_curvature = given.inverse_curvature;
   double value = 0;
   const Row row = given.entries;
   for (size_t k = 0; k < row.values.size(); ++k) {
     if (program_.counts[row.columns[k]] > FlatProgram::kShortColumn) continue;
-    const std::optional<Absorber> absorber = absorber_of(row.columns[k], row.values[k], value);
-    if (!absorber) continue;
-    absorbers_.push_back(*absorber);
-    ++priced.absorbers;
-    priced.target -= absorber->entry * absorber->base;
-    prices = {std::max(prices.lowest, absorber->prices.lowest),
-              std::min(prices.highest, absorber->prices.highest),
-              prices.compliance + absorber->prices.compliance};
+    const std::optional<ColumnSingleton> singleton =
+        singleton_of(row.columns[k], row.values[k], value);
+    if (!singleton) continue;
+    singletons_.push_back(*singleton);
+    ++loss_row.singletons;
+    loss_row.target -= singleton->entry * singleton->base;
+    dual_bounds = {std::max(dual_bounds.lowest, singleton->dual_bounds.lowest),
+                   std::min(dual_bounds.highest, singleton->dual_bounds.highest),
+                   dual_bounds.inverse_curvature + singleton->dual_bounds.inverse_curvature};
   }
-  // A curved variable's limits must be ones that no multiplier moves it to.
-  const auto stays_within_limits = [&](const Absorber& absorber) {
-    const double rate = -absorber.prices.compliance / absorber.entry;
+  // A curved variable's bounds must be ones that no multiplier moves it to.
+  const auto stays_within_limits = [&](const ColumnSingleton& singleton) {
+    const double rate = -singleton.dual_bounds.inverse_curvature / singleton.entry;
     const auto is_within = [&](double y) {
-      const double place = absorber.base + rate * y;
-      return place == clip(place, program_.limits.lower[absorber.variable],
-                           program_.limits.upper[absorber.variable]);
+      const double place = singleton.base + rate * y;
+      return place == clip(place, program_.bounds.lower[singleton.variable],
+                           program_.bounds.upper[singleton.variable]);
     };
-    return rate == 0 || (is_within(prices.lowest) && is_within(prices.highest));
+    return rate == 0 || (is_within(dual_bounds.lowest) && is_within(dual_bounds.highest));
   };
-  if (priced.absorbers == 0 || prices.lowest > prices.highest ||
-      !std::ranges::all_of(absorbers_of(priced), stays_within_limits)) {
-    absorbers_.resize(priced.first_absorber);
-    if (given.compliance == 0) return;
-    priced = {i, {-kInfinity, kInfinity, given.compliance}, given.limit()};
+  if (loss_row.singletons == 0 || dual_bounds.lowest > dual_bounds.highest ||
+      !std::ranges::all_of(singletons_of(loss_row), stays_within_limits)) {
+    singletons_.resize(loss_row.first_singleton);
+    if (given.inverse_curvature == 0) return;
+    loss_row = {i, {-kInfinity, kInfinity, given.inverse_curvature}, given.limit()};
     value = 0;
   }
-  for (const Absorber& absorber : absorbers_of(priced)) eliminated_[absorber.variable] = true;
+  for (const ColumnSingleton& singleton : singletons_of(loss_row))
+    eliminated_[singleton.variable] = true;
   taken_[i] = true;
   constant_ += value;
-  priced_.push_back(priced);
+  loss_rows_.push_back(loss_row);
 }
 
-// If this is the outer row of a nest, appends the copies that take its place.
-bool Lifting::open_nest(const PricedRow& outer, std::vector<PricedRow>& out) {
+// If this is the outer row of a composed epigraph, appends the copies that take its place.
+bool Reductions::expand_composed(const LossRow& outer, std::vector<LossRow>& out) {
   std::array<size_t, 2> left{kAll, kAll};  // t and the threshold, in either order
   size_t count = 0;
   for (const Column j : program_.rows[outer.row].columns()) {
@@ -170,57 +173,62 @@ bool Lifting::open_nest(const PricedRow& outer, std::vector<PricedRow>& out) {
     left[count++] = j;
   }
   for (size_t k = 0; k < count; ++k) {
-    const std::optional<Nest> t =
-        Nest::of(program_, left[k], outer.row, outer.prices, outer.target, left[1 - k]);
+    const std::optional<ComposedEpigraph> t = ComposedEpigraph::of(
+        program_, left[k], outer.row, outer.dual_bounds, outer.target, left[1 - k]);
     if (!t || std::ranges::any_of(t->inner_rows(), [&](size_t i) { return taken_[i]; })) continue;
     eliminated_[left[k]] = true;
     for (const size_t i : t->inner_rows()) {
       taken_[i] = true;
       const size_t copy = copies_.size();
       const double target = t->append_copy(program_, i, copies_);
-      out.push_back(
-          {.row = i, .prices = t->prices(), .target = target, .nest = nests_.size(), .copy = copy});
+      out.push_back({.row = i,
+                     .dual_bounds = t->dual_bounds(),
+                     .target = target,
+                     .composed = composed_.size(),
+                     .copy = copy});
     }
-    nests_.push_back(*t);
+    composed_.push_back(*t);
     outer_rows_.push_back(outer);
     return true;
   }
   return false;
 }
 
-// The absorbers with a square cost share the residual up to the kinks. The rest of it goes to the
-// slack or the absorber whose price applies.
-void Lifting::restore_absorbers(const PricedRow& row, Span x) const {
+// The singletons with a square cost share the residual up to the kinks. The rest of it goes to the
+// slack or the singleton whose dual bound is reached.
+void Reductions::restore_singletons(const LossRow& row, Span x) const {
   const double residual = dot(program_.rows[row.row].entries, x) - row.target;
-  const Prices& prices = row.prices;
-  const double curved = clip(residual, prices.lower_kink(), prices.upper_kink());
+  const DualBounds& dual_bounds = row.dual_bounds;
+  const double curved = clip(residual, dual_bounds.lower_kink(), dual_bounds.upper_kink());
   double left = residual - curved;
-  const auto pays = [&](const Prices& own) {
+  const auto pays = [&](const DualBounds& own) {
     const double price = left > 0 ? own.highest : own.lowest;
-    return std::isfinite(price) && price == (left > 0 ? prices.highest : prices.lowest);
+    return std::isfinite(price) && price == (left > 0 ? dual_bounds.highest : dual_bounds.lowest);
   };
   if (pays(row.slack)) left = 0;
-  for (const Absorber& absorber : absorbers_of(row)) {
-    double taken = curved == 0 ? 0 : curved * absorber.prices.compliance / prices.compliance;
-    if (pays(absorber.prices)) taken += std::exchange(left, 0);
-    x[absorber.variable] = absorber.base - taken / absorber.entry;
+  for (const ColumnSingleton& singleton : singletons_of(row)) {
+    double taken = curved == 0 ? 0
+                               : curved * singleton.dual_bounds.inverse_curvature /
+                                     dual_bounds.inverse_curvature;
+    if (pays(singleton.dual_bounds)) taken += std::exchange(left, 0);
+    x[singleton.variable] = singleton.base - taken / singleton.entry;
   }
 }
 
-void Lifting::restore_point(Span x) const {
-  for (const Nest& t : nests_) t.restore_point(program_, x);
-  for (const PricedRow& row : outer_rows_) restore_absorbers(row, x);
-  for (const PricedRow& row : priced_) {
-    if (row.absorbers > 0) restore_absorbers(row, x);
+void Reductions::restore_point(Span x) const {
+  for (const ComposedEpigraph& t : composed_) t.restore_point(program_, x);
+  for (const LossRow& row : outer_rows_) restore_singletons(row, x);
+  for (const LossRow& row : loss_rows_) {
+    if (row.singletons > 0) restore_singletons(row, x);
   }
   for (const Epigraph& t : epigraphs_) t.restore_point(program_, x);
 }
 
-void Lifting::restore_multipliers(const PricedRow& row, double y, Span multipliers) const {
-  if (row.nest != kAll) {
-    const PricedRow& outer = outer_rows_[row.nest];
-    const double own = clip(y, row.prices.lowest, row.prices.highest);
-    multipliers[row.row] = own * nests_[row.nest].factor(program_, row.row);
+void Reductions::restore_multipliers(const LossRow& row, double y, Span multipliers) const {
+  if (row.composed != kAll) {
+    const LossRow& outer = outer_rows_[row.composed];
+    const double own = clip(y, row.dual_bounds.lowest, row.dual_bounds.highest);
+    multipliers[row.row] = own * composed_[row.composed].factor(program_, row.row);
     restore_multipliers(outer, multipliers[outer.row] + own, multipliers);
     return;
   }
@@ -228,12 +236,12 @@ void Lifting::restore_multipliers(const PricedRow& row, double y, Span multiplie
     epigraphs_[row.epigraph].restore_multipliers(y, multipliers);
     return;
   }
-  multipliers[row.row] = clip(y, row.prices.lowest, row.prices.highest);
-  for (const Absorber& absorber : absorbers_of(row)) {
-    if (absorber.epigraph == kAll) continue;
-    const Epigraph& t = epigraphs_[absorber.epigraph];
-    const double inner = program_.entry(t.rows()[0], absorber.variable);
-    t.restore_multipliers(-(absorber.entry * y + program_.cost[absorber.variable]) / inner,
+  multipliers[row.row] = clip(y, row.dual_bounds.lowest, row.dual_bounds.highest);
+  for (const ColumnSingleton& singleton : singletons_of(row)) {
+    if (singleton.epigraph == kAll) continue;
+    const Epigraph& t = epigraphs_[singleton.epigraph];
+    const double inner = program_.entry(t.rows()[0], singleton.variable);
+    t.restore_multipliers(-(singleton.entry * y + program_.cost[singleton.variable]) / inner,
                           multipliers);
   }
 }

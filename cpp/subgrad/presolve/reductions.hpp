@@ -1,4 +1,5 @@
-// Finds the variables that only price one row's violation, and turns them back into that price.
+// The reductions of presolve. Each eliminates variables that only measure a row's violation, and
+// leaves a loss on that row.
 #pragma once
 
 #include <algorithm>
@@ -8,63 +9,62 @@
 
 namespace subgrad {
 
-// A singleton column, such as a slack or a residual, which takes up its row's violation at a cost.
-// With a linear cost it stays at `base` until the row's multiplier reaches one of its prices. With
-// a square cost it moves from there in proportion to that multiplier.
-struct Absorber {
+// A column with one entry a, such as a slack or a residual. Its reduced cost c + a y must have the
+// sign that its bounds allow, which bounds the row's dual y. With a square cost, it moves from
+// `base` in proportion to y.
+struct ColumnSingleton {
   size_t variable;
   double entry;
   double base;
-  Prices prices;
+  DualBounds dual_bounds;
   size_t epigraph = kAll;  // set if its cost has a kink, as for the abs of this variable
 };
 
-// A row without its eliminated variables, which costs these prices on <row, x> - target. An
-// infinite price without compliance makes it a constraint.
-struct PricedRow {
+// A row without its eliminated variables, which costs loss(<row, x> - target).
+struct LossRow {
   size_t row;
-  Prices prices;
+  DualBounds dual_bounds;
   double target;
   size_t epigraph = kAll;  // set if it is the first row of that epigraph
-  Prices slack{};          // the multipliers that its own limits allow
-  size_t first_absorber = 0;
-  size_t absorbers = 0;
-  size_t nest = kAll;  // set if it is an inner row of that nest
-  size_t copy = 0;     // and then the copy that stands in its place
+  DualBounds slack{};      // the multipliers that its own bounds allow
+  size_t first_singleton = 0;
+  size_t singletons = 0;
+  size_t composed = kAll;  // set if it is an inner row of that composed epigraph
+  size_t copy = 0;         // and then the copy that stands in its place
 };
 
-class Lifting {
+class Reductions {
  public:
   // The program must outlive it.
-  explicit Lifting(const FlatProgram& program);
+  explicit Reductions(const FlatProgram& program);
 
-  const std::vector<PricedRow>& priced_rows() const { return priced_; }
-  Row entries_of(const PricedRow& row) const {
-    return row.nest == kAll ? program_.rows[row.row].entries : copies_[row.copy];
+  const std::vector<LossRow>& loss_rows() const { return loss_rows_; }
+  Row entries_of(const LossRow& row) const {
+    return row.composed == kAll ? program_.rows[row.row].entries : copies_[row.copy];
   }
   size_t kept_variables() const { return std::ranges::count(eliminated_, false); }
-  bool is_worth_undoing() const;
+  bool are_worthwhile() const;
   bool leaves_dense_rows() const;
-  bool has_nests() const { return !nests_.empty(); }
+  bool has_composed_epigraphs() const { return !composed_.empty(); }
   bool is_eliminated(size_t j) const { return eliminated_[j]; }
-  // Whether the row is linear, and no priced row accounts for it.
+  // Whether the row is linear, and no loss row accounts for it.
   bool is_ordinary(size_t i) const { return !taken_[i]; }
   // The objective's part that no x changes.
   double constant() const { return constant_; }
 
   // Sets the eliminated variables in x, which must be zero, to the best that go with the others.
   void restore_point(Span x) const;
-  // Sets the multipliers of all rows that a priced row accounts for, from its own.
-  void restore_multipliers(const PricedRow& row, double y, Span multipliers) const;
+  // Sets the multipliers of all rows that a loss row accounts for, from its own.
+  void restore_multipliers(const LossRow& row, double y, Span multipliers) const;
 
  private:
   void find_epigraphs();
-  std::optional<Absorber> absorber_of(size_t j, double entry, double& value) const;
-  void absorb(size_t i);
-  bool open_nest(const PricedRow& outer, std::vector<PricedRow>& out);
-  void restore_absorbers(const PricedRow& row, Span x) const;
-  std::span<const Absorber> absorbers_of(const PricedRow& row) const {
-    return std::span(absorbers_).subspan(row.first_absorber, row.absorbers);
+  std::optional<ColumnSingleton> singleton_of(size_t j, double entry, double& value) const;
+  void eliminate_singletons(size_t i);
+  bool expand_composed(const LossRow& outer, std::vector<LossRow>& out);
+  void restore_singletons(const LossRow& row, Span x) const;
+  std::span<const ColumnSingleton> singletons_of(const LossRow& row) const {
+    return std::span(singletons_).subspan(row.first_singleton, row.singletons);
   }
 
   const FlatProgram& program_;
@@ -72,10 +72,10 @@ class Lifting {
   std::vector<bool> taken_;  // by row: not ordinary
   std::vector<Epigraph> epigraphs_;
   std::vector<size_t> kink_of_;  // by variable: an epigraph of it alone, or kAll
-  std::vector<Absorber> absorbers_;
-  std::vector<PricedRow> priced_;
-  std::vector<Nest> nests_;
-  std::vector<PricedRow> outer_rows_;  // by nest
+  std::vector<ColumnSingleton> singletons_;
+  std::vector<LossRow> loss_rows_;
+  std::vector<ComposedEpigraph> composed_;
+  std::vector<LossRow> outer_rows_;  // one for each of `composed_`
   Rows copies_;
   double constant_ = 0;
 };

@@ -8,12 +8,12 @@ namespace {
 
 // A column's key is a random combination of its entries, divided by the first. Parallel columns
 // have the same key, so sorting puts them together.
-std::vector<SplitVariable> likely_pairs(const FlatProgram& program, const Lifting& lifting) {
+std::vector<SplitVariable> likely_pairs(const FlatProgram& program, const Reductions& reductions) {
   constexpr double kSameSum = 1e-9;  // generous, as the pairs are then checked entry by entry
   std::vector<Ranked> columns;
   for (size_t j = 0; j < program.size(); ++j) {
-    if (!lifting.is_eliminated(j) && program.counts[j] > 0 && program.is_linear_in(j) &&
-        std::isfinite(program.limits.lower[j]) && std::isinf(program.limits.upper[j]))
+    if (!reductions.is_eliminated(j) && program.counts[j] > 0 && program.is_linear_in(j) &&
+        std::isfinite(program.bounds.lower[j]) && std::isinf(program.bounds.upper[j]))
       columns.push_back({0, j});
   }
   if (columns.empty()) return {};
@@ -44,15 +44,15 @@ std::vector<SplitVariable> likely_pairs(const FlatProgram& program, const Liftin
 
 }  // namespace
 
-void SplitVariable::restore(const VariableLimits& limits, Span x) const {
+void SplitVariable::restore(const VariableBounds& bounds, Span x) const {
   const double difference = x[plus];
-  x[plus] = std::max(limits.lower[plus], difference + ratio * limits.lower[minus]);
-  x[minus] = x[plus] > limits.lower[plus] ? limits.lower[minus] : (x[plus] - difference) / ratio;
+  x[plus] = std::max(bounds.lower[plus], difference + ratio * bounds.lower[minus]);
+  x[minus] = x[plus] > bounds.lower[plus] ? bounds.lower[minus] : (x[plus] - difference) / ratio;
 }
 
 std::vector<SplitVariable> find_split_variables(const FlatProgram& program,
-                                                const Lifting& lifting) {
-  std::vector<SplitVariable> pairs = likely_pairs(program, lifting);
+                                                const Reductions& reductions) {
+  std::vector<SplitVariable> pairs = likely_pairs(program, reductions);
   if (pairs.empty()) return pairs;
   std::vector<size_t> pair_of(program.size(), kAll);
   for (size_t k = 0; k < pairs.size(); ++k) pair_of[pairs[k].plus] = k;

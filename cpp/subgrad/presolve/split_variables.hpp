@@ -1,4 +1,4 @@
-// Free variables that the standard form writes as a difference of two with lower limits.
+// Free variables that the standard form writes as a difference of two with lower bounds.
 #pragma once
 
 #include "subgrad/presolve/reductions.hpp"
@@ -12,11 +12,12 @@ struct SplitVariable {
   size_t minus;
   double ratio;
 
-  // Takes that difference from x[plus], and leaves one of the two at its limit.
-  void restore(const VariableLimits& limits, Span x) const;
+  // Takes that difference from x[plus], and leaves one of the two at its bound.
+  void restore(const VariableBounds& bounds, Span x) const;
 };
 
 // Among the variables that are left.
-std::vector<SplitVariable> find_split_variables(const FlatProgram& program, const Lifting& lifting);
+std::vector<SplitVariable> find_split_variables(const FlatProgram& program,
+                                                const Reductions& reductions);
 
 }  // namespace subgrad

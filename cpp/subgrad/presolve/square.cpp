@@ -18,8 +18,8 @@ std::optional<Square> Square::of(const FlatProgram& program, size_t head, size_t
                                  double weight) {
   const Row row = program.rows[head].entries;
   const size_t j = row.columns[0];
-  const bool is_limit = program.rows[cap].kind == Kind::kAbsent;
-  const size_t own_rows = is_limit ? 2 : 3;  // the head, one tail, and the cap if that is a row
+  const bool is_bound = program.rows[cap].kind == Kind::kAbsent;
+  const size_t own_rows = is_bound ? 2 : 3;  // the head, one tail, and the cap if that is a row
   if (program.counts[j] != own_rows || !program.is_costless(j)) return std::nullopt;
   Square t;
   t.variable_ = j;
@@ -38,12 +38,12 @@ std::optional<Square> Square::of(const FlatProgram& program, size_t head, size_t
   if (mismatch > kRoundingShare * std::abs(t.a_) || t.d_ <= t.p_ || weight * t.a_ <= 0)
     return std::nullopt;
 
-  // A limit below t must be one that the cone implies, and one above it must be the cap.
-  const VariableLimits& limits = program.limits;
-  const double below = t.a_ * (t.a_ > 0 ? limits.lower[j] : limits.upper[j]);
-  const double above = t.a_ * (t.a_ > 0 ? limits.upper[j] : limits.lower[j]);
+  // A bound below t must be one that the cone implies, and one above it must be the cap.
+  const VariableBounds& bounds = program.bounds;
+  const double below = t.a_ * (t.a_ > 0 ? bounds.lower[j] : bounds.upper[j]);
+  const double above = t.a_ * (t.a_ > 0 ? bounds.upper[j] : bounds.lower[j]);
   const double rounding = kRoundingShare * (std::abs(t.d_) + std::abs(t.p_));
-  if (below > rounding - (t.d_ + t.p_) / 2 || (above < kInfinity && !is_limit)) return std::nullopt;
+  if (below > rounding - (t.d_ + t.p_) / 2 || (above < kInfinity && !is_bound)) return std::nullopt;
   return t;
 }
 
@@ -56,14 +56,14 @@ void Square::relax(FlatProgram& variant) const {
     if (i == head_ || i == partner_) continue;
     if (is_of_one_variable(variant, row)) {
       const double entry = row.entries.values[0];
-      variant.curvature[row.entries.columns[0]] += stiffness(cost) * square(entry);
-      variant.cost[row.entries.columns[0]] -= stiffness(cost) * entry * row.upper;
-      variant.offset += stiffness(cost) * square(row.upper) / 2;
+      variant.curvature[row.entries.columns[0]] += curvature(cost) * square(entry);
+      variant.cost[row.entries.columns[0]] -= curvature(cost) * entry * row.upper;
+      variant.offset += curvature(cost) * square(row.upper) / 2;
     } else if (cost == 0) {
       row.kind = Kind::kIdle;
     } else {
       row.kind = Kind::kLinear;
-      row.compliance = 1 / stiffness(cost);
+      row.inverse_curvature = 1 / curvature(cost);
     }
   }
 }
@@ -86,7 +86,7 @@ void Square::restore_multipliers(const FlatProgram& variant, double price, View 
     if (i == partner_) continue;
     const FlatRow& row = variant.rows[i];
     if (is_of_one_variable(variant, row))
-      multipliers[i] = stiffness(cost) * (dot(row.entries, minimiser) - row.upper);
+      multipliers[i] = curvature(cost) * (dot(row.entries, minimiser) - row.upper);
     squares += square(multipliers[i]);
   }
   const double difference = cost / a_;

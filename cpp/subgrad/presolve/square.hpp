@@ -29,7 +29,7 @@ class Square {
 
  private:
   // The second derivative of a tail's square in the objective, for this cost of t.
-  double stiffness(double cost) const { return cost / (a_ * (d_ - p_)); }
+  double curvature(double cost) const { return cost / (a_ * (d_ - p_)); }
 
   size_t variable_ = 0;
   double weight_ = 0;

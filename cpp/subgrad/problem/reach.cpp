@@ -36,7 +36,7 @@ bool Reach::meets(View g, double value) {
 // Moves against the row until coordinates are stopped, and shares what they leave among the rest.
 bool Reach::meets_sparse(Row row, double sign, double value) const {
   constexpr int kMostRounds = 4;
-  const std::array<const double*, 2> limits{lower_.data(), upper_.data()};
+  const std::array<const double*, 2> bounds{lower_.data(), upper_.data()};
   const bool framed = domain_.has_frame();
   double lambda = h_ / norm(row.values);
   for (int round = 0; round < kMostRounds && std::isfinite(lambda); ++round) {
@@ -46,7 +46,7 @@ bool Reach::meets_sparse(Row row, double sign, double value) const {
     for (size_t k = 0; k < row.values.size(); ++k) {
       const size_t j = row.column(k);
       const double slope = std::abs(row.values[k]);
-      const double limit = limits[sign * row.values[k] > 0 ? 0 : 1][j];
+      const double limit = bounds[sign * row.values[k] > 0 ? 0 : 1][j];
       const double leeway = !framed && room_[j] >= h_
                                 ? kInfinity
                                 : (lower_[j] <= upper_[j] ? std::abs(x_.x[j] - limit) : 0);

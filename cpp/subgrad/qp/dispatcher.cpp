@@ -17,28 +17,28 @@ size_t cost_of_rows(const Program& program, size_t count) {
 }
 
 // A nearest point is sought again and again, so what counts is the face of the last one.
-double expected_pivot_work(const Program& program, const Iterate& last) {
+double expected_active_set_work(const Program& program, const Iterate& last) {
   const size_t n = program.size();
   const bool is_warm = program.nearest || program.is_repeated;
-  const size_t held = is_warm ? last.weights.size() - std::ranges::count(last.weights, 0.0)
+  const size_t held = is_warm ? last.duals.size() - std::ranges::count(last.duals, 0.0)
                               : std::min(n, program.rows.size());
   const auto coupled = static_cast<double>(program.coupling.size());
   if (!fits_in_memory(2 * sizeof(double) * (static_cast<double>(n * held) + square(coupled))))
     return kInfinity;
-  // Limits come and go by pivots too, unless they are so many that they are searched in bulk.
+  // Bounds come and go by pivots too, unless they are so many that they are searched in bulk.
   const size_t pivots = is_warm ? held : tuning::kPivotsPerRow * std::min(n, 8 * held);
   return static_cast<double>(pivots) * pivot_work(held / 2, n, cost_of_rows(program, 2 * held)) +
          square(coupled) * (kTileWork * coupled + kVectorWork * static_cast<double>(2 * n + held));
 }
 
-double expected_priced_pivot_work(const Program& program) {
+double expected_simplex_work(const Program& program) {
   const auto n = static_cast<double>(program.size());
-  const auto is_curved = [](const RowLimits& limits) { return limits.compliance > 0; };
+  const auto is_curved = [](const RowLimits& bounds) { return bounds.inverse_curvature > 0; };
   if (program.has_cones() || max_abs(program.diagonal) > 0 ||
-      std::ranges::any_of(program.limits, is_curved) || !fits_in_memory(sizeof(double) * n * n))
+      std::ranges::any_of(program.bounds, is_curved) || !fits_in_memory(sizeof(double) * n * n))
     return kInfinity;
-  return tuning::kPricedPivotsPerVariable * n * (1 + tuning::kPricedPivotGrowth * n) *
-         priced_pivot_work(program.rows.size(), program.size(), program.rows.cost());
+  return tuning::kSimplexPivotsPerVariable * n * (1 + tuning::kSimplexPivotGrowth * n) *
+         simplex_pivot_work(program.rows.size(), program.size(), program.rows.cost());
 }
 
 // Of Newton's rows, if they are sparse.
@@ -52,145 +52,149 @@ double expected_ordering_work(const Program& program) {
     const auto [first, last] = std::ranges::minmax(std::span(row.columns, row.values.size()));
     spans.push_back(last - first);
   }
-  const auto priced =
-      static_cast<size_t>(std::ranges::count_if(program.limits, &RowLimits::priced));
-  const size_t entries = program.rows.entries() / std::max<size_t>(rows, 1) *
-                         std::min(rows, priced + tuning::kNewtonRowsPerVariable * program.size());
+  const auto loss_rows =
+      static_cast<size_t>(std::ranges::count_if(program.bounds, &RowLimits::is_loss));
+  const size_t entries =
+      program.rows.entries() / std::max<size_t>(rows, 1) *
+      std::min(rows, loss_rows + tuning::kBarrierRowsPerVariable * program.size());
   return ordering_work(static_cast<double>(entries), median(spans, 0));
 }
 
-double expected_sweep_work(const Program& program) {
+double expected_coordinate_work(const Program& program) {
   if (program.nearest || !program.separable() || program.has_cones() ||
       program.accuracy != Program::Accuracy::kTolerance)
     return kInfinity;
-  const auto priced =
-      static_cast<size_t>(std::ranges::count_if(program.limits, &RowLimits::priced));
-  const auto equalities = std::ranges::count_if(program.limits, &RowLimits::equality);
-  // Without curvature, as many priced rows as variables end up as equalities.
+  const auto loss_rows =
+      static_cast<size_t>(std::ranges::count_if(program.bounds, &RowLimits::is_loss));
+  const auto equalities = std::ranges::count_if(program.bounds, &RowLimits::equality);
+  // Without curvature, as many loss rows as variables end up as equalities.
   const bool is_curved =
       2 * std::ranges::count(program.diagonal, 0.0) < std::ssize(program.diagonal);
-  const size_t held = equalities + (is_curved ? 0 : std::min(priced, program.size()));
+  const size_t held = equalities + (is_curved ? 0 : std::min(loss_rows, program.size()));
   const bool is_wide = program.rows.size() < program.size();
   const bool has_free =
       !is_curved && 2 * std::ranges::count(program.lower, -kInfinity) > std::ssize(program.lower);
   const bool is_slow = has_free || (is_wide && program.has_dense_rows());
   const double plain = is_slow ? tuning::kSlowSweeps : tuning::kSweeps;
-  const double sweeps = (is_curved && priced > 0 ? tuning::kPricedSweeps : plain) *
+  const double sweeps = (is_curved && loss_rows > 0 ? tuning::kLossSweeps : plain) *
                         std::sqrt(std::max(1.0, static_cast<double>(held)));
-  return sweeps * sweep_work(cost_of_rows(program, priced + 2 * program.size()), program.size());
+  return sweeps * sweep_work(cost_of_rows(program, loss_rows + 2 * program.size()), program.size());
 }
 
 }  // namespace
 
-bool Projector::can_solve() {
-  if (!cheap_ && !on_newton_) choose();
-  return !on_newton_ || std::isfinite(newton_work());
+bool QpDispatcher::can_solve() {
+  if (!cheap_ && !on_interior_point_) choose();
+  return !on_interior_point_ || std::isfinite(interior_point_work());
 }
 
-void Projector::begin() {
+void QpDispatcher::begin() {
   // The cheap choice follows the program, unless it has been left behind.
-  if (on_newton_) cheap_.reset();
-  newton_.reset();
-  newton_work_.reset();
-  on_newton_ = false;
+  if (on_interior_point_) cheap_.reset();
+  interior_point_.reset();
+  interior_point_work_.reset();
+  on_interior_point_ = false;
   spent_ = 0;
 }
 
-void Projector::begin(Iterate start) {
+void QpDispatcher::begin(Iterate start) {
   begin();
   cheap_.reset();
   iterate_ = std::move(start);
 }
 
-void Projector::choose() {
+void QpDispatcher::choose() {
   const Solver pivoting = program_.polyhedral() ? Solver::kActiveSet : Solver::kSimplex;
-  double pivots = program_.polyhedral() ? expected_pivot_work(program_, iterate_)
-                                        : expected_priced_pivot_work(program_);
-  double sweeps = expected_sweep_work(program_);
+  double pivots = program_.polyhedral() ? expected_active_set_work(program_, iterate_)
+                                        : expected_simplex_work(program_);
+  double sweeps = expected_coordinate_work(program_);
   const Solver forced = context_.forced_solver;
   is_forced_ = (forced == pivoting && std::isfinite(pivots)) ||
                (forced == Solver::kCoordinateAscent && std::isfinite(sweeps));
   if (is_forced_) (forced == pivoting ? sweeps : pivots) = kInfinity;
   const double cheapest = forced == Solver::kInteriorPoint ? kInfinity : std::min(pivots, sweeps);
   ordering_work_ = expected_ordering_work(program_);
-  on_newton_ = !is_forced_ && cheapest > least_newton_work() && cheapest >= newton_work();
-  if (on_newton_) return;
+  on_interior_point_ =
+      !is_forced_ && cheapest > least_interior_point_work() && cheapest >= interior_point_work();
+  if (on_interior_point_) return;
   if (pivots <= sweeps) {
     take_pivots();
   } else {
-    cheap_ = make_sweeps(program_, iterate_, context_.poll, spender());
+    cheap_ = make_coordinate_ascent(program_, iterate_, context_.poll, spender());
     cheap_name_ = "iterations.coordinate_ascent";
     pivots_from_ = work_ + tuning::kWarmPivotShare * pivots;
   }
 }
 
-void Projector::take_pivots() {
-  cheap_ = program_.polyhedral() ? make_pivots(program_, iterate_, context_.poll, spender())
-                                 : make_priced_pivots(program_, context_.poll, spender());
+void QpDispatcher::take_pivots() {
+  cheap_ = program_.polyhedral() ? make_active_set(program_, iterate_, context_.poll, spender())
+                                 : make_simplex(program_, context_.poll, spender());
   cheap_name_ = program_.polyhedral() ? "iterations.active_set" : "iterations.simplex";
   pivots_from_ = kInfinity;
 }
 
-Spend Projector::spender() {
+Spend QpDispatcher::spender() {
   return [this](double work) { return spend(work); };
 }
 
-// What Newton's method takes beside its factors. Finding their size has a cost too, which is put
-// off until this much has been spent.
-double Projector::least_newton_work() const {
+// What the interior-point method takes beside its factors. Finding their size has a cost too, which
+// is put off until this much has been spent.
+double QpDispatcher::least_interior_point_work() const {
   const size_t cost = program_.rows.cost() + program_.coupling.cost();
-  return tuning::kNewtonSteps * newton_step_work(0, 0, cost, program_.size()) + ordering_work_ +
+  return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.size()) + ordering_work_ +
          tuning::kLeastBudget;
 }
 
-double Projector::newton_work() {
-  if (!newton_work_) {
-    newton_ = make_newton(program_, iterate_, context_);
-    newton_work_ = newton_->work();
+double QpDispatcher::interior_point_work() {
+  if (!interior_point_work_) {
+    interior_point_ = make_interior_point(program_, iterate_, context_);
+    interior_point_work_ = interior_point_->work();
   }
-  return *newton_work_;
+  return *interior_point_work_;
 }
 
-bool Projector::spend(double work) {
+bool QpDispatcher::spend(double work) {
   spent_ += work;
   work_ += work;
   if (is_forced_) return spent_ <= tuning::kForcedBudget;
-  return spent_ <= least_newton_work() || spent_ <= tuning::kBudgetShare * newton_work();
+  return spent_ <= least_interior_point_work() ||
+         spent_ <= tuning::kBudgetShare * interior_point_work();
 }
 
-Stage Projector::advance() {
-  if (!cheap_ && !on_newton_) choose();
-  if (!on_newton_) {
+QpStatus QpDispatcher::advance() {
+  if (!cheap_ && !on_interior_point_) choose();
+  if (!on_interior_point_) {
     // Sweeps find the face long before they are accurate, and pivots then need few steps.
     if (work_ > pivots_from_) take_pivots();
     ++context_.counts[cheap_name_];
-    const Stage stage = cheap_->advance(iterate_);
-    if (stage != Stage::kFailed || !fall_back()) return stage;
+    const QpStatus status = cheap_->advance(iterate_);
+    if (status != QpStatus::kFailed || !fall_back()) return status;
   }
   ++context_.counts["iterations.interior_point"];
-  return newton_->advance(iterate_);
+  return interior_point_->advance(iterate_);
 }
 
-Stage Projector::finish() {
-  Stage stage = advance();
-  while (stage != Stage::kFound && stage != Stage::kEmpty && stage != Stage::kFailed) {
+QpStatus QpDispatcher::finish() {
+  QpStatus status = advance();
+  while (status != QpStatus::kSolved && status != QpStatus::kInfeasible &&
+         status != QpStatus::kFailed) {
     context_.poll();
-    stage = advance();
+    status = advance();
   }
-  return stage;
+  return status;
 }
 
-bool Projector::fall_back() {
-  if (on_newton_) return false;
-  newton_work_.reset();  // the rows that matter are better known by now
-  on_newton_ = std::isfinite(newton_work());
-  return on_newton_;
+bool QpDispatcher::fall_back() {
+  if (on_interior_point_) return false;
+  interior_point_work_.reset();  // the rows that matter are better known by now
+  on_interior_point_ = std::isfinite(interior_point_work());
+  return on_interior_point_;
 }
 
-void Projector::keep(const std::vector<bool>& wanted) {
-  iterate_.weights.resize(wanted.size());
-  keep_items(iterate_.weights, wanted);
-  if (on_newton_) begin();
+void QpDispatcher::keep(const std::vector<bool>& wanted) {
+  iterate_.duals.resize(wanted.size());
+  keep_items(iterate_.duals, wanted);
+  if (on_interior_point_) begin();
   if (cheap_) cheap_->keep(wanted);
 }
 

@@ -18,7 +18,7 @@ Vector largest_by_column(const Rows& rows, Vector largest) {
 
 // The sizes of the entries of an even sample of the rows, and of every row that has a column to
 // itself. An entry that is tiny beside both its row and its column is rounding in place of a zero,
-// and so is one that is tiny twice over beside its row: no two units differ by that much.
+// and so is one that is tiny twice over beside its row: no two scales differ by that much.
 Rows sample_entries(const Rows& rows, View largest) {
   const size_t stride =
       1 + rows.entries() /
@@ -83,7 +83,7 @@ Vector column_sizes(const Rows& entries, View scales, View counts) {
 }
 
 // The scales that make the logarithms of the entries least in the mean square (Curtis and Reid).
-// They follow a change of units exactly, however large. Conjugate gradients find them.
+// They follow a change of scales exactly, however large. Conjugate gradients find them.
 Vector geometric_scales(Rows entries, View counts, const std::function<void()>& poll) {
   const size_t size = counts.size();
   // For each column, the sum over its entries of their excess over their row's mean.
@@ -128,7 +128,7 @@ Vector geometric_scales(Rows entries, View counts, const std::function<void()>& 
 
 }  // namespace
 
-// Logarithms find units however unequal, but they give a tiny entry as much say as a large one. So
+// Logarithms find scales however unequal, but they give a tiny entry as much say as a large one. So
 // mean squares have the last word. Along a chain of equations the logarithms also compound, into
 // scales far more unequal than any entries are, and are then not used at all.
 Vector column_scales(const Rows& rows, Vector other_entries, const std::function<void()>& poll) {

@@ -1,4 +1,4 @@
-// Scales for the variables, so that projections do not depend on the user's units.
+// Equilibration, so that the solvers do not depend on the user's units.
 #pragma once
 
 #include <functional>

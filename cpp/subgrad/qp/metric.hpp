@@ -12,7 +12,7 @@ class Metric {
   explicit Metric(Vector scale, std::optional<Cholesky> factor = {})
       : scale_(std::move(scale)), factor_(std::move(factor)) {}
 
-  // The limits of the first mixed() variables are rows, not limits, in the new coordinates.
+  // The bounds of the first mixed() variables are rows, not bounds, in the new coordinates.
   size_t mixed() const { return factor_ ? factor_->size() : 0; }
   double scale(size_t j) const { return scale_[j]; }
 

@@ -1,4 +1,4 @@
-// What the Euclidean projections work on: lower <= z <= upper and row_lower <= Az <= row_upper.
+// The feasible set of a Euclidean projection: lower <= z <= upper, row_lower <= Az <= row_upper.
 #pragma once
 
 #include <functional>
@@ -7,11 +7,11 @@
 
 namespace subgrad {
 
-// A priced row's weight lies between these, and the row gives way in proportion to it.
+// A loss row's dual lies between these, and the row is relaxed in proportion to it.
 struct WeightLimits {
   double lowest = -kInfinity;
   double highest = kInfinity;
-  double compliance = 0;
+  double inverse_curvature = 0;
 };
 
 struct Polyhedron {
@@ -20,17 +20,17 @@ struct Polyhedron {
   Rows rows;  // each of unit length, or zero
   Vector row_lower;
   Vector row_upper;
-  // The projection of p is clip(p - A^T weights). They are kept from one projection to the next.
-  Vector weights;
+  // The projection of p is clip(p - A^T duals). They are kept from one projection to the next.
+  Vector duals;
 
-  // For the first rows, which only sweeps can take.
-  std::vector<WeightLimits> priced;
+  // Of the first rows, which are loss rows. Only coordinate ascent takes those.
+  std::vector<WeightLimits> dual_bounds;
 
   explicit Polyhedron(size_t size) : lower(size, -kInfinity), upper(size, kInfinity) {}
 
   size_t size() const { return lower.size(); }
 
-  // Divides the row last added to `rows`, and these limits of it, by its length, which it returns.
+  // Divides the row last added to `rows`, and these bounds of it, by its length, which it returns.
   double complete_row(double low, double high) {
     constexpr double kLeastLength = 1e-140;  // stands for zero, and its inverse can be squared
     const Span values = rows.values(rows.size() - 1);
@@ -38,7 +38,7 @@ struct Polyhedron {
     rescale(values, 1 / length);
     row_lower.push_back(low / length);
     row_upper.push_back(high / length);
-    weights.push_back(0);
+    duals.push_back(0);
     return length;
   }
 
@@ -49,14 +49,14 @@ struct Polyhedron {
 
   void keep(const std::vector<bool>& wanted) {
     rows.keep(wanted);
-    for (Vector* items : {&row_lower, &row_upper, &weights}) keep_items(*items, wanted);
+    for (Vector* items : {&row_lower, &row_upper, &duals}) keep_items(*items, wanted);
   }
 
-  // out = point - A^T weights
-  void pull_back(View point, Span out) const {
+  // out = point - A^T duals
+  void unconstrained_point(View point, Span out) const {
     assign(point, out);
-    for (size_t i = 0; i < weights.size(); ++i) {
-      if (weights[i] != 0) axpy(-weights[i], rows[i], out);
+    for (size_t i = 0; i < duals.size(); ++i) {
+      if (duals[i] != 0) axpy(-duals[i], rows[i], out);
     }
   }
 };
@@ -68,7 +68,7 @@ enum class Outcome : std::uint8_t {
 };
 
 struct ProjectionOptions {
-  // A row may be violated by this share of |z| + |its limit|.
+  // A row may be violated by this share of |z| + |its bound|.
   double precision = 1e-12;
   double radius = kInfinity;
   std::function<void()> poll = [] {};

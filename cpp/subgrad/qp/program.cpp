@@ -17,7 +17,7 @@ Program Program::without_rows() const {
   rest.diagonal = diagonal;
   rest.coupling = coupling;
   rest.nearest = nearest;
-  rest.is_delicate = is_delicate;
+  rest.ill_conditioned = ill_conditioned;
   rest.accuracy = accuracy;
   return rest;
 }
@@ -33,21 +33,22 @@ Vector Program::gradient(View z) const {
   return g;
 }
 
-// This only decides whether the weights are worth showing to the verdict, which is stricter.
-bool Program::contradicted_by(View weights) const {
+// This only decides whether the duals are worth showing to the termination check, which is
+// stricter.
+bool Program::is_farkas_certificate(View duals) const {
   constexpr double kNegligibleSlope = 1e-10;
   Vector slope(size());
   double margin = 0;
   double terms = 0;
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] == 0) continue;
-    axpy(weights[i], rows[i], slope);
-    margin -= weights[i] * limits[i].limit(weights[i]);
+  for (size_t i = 0; i < duals.size(); ++i) {
+    if (duals[i] == 0) continue;
+    axpy(duals[i], rows[i], slope);
+    margin -= duals[i] * bounds[i].bound(duals[i]);
     // An empty projection is taken to speak of its level, and a miss by rounding does not.
-    if (nearest) margin -= std::abs(weights[i]) * limits[i].rounding;
-    terms += std::abs(weights[i] * limits[i].limit(weights[i]));
+    if (nearest) margin -= std::abs(duals[i]) * bounds[i].rounding;
+    terms += std::abs(duals[i] * bounds[i].bound(duals[i]));
   }
-  const double negligible = kNegligibleSlope * max_abs(weights);
+  const double negligible = kNegligibleSlope * max_abs(duals);
   for (size_t j = 0; j < size(); ++j) {
     if (std::abs(slope[j]) > negligible) margin += slope[j] * (slope[j] > 0 ? lower[j] : upper[j]);
   }

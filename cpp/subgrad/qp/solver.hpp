@@ -1,4 +1,4 @@
-// The one interface of pivots, sweeps and Newton's method.
+// The one interface of pivots, sweeps and the interior-point method.
 #pragma once
 
 #include <functional>
@@ -8,25 +8,25 @@
 namespace subgrad {
 
 // Where a step has left a projection.
-enum class Stage : std::uint8_t {
-  kMoving,       // on its way
+enum class QpStatus : std::uint8_t {
+  kIterating,    // on its way
   kApproximate,  // near enough that the tolerance may be met
-  kRunaway,      // heading off, as if the rows left the objective unbounded
-  kFound,        // as exact as it will get
-  kEmpty,        // the weights show that no point within the radius meets the rows
+  kDiverging,    // heading off, as if the rows left the objective unbounded
+  kSolved,       // as exact as it will get
+  kInfeasible,   // the duals show that no point within the radius meets the rows
   kFailed,       // by rounding, or for want of budget; the iterate is as it was
 };
 
-// It views a program, which may gain rows and change limits between steps.
-class Projection {
+// It views a program, which may gain rows and change bounds between steps.
+class QpSolver {
  public:
-  Projection() = default;
-  virtual ~Projection() = default;
-  Projection(const Projection&) = delete;
-  Projection& operator=(const Projection&) = delete;
+  QpSolver() = default;
+  virtual ~QpSolver() = default;
+  QpSolver(const QpSolver&) = delete;
+  QpSolver& operator=(const QpSolver&) = delete;
 
-  // Takes one step, and writes the new iterate. After kEmpty only the weights are new.
-  virtual Stage advance(Iterate& iterate) = 0;
+  // Takes one step, and writes the new iterate. After kInfeasible only the duals are new.
+  virtual QpStatus advance(Iterate& iterate) = 0;
   // The program has dropped the other rows.
   virtual void keep(const std::vector<bool>& wanted) = 0;
 };

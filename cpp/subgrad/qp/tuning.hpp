@@ -1,29 +1,29 @@
 // The tuning constants of the projections. None of them can make a claim false: they decide only
-// how soon a projection is found, and the verdict checks what comes of it.
+// how soon a projection is found, and the termination check checks what comes of it.
 #pragma once
 
 #include <cstddef>
 
 namespace subgrad::tuning {
 
-// ---- The choice of projection, and the budget. Work is in the units of work.hpp.
+// ---- The choice of projection, and the budget. Work is in the scales of work.hpp.
 
 // What a barrier solve takes, on nearly any program.
-inline constexpr double kNewtonSteps = 20;
+inline constexpr double kBarrierSteps = 20;
 // Each row of the last face has come and gone about this often.
 inline constexpr std::size_t kPivotsPerRow = 3;
 // Of their work from a cold start: what pivots take from the point that sweeps have reached.
 inline constexpr double kWarmPivotShare = 0.5;
-// Pivots among priced rows take this many steps for each variable, and more with every hundred.
-inline constexpr double kPricedPivotsPerVariable = 3;
-inline constexpr double kPricedPivotGrowth = 0.01;
+// Pivots among loss rows take this many steps for each variable, and more with every hundred.
+inline constexpr double kSimplexPivotsPerVariable = 3;
+inline constexpr double kSimplexPivotGrowth = 0.01;
 // What sweeps take to reach 1e-6 where they do well.
 inline constexpr double kSweeps = 1000;
-// Free variables need weights that are exact to rounding, and a few dense rows pull against each
+// Free variables need duals that are exact to rounding, and a few dense rows pull against each
 // other.
 inline constexpr double kSlowSweeps = 8000;
-// Where curvature makes each row's weight settle, and most rows rest.
-inline constexpr double kPricedSweeps = 100;
+// Where curvature makes each row's dual settle, and most rows rest.
+inline constexpr double kLossSweeps = 100;
 // Below a millisecond, no choice is worth the cost of making it.
 inline constexpr double kLeastBudget = 1e6;
 // In Newton solves. Above 1, since the cheap choice also restarts for free when rows are added.
@@ -64,9 +64,9 @@ inline constexpr int kMostLengthenings = 15;
 // A move below this share of the point and the pull is rounding.
 inline constexpr double kSettled = 1e-14;
 // Not moving shows something only under a pull of this share of the point.
-inline constexpr double kLeastPull = 1e-2;
+inline constexpr double kLeastStep = 1e-2;
 // A gradient that has just vanished leaves this share of its pull per round as the yardstick.
-inline constexpr double kPullMemory = 1e-3;
+inline constexpr double kStepMemory = 1e-3;
 // Rounds in which the dual residual does not halve, before a ray is suspected.
 inline constexpr int kSlowRounds = 3;
 
@@ -86,9 +86,10 @@ inline constexpr int kVertexRefinements = 2;
 inline constexpr int kMostRoundsPerStep = 64;
 // Between two complete sweeps. With more, rows that have come to be violated wait too long.
 inline constexpr int kShortSweeps = 3;
-// A step's search for violated rows and its proof take as long as this many products with all rows.
+// A step's search for violated rows and its certificate take as long as this many products with all
+// rows.
 inline constexpr double kStepProducts = 2;
-// If this many sweeps a round still diverge, Newton's method is the cheaper way.
+// If this many sweeps a round still diverge, the interior-point method is the cheaper way.
 inline constexpr int kMostSweepsPerRound = 8;
 // The residual of a converging run never rises this far above that of its last restart.
 inline constexpr double kDiverged = 1e2;
@@ -96,27 +97,27 @@ inline constexpr double kDiverged = 1e2;
 inline constexpr double kSufficientDecay = 0.2;
 inline constexpr double kNecessaryDecay = 0.8;
 inline constexpr double kLongestRestart = 0.36;
-// Balancing keeps the point's and the weights' travel alike, unless one of them runs off.
+// Balancing keeps the point's and the duals' travel alike, unless one of them diverges.
 inline constexpr double kLopsided = 10;
-inline constexpr double kRunawayGrowth = 100;
+inline constexpr double kDivergingGrowth = 100;
 // A row is rarely reached from farther than this share of the last move, per coordinate.
 inline constexpr double kSweepMargin = 0.3;
 
-// In sweeps over all priced rows. A step's tests and proof cost about as much.
-inline constexpr double kLeastPricedStep = 8;
+// In sweeps over all loss rows. A step's tests and certificate cost about as much.
+inline constexpr double kLeastLossSweeps = 8;
 // Momentum pays only over many sweeps, and over more with every step, as the face settles. It takes
 // at most this multiple of the step's plain visits.
 inline constexpr double kAcceleratedSweeps = 40;
 inline constexpr double kMostAcceleratedShare = 6;
-// In sweeps. A priced row that rests longer lets the others settle on a wrong point.
+// In sweeps. A loss row that rests longer lets the others settle on a wrong point.
 inline constexpr int kLongestRest = 31;
-// One that has stayed at its price for more than two visits will mostly go on doing so.
+// One that has stayed at its dual bound for more than two visits will mostly go on doing so.
 inline constexpr int kLongestRecentRest = 3;
 
-// ---- Newton's method: its linear systems.
+// ---- the interior-point method: its linear systems.
 
 // A near point's nearest rows: with this many, few of the others turn out to be violated.
-inline constexpr std::size_t kNewtonRowsPerVariable = 4;
+inline constexpr std::size_t kBarrierRowsPerVariable = 4;
 // In multiples of that: a pool of dense rows up to an even sample's size is taken whole.
 inline constexpr std::size_t kDenseRowsTaken = 6;
 // Eliminating a longer column first would fill in a dense block of that size.
@@ -126,12 +127,12 @@ inline constexpr std::size_t kLongestEarlyRow = 12;
 // In multiplications per entry: a factor this cheap is not worth a second ordering.
 inline constexpr double kCheapFactor = 100;
 // The stable order saves so many refinements and steps that it may cost this many times more.
-inline constexpr double kPriceOfStability = 5;
+inline constexpr double kStableOrderCost = 5;
 // The step's own proximal terms, just enough to make singular and dependent systems solvable.
-inline constexpr double kStepStiffness = 1e-15;
-inline constexpr double kStepCompliance = 1e-14;
-// A variable's limit is never dependent, so it needs this much less of that compliance.
-inline constexpr double kLimitRegularization = 1e-8;
+inline constexpr double kPrimalProximalTerm = 1e-15;
+inline constexpr double kDualProximalTerm = 1e-14;
+// A variable's bound is never dependent, so it needs this much less of that inverse curvature.
+inline constexpr double kBoundRegularization = 1e-8;
 // The factors' regularisation: the least that survives rounding, and the most that refinement
 // can take out again.
 inline constexpr double kLeastRegularization = 1e-12;
@@ -152,7 +153,7 @@ inline constexpr double kRegularizationDecay = 2;
 // Refinement that has not halved its residual in this many rounds has reached rounding.
 inline constexpr int kMostSlowRefinements = 3;
 inline constexpr int kMostRefinements = 10;
-// A step's error, over the point's: small enough never to be what limits the progress.
+// A step's error, over the point's: small enough never to be what bounds the progress.
 inline constexpr double kSolveAccuracy = 1e-7;
 inline constexpr double kBestAccuracy = 1e-15;
 // The start is only a guess, and the finish repeats its solves.
@@ -160,17 +161,17 @@ inline constexpr double kStartAccuracy = 1e-6;
 inline constexpr double kFinishAccuracy = 1e-2;
 inline constexpr int kMostFinishRounds = 8;
 
-// ---- Newton's method: its steps.
+// ---- the interior-point method: its steps.
 
-// Modelling tools write limits beyond this for "none", and they say nothing of the scale.
-inline constexpr double kNoLimitInEffect = 1e15;
-// The first length is at least this share of the farthest limit, which a few steps can make up.
+// Modelling tools write bounds beyond this for "none", and they say nothing of the scale.
+inline constexpr double kInfiniteBound = 1e15;
+// The first length is at least this share of the farthest bound, which a few steps can make up.
 inline constexpr double kShareOfFarthest = 1e-6;
 // Nearly dependent equalities that had to hold exactly would start with huge multipliers.
-inline constexpr double kFirstRowCompliance = 1e-4;
+inline constexpr double kFirstInverseCurvature = 1e-4;
 // No first product is more than this many times the typical one.
 inline constexpr double kStartImbalance = 100;
-// With few rows the start meets every limit exactly, and keeps this share of the first length.
+// With few rows the start meets every bound exactly, and keeps this share of the first length.
 inline constexpr double kLeastStartShare = 1e-2;
 // Where the solution is zero, errors are measured against this share of the first sizes.
 inline constexpr double kLeastShare = 1e-6;
@@ -182,11 +183,11 @@ inline constexpr int kMostCorrectors = 2;
 inline constexpr double kGoodStep = 0.8;
 inline constexpr double kStepAmbition = 0.2;
 inline constexpr double kProductSpread = 10;
-// On many priced rows a solve costs as much as the factors, so only a poor step is worth mending.
-inline constexpr double kGoodPricedStep = 0.3;
+// On many loss rows a solve costs as much as the factors, so only a poor step is worth mending.
+inline constexpr double kGoodLossStep = 0.3;
 // Below the error that a sample of rows has in any case.
 inline constexpr double kRough = 3e-3;
-// Once the far rows have no more than this share of the weight, none is to hold, as a rule.
+// Once the far rows have no more than this share of the dual, none is to hold, as a rule.
 inline constexpr double kShedWeight = 2e-3;
 // Errors at which a point is worth refining from, at which its face shows, and of rounding alone.
 inline constexpr double kUsable = 1e-5;
@@ -196,13 +197,13 @@ inline constexpr double kExact = 1e-13;
 inline constexpr double kProgress = 0.8;
 inline constexpr int kPatience = 15;
 inline constexpr int kLatePatience = 3;
-inline constexpr int kMostNewtonSteps = 300;
+inline constexpr int kMostBarrierSteps = 300;
 // Multipliers that have grown by this factor when a solve sticks were begun too small.
 inline constexpr double kOutgrown = 100;
 // In first lengths: beyond one a ray is suspected, and beyond the other nothing else is left.
-inline constexpr double kRunawayLength = 1e6;
+inline constexpr double kDivergingLength = 1e6;
 inline constexpr double kLostLength = 1e24;
-// Emptiness is put to the test once the multipliers rule out points this many times farther.
-inline constexpr double kEmptyReach = 100;
+// Infeasibility is put to the test once the multipliers rule out points this many times farther.
+inline constexpr double kInfeasibleReach = 100;
 
 }  // namespace subgrad::tuning

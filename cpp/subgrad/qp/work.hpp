@@ -13,14 +13,15 @@ inline constexpr double kSparseWork = 1;
 inline constexpr double kVectorWork = 0.25;
 inline constexpr double kTileWork = 0.06;
 
-// `row_cost` is Rows::cost of the loaded rows. A pivot updates two factors and prices every row.
+// `row_cost` is Rows::cost of the loaded rows. A pivot updates two factors and dual bounds every
+// row.
 inline double pivot_work(std::size_t held, std::size_t free, std::size_t row_cost) {
   return kVectorWork * static_cast<double>((6 * held + 16) * free) + static_cast<double>(row_cost);
 }
 
-// A pivot among priced rows also finds the nearest kinks, and updates the inverse of the basis.
+// A pivot among loss rows also finds the nearest kinks, and updates the inverse of the basis.
 // Its product skips the variables that are held, which are taken to be half.
-inline double priced_pivot_work(std::size_t rows, std::size_t size, std::size_t row_cost) {
+inline double simplex_pivot_work(std::size_t rows, std::size_t size, std::size_t row_cost) {
   return static_cast<double>(row_cost) / 2 + static_cast<double>(8 * rows + size * size);
 }
 
@@ -34,8 +35,8 @@ inline double ordering_work(double entries, double span) {
 }
 
 // A Newton step factorises once, solves some six times, and passes often over rows and variables.
-inline double newton_step_work(double factor_work, double solve_work, std::size_t row_cost,
-                               std::size_t size) {
+inline double barrier_step_work(double factor_work, double solve_work, std::size_t row_cost,
+                                std::size_t size) {
   return factor_work + 6 * solve_work + static_cast<double>(16 * row_cost + 100 * size);
 }
 

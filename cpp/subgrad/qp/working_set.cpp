@@ -30,7 +30,7 @@ WorkingSet::WorkingSet(const Program& program, Polyhedron& polyhedron, std::func
       polyhedron_(polyhedron),
       poll_(std::move(poll)),
       metric_(Vector(program.size(), 1)),
-      limit_is_loaded_(program.size()) {}
+      bound_is_loaded_(program.size()) {}
 
 bool WorkingSet::set_lambda(double lambda) {
   const bool curved = max_abs(program_.diagonal) > 0;
@@ -39,14 +39,14 @@ bool WorkingSet::set_lambda(double lambda) {
     if (!metric) return false;
     metric_ = std::move(*metric);
     const std::vector<Loaded> old = std::exchange(loaded_, {});
-    const Vector weights = polyhedron_.weights;
+    const Vector duals = polyhedron_.duals;
     polyhedron_.keep(std::vector<bool>(old.size(), false));
     for (size_t k = 0; k < old.size(); ++k) {
       load(old[k]);
-      polyhedron_.weights[k] = weights[k] / old[k].length * loaded_[k].length;
+      polyhedron_.duals[k] = duals[k] / old[k].length * loaded_[k].length;
     }
   }
-  rescale(polyhedron_.weights, lambda / std::exchange(lambda_, lambda));
+  rescale(polyhedron_.duals, lambda / std::exchange(lambda_, lambda));
   refresh();
   return true;
 }
@@ -58,52 +58,52 @@ void WorkingSet::refresh() {
     polyhedron_.lower[j] = mixed ? -kInfinity : program_.lower[j] * metric_.scale(j);
     polyhedron_.upper[j] = mixed ? kInfinity : program_.upper[j] * metric_.scale(j);
   }
-  for (size_t k = 0; k < loaded_.size(); ++k) set_limits(k);
+  for (size_t k = 0; k < loaded_.size(); ++k) set_bounds(k);
 }
 
-RowLimits WorkingSet::limits_of(Loaded item) const {
-  if (item.is_limit) return {program_.lower[item.index], program_.upper[item.index]};
-  return program_.limits[item.index];
+RowLimits WorkingSet::bounds_of(Loaded item) const {
+  if (item.is_bound) return {program_.lower[item.index], program_.upper[item.index]};
+  return program_.bounds[item.index];
 }
 
-void WorkingSet::set_limits(size_t place) {
-  const RowLimits limits = limits_of(loaded_[place]);
-  polyhedron_.row_lower[place] = (limits.lower - limits.rounding) / loaded_[place].length;
-  polyhedron_.row_upper[place] = (limits.upper + limits.rounding) / loaded_[place].length;
-  if (!limits.priced()) return;
+void WorkingSet::set_bounds(size_t place) {
+  const RowLimits bounds = bounds_of(loaded_[place]);
+  polyhedron_.row_lower[place] = (bounds.lower - bounds.rounding) / loaded_[place].length;
+  polyhedron_.row_upper[place] = (bounds.upper + bounds.rounding) / loaded_[place].length;
+  if (!bounds.is_loss()) return;
   const double scale = lambda_ * loaded_[place].length;
-  polyhedron_.priced.resize(std::max(polyhedron_.priced.size(), place + 1));
-  polyhedron_.priced[place] = {-limits.price_below * scale, limits.price_above * scale,
-                               limits.compliance / scale / loaded_[place].length};
+  polyhedron_.dual_bounds.resize(std::max(polyhedron_.dual_bounds.size(), place + 1));
+  polyhedron_.dual_bounds[place] = {-bounds.price_below * scale, bounds.price_above * scale,
+                                    bounds.inverse_curvature / scale / loaded_[place].length};
 }
 
 void WorkingSet::load(Loaded item) {
   if (loaded_.size() % 16 == 15) poll_();
   const double one = 1;
   const auto column = static_cast<Column>(item.index);
-  metric_.append_row(item.is_limit ? Row{{&one, 1}, &column} : program_.rows[item.index],
+  metric_.append_row(item.is_bound ? Row{{&one, 1}, &column} : program_.rows[item.index],
                      polyhedron_.rows);
   item.length = polyhedron_.complete_row(0, 0);
   loaded_.push_back(item);
-  set_limits(loaded_.size() - 1);
-  (item.is_limit ? limit_is_loaded_ : row_is_loaded_)[item.index] = true;
+  set_bounds(loaded_.size() - 1);
+  (item.is_bound ? bound_is_loaded_ : row_is_loaded_)[item.index] = true;
 }
 
-void WorkingSet::load_weighted(View multipliers) {
+void WorkingSet::load_active(View multipliers) {
   refresh();
   for (size_t i = 0; i < multipliers.size(); ++i) {
-    if (multipliers[i] == 0 || std::isinf(program_.limits[i].limit(multipliers[i]))) continue;
+    if (multipliers[i] == 0 || std::isinf(program_.bounds[i].bound(multipliers[i]))) continue;
     load({i, false});
-    polyhedron_.weights.back() = multipliers[i] * lambda_ * loaded_.back().length;
+    polyhedron_.duals.back() = multipliers[i] * lambda_ * loaded_.back().length;
   }
 }
 
-void WorkingSet::load_priced() {
+void WorkingSet::load_loss_rows() {
   const auto count =
-      static_cast<size_t>(std::ranges::count_if(program_.limits, &RowLimits::priced));
+      static_cast<size_t>(std::ranges::count_if(program_.bounds, &RowLimits::is_loss));
   polyhedron_.rows.reserve_more(count, 1 + program_.rows.entries() / (program_.rows.size() + 1));
-  for (size_t i = 0; i < program_.limits.size(); ++i) {
-    if (program_.limits[i].priced()) load({i, false});
+  for (size_t i = 0; i < program_.bounds.size(); ++i) {
+    if (program_.bounds[i].is_loss()) load({i, false});
   }
 }
 
@@ -114,12 +114,12 @@ size_t WorkingSet::load_violated(View z, size_t count, double margin) {
   program_.rows.multiply(0, z, products_);
   Selection worst(count);
   for (size_t i = 0; i < rows; ++i) {
-    const double violation = program_.limits[i].violation(products_[i]);
+    const double violation = program_.bounds[i].violation(products_[i]);
     if (violation > -margin && !row_is_loaded_[i]) worst.offer(-violation, i);
   }
   for (size_t j = 0; j < metric_.mixed(); ++j) {
-    const double violation = limits_of({j, true}).violation(z[j]);
-    if (violation > -margin && !limit_is_loaded_[j]) worst.offer(-violation, rows + j);
+    const double violation = bounds_of({j, true}).violation(z[j]);
+    if (violation > -margin && !bound_is_loaded_[j]) worst.offer(-violation, rows + j);
   }
   const std::vector<Ranked> found = worst.take_sorted();
   for (const Ranked& row : found)
@@ -129,7 +129,7 @@ size_t WorkingSet::load_violated(View z, size_t count, double margin) {
 
 void WorkingSet::unload(const std::vector<bool>& wanted) {
   for (size_t k = 0; k < loaded_.size(); ++k)
-    (loaded_[k].is_limit ? limit_is_loaded_ : row_is_loaded_)[loaded_[k].index] = wanted[k];
+    (loaded_[k].is_bound ? bound_is_loaded_ : row_is_loaded_)[loaded_[k].index] = wanted[k];
   keep_items(loaded_, wanted);
 }
 
@@ -137,8 +137,8 @@ std::vector<bool> WorkingSet::renumber(const std::vector<bool>& wanted) {
   const std::vector<size_t> numbers = numbers_after_keeping(wanted);
   std::vector<bool> kept(loaded_.size());
   for (size_t k = 0; k < loaded_.size(); ++k) {
-    kept[k] = loaded_[k].is_limit || wanted[loaded_[k].index];
-    if (!loaded_[k].is_limit) loaded_[k].index = numbers[loaded_[k].index];
+    kept[k] = loaded_[k].is_bound || wanted[loaded_[k].index];
+    if (!loaded_[k].is_bound) loaded_[k].index = numbers[loaded_[k].index];
   }
   keep_items(loaded_, kept);
   row_is_loaded_.resize(wanted.size());
@@ -146,10 +146,10 @@ std::vector<bool> WorkingSet::renumber(const std::vector<bool>& wanted) {
   return kept;
 }
 
-Vector WorkingSet::multipliers(View weights) const {
+Vector WorkingSet::multipliers(View duals) const {
   Vector all(program_.rows.size());
-  for (size_t k = 0; k < weights.size(); ++k) {
-    if (!loaded_[k].is_limit) all[loaded_[k].index] = weights[k] / loaded_[k].length / lambda_;
+  for (size_t k = 0; k < duals.size(); ++k) {
+    if (!loaded_[k].is_bound) all[loaded_[k].index] = duals[k] / loaded_[k].length / lambda_;
   }
   return all;
 }
@@ -160,7 +160,7 @@ double first_lambda(const Program& program, View z, double curvature) {
   if (curvature > 0) return kCurvatureDominates / curvature;
   Vector distances;
   for (size_t i = 0; i < program.rows.size(); i += 1 + program.rows.size() / kSample) {
-    const double distance = std::abs(program.limits[i].violation(dot(program.rows[i], z)));
+    const double distance = std::abs(program.bounds[i].violation(dot(program.rows[i], z)));
     if (distance > 0 && std::isfinite(distance)) distances.push_back(distance);
   }
   const double typical = median(distances, std::max(1.0, max_abs(z)));

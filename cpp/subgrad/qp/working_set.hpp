@@ -1,5 +1,5 @@
-// The rows of a program that are near enough to matter, loaded into a polyhedron. Pivots and sweeps
-// work on these alone, and the others are priced when that is done.
+// The working set of the active-set method and of coordinate ascent: the rows near the point, in
+// the metric of a proximal step. The other rows are priced once these are solved.
 #pragma once
 
 #include <functional>
@@ -20,13 +20,13 @@ class WorkingSet {
   // Makes the metric I + lambda H, and keeps the multipliers. Returns false, and changes nothing,
   // if rounding leaves that indefinite.
   bool set_lambda(double lambda);
-  // Takes the program's present limits.
+  // Takes the program's present bounds.
   void refresh();
 
   // Loads the rows that have multipliers.
-  void load_weighted(View multipliers);
-  // Loads all priced rows. They must come first, and stay.
-  void load_priced();
+  void load_active(View multipliers);
+  // Loads all loss rows. They must come first, and stay.
+  void load_loss_rows();
   // Loads up to `count` rows that z violates or comes within `margin` of, and returns how many.
   size_t load_violated(View z, size_t count, double margin = 0);
   // Follows Polyhedron::keep.
@@ -34,19 +34,19 @@ class WorkingSet {
   // Follows the program's dropping of rows, and returns which loaded rows the polyhedron keeps.
   std::vector<bool> renumber(const std::vector<bool>& wanted);
 
-  // The polyhedron's weights, as multipliers of the program's rows.
-  Vector multipliers(View weights) const;
+  // The polyhedron's duals, as multipliers of the program's rows.
+  Vector multipliers(View duals) const;
 
  private:
   struct Loaded {
     size_t index;
-    bool is_limit;  // of a variable that the metric mixes with others
+    bool is_bound;  // of a variable that the metric mixes with others
     double length = 1;
   };
 
   void load(Loaded item);
-  RowLimits limits_of(Loaded item) const;
-  void set_limits(size_t place);
+  RowLimits bounds_of(Loaded item) const;
+  void set_bounds(size_t place);
 
   const Program& program_;
   Polyhedron& polyhedron_;
@@ -55,7 +55,7 @@ class WorkingSet {
   double lambda_ = 1;
   std::vector<Loaded> loaded_;
   std::vector<bool> row_is_loaded_;
-  std::vector<bool> limit_is_loaded_;
+  std::vector<bool> bound_is_loaded_;
   Vector products_;
 };
 

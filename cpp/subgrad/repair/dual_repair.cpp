@@ -8,7 +8,7 @@ namespace {
 
 // Of the allowance. The checker's own sum rounds differently.
 constexpr double kAimedShare = 0.25;
-// Of the tolerance: what one residual may cost on the way to a far limit.
+// Of the tolerance: what one residual may cost on the way to a far bound.
 constexpr double kBudgetShare = 0.01;
 // Of its terms: a larger residual is no rounding of their sum, but lacks a term.
 constexpr double kUncancelled = 1e-3;
@@ -63,7 +63,7 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
   const double budget = budget_of(failed);
   std::vector<bool> is_held(n);
   const bool has_aggregates = std::ranges::any_of(duals.cuts.info, [](const Cut& cut) {
-    return cut.shape == Shape::kPriced && cut.key == kNoKey;
+    return cut.shape == Shape::kLoss && cut.key == kNoKey;
   });
   Vector terms(n);
   Vector hidden(n);  // the terms that cancel within an aggregate

@@ -52,14 +52,14 @@ class FaintProgram {
 
   bool solve(double level, Span y, Context& context) const {
     if (sources_.empty()) return false;
-    Projector projector(program_, context);
-    projector.begin({Vector(program_.size()), {}});
-    if (!projector.can_solve() || projector.finish() == Stage::kEmpty) return false;
-    const auto& [u, weights] = projector.iterate();
+    QpDispatcher solver(program_, context);
+    solver.begin({Vector(program_.size()), {}});
+    if (!solver.can_solve() || solver.finish() == QpStatus::kInfeasible) return false;
+    const auto& [u, duals] = solver.iterate();
     if (!(squared_distance(u, residual_) <= square(kNoMove))) return false;
-    for (size_t k = 0; k < weights.size(); ++k) {
-      if (std::abs(weights[k]) > kAllowance)
-        y[sources_[k].row] += level * weights[k] / sources_[k].length;
+    for (size_t k = 0; k < duals.size(); ++k) {
+      if (std::abs(duals[k]) > kAllowance)
+        y[sources_[k].row] += level * duals[k] / sources_[k].length;
     }
     return true;
   }
@@ -96,14 +96,14 @@ class FaintProgram {
       if (places_[j] != kAll && std::abs(entry) > kEpsilon) program_.rows.push(places_[j], entry);
     }
     program_.rows.close();
-    const auto [lowest, highest] = dual_bounds(cut);
+    const auto [lowest, highest] = dual_interval(cut);
     const double limit = dot(program_.rows[sources_.size()], residual_);
-    RowLimits limits{.lower = lowest < y ? limit : -kInfinity,
+    RowLimits bounds{.lower = lowest < y ? limit : -kInfinity,
                      .upper = highest > y ? limit : kInfinity,
                      .rounding = kRoundingShare};
-    if (cut.shape == Shape::kConeHead) limits.kind = RowLimits::Kind::kConeHead;
-    if (cut.shape == Shape::kConeTail) limits.kind = RowLimits::Kind::kConeTail;
-    program_.limits.push_back(limits);
+    if (cut.shape == Shape::kConeHead) bounds.kind = RowLimits::Kind::kConeHead;
+    if (cut.shape == Shape::kConeTail) bounds.kind = RowLimits::Kind::kConeTail;
+    program_.bounds.push_back(bounds);
     sources_.push_back(source);
   }
 

@@ -102,7 +102,7 @@ class LeastChange {
     for (size_t i = first; i < end; ++i) {
       const Cut& cut = cuts.info[i];
       const double y = duals_.y[i];
-      const auto [lowest, highest] = dual_bounds(cut);
+      const auto [lowest, highest] = dual_interval(cut);
       const double weight = std::min({std::abs(y), y - lowest, highest - y});
       if (weight == 0) continue;
       push_row(cuts.rows[i], weight);

@@ -12,19 +12,19 @@ std::optional<Vector> least_norm_solution(Rows b, View targets, Context& context
   if (u.empty()) return std::nullopt;
   Program program(targets.size());
   program.rows = std::move(b);
-  program.limits.resize(u.size(), {.lower = 0, .upper = 0, .compliance = 1});
-  const std::unique_ptr<NewtonSystem> system = make_newton_system(program, context);
+  program.bounds.resize(u.size(), {.lower = 0, .upper = 0, .inverse_curvature = 1});
+  const std::unique_ptr<KktSystem> system = make_kkt_system(program, context);
   if (!system) return std::nullopt;
-  const BarrierWeights weights{
+  const KktDiagonal kkt{
       Vector(targets.size(), system->least_regularization()), Vector(u.size(), 1), {}, {}};
-  if (!system->factor(weights)) return std::nullopt;
+  if (!system->factor(kkt)) return std::nullopt;
   for (int round = 0; round < kRefinements; ++round) {
     Vector left(targets.size());
     program.rows.add_transposed(u, left);
     rescale(left, -1);
     axpy(1, targets, left);
     Vector step(u.size());
-    system->solve(weights, left, step);
+    system->solve(kkt, left, step);
     axpy(1, step, u);
   }
   return all_finite(u) ? std::optional(std::move(u)) : std::nullopt;

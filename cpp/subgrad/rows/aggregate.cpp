@@ -11,18 +11,18 @@
 namespace subgrad {
 namespace {
 
-// Folds the tiles of one task.
-class Folder {
+// Aggregates the tiles of one task.
+class Aggregator {
  public:
-  Folder(const LossData& data, const FoldQuery& query)
+  Aggregator(const LossData& data, const AggregateQuery& query)
       : data_(data),
         query_(query),
         size_(query.x.size()),
         salt_(std::bit_cast<std::uint64_t>(query.radii[0])),
         one_thread_(1) {
-    fold_.slope.resize(size_);
+    aggregate_.slope.resize(size_);
     if (!query.curved) return;
-    fold_.curved_slope.resize(size_);
+    aggregate_.curved_slope.resize(size_);
     gram_.emplace(size_, one_thread_);
   }
 
@@ -31,12 +31,12 @@ class Folder {
     price(tile, multipliers);
     if (std::ranges::max(query_.radii) >= 0) take_near_rows(tile, multipliers);
     if (gram_) take_curved_rows(tile, multipliers, *gram_);
-    data_.a.add_transposed(tile.first, multipliers, fold_.slope);
+    data_.a.add_transposed(tile.first, multipliers, aggregate_.slope);
   }
 
-  Fold take() {
-    if (gram_) fold_.hessian = gram_->take();
-    return std::move(fold_);
+  Aggregate take() {
+    if (gram_) aggregate_.hessian = gram_->take();
+    return std::move(aggregate_);
   }
 
  private:
@@ -47,7 +47,7 @@ class Folder {
 
   // Turns the products into residuals, and counts every row by its tangent.
   void price(const Tile& tile, Span multipliers) {
-    const Prices prices = query_.prices;
+    const DualBounds dual_bounds = query_.dual_bounds;
     const double b_sign = query_.recession ? 0 : data_.b_sign;
     const double shift = query_.shift;
     const Strided b = data_.b.from(tile.first);
@@ -58,44 +58,44 @@ class Folder {
     double squares = 0;
     for (size_t k = 0; k < multipliers.size(); ++k) {
       const double residual = tile.products[k] + b_sign * b[k] - shift;
-      const double y = prices.multiplier(residual);
+      const double y = dual_bounds.multiplier(residual);
       const double multiplier = weights[k] * y;
       squares += square(multiplier * tile.products[k]);
-      value += weights[k] * prices.value(residual, y);
+      value += weights[k] * dual_bounds.value(residual, y);
       mass += multiplier;
       total_weight += weights[k];
       multipliers[k] = multiplier;
       tile.products[k] = residual;
     }
-    fold_.rows_read += static_cast<double>(multipliers.size());
-    fold_.weight_read += total_weight;
-    fold_.term_squares += squares;
-    fold_.value += value;
-    fold_.linear_value += value;
-    fold_.mass += mass;
+    aggregate_.rows_read += static_cast<double>(multipliers.size());
+    aggregate_.weight_read += total_weight;
+    aggregate_.term_squares += squares;
+    aggregate_.value += value;
+    aggregate_.linear_value += value;
+    aggregate_.mass += mass;
   }
 
   // Takes the row out of the tangent, and returns its value.
   double unfold(double residual, double weight, double& multiplier) {
-    const double value = weight * query_.prices.value(residual);
-    fold_.linear_value -= value;
-    const double taken = weight * query_.prices.multiplier(residual);
-    fold_.mass -= taken;
+    const double value = weight * query_.dual_bounds.value(residual);
+    aggregate_.linear_value -= value;
+    const double taken = weight * query_.dual_bounds.multiplier(residual);
+    aggregate_.mass -= taken;
     multiplier -= taken;
     return value;
   }
 
   void take_near_rows(const Tile& tile, Span multipliers) {
     const size_t count = multipliers.size();
-    const View moves = query_.probes.moves;
-    set_all(Span(squares_).first(count), moves.empty() ? 1 : Probes::kLeastSquare);
+    const View moves = query_.sketch.moves;
+    set_all(Span(squares_).first(count), moves.empty() ? 1 : LeverageSketch::kLeastSquare);
     for (size_t first = 0; first < moves.size(); first += size_) {
       data_.a.multiply(tile.first, moves.subspan(first, size_), Span(scratch_).first(count));
       for (size_t k = 0; k < count; ++k) squares_[k] += square(scratch_[k]);
     }
     // Most rows are beyond both radii, and are ruled out in a loop with no branches.
-    const double lower_kink = query_.prices.lower_kink();
-    const double upper_kink = query_.prices.upper_kink();
+    const double lower_kink = query_.dual_bounds.lower_kink();
+    const double upper_kink = query_.dual_bounds.upper_kink();
     const double farthest = square(std::ranges::max(query_.radii));
     for (size_t k = 0; k < count; ++k) {
       const double residual = tile.products[k];
@@ -106,31 +106,34 @@ class Folder {
       if (scratch_[k] > 0) continue;
       const double residual = tile.products[k];
       const double radius = query_.radii[query_.side_of(residual)];
-      if (square(query_.prices.distance_to_kink(residual)) > square(radius) * squares_[k]) continue;
+      if (square(query_.dual_bounds.distance_to_kink(residual)) > square(radius) * squares_[k])
+        continue;
       NearRow row = info(tile.first + k);
-      if (row.weight == 0 || nearness(query_.prices, residual, row, squares_[k]) > radius) continue;
+      if (row.weight == 0 || nearness(query_.dual_bounds, residual, row, squares_[k]) > radius)
+        continue;
       tile.products[k] = kInfinity;  // so that it is not between the kinks
-      const double kept = query_.thinning < 1 ? std::min(1.0, query_.thinning * squares_[k]) : 1;
+      const double kept =
+          query_.sampling_rate < 1 ? std::min(1.0, query_.sampling_rate * squares_[k]) : 1;
       if (kept < 1 && chance_of(row.number, salt_) >= kept) continue;
       row.weight /= kept;
-      fold_.near_info.push_back(row);
+      aggregate_.near_info.push_back(row);
       unfold(residual, row.weight, multipliers[k]);
     }
   }
 
   void take_curved_rows(const Tile& tile, Span multipliers, Gram& gram) {
-    const Prices& prices = query_.prices;
+    const DualBounds& dual_bounds = query_.dual_bounds;
     const Span inside = Span(scratch_).first(multipliers.size());
     set_all(inside, 0);
     for (size_t k = 0; k < inside.size(); ++k) {
       const double residual = tile.products[k];
       const double weight = data_.weights[tile.first + k];
-      if (weight == 0 || std::isinf(residual) || prices.side(residual) != 0) continue;
+      if (weight == 0 || std::isinf(residual) || dual_bounds.side(residual) != 0) continue;
       inside[k] = multipliers[k];
-      fold_.curved_value += unfold(residual, weight, multipliers[k]);
-      gram.add(std::sqrt(weight / prices.compliance), whitened_row(tile.first + k));
+      aggregate_.curved_value += unfold(residual, weight, multipliers[k]);
+      gram.add(std::sqrt(weight / dual_bounds.inverse_curvature), whitened_row(tile.first + k));
     }
-    data_.a.add_transposed(tile.first, inside, fold_.curved_slope);
+    data_.a.add_transposed(tile.first, inside, aggregate_.curved_slope);
   }
 
   Row whitened_row(size_t i) {
@@ -145,10 +148,10 @@ class Folder {
   }
 
   const LossData& data_;
-  const FoldQuery& query_;
+  const AggregateQuery& query_;
   size_t size_;
-  std::uint64_t salt_;  // so that each round thins differently
-  Fold fold_;
+  std::uint64_t salt_;  // so that each round samples differently
+  Aggregate aggregate_;
   ThreadTeam one_thread_;
   std::optional<Gram> gram_;
   std::array<double, kTileRows> multipliers_;
@@ -160,17 +163,17 @@ class Folder {
 };
 
 // The tasks only note their numbers, so that each row is copied once.
-void copy_near_rows(const Matrix& a, Fold& fold, Context& context) {
-  fold.near.reserve_more(fold.near_info.size(), a.row_length());
-  for (size_t k = 0; k < fold.near_info.size(); ++k) {
+void copy_near_rows(const Matrix& a, Aggregate& aggregate, Context& context) {
+  aggregate.near.reserve_more(aggregate.near_info.size(), a.row_length());
+  for (size_t k = 0; k < aggregate.near_info.size(); ++k) {
     if (k % kTileRows == kTileRows - 1) context.poll();
-    a.append_row(fold.near_info[k].number - a.first_row, fold.near);
+    a.append_row(aggregate.near_info[k].number - a.first_row, aggregate.near);
   }
 }
 
 }  // namespace
 
-void Fold::include(const Fold& other) {
+void Aggregate::include(const Aggregate& other) {
   rows_read += other.rows_read;
   weight_read += other.weight_read;
   value += other.value;
@@ -193,22 +196,24 @@ double chance_of(std::int64_t number, std::uint64_t salt) {
   return static_cast<double>(bits >> 11U) * 0x1p-53;
 }
 
-double nearness(const Prices& prices, double residual, const NearRow& row, double length_square) {
+double nearness(const DualBounds& dual_bounds, double residual, const NearRow& row,
+                double length_square) {
   constexpr double kTiny = 1e-140;  // for a target of zero; its square is still a number
   const double tie_break = chance_of(row.number) * (kEpsilon * std::abs(row.target) + kTiny);
-  return (prices.distance_to_kink(residual) + tie_break) / std::sqrt(length_square);
+  return (dual_bounds.distance_to_kink(residual) + tie_break) / std::sqrt(length_square);
 }
 
-Fold fold_rows(const LossData& data, const FoldQuery& query, bool check, Context& context) {
+Aggregate aggregate_rows(const LossData& data, const AggregateQuery& query, bool check,
+                         Context& context) {
   constexpr size_t kMostEntries = size_t{1} << 22;  // of all the tasks' Hessians
   const size_t n = data.a.columns;
   const size_t room = query.curved ? 1 + kMostEntries / (n * n) : LossData::kMostTasks;
   const Pass pass{data.a, check, query.fraction, std::min(LossData::kMostTasks, room)};
-  std::vector<std::unique_ptr<Folder>> folders(pass.tasks());
-  for (auto& folder : folders) folder = std::make_unique<Folder>(data, query);
-  pass.run(query.x, context, [&](const Tile& tile) { folders[tile.task]->visit(tile); });
-  Fold all = folders[0]->take();
-  for (size_t task = 1; task < folders.size(); ++task) all.include(folders[task]->take());
+  std::vector<std::unique_ptr<Aggregator>> aggregators(pass.tasks());
+  for (auto& aggregator : aggregators) aggregator = std::make_unique<Aggregator>(data, query);
+  pass.run(query.x, context, [&](const Tile& tile) { aggregators[tile.task]->visit(tile); });
+  Aggregate all = aggregators[0]->take();
+  for (size_t task = 1; task < aggregators.size(); ++task) all.include(aggregators[task]->take());
   copy_near_rows(data.a, all, context);
   return all;
 }

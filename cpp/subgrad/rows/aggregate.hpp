@@ -1,6 +1,6 @@
-// The pass over the rows of a loss. A row far from its kinks keeps its side for a while, so all
-// such rows fold into one linear term and one quadratic. Only the near rows are returned as they
-// are.
+// Aggregation of a loss (Portnoy and Koenker). A row far from its kinks stays on its piece of the
+// loss near x, so all such rows sum to one linear and one quadratic term. Only the near rows are
+// returned as they are.
 #pragma once
 
 #include <array>
@@ -12,26 +12,27 @@
 
 namespace subgrad {
 
-// How far a row's residual moves when x moves, in the metric of the data: for random moves p that
-// are as long as the data allow, the row's length is the root of kLeastSquare + sum of <row, p>^2.
-struct Probes {
-  static constexpr double kLeastSquare = 0.5;  // of the mean, since few probes can all miss a row
+// Estimates the leverage a^T (A^T A)^-1 a of a row, over the mean one, as kLeastSquare + sum of <a,
+// p>^2 over a few random directions p with |Ap| fixed.
+struct LeverageSketch {
+  static constexpr double kLeastSquare =
+      0.5;  // of the mean, since few directions can all miss a row
 
   Vector moves;  // one after another; with none, every length is 1
 };
 
-struct FoldQuery {
+struct AggregateQuery {
   Vector x;
-  double shift = 0;  // taken from every residual
-  Prices prices{};   // of a row of weight 1
+  double shift = 0;          // taken from every residual
+  DualBounds dual_bounds{};  // of a row of weight 1
   double fraction = 1;
   // Rows whose distance to a kink, over their length, is at most the radius of their side are near.
   // Where one side is rare its rows lie far apart, so each has its own.
   std::array<double, 2> radii{-1, -1};
-  Probes probes{};
-  // Below 1, only about this share of the near rows is returned, each standing for those left out.
-  // The fold makes up the difference in their tangent.
-  double thinning = 1;
+  LeverageSketch sketch{};
+  // Importance sampling: below 1, about this share of the near rows is returned, reweighted. The
+  // aggregate makes up the difference in their tangent.
+  double sampling_rate = 1;
   // Whether the rows between two kinks are summed as a quadratic, and not by their tangent. If
   // `whitening` is a square matrix, they are multiplied by it first.
   bool curved = false;
@@ -40,8 +41,8 @@ struct FoldQuery {
 
   // Below and above a single kink, or between and outside of two.
   size_t side_of(double residual) const {
-    const int side = prices.side(residual);
-    return (prices.compliance > 0 ? side != 0 : side > 0) ? 1 : 0;
+    const int side = dual_bounds.side(residual);
+    return (dual_bounds.inverse_curvature > 0 ? side != 0 : side > 0) ? 1 : 0;
   }
   bool takes_all() const { return std::ranges::min(radii) == kInfinity; }
 };
@@ -53,13 +54,14 @@ struct NearRow {
   double weight;
 };
 
-struct Fold {
+struct Aggregate {
   double rows_read = 0;
   double weight_read = 0;
   double value = 0;         // of all rows read
   double term_squares = 0;  // the sum of the squares of what that was summed from
 
-  // The folded rows that count by their tangent: its value, its slope, and the sum of multipliers.
+  // The aggregated rows that count by their tangent: its value, its slope, and the sum of
+  // multipliers.
   double linear_value = 0;
   Vector slope;
   double mass = 0;
@@ -71,16 +73,18 @@ struct Fold {
   Rows near;
   std::vector<NearRow> near_info;
 
-  // Adds the fold of later rows.
-  void include(const Fold& other);
+  // Adds the aggregate of later rows.
+  void include(const Aggregate& other);
 };
 
 // A number in [0, 1) that is fixed for the row, and looks random.
 double chance_of(std::int64_t number, std::uint64_t salt = 0);
 // How near a row is. Ties are broken at the size of rounding, so that a radius can take some.
-double nearness(const Prices& prices, double residual, const NearRow& row, double length_square);
+double nearness(const DualBounds& dual_bounds, double residual, const NearRow& row,
+                double length_square);
 
 // With `check`, it throws if an entry is not finite.
-Fold fold_rows(const LossData& data, const FoldQuery& query, bool check, Context& context);
+Aggregate aggregate_rows(const LossData& data, const AggregateQuery& query, bool check,
+                         Context& context);
 
 }  // namespace subgrad

@@ -9,10 +9,10 @@ Cut linearization(View x, double value, View g, double terms) {
   return {.upper = dot(g, x) - value + 2 * kEpsilon * magnitude, .magnitude = magnitude};
 }
 
-double Cut::tolerance_scale(Row row, double weight, double most_size) const {
+double Cut::tolerance_scale(Row row, double dual, double most_size) const {
   const bool is_row = shape == Shape::kRow;
   const double size = is_row ? norm(row.values) : 1;
-  return subgrad::tolerance_scale(is_row ? limit(weight) : given_limit,
+  return subgrad::tolerance_scale(is_row ? bound(dual) : given_bound,
                                   most_size > 0 ? std::min(size, most_size) : size);
 }
 

@@ -24,7 +24,7 @@ enum class Shape : std::uint8_t {
   kRow,       // the same, and one of the caller's own linear constraints
   kConeHead,  // the same, once the norm of the r of the tails that follow is added to r
   kConeTail,
-  kPriced,  // the function is the sum of the prices of these r
+  kLoss,  // the function is the sum of the dual bounds of these r
 };
 
 struct Cut {
@@ -35,17 +35,17 @@ struct Cut {
   std::int64_t member = 0;    // which of its block's multipliers, or of the objective's terms
   std::int64_t key = kNoKey;  // names a cut that is the same wherever it is taken
   double magnitude = 0;       // of the terms that a linearisation's `upper` was summed from
-  double given_limit = 0;     // the u of a constraint f(y) <= u
+  double given_bound = 0;     // the u of a constraint f(y) <= u
   SimpleTerm term{};          // a term left beside the row, on request (Query::keep_term)
-  Prices prices{};
+  DualBounds dual_bounds{};
   PayloadPtr payload{};
 
-  double limit(double weight) const { return weight > 0 ? upper : lower; }
+  double bound(double dual) const { return dual > 0 ? upper : lower; }
   double violation(double product) const { return std::max(product - upper, lower - product); }
   bool linear() const { return shape == Shape::kCut || shape == Shape::kRow; }
-  // What `tol` is relative to, on the side of `weight`. A method may ask for more than that, by
+  // What `tol` is relative to, on the side of `dual`. A method may ask for more than that, by
   // giving the constraint a smaller size.
-  double tolerance_scale(Row row, double weight, double most_size = kInfinity) const;
+  double tolerance_scale(Row row, double dual, double most_size = kInfinity) const;
   // The violation at x, in units of that scale.
   double relative_violation(Row row, View x, double most_size) const;
 };

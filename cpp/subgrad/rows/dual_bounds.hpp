@@ -1,26 +1,30 @@
-// A price on a residual r: the largest y r - compliance y^2 / 2 over lowest <= y <= highest. The
-// 1-norm, a quantile, a hinge, Huber's function and a square are all of this form.
+// A convex function of a residual r, given by its conjugate:
+//
+//   loss(r) = max { y r - inverse_curvature y^2 / 2 : lowest <= y <= highest }
+//
+// The 1-norm, a quantile, a hinge, Huber's function and a square are all of this form. So is the
+// equation r = 0, with infinite bounds.
 #pragma once
 
 #include "subgrad/kernels/vector.hpp"
 
 namespace subgrad {
 
-struct Prices {
+struct DualBounds {
   double lowest = 0;
   double highest = 0;
-  double compliance = 0;
+  double inverse_curvature = 0;
 
   // Those of a multiple of the function.
-  Prices times(double factor) const {
-    return {factor * lowest, factor * highest, compliance / factor};
+  DualBounds times(double factor) const {
+    return {factor * lowest, factor * highest, inverse_curvature / factor};
   }
   // Whether the function is linear.
   bool fixed() const { return lowest == highest; }
 
   // The function is linear below one kink and above the other, and quadratic between them.
-  double lower_kink() const { return compliance > 0 ? compliance * lowest : 0; }
-  double upper_kink() const { return compliance > 0 ? compliance * highest : 0; }
+  double lower_kink() const { return inverse_curvature > 0 ? inverse_curvature * lowest : 0; }
+  double upper_kink() const { return inverse_curvature > 0 ? inverse_curvature * highest : 0; }
   int side(double r) const { return (r > upper_kink() ? 1 : 0) - (r < lower_kink() ? 1 : 0); }
   double distance_to_kink(double r) const {
     return std::min(std::abs(r - lower_kink()), std::abs(r - upper_kink()));
@@ -28,10 +32,10 @@ struct Prices {
 
   // The best y, which is the slope.
   double multiplier(double r) const {
-    if (compliance > 0) return clip(r / compliance, lowest, highest);
+    if (inverse_curvature > 0) return clip(r / inverse_curvature, lowest, highest);
     return (r > 0 ? highest : 0) + (r < 0 ? lowest : 0);
   }
-  double value(double r, double y) const { return y * (r - compliance * y / 2); }
+  double value(double r, double y) const { return y * (r - inverse_curvature * y / 2); }
   double value(double r) const { return value(r, multiplier(r)); }
 };
 

@@ -14,14 +14,14 @@ void take_listed(const LossData& data, const LossDuals& duals, size_t first, Spa
     const auto i = static_cast<size_t>(duals.listed[k] - number);
     const double weight = data.weights[first + i];
     y[i] = weight == 0 ? 0
-                       : clip(duals.listed_duals[k], weight * duals.prices.lowest,
-                              weight * duals.prices.highest);
+                       : clip(duals.listed_duals[k], weight * duals.dual_bounds.lowest,
+                              weight * duals.dual_bounds.highest);
   }
 }
 
 // Overwrites the products of the rows from `first` on with x by their duals.
 void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first, Span products) {
-  const Prices prices = duals.prices;
+  const DualBounds dual_bounds = duals.dual_bounds;
   const Strided b = data.b.from(first);
   const Strided weights = data.weights.from(first);
   const double b_sign = data.b_sign;
@@ -31,17 +31,18 @@ void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first,
     std::array<double, kTileRows> moves;
     data.a.multiply(first, duals.move, Span(moves).first(products.size()));
     for (size_t k = 0; k < products.size(); ++k) {
-      const double moved = products[k] + (prices.side(products[k]) == 0 ? moves[k] : 0);
+      const double moved = products[k] + (dual_bounds.side(products[k]) == 0 ? moves[k] : 0);
       products[k] = std::abs(moved) < duals.least_residual ? 0 : moved;
     }
   }
   for (size_t k = 0; k < products.size(); ++k)
-    products[k] = weights[k] * prices.multiplier(products[k]);
+    products[k] = weights[k] * dual_bounds.multiplier(products[k]);
   take_listed(data, duals, first, products);
 }
 
-// A row's conjugate is compliance * y^2 / (2 * weight).
-void add_tile(const LossData& data, double compliance, size_t first, View y, DualSums& sums) {
+// A row's conjugate is inverse_curvature * y^2 / (2 * weight).
+void add_tile(const LossData& data, double inverse_curvature, size_t first, View y,
+              DualSums& sums) {
   data.a.add_transposed(first, y, sums.slope);
   data.a.add_abs_transposed(first, y, sums.slope_size);
   const Strided b = data.b.from(first);
@@ -57,10 +58,10 @@ void add_tile(const LossData& data, double compliance, size_t first, View y, Dua
     weight += weights[k];
   }
   double squares = 0;
-  for (size_t k = 0; k < y.size() && compliance > 0; ++k)
+  for (size_t k = 0; k < y.size() && inverse_curvature > 0; ++k)
     squares += y[k] == 0 ? 0 : y[k] * (y[k] / weights[k]);
-  sums.constant += data.b_sign * offsets - compliance * squares / 2;
-  sums.constant_size += offsets_size + compliance * squares / 2;
+  sums.constant += data.b_sign * offsets - inverse_curvature * squares / 2;
+  sums.constant_size += offsets_size + inverse_curvature * squares / 2;
   sums.mass += mass;
   sums.weight += weight;
 }
@@ -77,14 +78,14 @@ void DualSums::include(const DualSums& other) {
 }
 
 DualSums sum_under_duals(const LossData& data, const LossDuals& duals, Context& context) {
-  const double compliance = duals.prices.compliance;
+  const double inverse_curvature = duals.dual_bounds.inverse_curvature;
   DualSums all;
   all.slope = all.slope_size = Vector(data.a.columns);
   if (duals.x.empty()) {
     all.duals.resize(data.a.rows);
     take_listed(data, duals, 0, all.duals);
     for (size_t first = 0; first < data.a.rows; first += kTileRows)
-      add_tile(data, compliance, first,
+      add_tile(data, inverse_curvature, first,
                View(all.duals).subspan(first, std::min(kTileRows, data.a.rows - first)), all);
     return all;
   }
@@ -93,7 +94,7 @@ DualSums sum_under_duals(const LossData& data, const LossDuals& duals, Context& 
   all.duals.resize(data.a.rows);
   pass.run(duals.x, context, [&](const Tile& tile) {
     turn_into_duals(data, duals, tile.first, tile.products);
-    add_tile(data, compliance, tile.first, tile.products, by_task[tile.task]);
+    add_tile(data, inverse_curvature, tile.first, tile.products, by_task[tile.task]);
     assign(tile.products, Span(all.duals).subspan(tile.first));
   });
   for (const DualSums& sums : by_task) all.include(sums);

@@ -9,15 +9,16 @@
 
 namespace subgrad {
 
-// y_i is the row's weight times the slope of its price at the residual r_i(x) - shift. Between two
-// kinks <a_i, move> is added to that residual: x + move would round a small correction away.
+// y_i = w_i loss'(r_i(x) - shift). Between two kinks <a_i, move> is added to that residual: x +
+// move would round a small correction away.
 struct LossDuals {
   Vector x;  // if it is empty, only the listed rows have a dual
   double shift = 0;
-  Prices prices{};
+  DualBounds dual_bounds{};
   Vector move{};
   double least_residual = 0;  // a smaller one, after the move, is the rounding of an exact fit
-  // The rows that have another y_i, in ascending order, and those y_i, to be clipped to the prices.
+  // The rows that have another y_i, in ascending order, and those y_i, to be clipped to the dual
+  // bounds.
   std::vector<std::int64_t> listed{};
   Vector listed_duals{};
 };

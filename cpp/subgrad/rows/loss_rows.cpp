@@ -10,10 +10,10 @@ class StoredLossRows final : public LossRows {
 
   const LossData* stored() const override { return &data_; }
 
-  Fold fold(const FoldQuery& query, Context& context) override {
-    Fold fold = fold_rows(data_, query, !checked_, context);
+  Aggregate aggregate(const AggregateQuery& query, Context& context) override {
+    Aggregate aggregate = aggregate_rows(data_, query, !checked_, context);
     checked_ = checked_ || query.fraction == 1;
-    return fold;
+    return aggregate;
   }
 
   DualSums sum_duals(const LossDuals& duals, Context& context) override {

@@ -21,7 +21,7 @@ class LossRows {
   // Null where they are with other processes.
   virtual const LossData* stored() const { return nullptr; }
 
-  virtual Fold fold(const FoldQuery& query, Context& context) = 0;
+  virtual Aggregate aggregate(const AggregateQuery& query, Context& context) = 0;
   virtual DualSums sum_duals(const LossDuals& duals, Context& context) = 0;
 
  private:

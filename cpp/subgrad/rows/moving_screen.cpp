@@ -69,7 +69,7 @@ bool MovingScreen::follow(View x) {
   return outer_.should_move(scatter_);
 }
 
-// From the point of the product to the row's nearer limit; minus infinity if that is not known.
+// From the point of the product to the row's nearer bound; minus infinity if that is not known.
 double MovingScreen::distance_of(size_t i, double product, double row_square) const {
   const double length = frame_ ? lengths_[i] : std::sqrt(row_square);
   const double slack = std::min(rows_.upper[i] - product, product - rows_.lower[i]) + allowance_;

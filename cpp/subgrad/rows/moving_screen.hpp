@@ -23,7 +23,7 @@ class MovingScreen {
 
   // Takes note of an iterate. Returns whether the caller should `move` the screen.
   bool follow(View x);
-  // Reads all rows, and widens their limits by `allowance` for the searches that follow.
+  // Reads all rows, and widens their bounds by `allowance` for the searches that follow.
   void move(double allowance, Context& context);
 
   bool filled() const { return outer_.filled; }

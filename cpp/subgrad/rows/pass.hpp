@@ -26,7 +26,7 @@ struct Pass {
 
   // Depends on the matrix alone, so sums by task are the same on any number of threads.
   size_t tasks() const;
-  // An upper limit on Tile::worker.
+  // An upper bound on Tile::worker.
   size_t workers(Context& context) const { return tasks() > 1 ? context.team.size() : 1; }
 
   // A task's tiles are visited in order, by one worker.

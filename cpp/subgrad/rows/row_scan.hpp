@@ -25,13 +25,13 @@ struct StoredRows {
 
 struct RowScan {
   Violation violation;
-  // Nearest first, keyed by the distance from x to the row's nearer limit; negative if violated.
+  // Nearest first, keyed by the distance from x to the row's nearer bound; negative if violated.
   std::vector<Ranked> near;
   // No other row is nearer than this.
   double horizon = kInfinity;
 };
 
-// The limit of a row's recession cone: finite limits become 0.
+// The bound of a row's recession cone: finite bounds become 0.
 inline double homogeneous(double limit) { return std::isinf(limit) ? limit : 0; }
 
 RowScan scan_rows(const StoredRows& rows, const Query& query, Context& context);

@@ -28,7 +28,7 @@ void prefetch_after(size_t k, std::span<const Ranked> list, const StoredRows& ro
   const size_t next = list[k + kRowsAhead].index;
   const size_t later = list[k + 2 * kRowsAhead].index;
   const size_t entry_bytes = a.single_precision ? sizeof(float) : sizeof(double);
-  for (const Strided limits : {rows.lower, rows.upper}) prefetch(View(limits.from(later).data, 1));
+  for (const Strided bounds : {rows.lower, rows.upper}) prefetch(View(bounds.from(later).data, 1));
   if (a.layout == Matrix::Layout::kRowMajor) {
     prefetch_items(a.values, entry_bytes, next * a.stride, next * a.stride + a.columns);
   } else if (a.sparse()) {

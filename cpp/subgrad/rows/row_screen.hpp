@@ -19,7 +19,7 @@ class RowScreen {
       : rows_(rows), frame_(frame), panels_(rows.a.columns) {}
 
   // Starts afresh from a complete scan at `reference`, whose rows may be in any order. Its
-  // distances are to limits that have been widened by `allowance`.
+  // distances are to bounds that have been widened by `allowance`.
   void refill(View reference, RowScan scan, double allowance = 0);
 
   double distance(View x, View y);
@@ -48,7 +48,7 @@ class RowScreen {
 
   // Dense rows are first tried in these, which are built on demand.
   BytePanels panels_;
-  Vector far_sides_;  // for each panel, the least distance to a row's other limit
+  Vector far_sides_;  // for each panel, the least distance to a row's other bound
   Rows row_copy_;
 };
 

@@ -1,6 +1,6 @@
 // The one definition of a constraint's violation, for rows, cones and functions alike:
 //
-//   relative = max(0, amount - kRoundingShare * terms) / max(|limit|, min(1, size))
+//   relative = max(0, amount - kRoundingShare * terms) / max(|bound|, min(1, size))
 //
 // `terms` is the size of what the amount was summed from, and `size` is the length of a linear row.
 #pragma once
@@ -14,7 +14,7 @@ inline constexpr double kRoundingShare = 1e-14;
 
 // What `tol` is relative to. An empty row has no size of its own.
 inline double tolerance_scale(double limit, double size) {
-  constexpr double kEmptyRow = 1e-4;  // lets a limit miss 0 by the rounding of ordinary data
+  constexpr double kEmptyRow = 1e-4;  // lets a bound miss 0 by the rounding of ordinary data
   return std::max(std::abs(limit), size > 0 ? std::min(1.0, size) : kEmptyRow);
 }
 

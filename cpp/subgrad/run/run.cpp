@@ -20,7 +20,7 @@ Run::Run(const Problem& problem, const Settings& settings)
       settings_(settings),
       objective_(make_regularized(problem.objective, problem.regularizer)),
       context_(settings.threads),
-      verdict_(problem, settings.tol, settings.maximizing),
+      termination_check_(problem, settings.tol, settings.maximizing),
       next_heartbeat_(kHeartbeatSeconds),
       deadline_(settings.time_limit),
       start_(settings.x0),
@@ -54,21 +54,22 @@ Cut Run::objective_cut(View x, double fun, View g) const {
   return cut;
 }
 
-Figures Run::figures_at(View x, double fun) {
+Residuals Run::residuals_at(View x, double fun) {
   unused_cuts_.clear();
-  Figures figures{fun, problem_.separate({.x = x}, unused_cuts_, context_)};
-  if (figures.violation.relative == 0 || !verdict_.feasible(figures) || verdict_.default_standard())
-    return figures;
+  Residuals residuals{fun, problem_.separate({.x = x}, unused_cuts_, context_)};
+  if (residuals.violation.relative == 0 || !termination_check_.feasible(residuals) ||
+      termination_check_.default_standard())
+    return residuals;
   // A function in tiny units passes the floor of 1 anywhere. Its slope shows its own scale.
   Cuts cuts;
   problem_.separate({.x = x, .members = 1}, cuts, context_);
   for (size_t i = 0; i < cuts.size(); ++i) {
     if (cuts.info[i].shape != Shape::kCut) continue;
     const double size = norm(cuts.rows[i].values) * std::max(1.0, norm(x));
-    figures.scaled_violation =
-        std::max(figures.scaled_violation, cuts.info[i].relative_violation(cuts.rows[i], x, size));
+    residuals.scaled_violation = std::max(residuals.scaled_violation,
+                                          cuts.info[i].relative_violation(cuts.rows[i], x, size));
   }
-  return figures;
+  return residuals;
 }
 
 Duals Run::duals_on(const Cuts& cuts, Vector y) const {
@@ -101,19 +102,19 @@ void Run::poll() {
 
 bool Run::proceed(std::int64_t own_limit) {
   if (!ended() && nit_ >= settings_.max_iter.value_or(own_limit))
-    verdict_.stop(Status::kIterationLimit);
+    termination_check_.stop(Status::kIterationLimit);
   if (!ended()) poll();
   return !ended();
 }
 
-void Run::complete_step(View x, const std::function<Figures()>& figures) {
+void Run::complete_step(View x, const std::function<Residuals()>& residuals) {
   ++nit_;
   if (!settings_.callback) return;
-  const Figures here = figures();
+  const Residuals here = residuals();
   Progress state = progress();
   state.fun = here.fun;
   state.max_violation = here.violation.absolute;
-  if (settings_.callback(x, state)) verdict_.stop(Status::kStopped);
+  if (settings_.callback(x, state)) termination_check_.stop(Status::kStopped);
 }
 
 void Run::include_work(const Result& other) {
@@ -145,62 +146,62 @@ void Run::propose(View x, std::optional<double> fun) {
 }
 
 // A value below the bound comes from using up the constraints' tolerance, and is no gain.
-bool Run::is_better(Figures figures) const {
-  const bool feasible = verdict_.feasible(figures);
+bool Run::is_better(Residuals residuals) const {
+  const bool feasible = termination_check_.feasible(residuals);
   if (feasible != has_feasible_point()) return feasible;
-  if (!feasible && figures.violation.absolute != best_.violation.absolute)
-    return figures.violation.absolute < best_.violation.absolute;
-  if (std::max(figures.worst_violation(), best_.worst_violation()) == 0 || problem_.quasiconvex)
-    return figures.fun < best_.fun;
-  const double floor = verdict_.strict_bound(certificate_, best_x_).value;
-  return std::max(figures.fun, 2 * floor - figures.fun) <
+  if (!feasible && residuals.violation.absolute != best_.violation.absolute)
+    return residuals.violation.absolute < best_.violation.absolute;
+  if (std::max(residuals.worst_violation(), best_.worst_violation()) == 0 || problem_.quasiconvex)
+    return residuals.fun < best_.fun;
+  const double floor = termination_check_.strict_bound(certificate_, best_x_).value;
+  return std::max(residuals.fun, 2 * floor - residuals.fun) <
          std::max(best_.fun, 2 * floor - best_.fun);
 }
 
-void Run::offer(View x, Figures figures, Keep keep) {
+void Run::offer(View x, Residuals residuals, Keep keep) {
   proposal_.clear();
-  verdict_.note_value(figures.fun);
-  if (!at_start_ && std::ranges::equal(x, start_)) at_start_ = figures;
-  if (keep == Keep::kBetter && checked_ && (proved_ || !is_better(figures))) return;
+  termination_check_.note_value(residuals.fun);
+  if (!at_start_ && std::ranges::equal(x, start_)) at_start_ = residuals;
+  if (keep == Keep::kBetter && checked_ && (proved_ || !is_better(residuals))) return;
   assign(x, best_x_);
-  best_ = figures;
+  best_ = residuals;
   checked_ = true;
 }
 
 void Run::offer(const CertificatePtr& certificate, Keep keep) {
   if (!certificate && keep == Keep::kBetter) return;
   if (keep == Keep::kNew || !certificate_ ||
-      (!proved_ && verdict_.bound({best_x_, best_, certificate}).at_least(bound())))
+      (!proved_ && termination_check_.bound({best_x_, best_, certificate}).at_least(bound())))
     certificate_ = certificate;
 }
 
-bool Run::offer(Evidence evidence, Standard standard) {
-  evidence.is_local = false;
-  if (!verdict_.is_optimal(evidence, standard)) {
+bool Run::offer(PrimalDual primal_dual, Standard standard) {
+  primal_dual.is_local = false;
+  if (!termination_check_.is_optimal(primal_dual, standard)) {
     // In few variables, cuts that surround the point are worth waiting for.
     const bool may_be_local = problem_.size() > kMostSurroundedVariables || ended();
-    if (!may_be_local || (proved_ && !is_local_) || !is_locally_optimal(evidence, standard))
+    if (!may_be_local || (proved_ && !is_local_) || !is_locally_optimal(primal_dual, standard))
       return false;
-    evidence.is_local = true;
+    primal_dual.is_local = true;
   }
-  offer(evidence.x, evidence.figures, Keep::kNew);
-  certificate_ = evidence.certificate;
+  offer(primal_dual.x, primal_dual.residuals, Keep::kNew);
+  certificate_ = primal_dual.certificate;
   proved_ = true;
-  is_local_ = evidence.is_local;
+  is_local_ = primal_dual.is_local;
   return true;
 }
 
-bool Run::is_locally_optimal(Evidence evidence, Standard standard) {
-  const auto& [x, figures, certificate, is_local] = evidence;
-  evidence.is_local = true;
-  if (!certificate || !decay_.has_fallen(verdict_.checker(), *certificate) ||
-      !verdict_.is_optimal(evidence, standard))
+bool Run::is_locally_optimal(PrimalDual primal_dual, Standard standard) {
+  const auto& [x, residuals, certificate, is_local] = primal_dual;
+  primal_dual.is_local = true;
+  if (!certificate || !decay_.has_fallen(termination_check_.checker(), *certificate) ||
+      !termination_check_.is_optimal(primal_dual, standard))
     return false;
   if (certificate != last_line_search_.certificate) {
     ++nfev_;
     last_line_search_ = {certificate,
-                         verdict_.checker().rises_within_radius({x, figures.fun, figures.violation},
-                                                                *certificate, context_)};
+                         termination_check_.checker().rises_within_radius(
+                             {x, residuals.fun, residuals.violation}, *certificate, context_)};
   }
   return last_line_search_.rose;
 }
@@ -214,13 +215,14 @@ bool Run::end_infeasible(const CertificatePtr& certificate, View x,
     const double y = certificate->constraint_duals()[i];
     size += std::abs(y) * cuts.info[i].tolerance_scale(cuts.rows[i], y);
   }
-  if (!verdict_.claim_infeasible(*certificate, x, tolerance_size.value_or(size))) return false;
+  if (!termination_check_.claim_infeasible(*certificate, x, tolerance_size.value_or(size)))
+    return false;
   certificate_ = certificate;
   return true;
 }
 
 bool Run::end_unbounded(const Ray& ray) {
-  if (!verdict_.claim_unbounded(best_)) return false;
+  if (!termination_check_.claim_unbounded(best_)) return false;
   result_.ray.assign(ray.direction().begin(), ray.direction().end());
   certificate_ = nullptr;
   return true;
@@ -235,12 +237,12 @@ Result Run::execute(const std::function<void(Run&)>& method) {
         method(*this);
       }
     } catch (const Halt& halt) {
-      verdict_.stop(halt.status);
+      termination_check_.stop(halt.status);
     }
   }
-  verdict_.conclude(best());
-  result_.status = verdict_.status().value_or(Status::kStalled);
-  result_.message = verdict_.message() + (checked_ ? "" : kUncheckedMessage);
+  termination_check_.conclude(best());
+  result_.status = termination_check_.status().value_or(Status::kStalled);
+  result_.message = termination_check_.message() + (checked_ ? "" : kUncheckedMessage);
   context_.poll = [] {};
   report_certificate();
   static_cast<Progress&>(result_) = progress();
@@ -254,17 +256,17 @@ Result Run::execute(const std::function<void(Run&)>& method) {
 
 // A time limit does not cut this short: a result should have a true violation.
 void Run::check_last_points() {
-  const std::optional<Status> status = verdict_.status();
+  const std::optional<Status> status = termination_check_.status();
   context_.finishing = true;
   deadline_ = status == Status::kInterrupted ? elapsed() + kGraceSeconds : kInfinity;
   const Vector x = std::exchange(proposal_, {});
   if (!x.empty() && proposed_fun_) {
-    offer(x, figures_at(x, *proposed_fun_), Keep::kNew);
+    offer(x, residuals_at(x, *proposed_fun_), Keep::kNew);
   } else if (!x.empty() && !proved_) {
     check_point(x);
   }
   if (proved_ || status == Status::kInfeasible || status == Status::kUnbounded ||
-      !verdict_.default_standard())
+      !termination_check_.default_standard())
     return;
   if (proposed_duals_) offer(proposed_duals_());
   if (status == Status::kStalled && offer(best(), Standard::kTolerance)) return;
@@ -284,11 +286,11 @@ void Run::check_point(View x) {
     assign(x, best_x_);
     best_.fun = fun;
   }
-  Figures figures = figures_at(x, fun);
+  Residuals residuals = residuals_at(x, fun);
   // Nothing says what a violation has gained here, so it cannot make the default method optimal.
-  if (figures.violation.relative > 0 && verdict_.default_standard())
-    figures.violation_gain = kInfinity;
-  offer(x, figures);
+  if (residuals.violation.relative > 0 && termination_check_.default_standard())
+    residuals.violation_gain = kInfinity;
+  offer(x, residuals);
   if (std::isinf(fun) || problem_.quasiconvex || certificate_ || !result_.ray.empty()) return;
   certificate_ = certify_cut({g}, objective_cut(x, fun, g));
 }
@@ -322,7 +324,7 @@ void Run::report_certificate() {
       result_.loss_multipliers[data] = std::make_shared<Vector>(std::move(part.written));
     }
   }
-  domain().limit_multipliers(certificate_->residual(), result_.box_multipliers);
+  domain().bound_multipliers(certificate_->residual(), result_.box_multipliers);
   rescale(result_.box_multipliers, 1 / scale);
 }
 

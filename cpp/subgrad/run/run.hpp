@@ -20,14 +20,14 @@ class Run {
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
 
-  // Calls the method, which may end by returning or by a Halt, and has the verdict on what it left.
+  // Calls the method, which may end by returning or by a Halt, and settles the status.
   Result execute(const std::function<void(Run&)>& method);
 
   const Problem& problem() const { return problem_; }
   const Domain& domain() const { return *problem_.domain; }
   const Settings& settings() const { return settings_; }
   Context& context() { return context_; }
-  Verdict& verdict() { return verdict_; }
+  TerminationCheck& termination_check() { return termination_check_; }
   View start() const { return start_; }
   std::int64_t nit() const { return nit_; }
   double elapsed() const { return std::chrono::duration<double>(Clock::now() - began_).count(); }
@@ -42,7 +42,7 @@ class Run {
   // For a method that evaluates the objective's terms itself.
   void count_evaluation() { ++nfev_; }
   // Evaluates the constraints at x, where the objective has this value.
-  Figures figures_at(View x, double fun);
+  Residuals residuals_at(View x, double fun);
   // For a method whose proof may be a bound within a radius: a subgradient of the objective.
   void note_gradient(double fun, Row g) { decay_.note(fun, best_.fun, g); }
 
@@ -56,7 +56,7 @@ class Run {
   // Whether another step may be taken. `own_limit` applies if the caller set none.
   bool proceed(std::int64_t own_limit);
   // Counts a step and shows its iterate to the callback, if there is one.
-  void complete_step(View x, const std::function<Figures()>& figures);
+  void complete_step(View x, const std::function<Residuals()>& residuals);
   // Takes over the counts and the history of a run on an equivalent problem.
   void include_work(const Result& other);
   void record_history() { history_.record(progress()); }
@@ -68,32 +68,33 @@ class Run {
   void propose(View x, std::optional<double> fun = {});
   // The same for duals whose check takes a pass. Empty withdraws them.
   void propose_duals(std::function<CertificatePtr()> check) { proposed_duals_ = std::move(check); }
-  void offer(View x, Figures figures, Keep keep = Keep::kBetter);
+  void offer(View x, Residuals residuals, Keep keep = Keep::kBetter);
   void offer(const CertificatePtr& certificate, Keep keep = Keep::kBetter);
   // Keeps both if together they prove the point optimal, and returns whether they do.
-  bool offer(Evidence evidence, Standard standard = Standard::kAim);
+  bool offer(PrimalDual primal_dual, Standard standard = Standard::kAim);
 
   // The best point and the best certificate. The point is infinitely bad until one is checked.
-  Evidence best() const { return {best_x_, best_, certificate_, is_local_}; }
-  Bound bound() const { return verdict_.bound(best()); }
-  bool has_feasible_point() const { return verdict_.feasible(best_); }
+  PrimalDual best() const { return {best_x_, best_, certificate_, is_local_}; }
+  Bound bound() const { return termination_check_.bound(best()); }
+  bool has_feasible_point() const { return termination_check_.feasible(best_); }
 
-  // These put a claim to the verdict, and keep its proof if it stands.
-  // `tolerance_size` is as for the verdict, and by default that of the certificate's cuts.
+  // These put a claim to the termination check, and keep its proof if it stands.
+  // `tolerance_size` is as for the termination check, and by default that of the certificate's
+  // cuts.
   bool end_infeasible(const CertificatePtr& certificate, View x,
                       std::optional<double> tolerance_size = {});
   bool end_unbounded(const Ray& ray);
   // Ends the run on its best point and certificate, which prove it optimal.
   void finish() { finished_ = true; }
-  bool ended() const { return finished_ || verdict_.status().has_value(); }
+  bool ended() const { return finished_ || termination_check_.status().has_value(); }
 
  private:
   using Clock = std::chrono::steady_clock;
 
   void poll();
   Progress progress() const;
-  bool is_better(Figures figures) const;
-  bool is_locally_optimal(Evidence evidence, Standard standard);
+  bool is_better(Residuals residuals) const;
+  bool is_locally_optimal(PrimalDual primal_dual, Standard standard);
   void check_last_points();
   void check_point(View x);
   void report_certificate();
@@ -102,7 +103,7 @@ class Run {
   const Settings& settings_;
   FunctionPtr objective_;
   Context context_;
-  Verdict verdict_;
+  TerminationCheck termination_check_;
   Clock::time_point began_ = Clock::now();
   double next_heartbeat_ = 0;
   double deadline_;
@@ -115,9 +116,9 @@ class Run {
   std::optional<double> proposed_fun_;
   std::function<CertificatePtr()> proposed_duals_;
   Vector best_x_;
-  Figures best_;
+  Residuals best_;
   bool checked_ = false;
-  std::optional<Figures> at_start_;
+  std::optional<Residuals> at_start_;
   CertificatePtr certificate_;
   bool proved_ = false;    // the best point and certificate belong together
   bool is_local_ = false;  // and they prove that only within a radius

@@ -37,9 +37,9 @@ struct Settings {
     bool no_presolve = false;
     Solver solver = Solver::kAny;
   } forced{};
-  // After every step, with its iterate and that point's figures. Returning true stops the run.
+  // After every step, with its iterate and that point's residuals. Returning true stops the run.
   std::function<bool(View x, const Progress&)> callback{};
-  // About twenty times a second, with the best figures so far. It may throw Halt.
+  // About twenty times a second, with the best residuals so far. It may throw Halt.
   std::function<void(const Progress&)> heartbeat{};
 };
 

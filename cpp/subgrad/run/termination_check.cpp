@@ -19,13 +19,13 @@ double ratio(double amount, double allowed) { return amount > 0 ? amount / allow
 
 }  // namespace
 
-Bound Verdict::strict_bound(const CertificatePtr& certificate, View x) const {
+Bound TerminationCheck::strict_bound(const CertificatePtr& certificate, View x) const {
   return certificate && convex_ ? checker_.bound(*certificate, x) : Bound{};
 }
 
-Bound Verdict::bound(const Evidence& evidence) const {
-  const Bound proved = strict_bound(evidence.certificate, evidence.x);
-  if (!default_standard_ || problem_.quasiconvex || evidence.is_local)
+Bound TerminationCheck::bound(const PrimalDual& primal_dual) const {
+  const Bound proved = strict_bound(primal_dual.certificate, primal_dual.x);
+  if (!default_standard_ || problem_.quasiconvex || primal_dual.is_local)
     return proved.within_radius();
   if (std::isinf(proved.value)) return proved;
   return {proved.value, proved.value, kInfinity, proved.rounding};
@@ -33,8 +33,8 @@ Bound Verdict::bound(const Evidence& evidence) const {
 
 // A far origin overstates the objective's scale, so only a value that is tiny beside that scale
 // counts as zero.
-double Verdict::default_gap(const Termination& termination, const Bound& bound, double fun,
-                            Standard standard) const {
+double TerminationCheck::default_gap(const Termination& termination, const Bound& bound, double fun,
+                                     Standard standard) const {
   const auto aim_for = [&](double scale) {
     return tol_ * std::max(std::abs(fun), std::min(1.0, std::min(tol_, kNearZero) * scale));
   };
@@ -47,35 +47,37 @@ double Verdict::default_gap(const Termination& termination, const Bound& bound, 
                    kLeastGapOverRounding * bound.rounding, kAllowance * termination.least_gain});
 }
 
-Verdict::Test Verdict::test(const Evidence& evidence, Standard standard) const {
-  const auto& [x, figures, certificate, is_local] = evidence;
-  if (!certificate) return {{}, kInfinity, tol_ * std::abs(figures.fun)};
+TerminationCheck::Test TerminationCheck::test(const PrimalDual& primal_dual,
+                                              Standard standard) const {
+  const auto& [x, residuals, certificate, is_local] = primal_dual;
+  if (!certificate) return {{}, kInfinity, tol_ * std::abs(residuals.fun)};
   Bound proved = strict_bound(certificate, x);
   if (is_local) proved = proved.within_radius();
-  const Termination termination =
-      checker_.termination({x, figures.fun, figures.violation}, *certificate, proved, start_fun_);
+  const Termination termination = checker_.termination({x, residuals.fun, residuals.violation},
+                                                       *certificate, proved, start_fun_);
   Test result{proved, termination.gap, termination.allowed_gap};
   if (problem_.quasiconvex) return result;
-  result.gap = std::max(result.gap, figures.violation_gain);
+  result.gap = std::max(result.gap, residuals.violation_gain);
   if (default_standard_)
     result.allowed_gap =
-        std::min(result.allowed_gap, default_gap(termination, proved, figures.fun, standard));
+        std::min(result.allowed_gap, default_gap(termination, proved, residuals.fun, standard));
   return result;
 }
 
-double Verdict::wanted_gap(const Evidence& evidence) const {
-  return test(evidence, Standard::kAim).allowed_gap;
+double TerminationCheck::wanted_gap(const PrimalDual& primal_dual) const {
+  return test(primal_dual, Standard::kAim).allowed_gap;
 }
 
-double Verdict::shortfall(const Evidence& evidence, Standard standard) const {
-  const auto [proved, gap, allowed_gap] = test(evidence, standard);
+double TerminationCheck::shortfall(const PrimalDual& primal_dual, Standard standard) const {
+  const auto [proved, gap, allowed_gap] = test(primal_dual, standard);
   if (std::isinf(gap)) return kInfinity;
   // A hair inside, so that the reported gap is within `tol` however it is rounded.
   return std::max(ratio(gap, allowed_gap * (1 - 1e-9)),
-                  ratio(evidence.figures.worst_violation(), tol_));
+                  ratio(primal_dual.residuals.worst_violation(), tol_));
 }
 
-bool Verdict::claim_infeasible(const Certificate& certificate, View x, double tolerance_size) {
+bool TerminationCheck::claim_infeasible(const Certificate& certificate, View x,
+                                        double tolerance_size) {
   if (!convex_ || !(checker_.least_violation(certificate, x) > tol_ * tolerance_size) ||
       !checker_.proves_infeasible(certificate, x))
     return false;
@@ -83,14 +85,14 @@ bool Verdict::claim_infeasible(const Certificate& certificate, View x, double to
   return true;
 }
 
-bool Verdict::claim_unbounded(const Figures& figures) {
-  if (!feasible(figures)) return false;
+bool TerminationCheck::claim_unbounded(const Residuals& residuals) {
+  if (!feasible(residuals)) return false;
   status_ = Status::kUnbounded;
   return true;
 }
 
 // Built-in functions are convex, so there a cut above a value shows only rounding.
-bool Verdict::claim_not_convex(Owner owner) {
+bool TerminationCheck::claim_not_convex(Owner owner) {
   const Structure structure =
       owner < 0 ? problem_.objective->structure() : problem_.constraints[owner]->structure();
   if (structure.built_in) return false;
@@ -100,40 +102,41 @@ bool Verdict::claim_not_convex(Owner owner) {
   return true;
 }
 
-void Verdict::stop(Status reason) {
+void TerminationCheck::stop(Status reason) {
   if (status_ && reason != Status::kInterrupted) return;
   status_ = reason;
   message_.clear();
 }
 
-void Verdict::give_up(std::string cause) {
+void TerminationCheck::give_up(std::string cause) {
   if (status_) return;
   status_ = Status::kStalled;
   message_ = std::move(cause);
 }
 
-void Verdict::explain(std::string message) {
+void TerminationCheck::explain(std::string message) {
   if (convex_ && status_ != Status::kStopped) message_ = std::move(message);
 }
 
-void Verdict::conclude(const Evidence& evidence) {
+void TerminationCheck::conclude(const PrimalDual& primal_dual) {
   const Status reason = status_.value_or(Status::kStalled);
   const bool at_limit = reason == Status::kIterationLimit || reason == Status::kTimeLimit;
   const bool optimal = (at_limit || reason == Status::kStalled) &&
-                       is_optimal(evidence, at_limit ? Standard::kAim : Standard::kTolerance);
+                       is_optimal(primal_dual, at_limit ? Standard::kAim : Standard::kTolerance);
   status_ = optimal ? Status::kOptimal : reason;
-  if (status_ == Status::kStalled && message_.empty()) message_ = cause_of_stall(evidence);
+  if (status_ == Status::kStalled && message_.empty()) message_ = cause_of_stall(primal_dual);
   if (optimal || message_.empty()) message_ = status_message(*status_);
-  if (optimal && evidence.is_local) message_ = locally_optimal_message(bound(evidence).radius);
+  if (optimal && primal_dual.is_local)
+    message_ = locally_optimal_message(bound(primal_dual).radius);
 }
 
-std::string Verdict::cause_of_stall(const Evidence& evidence) const {
-  if (!feasible(evidence.figures))
-    return violation_message(evidence.figures.worst_violation(), tol_);
-  if (!evidence.certificate) return kStalledWithoutDuals;
-  const auto [proved, gap, allowed_gap] = test(evidence, Standard::kTolerance);
+std::string TerminationCheck::cause_of_stall(const PrimalDual& primal_dual) const {
+  if (!feasible(primal_dual.residuals))
+    return violation_message(primal_dual.residuals.worst_violation(), tol_);
+  if (!primal_dual.certificate) return kStalledWithoutDuals;
+  const auto [proved, gap, allowed_gap] = test(primal_dual, Standard::kTolerance);
   if (std::isinf(proved.value) && !problem_.quasiconvex) {
-    const Certificate& certificate = *evidence.certificate;
+    const Certificate& certificate = *primal_dual.certificate;
     const View r = certificate.residual();
     Ranked worst{0, 0};
     for (size_t j = 0; j < r.size(); ++j) {

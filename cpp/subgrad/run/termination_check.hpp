@@ -9,7 +9,7 @@
 
 namespace subgrad {
 
-struct Figures {
+struct Residuals {
   // What the problem's functions return at a point, over all constraints.
   double fun = kInfinity;
   Violation violation{};
@@ -22,9 +22,9 @@ struct Figures {
 };
 
 // A point and a certificate, which may be null, that are to be judged together.
-struct Evidence {
+struct PrimalDual {
   View x;
-  Figures figures;
+  Residuals residuals;
   CertificatePtr certificate;
   bool is_local = false;  // the bound within a radius is to stand for the other
 };
@@ -32,9 +32,9 @@ struct Evidence {
 // Where the optimum may be zero, the default method aims below the tolerance while it can.
 enum class Standard : std::uint8_t { kAim, kTolerance };
 
-class Verdict {
+class TerminationCheck {
  public:
-  Verdict(const Problem& problem, double tol, bool maximizing)
+  TerminationCheck(const Problem& problem, double tol, bool maximizing)
       : problem_(problem), checker_(problem, tol), tol_(tol), maximizing_(maximizing) {}
 
   const Checker& checker() const { return checker_; }
@@ -50,32 +50,32 @@ class Verdict {
   }
 
   // As it is to be reported.
-  Bound bound(const Evidence& evidence) const;
+  Bound bound(const PrimalDual& primal_dual) const;
   // The same, but `value` holds everywhere, whatever the method.
   Bound strict_bound(const CertificatePtr& certificate, View x) const;
-  bool feasible(const Figures& figures) const { return figures.worst_violation() <= tol_; }
+  bool feasible(const Residuals& residuals) const { return residuals.worst_violation() <= tol_; }
   // The gap that the method should reach.
-  double wanted_gap(const Evidence& evidence) const;
+  double wanted_gap(const PrimalDual& primal_dual) const;
   // The worse of the gap and the violation, over what is wanted of each.
-  double shortfall(const Evidence& evidence, Standard standard = Standard::kAim) const;
-  bool is_optimal(const Evidence& evidence, Standard standard = Standard::kAim) const {
-    return shortfall(evidence, standard) <= 1;
+  double shortfall(const PrimalDual& primal_dual, Standard standard = Standard::kAim) const;
+  bool is_optimal(const PrimalDual& primal_dual, Standard standard = Standard::kAim) const {
+    return shortfall(primal_dual, standard) <= 1;
   }
 
   // Each checks its claim, and returns whether it stands. Constraints that conflict by no more than
   // `tolerance_size` times `tol` are to be solved, and not called infeasible.
   bool claim_infeasible(const Certificate& certificate, View x, double tolerance_size);
-  bool claim_unbounded(const Figures& figures);
+  bool claim_unbounded(const Residuals& residuals);
   bool claim_not_convex(Owner owner);
   // For a limit, the callback or Ctrl-C.
   void stop(Status reason);
-  // The method can get no further. Without a cause, the verdict looks for one.
+  // The method can get no further. Without a cause, the termination check looks for one.
   void give_up(std::string cause = "");
   // Replaces the message of a run that ended at a limit or gave up.
   void explain(std::string message);
 
   // Settles the status, for the best point and certificate of a method that has returned.
-  void conclude(const Evidence& evidence);
+  void conclude(const PrimalDual& primal_dual);
 
   std::optional<Status> status() const { return status_; }
   const std::string& message() const { return message_; }
@@ -87,10 +87,10 @@ class Verdict {
     double allowed_gap;
   };
 
-  Test test(const Evidence& evidence, Standard standard) const;
+  Test test(const PrimalDual& primal_dual, Standard standard) const;
   double default_gap(const Termination& termination, const Bound& bound, double fun,
                      Standard standard) const;
-  std::string cause_of_stall(const Evidence& evidence) const;
+  std::string cause_of_stall(const PrimalDual& primal_dual) const;
 
   const Problem& problem_;
   Checker checker_;

@@ -1,4 +1,4 @@
-"""A loss over a Dask array. Of each chunk only the near rows and one folded vector come back."""
+"""A loss over a Dask array. Of each chunk only the near rows and one aggregate come back."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LEAST_CHUNKS = 8
 @dataclass(frozen=True)
 class _Request:
     query: Any
-    """Asks for a fold, or for the sums under some duals."""
+    """Asks for an aggregate, or for the sums under some duals."""
     fraction: float
     """Of a chunk's rows, the share to read."""
     b_sign: float

@@ -57,18 +57,17 @@ class OfRows(Atom):
 
 
 class _Loss(OfRows):
-    """Each row costs the largest y * r - compliance * y**2 / 2 over y between the two prices.
+    """Each row costs max { y * r - inverse_curvature * y**2 / 2 } over y within the dual bounds.
 
-    So the prices are the loss's slopes far below and far above r = 0, and 1 / compliance is its
-    curvature in between.
+    So the dual bounds are the loss's slopes far below and far above r = 0.
     """
 
-    _prices: tuple[float, float]
-    _compliance = 0.0
+    _dual_bounds: tuple[float, float]
+    _inverse_curvature = 0.0
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
         return _core.loss(
-            self._loss_rows(name, -1.0, scope), *self._prices, self._compliance, factor
+            self._loss_rows(name, -1.0, scope), *self._dual_bounds, self._inverse_curvature, factor
         )
 
 
@@ -84,7 +83,7 @@ class Quantile(_Loss):
         self._q = checks.number(q, "q")
         if not 0 < self._q < 1:
             raise ValueError(f"q must be above 0 and below 1, not {self._q}")
-        self._prices = (-self._q, 1 - self._q)
+        self._dual_bounds = (-self._q, 1 - self._q)
         super().__init__(A, b, weights)
 
     def __repr__(self) -> str:
@@ -94,7 +93,7 @@ class Quantile(_Loss):
 class Hinge(_Loss):
     """The sum of `weights * max(0, b - A @ x)`: the shortfalls of `A @ x >= b`."""
 
-    _prices = (-1.0, 0.0)
+    _dual_bounds = (-1.0, 0.0)
 
     def __init__(self, A: Any, b: ArrayLike = 0.0, weights: ArrayLike | None = None) -> None:
         super().__init__(A, b, weights)
@@ -106,13 +105,13 @@ class Huber(_Loss):
     `h(r)` is `r**2 / 2` up to `abs(r) = delta`, and `delta * (abs(r) - delta / 2)` beyond.
     """
 
-    _compliance = 1.0
+    _inverse_curvature = 1.0
 
     def __init__(
         self, A: Any, b: ArrayLike = 0.0, delta: float = 1.0, weights: ArrayLike | None = None
     ) -> None:
         self._delta = checks.number(delta, "delta", 0, strict=True)
-        self._prices = (-self._delta, self._delta)
+        self._dual_bounds = (-self._delta, self._delta)
         super().__init__(A, b, weights)
 
     def __repr__(self) -> str:
@@ -122,8 +121,8 @@ class Huber(_Loss):
 class SumSquares(_Loss):
     """The sum of `weights * (A @ x - b)**2`."""
 
-    _prices = (-math.inf, math.inf)
-    _compliance = 0.5
+    _dual_bounds = (-math.inf, math.inf)
+    _inverse_curvature = 0.5
 
     def __init__(self, A: Any, b: ArrayLike = 0.0, weights: ArrayLike | None = None) -> None:
         super().__init__(A, b, weights)

@@ -48,7 +48,7 @@ class FunctionConstraint final : public Constraints {
   static void impose(double limit, std::span<Cut> cuts) {
     for (Cut& cut : cuts) {
       if (cut.shape != Shape::kConeTail) cut.upper += limit;
-      cut.given_limit = limit;
+      cut.given_bound = limit;
     }
   }
 

@@ -24,7 +24,7 @@ RowMargin::RowMargin(const StoredRows& rows, const Domain& domain, const Domain*
       room_(domain.size()) {
   Vector lower(domain.size(), -kInfinity);
   Vector upper(domain.size(), kInfinity);
-  domain.limits(lower, upper);
+  domain.bounds(lower, upper);
   for (size_t j = 0; j < domain.size(); ++j) {
     retreats_[j] = std::isfinite(upper[j] - lower[j]) ? 1 : 0;
     if (retreats_[j] > 0) middle_[j] = (lower[j] + upper[j]) / 2;
@@ -110,7 +110,7 @@ void RowMargin::measure_columns(Context& context) {
     }
   }
   context.rows_passed += rows_.a.rows;
-  // An interval limits only its own coordinate's part of the move.
+  // An interval bounds only its own coordinate's part of the move.
   Vector lower(n, kInfinity);
   Vector upper(n, -kInfinity);
   domain_.intervals(lower, upper);

@@ -6,12 +6,12 @@ namespace subgrad {
 namespace {
 
 // The near rows, keyed by minus their residual: the largest first.
-std::vector<Ranked> by_residual(const Fold& fold, const FoldQuery& query) {
-  Vector products(fold.near.size());
-  fold.near.multiply(0, query.x, products);
+std::vector<Ranked> by_residual(const Aggregate& aggregate, const AggregateQuery& query) {
+  Vector products(aggregate.near.size());
+  aggregate.near.multiply(0, query.x, products);
   std::vector<Ranked> rows(products.size());
   for (size_t k = 0; k < rows.size(); ++k) {
-    const double residual = products[k] - (query.recession ? 0 : fold.near_info[k].target);
+    const double residual = products[k] - (query.recession ? 0 : aggregate.near_info[k].target);
     rows[k] = {std::isnan(residual) ? -kInfinity : -residual, k};
   }
   std::sort(rows.begin(), rows.end());
@@ -24,7 +24,7 @@ class Cvar final : public LossFunction {
 
  private:
   // A sample shows about where the tail ends, and one pass returns the rows around that.
-  double tangent(const FoldQuery& asked, Span g, Context& context) override {
+  double tangent(const AggregateQuery& asked, Span g, Context& context) override {
     // Rows within this many standard errors of the sample's quantile nearly always include the end.
     constexpr double kDeviations = 4;
     constexpr size_t kWidening = 4;    // of the near rows, where they do not
@@ -32,30 +32,30 @@ class Cvar final : public LossFunction {
     const auto rows = static_cast<double>(loss().rows->rows());
     if (sample_.near.size() == 0)
       sample_ = loss().sample(static_cast<size_t>(kSampleRows * std::cbrt(rows * rows)), context);
-    FoldQuery query = asked;
+    AggregateQuery query = asked;
     query.shift = sample_quantile(query);
     const Vector distances = sample_distances(query);
     const double spread = loss().tail * (1 - loss().tail) * static_cast<double>(distances.size());
     for (auto count = static_cast<size_t>(2 * kDeviations * (1 + std::sqrt(spread)));;
          count *= kWidening) {
       query.radii.fill(count < distances.size() ? distances[count] : kInfinity);
-      Fold fold = loss().rows->fold(query, context);
-      if (!std::isfinite(fold.value)) return kInfinity;
-      LossDuals duals{query.x, query.shift, query.prices};
-      duals.listed_duals.resize(fold.near.size());
-      const std::optional<double> value = cvar_of(loss(), query, fold, duals.listed_duals);
+      Aggregate aggregate = loss().rows->aggregate(query, context);
+      if (!std::isfinite(aggregate.value)) return kInfinity;
+      LossDuals duals{query.x, query.shift, query.dual_bounds};
+      duals.listed_duals.resize(aggregate.near.size());
+      const std::optional<double> value = cvar_of(loss(), query, aggregate, duals.listed_duals);
       if (!value) continue;
-      fold.near.add_transposed(duals.listed_duals, fold.slope);
-      for (const NearRow& row : fold.near_info) duals.listed.push_back(row.number);
-      set_duals(std::move(duals), loss().scale_of(fold));
-      assign(fold.slope, g);
-      rescale(g, loss().scale_of(fold));
-      set_terms(loss().scale_of(fold) * std::sqrt(fold.term_squares));
+      aggregate.near.add_transposed(duals.listed_duals, aggregate.slope);
+      for (const NearRow& row : aggregate.near_info) duals.listed.push_back(row.number);
+      set_duals(std::move(duals), loss().scale_of(aggregate));
+      assign(aggregate.slope, g);
+      rescale(g, loss().scale_of(aggregate));
+      set_terms(loss().scale_of(aggregate) * std::sqrt(aggregate.term_squares));
       return *value;
     }
   }
 
-  double sample_quantile(const FoldQuery& query) const {
+  double sample_quantile(const AggregateQuery& query) const {
     double left = loss().tail * sample_.weight_read;
     double residual = 0;
     for (const Ranked& row : by_residual(sample_, query)) {
@@ -66,36 +66,37 @@ class Cvar final : public LossFunction {
     return std::isfinite(residual) ? residual : 0;
   }
 
-  Vector sample_distances(const FoldQuery& query) const {
+  Vector sample_distances(const AggregateQuery& query) const {
     Vector distances;
     for (size_t k = 0; k < sample_.near.size(); ++k) {
       NearRow row = sample_.near_info[k];
       if (query.recession) row.target = 0;
       const double residual = dot(sample_.near[k], query.x) - row.target - query.shift;
-      if (std::isfinite(residual)) distances.push_back(nearness(query.prices, residual, row, 1));
+      if (std::isfinite(residual))
+        distances.push_back(nearness(query.dual_bounds, residual, row, 1));
     }
     std::ranges::sort(distances);
     return distances;
   }
 
-  Fold sample_;
+  Aggregate sample_;
 };
 
 }  // namespace
 
-std::optional<double> cvar_of(const Loss& loss, const FoldQuery& query, const Fold& fold,
-                              Span in_tail) {
-  const double scale = loss.scale_of(fold);
-  const double whole = loss.tail * fold.weight_read;
-  const double rounding = kRoundingShare * fold.weight_read;
-  double left = whole - fold.mass;
-  double sum = fold.linear_value;
+std::optional<double> cvar_of(const Loss& loss, const AggregateQuery& query,
+                              const Aggregate& aggregate, Span in_tail) {
+  const double scale = loss.scale_of(aggregate);
+  const double whole = loss.tail * aggregate.weight_read;
+  const double rounding = kRoundingShare * aggregate.weight_read;
+  double left = whole - aggregate.mass;
+  double sum = aggregate.linear_value;
   // The tail may end anywhere between these two.
   double last_in = kInfinity;
   double first_out = -kInfinity;
-  for (const Ranked& row : by_residual(fold, query)) {
+  for (const Ranked& row : by_residual(aggregate, query)) {
     const double excess = -row.key - query.shift;
-    const double weight = fold.near_info[row.index].weight;
+    const double weight = aggregate.near_info[row.index].weight;
     const double taken = clip(left, 0, weight);
     if (taken > 0) last_in = excess;
     if (taken < weight) first_out = std::max(first_out, excess);
@@ -103,8 +104,9 @@ std::optional<double> cvar_of(const Loss& loss, const FoldQuery& query, const Fo
     sum += taken * excess;
     if (!in_tail.empty()) in_tail[row.index] = taken;
   }
-  // No folded row is nearer to the shift than this, but for ties.
-  const double least_length = query.probes.moves.empty() ? 1 : std::sqrt(Probes::kLeastSquare);
+  // No aggregated row is nearer to the shift than this, but for ties.
+  const double least_length =
+      query.sketch.moves.empty() ? 1 : std::sqrt(LeverageSketch::kLeastSquare);
   const auto reach = [&](size_t side) {
     return query.radii[side] * least_length + kRoundingShare * std::abs(query.shift);
   };

@@ -10,9 +10,9 @@ namespace subgrad {
 // The mean over the largest share 1 - alpha of the weight.
 FunctionPtr make_cvar(LossRowsPtr rows, double alpha, double factor = 1);
 
-// The value, from a complete fold of the query, if the tail ends among the near rows. `in_tail`, if
-// given, then has the weight that each near row has in the tail.
-std::optional<double> cvar_of(const Loss& loss, const FoldQuery& query, const Fold& fold,
-                              Span in_tail = {});
+// The value, from a complete aggregate of the query, if the tail ends among the near rows.
+// `in_tail`, if given, then has the weight that each near row has in the tail.
+std::optional<double> cvar_of(const Loss& loss, const AggregateQuery& query,
+                              const Aggregate& aggregate, Span in_tail = {});
 
 }  // namespace subgrad

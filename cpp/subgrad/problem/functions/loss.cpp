@@ -4,9 +4,9 @@
 
 namespace subgrad {
 
-double Loss::scale_of(const Fold& fold) const {
-  if (tail == 0) return factor * static_cast<double>(rows->rows()) / fold.rows_read;
-  return scale_of(fold.weight_read);
+double Loss::scale_of(const Aggregate& aggregate) const {
+  if (tail == 0) return factor * static_cast<double>(rows->rows()) / aggregate.rows_read;
+  return scale_of(aggregate.weight_read);
 }
 
 double Loss::scale_of(double weight) const {
@@ -15,30 +15,31 @@ double Loss::scale_of(double weight) const {
   return factor / (tail * weight);
 }
 
-Fold Loss::sample(size_t count, Context& context) const {
+Aggregate Loss::sample(size_t count, Context& context) const {
   constexpr double kGrowth = 4;  // of a sample that falls short by this factor
-  FoldQuery query{.x = Vector(rows->columns()), .prices = prices, .radii = {kInfinity, kInfinity}};
+  AggregateQuery query{
+      .x = Vector(rows->columns()), .dual_bounds = dual_bounds, .radii = {kInfinity, kInfinity}};
   query.fraction = static_cast<double>(count) / static_cast<double>(rows->rows());
   for (;; query.fraction *= kGrowth) {  // most weights may be zero
     if (2 * query.fraction > 1) query.fraction = 1;
-    Fold fold = rows->fold(query, context);
+    Aggregate aggregate = rows->aggregate(query, context);
     if (query.fraction == 1 ||
-        kGrowth * static_cast<double>(fold.near.size()) >= static_cast<double>(count))
-      return fold;
+        kGrowth * static_cast<double>(aggregate.near.size()) >= static_cast<double>(count))
+      return aggregate;
   }
 }
 
 double LossFunction::evaluate(View x, Span g, Context& context) {
-  return tangent({.x = {x.begin(), x.end()}, .prices = loss_.prices}, g, context);
+  return tangent({.x = {x.begin(), x.end()}, .dual_bounds = loss_.dual_bounds}, g, context);
 }
 
-double LossFunction::tangent(const FoldQuery& query, Span g, Context& context) {
-  const Fold fold = loss_.rows->fold(query, context);
-  assign(fold.slope, g);
+double LossFunction::tangent(const AggregateQuery& query, Span g, Context& context) {
+  const Aggregate aggregate = loss_.rows->aggregate(query, context);
+  assign(aggregate.slope, g);
   rescale(g, loss_.factor);
-  terms_ = loss_.factor * std::sqrt(fold.term_squares);
-  set_duals({.x = query.x, .prices = query.prices}, loss_.factor);
-  return std::isfinite(fold.value) ? loss_.factor * fold.value : kInfinity;
+  terms_ = loss_.factor * std::sqrt(aggregate.term_squares);
+  set_duals({.x = query.x, .dual_bounds = query.dual_bounds}, loss_.factor);
+  return std::isfinite(aggregate.value) ? loss_.factor * aggregate.value : kInfinity;
 }
 
 void LossFunction::set_duals(LossDuals duals, double scale) {
@@ -49,18 +50,20 @@ void LossFunction::set_duals(LossDuals duals, double scale) {
   payload_ = std::move(payload);
 }
 
-// The recession function of a loss has the same prices, without compliance. Where they are
-// infinite, as for squares, it is finite only if Ad = 0. The tangent of |Ad|_1 gives one equation
-// that this implies.
+// The recession function of a loss has the same dual bounds, without inverse curvature. Where they
+// are infinite, as for squares, it is finite only if Ad = 0. The tangent of |Ad|_1 gives one
+// equation that this implies.
 double LossFunction::linearize(const Query& query, Cuts& out, Context& context) {
   if (!query.recession) return Function::linearize(query, out, context);
-  const bool squares = std::isinf(loss_.prices.highest - loss_.prices.lowest);
+  const bool squares = std::isinf(loss_.dual_bounds.highest - loss_.dual_bounds.lowest);
   const auto unit = [](double price) { return std::isinf(price) ? std::copysign(1.0, price) : 0; };
-  const Prices prices = squares ? Prices{unit(loss_.prices.lowest), unit(loss_.prices.highest)}
-                                : Prices{loss_.prices.lowest, loss_.prices.highest};
+  const DualBounds dual_bounds =
+      squares ? DualBounds{unit(loss_.dual_bounds.lowest), unit(loss_.dual_bounds.highest)}
+              : DualBounds{loss_.dual_bounds.lowest, loss_.dual_bounds.highest};
   const Span g = scratch(query.x.size());
   const double value = tangent(
-      {.x = {query.x.begin(), query.x.end()}, .prices = prices, .recession = true}, g, context);
+      {.x = {query.x.begin(), query.x.end()}, .dual_bounds = dual_bounds, .recession = true}, g,
+      context);
   out.add({g}, {.lower = squares ? 0 : -kInfinity, .upper = 0, .magnitude = terms_});
   if (!squares) return value;
   out.add({}, {.upper = 0, .key = 0});
@@ -68,16 +71,16 @@ double LossFunction::linearize(const Query& query, Cuts& out, Context& context) 
 }
 
 void LossFunction::sample_rows(size_t count, Cuts& out, Context& context) const {
-  const Fold fold = loss_.sample(count, context);
-  for (size_t k = 0; k < fold.near.size(); ++k) out.add(fold.near[k], {});
+  const Aggregate aggregate = loss_.sample(count, context);
+  for (size_t k = 0; k < aggregate.near.size(); ++k) out.add(aggregate.near[k], {});
 }
 
 Structure LossFunction::structure() const {
   return {.recession = true, .built_in = true, .stored_rows = loss_.rows->rows(), .loss = &loss_};
 }
 
-FunctionPtr make_loss(LossRowsPtr rows, Prices prices, double factor) {
-  return std::make_shared<LossFunction>(Loss{std::move(rows), prices, factor});
+FunctionPtr make_loss(LossRowsPtr rows, DualBounds dual_bounds, double factor) {
+  return std::make_shared<LossFunction>(Loss{std::move(rows), dual_bounds, factor});
 }
 
 }  // namespace subgrad

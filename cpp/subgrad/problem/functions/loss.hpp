@@ -1,4 +1,4 @@
-// A sum of prices on the residuals of many rows.
+// A sum of losses over the residuals of many rows.
 #pragma once
 
 #include "subgrad/problem/function.hpp"
@@ -6,20 +6,20 @@
 
 namespace subgrad {
 
-// factor * sum of w_i * price(r_i). With a `tail`, it is instead the least value over t of
-// factor * (t + sum of w_i * max(0, r_i - t) / (tail * sum of w_i)) (Rockafellar and Uryasev).
+// factor * sum of w_i * loss(r_i). With a `tail`, it is instead the least value over t of factor *
+// (t + sum of w_i * max(0, r_i - t) / (tail * sum of w_i)) (Rockafellar and Uryasev).
 struct Loss {
   LossRowsPtr rows;
-  Prices prices;
+  DualBounds dual_bounds;
   double factor = 1;
   double tail = 0;
 
-  // What turns the sums of a fold, which may be of a sample, into the function's.
-  double scale_of(const Fold& fold) const;
+  // What turns the sums of an aggregate, which may be of a sample, into the function's.
+  double scale_of(const Aggregate& aggregate) const;
   // The same for sums over all rows, whose weights add up to this.
   double scale_of(double weight) const;
   // Rows with a weight from all over the data, about this many, as near rows.
-  Fold sample(size_t count, Context& context) const;
+  Aggregate sample(size_t count, Context& context) const;
 };
 
 class LossFunction : public Function {
@@ -34,7 +34,7 @@ class LossFunction : public Function {
 
  protected:
   // The value and a subgradient at the query's point.
-  virtual double tangent(const FoldQuery& query, Span g, Context& context);
+  virtual double tangent(const AggregateQuery& query, Span g, Context& context);
   double terms(View /*x*/) const override { return terms_; }
   void set_terms(double terms) { terms_ = terms; }
   // Those of the last subgradient, but for the factor `scale`.
@@ -47,6 +47,6 @@ class LossFunction : public Function {
   PayloadPtr payload_;
 };
 
-FunctionPtr make_loss(LossRowsPtr rows, Prices prices, double factor = 1);
+FunctionPtr make_loss(LossRowsPtr rows, DualBounds dual_bounds, double factor = 1);
 
 }  // namespace subgrad

@@ -28,7 +28,7 @@ class PieceScreen {
   StoredRows rows_;
   bool absolute_;
   MovingScreen screen_;
-  Vector point_;  // x, or -x for a plain maximum, whose constants are then lower limits
+  Vector point_;  // x, or -x for a plain maximum, whose constants are then lower bounds
   std::vector<size_t> recent_;         // rows, the latest first
   std::vector<size_t> known_;          // the same, sorted
   double lowest_ = kInfinity;          // the lowest level since the screen last moved

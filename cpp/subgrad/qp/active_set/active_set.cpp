@@ -9,9 +9,9 @@
 namespace subgrad {
 namespace {
 
-class Pivots final : public Projection {
+class ActiveSet final : public QpSolver {
  public:
-  Pivots(const Program& program, const Iterate& start, std::function<void()> poll, Spend spend)
+  ActiveSet(const Program& program, const Iterate& start, std::function<void()> poll, Spend spend)
       : program_(program),
         polyhedron_(program.size()),
         set_(program, polyhedron_, poll),
@@ -23,13 +23,13 @@ class Pivots final : public Projection {
       has_metric_ = set_.set_lambda(tuning::kFirstPivotStep *
                                     first_lambda(program, z_, max_abs(program.diagonal)));
     }
-    set_.load_weighted(start.weights);
+    set_.load_active(start.duals);
   }
 
-  Stage advance(Iterate& iterate) override {
-    if (!has_metric_ || (must_lengthen_ && !lengthen_step())) return Stage::kFailed;
+  QpStatus advance(Iterate& iterate) override {
+    if (!has_metric_ || (must_lengthen_ && !lengthen_step())) return QpStatus::kFailed;
     set_.refresh();
-    if (program_.nearest) return report(project(Vector(z_.size())), Stage::kFound, iterate);
+    if (program_.nearest) return report(project(Vector(z_.size())), QpStatus::kSolved, iterate);
 
     Vector u = z_;
     set_.metric().apply(u);
@@ -38,20 +38,21 @@ class Pivots final : public Projection {
     Vector target = u;
     axpy(-set_.lambda(), g, target);
     const Outcome outcome = project(target);
-    return report(outcome, outcome == Outcome::kFound ? judge_step(u, g) : Stage::kFailed, iterate);
+    return report(outcome, outcome == Outcome::kFound ? judge_step(u, g) : QpStatus::kFailed,
+                  iterate);
   }
 
   void keep(const std::vector<bool>& wanted) override { active_set_.keep(set_.renumber(wanted)); }
 
  private:
-  Stage report(Outcome outcome, Stage if_found, Iterate& iterate) {
-    if (outcome == Outcome::kUnfinished) return Stage::kFailed;
+  QpStatus report(Outcome outcome, QpStatus if_found, Iterate& iterate) {
+    if (outcome == Outcome::kUnfinished) return QpStatus::kFailed;
     if (outcome == Outcome::kEmpty) {
-      iterate.weights = set_.multipliers(active_set_.proof());
-      return Stage::kEmpty;
+      iterate.duals = set_.multipliers(active_set_.farkas());
+      return QpStatus::kInfeasible;
     }
     z_ = point();
-    iterate = {z_, set_.multipliers(polyhedron_.weights)};
+    iterate = {z_, set_.multipliers(polyhedron_.duals)};
     return if_found;
   }
 
@@ -65,7 +66,7 @@ class Pivots final : public Projection {
   Outcome project(View target) {
     ProjectionOptions options{tuning::kPivotPrecision, program_.radius, poll_};
     options.may_pivot = [this](size_t held, size_t free) {
-      // With variables at their limits, each pivot also sums the held rows.
+      // With variables at their bounds, each pivot also sums the held rows.
       const size_t cost = polyhedron_.rows.cost();
       const size_t summed = free < z_.size() ? cost * held / (polyhedron_.rows.size() + 1) : 0;
       return spend_(pivot_work(held, free, cost + summed));
@@ -106,21 +107,21 @@ class Pivots final : public Projection {
   }
 
   // The move over lambda is the dual residual, which falls to zero unless the rows leave a ray.
-  Stage judge_step(View from, View g) {
+  QpStatus judge_step(View from, View g) {
     const double moved = std::sqrt(squared_distance(from, active_set_.point()));
     const double size = norm(active_set_.point());
     Vector cost = program_.cost;
     set_.metric().apply_to_slope(cost);
-    const double pull = set_.lambda() * std::max(norm(g), norm(cost));
-    largest_pull_ = std::max(pull, largest_pull_ * tuning::kPullMemory);
-    // A pull that is lost in the rounding of z moves nothing, and shows nothing.
-    const bool felt = pull == 0 || largest_pull_ > tuning::kLeastPull * size;
-    must_lengthen_ = !felt || moved > tuning::kSettled * (size + largest_pull_);
+    const double step = set_.lambda() * std::max(norm(g), norm(cost));
+    largest_step_ = std::max(step, largest_step_ * tuning::kStepMemory);
+    // A step lambda |g| that is lost in the rounding of z cannot show that z is stationary.
+    const bool felt = step == 0 || largest_step_ > tuning::kLeastStep * size;
+    must_lengthen_ = !felt || moved > tuning::kSettled * (size + largest_step_);
     const double residual = moved / set_.lambda();
     slow_rounds_ = must_lengthen_ && residual > residual_ / 2 ? slow_rounds_ + 1 : 0;
     residual_ = must_lengthen_ ? residual : kInfinity;
-    if (!must_lengthen_) return Stage::kFound;
-    return slow_rounds_ >= tuning::kSlowRounds ? Stage::kRunaway : Stage::kMoving;
+    if (!must_lengthen_) return QpStatus::kSolved;
+    return slow_rounds_ >= tuning::kSlowRounds ? QpStatus::kDiverging : QpStatus::kIterating;
   }
 
   // Where H is coupled a new lambda costs a factorisation, so it waits for a slow round.
@@ -135,13 +136,13 @@ class Pivots final : public Projection {
   const Program& program_;
   Polyhedron polyhedron_;
   WorkingSet set_;
-  ActiveSet active_set_;
+  GoldfarbIdnani active_set_;
   std::function<void()> poll_;
   Spend spend_;
   Vector z_;
   bool has_metric_ = true;
   bool must_lengthen_ = false;
-  double largest_pull_ = 0;
+  double largest_step_ = 0;
   double residual_ = kInfinity;
   int slow_rounds_ = 0;
   int lengthenings_ = 0;
@@ -149,9 +150,9 @@ class Pivots final : public Projection {
 
 }  // namespace
 
-std::unique_ptr<Projection> make_pivots(const Program& program, const Iterate& start,
-                                        std::function<void()> poll, Spend spend) {
-  return std::make_unique<Pivots>(program, start, std::move(poll), std::move(spend));
+std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
+                                          std::function<void()> poll, Spend spend) {
+  return std::make_unique<ActiveSet>(program, start, std::move(poll), std::move(spend));
 }
 
 }  // namespace subgrad

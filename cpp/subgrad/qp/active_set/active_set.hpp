@@ -1,6 +1,9 @@
-// Project z - lambda * gradient onto the rows, multiply lambda by 10, and repeat. This is method
-// (5.5) with long steps. On a polyhedron it ends after finitely many rounds, and the projection's
-// weights over lambda are then the Lagrange multipliers. Exact, and quick to restart.
+// The proximal point method, with each step solved by the dual active-set method:
+//
+//   z <- argmin q(u) + |u - z|^2 / (2 lambda) over the rows,   lambda <- 10 lambda
+//
+// This is method (5.5) with long steps. On a polyhedron it ends after finitely many of them, and
+// the projection's duals over lambda are then the Lagrange multipliers.
 #pragma once
 
 #include <memory>
@@ -9,8 +12,8 @@
 
 namespace subgrad {
 
-// For a program without cones or prices.
-std::unique_ptr<Projection> make_pivots(const Program& program, const Iterate& start,
-                                        std::function<void()> poll, Spend spend);
+// For a program without cones or loss rows.
+std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
+                                          std::function<void()> poll, Spend spend);
 
 }  // namespace subgrad

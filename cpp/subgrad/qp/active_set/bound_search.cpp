@@ -8,30 +8,30 @@ namespace {
 
 // Only a guard: pivots go on from wherever the search ends.
 constexpr int kMostSteps = 50;
-// Of the weighted limits: a smaller contradiction may be their rounding.
+// Of the weighted bounds: a smaller contradiction may be their rounding.
 constexpr double kLeastContradiction = 1e-9;
 // A ray has no length of its own, so it is followed in long strides, until doubles give out.
 constexpr double kRayStride = 1024;
 constexpr double kEndlessLength = 1e30;
 // The next step makes up for a length that is off by this share.
 constexpr double kLengthAccuracy = 1e-4;
-// A step of this length has met few limits that its model did not know.
+// A step of this length has met few bounds that its model did not know.
 constexpr double kNearlyFullStep = 0.9;
 
-double limit_for(const Polyhedron& polyhedron, size_t i, double weight) {
-  return weight > 0 ? polyhedron.row_upper[i] : polyhedron.row_lower[i];
+double bound_for(const Polyhedron& polyhedron, size_t i, double dual) {
+  return dual > 0 ? polyhedron.row_upper[i] : polyhedron.row_lower[i];
 }
 
-// Whether the weights show that half the squared distance exceeds `most`, or that no point within
-// the limits meets the rows at all.
+// Whether the duals show that half the squared distance exceeds `most`, or that no point within
+// the bounds meets the rows at all.
 bool out_of_reach(const Polyhedron& polyhedron, View point, View pulled, double most) {
-  double limits = 0;
-  for (size_t i = 0; i < polyhedron.weights.size(); ++i) {
-    const double weight = polyhedron.weights[i];
-    if (weight != 0) limits += weight * limit_for(polyhedron, i, weight);
+  double bounds = 0;
+  for (size_t i = 0; i < polyhedron.duals.size(); ++i) {
+    const double dual = polyhedron.duals[i];
+    if (dual != 0) bounds += dual * bound_for(polyhedron, i, dual);
   }
-  double dual_value = -limits;
-  double least_violation = -limits;
+  double dual_value = -bounds;
+  double least_violation = -bounds;
   for (size_t j = 0; j < point.size(); ++j) {
     const double slope = point[j] - pulled[j];
     const double z = clip(pulled[j], polyhedron.lower[j], polyhedron.upper[j]);
@@ -39,11 +39,11 @@ bool out_of_reach(const Polyhedron& polyhedron, View point, View pulled, double 
     if (slope != 0)
       least_violation += slope * (slope > 0 ? polyhedron.lower[j] : polyhedron.upper[j]);
   }
-  return dual_value > most || least_violation > kLeastContradiction * std::abs(limits);
+  return dual_value > most || least_violation > kLeastContradiction * std::abs(bounds);
 }
 
-// The step in the weights that solves the problem in which the clipped variables stay where they
-// are and the others have no limits. If that has no solution, a ray; the flag says which.
+// The step in the duals that solves the problem in which the clipped variables stay where they
+// are and the others have no bounds. If that has no solution, a ray; the flag says which.
 std::pair<Vector, bool> newton_step(const Polyhedron& polyhedron, View point, View pulled,
                                     ProjectionOptions options) {
   Polyhedron frozen = polyhedron;
@@ -54,11 +54,11 @@ std::pair<Vector, bool> newton_step(const Polyhedron& polyhedron, View point, Vi
     frozen.upper[j] = held ? z : kInfinity;
   }
   options.radius = kInfinity;
-  ActiveSet solver(frozen);
+  GoldfarbIdnani solver(frozen);
   if (solver.project(point, options) == Outcome::kEmpty)
-    return {{solver.proof().begin(), solver.proof().end()}, true};
-  axpy(-1, polyhedron.weights, frozen.weights);
-  return {frozen.weights, false};
+    return {{solver.farkas().begin(), solver.farkas().end()}, true};
+  axpy(-1, polyhedron.duals, frozen.duals);
+  return {frozen.duals, false};
 }
 
 // Where the dual stops rising along the direction; infinite if it never does.
@@ -72,9 +72,9 @@ double best_length(const Polyhedron& polyhedron, View pulled, View direction, bo
           pull[j] * clip(pulled[j] - length * pull[j], polyhedron.lower[j], polyhedron.upper[j]);
     }
     for (size_t i = 0; i < direction.size(); ++i) {
-      const double weight = polyhedron.weights[i] + length * direction[i];
+      const double dual = polyhedron.duals[i] + length * direction[i];
       if (direction[i] != 0)
-        slope -= direction[i] * limit_for(polyhedron, i, weight != 0 ? weight : -direction[i]);
+        slope -= direction[i] * bound_for(polyhedron, i, dual != 0 ? dual : -direction[i]);
     }
     return !(slope > 0);
   };
@@ -89,23 +89,23 @@ double best_length(const Polyhedron& polyhedron, View pulled, View direction, bo
 
 }  // namespace
 
-bool search_limits(Polyhedron& polyhedron, View point, const ProjectionOptions& options,
-                   Vector& proof) {
+bool search_bounds(Polyhedron& polyhedron, View point, const ProjectionOptions& options,
+                   Vector& farkas) {
   Vector pulled(point.size());
   Vector before;
-  polyhedron.pull_back(point, pulled);
+  polyhedron.unconstrained_point(point, pulled);
   for (int step = 0; step < kMostSteps; ++step) {
     const auto [direction, ray] = newton_step(polyhedron, point, pulled, options);
     const double length = best_length(polyhedron, pulled, direction, ray);
     if (std::isinf(length)) {
-      proof = direction;
+      farkas = direction;
       return true;
     }
-    axpy(length, direction, polyhedron.weights);
+    axpy(length, direction, polyhedron.duals);
     before = pulled;
-    polyhedron.pull_back(point, pulled);
+    polyhedron.unconstrained_point(point, pulled);
     if (out_of_reach(polyhedron, point, pulled, square(options.radius) / 2)) {
-      proof = polyhedron.weights;
+      farkas = polyhedron.duals;
       return true;
     }
     size_t changes = 0;

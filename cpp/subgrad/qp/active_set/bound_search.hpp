@@ -1,4 +1,4 @@
-// With few rows and very many variables, taking limits in one at a time costs n pivots of O(n)
+// With few rows and very many variables, taking bounds in one at a time costs n pivots of O(n)
 // each. Newton's method on the dual changes them by the thousand.
 #pragma once
 
@@ -6,9 +6,9 @@
 
 namespace subgrad {
 
-// Moves the polyhedron's weights to where few limits are left to change. Returns true if instead
-// it finds the polyhedron empty, or beyond the radius; `proof` then holds weights that show it.
-bool search_limits(Polyhedron& polyhedron, View point, const ProjectionOptions& options,
-                   Vector& proof);
+// Moves the polyhedron's duals to where few bounds are left to change. Returns true if instead
+// it finds the polyhedron empty, or beyond the radius; `farkas` then holds duals that show it.
+bool search_bounds(Polyhedron& polyhedron, View point, const ProjectionOptions& options,
+                   Vector& farkas);
 
 }  // namespace subgrad

@@ -1,5 +1,5 @@
-// A face of a polyhedron: the rows and limits that are held tight, and their factorisation. A
-// variable at a limit leaves the factorisation, so limits cost no columns.
+// A face of a polyhedron: the rows and bounds that are held tight, and their factorisation. A
+// variable at a bound leaves the factorisation, so bounds cost no columns.
 #pragma once
 
 #include "subgrad/kernels/thin_qr.hpp"
@@ -11,13 +11,13 @@ class Face {
  public:
   explicit Face(const Polyhedron& polyhedron);
 
-  // +1 at the upper limit, -1 at the lower, 0 if not held.
+  // +1 at the upper bound, -1 at the lower, 0 if not held.
   int row_side(size_t i) const { return i < row_sides_.size() ? row_sides_[i] : 0; }
   int variable_side(size_t j) const { return variable_sides_[j]; }
-  double row_limit(size_t i) const {
+  double row_bound(size_t i) const {
     return row_side(i) > 0 ? polyhedron_.row_upper[i] : polyhedron_.row_lower[i];
   }
-  double variable_limit(size_t j) const {
+  double variable_bound(size_t j) const {
     return variable_sides_[j] > 0 ? polyhedron_.upper[j] : polyhedron_.lower[j];
   }
 
@@ -26,7 +26,7 @@ class Face {
   bool all_free() const { return free_.size() == polyhedron_.size(); }
   const ThinQr& factors() const { return factors_; }
 
-  // Holds no row, and holds at a limit each variable that `point` puts beyond one.
+  // Holds no row, and holds at a bound each variable that `point` puts beyond one.
   void reset(View point);
 
   // Splits the free part of a vector, whose entries are ordered as free_variables().

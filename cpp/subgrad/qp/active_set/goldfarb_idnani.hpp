@@ -10,28 +10,28 @@
 
 namespace subgrad {
 
-class ActiveSet {
+class GoldfarbIdnani {
  public:
-  explicit ActiveSet(Polyhedron& polyhedron);
+  explicit GoldfarbIdnani(Polyhedron& polyhedron);
 
-  // Starts from the face of the last call. Limits of rows may have changed since, and rows been
-  // added. After kEmpty, `proof()` holds weights on the rows that show it.
+  // Starts from the face of the last call. Bounds of rows may have changed since, and rows been
+  // added. After kEmpty, `certificate()` holds duals on the rows that show it.
   Outcome project(View point, const ProjectionOptions& options);
 
   View point() const { return z_; }
-  View proof() const { return proof_; }
+  View farkas() const { return farkas_; }
   bool holds(size_t row) const { return face_.row_side(row) != 0; }
   size_t pivots() const { return pivots_; }
   // The worst violation that was put down to rounding, which an ill-conditioned face makes large.
   double largest_ignored() const { return largest_ignored_; }
 
-  // Makes the next call find its face from the polyhedron's weights.
+  // Makes the next call find its face from the polyhedron's duals.
   void forget_face() { has_face_ = false; }
   // Removes rows from the polyhedron.
   void keep(const std::vector<bool>& wanted);
 
  private:
-  // A row, or a variable's limit.
+  // A row, or a variable's bound.
   struct Constraint {
     size_t index;
     bool is_row;
@@ -52,7 +52,7 @@ class ActiveSet {
   Block ratio_test() const;
   void move(double length, int side);
   void release(Constraint leaving, const ProjectionOptions& options);
-  bool implied(int side, double limit, double noise) const;
+  bool implied(int side, double bound, double noise) const;
   bool independent() const;
 
   Polyhedron& polyhedron_;
@@ -60,19 +60,19 @@ class ActiveSet {
   Pricing pricing_;
   bool has_face_ = false;
   Vector z_;
-  Vector limit_weights_;  // z = point - A^T weights - limit_weights
-  Vector proof_;
-  Vector saved_weights_;
+  Vector bound_duals_;  // z = point - A^T duals - limit_weights
+  Vector farkas_;
+  Vector saved_duals_;
   size_t pivots_ = 0;
-  // Beyond the second, pivoting gives way to search_limits.
-  size_t limit_changes_ = 0;
-  size_t most_limit_changes_ = 0;
+  // Beyond the second, pivoting is relaxed to search_bounds.
+  size_t bound_changes_ = 0;
+  size_t most_bound_changes_ = 0;
 
-  // A step of length t takes t * row_change_ from the face's weights, t * limit_change_ from the
-  // limits' weights, and t * side * parts_.outside from the free variables.
+  // A step of length t takes t * row_change_ from the face's duals, t * bound_change_ from the
+  // bounds' duals, and t * side * parts_.outside from the free variables.
   Split parts_;
   Vector row_change_;
-  Vector limit_change_;
+  Vector bound_change_;
 
   double largest_ignored_ = 0;
   std::vector<Constraint> ignored_;  // violated by rounding alone, since the last pivot

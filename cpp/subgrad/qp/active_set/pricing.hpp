@@ -1,5 +1,5 @@
-// Finds the rows that the moving point of the pivots violates, without reading them all: a row
-// has length 1, so it holds until the point has travelled as far as its slack.
+// Pricing with screening. A row has length 1, so with slack s it holds until the point has
+// travelled s, and need not be read before.
 #pragma once
 
 #include "subgrad/qp/active_set/face.hpp"
@@ -15,7 +15,7 @@ class Pricing {
 
   explicit Pricing(const Polyhedron& polyhedron) : polyhedron_(polyhedron) {}
 
-  // For when the rows or their limits have changed.
+  // For when the rows or their bounds have changed.
   void restart(View z);
   // Among those that the face does not hold.
   std::span<const Violated> violated_rows(View z, const Face& face);

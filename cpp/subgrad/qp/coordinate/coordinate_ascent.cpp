@@ -10,9 +10,10 @@
 namespace subgrad {
 namespace {
 
-class Sweeps final : public Projection {
+class CoordinateAscent final : public QpSolver {
  public:
-  Sweeps(const Program& program, const Iterate& start, std::function<void()> poll, Spend spend)
+  CoordinateAscent(const Program& program, const Iterate& start, std::function<void()> poll,
+                   Spend spend)
       : program_(program),
         size_(program.size()),
         polyhedron_(size_),
@@ -22,28 +23,28 @@ class Sweeps final : public Projection {
         z_(start.z),
         least_curvature_(std::ranges::min(program.diagonal)) {
     set_lambda(first_lambda(program, z_, least_curvature_));
-    set_.load_priced();
+    set_.load_loss_rows();
     set_.load_violated(z_, 2 * size_, kInfinity);
     restart();
   }
 
-  Stage advance(Iterate& iterate) override {
+  QpStatus advance(Iterate& iterate) override {
     if (steps_ > 0) prepare_step();
-    if (!take_rounds()) return Stage::kFailed;
-    latest_ = {center_, polyhedron_.weights};
+    if (!take_rounds()) return QpStatus::kFailed;
+    latest_ = {center_, polyhedron_.duals};
     error_ = choose_average_if_better();
     if (!(error_ <= tuning::kDiverged * first_error_ + kEpsilon * norm(center_))) return go_back();
 
-    origin_.weights.resize(polyhedron_.weights.size());
-    weights_travel_ = std::sqrt(squared_distance(polyhedron_.weights, origin_.weights));
+    origin_.duals.resize(polyhedron_.duals.size());
+    dual_travel_ = std::sqrt(squared_distance(polyhedron_.duals, origin_.duals));
     restart_is_due_ = restart_is_due();
-    // Without a solution, the weights or the point run off along the proof of that.
-    if (restart_is_due_ && weights_travel_ > tuning::kLopsided * travel_ && shows_empty(iterate))
-      return Stage::kEmpty;
-    iterate = {z_, set_.multipliers(polyhedron_.weights)};
-    const bool runaway = restart_is_due_ && travel_ > tuning::kLopsided * weights_travel_ &&
-                         growth_ >= tuning::kRunawayGrowth;
-    return runaway ? Stage::kRunaway : Stage::kApproximate;
+    // Without a solution, the duals or the point diverge along the certificate of that.
+    if (restart_is_due_ && dual_travel_ > tuning::kLopsided * travel_ && shows_infeasible(iterate))
+      return QpStatus::kInfeasible;
+    iterate = {z_, set_.multipliers(polyhedron_.duals)};
+    const bool diverging = restart_is_due_ && travel_ > tuning::kLopsided * dual_travel_ &&
+                           growth_ >= tuning::kDivergingGrowth;
+    return diverging ? QpStatus::kDiverging : QpStatus::kApproximate;
   }
 
   void keep(const std::vector<bool>& wanted) override {
@@ -52,10 +53,10 @@ class Sweeps final : public Projection {
   }
 
  private:
-  // A point in the metric's coordinates, with weights on the loaded rows.
+  // A point in the metric's coordinates, with duals on the loaded rows.
   struct Pair {
     Vector u;
-    Vector weights;
+    Vector duals;
   };
 
   // How things stood when rows were last unloaded.
@@ -94,7 +95,7 @@ class Sweeps final : public Projection {
       restart();
       return;
     }
-    polyhedron_.weights = latest_.weights;
+    polyhedron_.duals = latest_.duals;
     z_ = latest_.u;
     set_.metric().undo(z_);
     set_.load_violated(z_, 2 * size_);
@@ -103,7 +104,7 @@ class Sweeps final : public Projection {
   void restart() {
     center_ = z_;
     set_.metric().apply(center_);
-    origin_ = {center_, polyhedron_.weights};
+    origin_ = {center_, polyhedron_.duals};
     sum_ = {Vector(size_), {}};
     rounds_since_restart_ = 0;
     first_error_ = residual(center_);
@@ -118,24 +119,24 @@ class Sweeps final : public Projection {
   }
 
   // One sweep a round can diverge. With more, the rounds near exact ones, which cannot.
-  Stage go_back() {
-    if (sweeps_per_round_ >= tuning::kMostSweepsPerRound) return Stage::kFailed;
+  QpStatus go_back() {
+    if (sweeps_per_round_ >= tuning::kMostSweepsPerRound) return QpStatus::kFailed;
     sweeps_per_round_ *= 2;
     z_ = origin_.u;
     set_.metric().undo(z_);
-    origin_.weights.resize(polyhedron_.weights.size());
-    polyhedron_.weights = origin_.weights;
+    origin_.duals.resize(polyhedron_.duals.size());
+    polyhedron_.duals = origin_.duals;
     restart_from_here();
-    return Stage::kMoving;
+    return QpStatus::kIterating;
   }
 
   // Steps are short at first, while the rows that matter are still changing.
   bool take_rounds() {
     const int least_rounds = std::min(tuning::kMostRoundsPerStep, 2 * ++steps_ + 2);
     const double least_visits =
-        tuning::kLeastPricedStep * static_cast<double>(polyhedron_.priced.size());
+        tuning::kLeastLossSweeps * static_cast<double>(polyhedron_.dual_bounds.size());
     // With curvature the projection is most of the problem, so it is worth solving well.
-    const bool is_curved = !polyhedron_.priced.empty() && least_curvature_ > 0;
+    const bool is_curved = !polyhedron_.dual_bounds.empty() && least_curvature_ > 0;
     const size_t accelerated =
         is_curved
             ? action_.accelerate(static_cast<size_t>(tuning::kAcceleratedSweeps * (steps_ - 1)),
@@ -144,12 +145,12 @@ class Sweeps final : public Projection {
     int rounds = 0;
     size_t visits = 0;
     Vector shift(size_);
-    sum_.weights.resize(polyhedron_.weights.size());
+    sum_.duals.resize(polyhedron_.duals.size());
     for (; rounds < least_rounds || static_cast<double>(visits) < least_visits; ++rounds) {
       for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) visits += action_.sweep();
       const View u = action_.point();
       axpy(1, u, sum_.u);
-      axpy(1, polyhedron_.weights, sum_.weights);
+      axpy(1, polyhedron_.duals, sum_.duals);
       for (size_t j = 0; j < size_; ++j) shift[j] = keep_[j] * (u[j] - center_[j]);
       assign(u, center_);
       action_.move_point(shift);
@@ -163,17 +164,17 @@ class Sweeps final : public Projection {
                   tuning::kStepProducts * static_cast<double>(program_.rows.cost()));
   }
 
-  // Leaves the choice in z_ and the weights, and returns its residual.
+  // Leaves the choice in z_ and the duals, and returns its residual.
   double choose_average_if_better() {
     const double latest_error = residual(latest_.u);
     z_ = sum_.u;
-    polyhedron_.weights = sum_.weights;
+    polyhedron_.duals = sum_.duals;
     rescale(z_, 1 / rounds_since_restart_);
-    rescale(polyhedron_.weights, 1 / rounds_since_restart_);
+    rescale(polyhedron_.duals, 1 / rounds_since_restart_);
     const double average_error = residual(z_);
     if (latest_error <= average_error) {
       z_ = latest_.u;
-      polyhedron_.weights = latest_.weights;
+      polyhedron_.duals = latest_.duals;
     }
     travel_ = std::sqrt(squared_distance(z_, origin_.u));
     set_.metric().undo(z_);
@@ -197,25 +198,25 @@ class Sweeps final : public Projection {
   }
 
   void rebalance() {
-    if (least_curvature_ > 0 || travel_ + weights_travel_ == 0) return;
-    const double factor = clip(std::sqrt(travel_ / weights_travel_), 1 / tuning::kLambdaGrowth,
-                               tuning::kLambdaGrowth);
+    if (least_curvature_ > 0 || travel_ + dual_travel_ == 0) return;
+    const double factor =
+        clip(std::sqrt(travel_ / dual_travel_), 1 / tuning::kLambdaGrowth, tuning::kLambdaGrowth);
     if (std::abs(std::log10(growth_ * factor)) > tuning::kMostLengthenings) return;
     growth_ *= factor;
     set_lambda(set_.lambda() * factor);
   }
 
-  bool shows_empty(Iterate& iterate) const {
-    Vector changes = polyhedron_.weights;
+  bool shows_infeasible(Iterate& iterate) const {
+    Vector changes = polyhedron_.duals;
     for (size_t i = 0; i < changes.size(); ++i) {
-      changes[i] -= origin_.weights[i];
-      if (i < polyhedron_.priced.size() ||
+      changes[i] -= origin_.duals[i];
+      if (i < polyhedron_.dual_bounds.size() ||
           std::isinf(changes[i] > 0 ? polyhedron_.row_upper[i] : polyhedron_.row_lower[i]))
         changes[i] = 0;
     }
-    Vector weights = set_.multipliers(changes);
-    if (!program_.contradicted_by(weights)) return false;
-    iterate.weights = std::move(weights);
+    Vector duals = set_.multipliers(changes);
+    if (!program_.is_farkas_certificate(duals)) return false;
+    iterate.duals = std::move(duals);
     return true;
   }
 
@@ -231,7 +232,7 @@ class Sweeps final : public Projection {
     set_.metric().apply(u);
     std::vector<bool> wanted(polyhedron_.rows.size());
     for (size_t i = 0; i < wanted.size(); ++i)
-      wanted[i] = i < polyhedron_.priced.size() || polyhedron_.weights[i] != 0 ||
+      wanted[i] = i < polyhedron_.dual_bounds.size() || polyhedron_.duals[i] != 0 ||
                   polyhedron_.slack(i, u) <= margin;
     polyhedron_.keep(wanted);
     set_.unload(wanted);
@@ -241,7 +242,7 @@ class Sweeps final : public Projection {
   size_t size_;
   Polyhedron polyhedron_;
   WorkingSet set_;
-  RowAction action_;
+  Hildreth action_;
   Spend spend_;
 
   Vector z_;
@@ -259,7 +260,7 @@ class Sweeps final : public Projection {
   double rounds_ = 0;
   double rounds_since_restart_ = 0;
   double travel_ = 0;
-  double weights_travel_ = 0;
+  double dual_travel_ = 0;
   double error_ = 0;
   double first_error_ = 0;
   double last_error_ = 0;
@@ -269,9 +270,9 @@ class Sweeps final : public Projection {
 
 }  // namespace
 
-std::unique_ptr<Projection> make_sweeps(const Program& program, const Iterate& start,
-                                        std::function<void()> poll, Spend spend) {
-  return std::make_unique<Sweeps>(program, start, std::move(poll), std::move(spend));
+std::unique_ptr<QpSolver> make_coordinate_ascent(const Program& program, const Iterate& start,
+                                                 std::function<void()> poll, Spend spend) {
+  return std::make_unique<CoordinateAscent>(program, start, std::move(poll), std::move(spend));
 }
 
 }  // namespace subgrad

@@ -1,7 +1,7 @@
-// Proximal rounds in which each projection is a single sweep over the rows, in memory linear in the
-// nonzeros. Such rounds spiral in on the solution, so they restart from their average whenever that
-// is clearly better, and at each restart lambda is set to balance the moves of point and weights.
-// Both ideas come from PDLP.
+// Dual coordinate ascent: the proximal point method with one sweep of Hildreth's method for each
+// step, in memory linear in the nonzeros. The iterates spiral in on the solution, so they restart
+// from their average whenever that is clearly better, and at each restart lambda is set to balance
+// the primal and the dual move. Both ideas come from PDLP.
 #pragma once
 
 #include <memory>
@@ -11,7 +11,7 @@
 namespace subgrad {
 
 // For a program without cones, whose H is diagonal.
-std::unique_ptr<Projection> make_sweeps(const Program& program, const Iterate& start,
-                                        std::function<void()> poll, Spend spend);
+std::unique_ptr<QpSolver> make_coordinate_ascent(const Program& program, const Iterate& start,
+                                                 std::function<void()> poll, Spend spend);
 
 }  // namespace subgrad

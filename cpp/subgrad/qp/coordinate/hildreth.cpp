@@ -8,24 +8,23 @@
 namespace subgrad {
 namespace {
 
-// The best weight for row i, given its product with z at the present weight. A stiffness below 1
-// lengthens the step.
-inline double best_weight(const Polyhedron& polyhedron, size_t i, double product,
-                          double stiffness = 1) {
-  const double pulled = stiffness * polyhedron.weights[i] + product;
+// Maximises the dual function over y_i, given <a_i, z>. A curvature below 1 lengthens the step.
+inline double best_dual(const Polyhedron& polyhedron, size_t i, double product,
+                        double curvature = 1) {
+  const double pulled = curvature * polyhedron.duals[i] + product;
   const double force = pulled - clip(pulled, polyhedron.row_lower[i], polyhedron.row_upper[i]);
-  if (i >= polyhedron.priced.size()) return force / stiffness;
-  const auto [lowest, highest, compliance] = polyhedron.priced[i];
-  return clip(force / (stiffness + compliance), lowest, highest);
+  if (i >= polyhedron.dual_bounds.size()) return force / curvature;
+  const auto [lowest, highest, inverse_curvature] = polyhedron.dual_bounds[i];
+  return clip(force / (curvature + inverse_curvature), lowest, highest);
 }
 
 inline void prefetch_row(const Polyhedron& polyhedron, size_t i) {
   const Row row = polyhedron.rows[i];
   prefetch(row.values);
   if (row.columns) prefetch(std::span(row.columns, row.values.size()));
-  for (const Vector* items : {&polyhedron.weights, &polyhedron.row_lower, &polyhedron.row_upper})
+  for (const Vector* items : {&polyhedron.duals, &polyhedron.row_lower, &polyhedron.row_upper})
     prefetch(View(*items).subspan(i, 1));
-  if (i < polyhedron.priced.size()) prefetch(std::span(polyhedron.priced).subspan(i, 1));
+  if (i < polyhedron.dual_bounds.size()) prefetch(std::span(polyhedron.dual_bounds).subspan(i, 1));
 }
 
 // A copy of some rows, in their order, which stays in the cache where the whole would not.
@@ -35,8 +34,8 @@ Polyhedron part_of(const Polyhedron& whole, const std::vector<size_t>& rows) {
     part.rows.add(whole.rows[i]);
     part.row_lower.push_back(whole.row_lower[i]);
     part.row_upper.push_back(whole.row_upper[i]);
-    part.weights.push_back(whole.weights[i]);
-    if (i < whole.priced.size()) part.priced.push_back(whole.priced[i]);
+    part.duals.push_back(whole.duals[i]);
+    if (i < whole.dual_bounds.size()) part.dual_bounds.push_back(whole.dual_bounds[i]);
   }
   return part;
 }
@@ -44,42 +43,42 @@ Polyhedron part_of(const Polyhedron& whole, const std::vector<size_t>& rows) {
 }  // namespace
 
 // NOLINTNEXTLINE(bugprone-random-generator-seed): results must repeat
-RowAction::RowAction(Polyhedron& polyhedron, std::function<void()> poll)
+Hildreth::Hildreth(Polyhedron& polyhedron, std::function<void()> poll)
     : polyhedron_(polyhedron),
       poll_(std::move(poll)),
       z_(polyhedron.size()),
-      limit_weights_(polyhedron.size()) {}
+      bound_duals_(polyhedron.size()) {}
 
-void RowAction::start(View point) {
-  polyhedron_.pull_back(point, z_);
-  set_all(limit_weights_, 0);
+void Hildreth::start(View point) {
+  polyhedron_.unconstrained_point(point, z_);
+  set_all(bound_duals_, 0);
   short_sweeps_left_ = 0;
-  apply_limits();
+  apply_bounds();
 }
 
-void RowAction::move_point(View shift) {
+void Hildreth::move_point(View shift) {
   axpy(1, shift, z_);
-  apply_limits();
+  apply_bounds();
 }
 
-size_t RowAction::sweep() {
+size_t Hildreth::sweep() {
   poll_();
-  const size_t visits = sweep_priced_rows() + sweep_constraints();
-  apply_limits();
+  const size_t visits = sweep_loss_rows() + sweep_constraints();
+  apply_bounds();
   return visits;
 }
 
-inline bool RowAction::visit(size_t i) {
+inline bool Hildreth::visit(size_t i) {
   const Row row = polyhedron_.rows[i];
-  const double weight = best_weight(polyhedron_, i, dot(row, z_));
-  if (weight == polyhedron_.weights[i]) return false;
-  axpy(polyhedron_.weights[i] - weight, row, z_);
-  polyhedron_.weights[i] = weight;
+  const double dual = best_dual(polyhedron_, i, dot(row, z_));
+  if (dual == polyhedron_.duals[i]) return false;
+  axpy(polyhedron_.duals[i] - dual, row, z_);
+  polyhedron_.duals[i] = dual;
   return true;
 }
 
-// A row without a weight seldom gains one, so a few short sweeps leave it out.
-size_t RowAction::sweep_constraints() {
+// A row without a dual seldom gains one, so a few short sweeps leave it out.
+size_t Hildreth::sweep_constraints() {
   if (short_sweeps_left_-- > 0) {
     for (const size_t i : weighted_) visit(i);
     return weighted_.size();
@@ -87,16 +86,16 @@ size_t RowAction::sweep_constraints() {
   short_sweeps_left_ = tuning::kShortSweeps;
   weighted_.clear();
   const size_t rows = polyhedron_.rows.size();
-  for (size_t i = polyhedron_.priced.size(); i < rows; ++i) {
-    if (visit(i) || polyhedron_.weights[i] != 0) weighted_.push_back(i);
+  for (size_t i = polyhedron_.dual_bounds.size(); i < rows; ++i) {
+    if (visit(i) || polyhedron_.duals[i] != 0) weighted_.push_back(i);
   }
-  return rows - polyhedron_.priced.size();
+  return rows - polyhedron_.dual_bounds.size();
 }
 
-// Most of them stay at a price, and each time that one does it rests twice as long. They come in a
-// new order each time, since rows of data that are alike slow a fixed one.
-size_t RowAction::sweep_priced_rows() {
-  rests_.resize(polyhedron_.priced.size());
+// Shrinking: most loss rows stay at a dual bound, and each time that one does it is skipped for
+// twice as long. The order is random, since rows of data that are alike slow a fixed one.
+size_t Hildreth::sweep_loss_rows() {
+  rests_.resize(polyhedron_.dual_bounds.size());
   due_.clear();
   ++sweeps_;
   for (size_t i = 0; i < rests_.size(); ++i) {
@@ -113,9 +112,9 @@ size_t RowAction::sweep_priced_rows() {
   return due_.size();
 }
 
-// Accelerated coordinate ascent (Fercoq and Richtarik). The weights are those of the polyhedron
+// Accelerated coordinate ascent (Fercoq and Richtarik). The duals are those of the polyhedron
 // plus theta^2 times `lag`, so that a visit touches only its own row.
-size_t RowAction::accelerate(size_t sweeps, size_t most_visits) {
+size_t Hildreth::accelerate(size_t sweeps, size_t most_visits) {
   due_.clear();
   for (size_t i = 0; i < polyhedron_.rows.size(); ++i) {
     if (i >= rests_.size() || rests_[i].length <= tuning::kLongestRecentRest) due_.push_back(i);
@@ -138,8 +137,8 @@ size_t RowAction::accelerate(size_t sweeps, size_t most_visits) {
       const Row row = part.rows[i];
       share = square(theta);
       const double product = dot(row, z_) + share * dot(row, lag_of_z);
-      const double weight = best_weight(part, i, product, count * theta);
-      if (const double change = weight - std::exchange(part.weights[i], weight); change != 0) {
+      const double dual = best_dual(part, i, product, count * theta);
+      if (const double change = dual - std::exchange(part.duals[i], dual); change != 0) {
         const double behind = (1 - count * theta) / share * change;
         lag[i] -= behind;
         axpy(-change, row, z_);
@@ -149,28 +148,28 @@ size_t RowAction::accelerate(size_t sweeps, size_t most_visits) {
     }
   }
   for (size_t i = 0; i < due_.size(); ++i)
-    polyhedron_.weights[due_[i]] = part.weights[i] + share * lag[i];
+    polyhedron_.duals[due_[i]] = part.duals[i] + share * lag[i];
   axpy(share, lag_of_z, z_);
   return 2 * sweeps * due_.size();
 }
 
-void RowAction::apply_limits() {
+void Hildreth::apply_bounds() {
   for (size_t j = 0; j < z_.size(); ++j) {
-    const double unlimited = z_[j] + limit_weights_[j];
+    const double unlimited = z_[j] + bound_duals_[j];
     z_[j] = clip(unlimited, polyhedron_.lower[j], polyhedron_.upper[j]);
-    limit_weights_[j] = unlimited - z_[j];
+    bound_duals_[j] = unlimited - z_[j];
   }
 }
 
 double projection_residual(const Polyhedron& polyhedron, View point, View z) {
   Vector pulled(z.size());
-  polyhedron.pull_back(point, pulled);
+  polyhedron.unconstrained_point(point, pulled);
   double sum = 0;
   for (size_t j = 0; j < z.size(); ++j) {
     sum += square(z[j] - clip(pulled[j], polyhedron.lower[j], polyhedron.upper[j]));
   }
   for (size_t i = 0; i < polyhedron.rows.size(); ++i) {
-    sum += square(polyhedron.weights[i] - best_weight(polyhedron, i, dot(polyhedron.rows[i], z)));
+    sum += square(polyhedron.duals[i] - best_dual(polyhedron, i, dot(polyhedron.rows[i], z)));
   }
   return std::sqrt(sum);
 }

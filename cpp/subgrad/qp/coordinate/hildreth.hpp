@@ -1,5 +1,5 @@
-// The Euclidean projection (3.10) onto a polyhedron, one row at a time (Hildreth). Each row
-// remembers its weight, so a step costs its nonzeros and the memory is that of the rows.
+// Hildreth's method: the Euclidean projection (3.10) onto a polyhedron by dual coordinate ascent. A
+// step changes the dual of one row, and costs that row's nonzeros.
 #pragma once
 
 #include <random>
@@ -8,22 +8,22 @@
 
 namespace subgrad {
 
-class RowAction {
+class Hildreth {
  public:
-  RowAction(Polyhedron& polyhedron, std::function<void()> poll);
+  Hildreth(Polyhedron& polyhedron, std::function<void()> poll);
 
-  // Starts on the projection of `point`, from the polyhedron's weights.
+  // Starts on the projection of `point`, from the polyhedron's duals.
   void start(View point);
   // Goes on with the projection of the point plus `shift`.
   void move_point(View shift);
-  // Maximises the dual over each row's weight in turn, and then over the limits' weights.
+  // Maximises the dual over each row's dual in turn, and then over the bounds' duals.
   // Returns the number of rows that it visited.
   size_t sweep();
   // Visits the rows that have moved of late with momentum, which gains in k sweeps what plain ones
   // gain in k^2. Returns the number of plain visits that take as long.
   size_t accelerate(size_t sweeps, size_t most_visits);
 
-  // It is within the limits, and nears the rows as the sweeps go on.
+  // It is within the bounds, and nears the rows as the sweeps go on.
   View point() const { return z_; }
 
  private:
@@ -33,14 +33,14 @@ class RowAction {
   };
 
   bool visit(size_t i);
-  size_t sweep_priced_rows();
+  size_t sweep_loss_rows();
   size_t sweep_constraints();
-  void apply_limits();
+  void apply_bounds();
 
   Polyhedron& polyhedron_;
   std::function<void()> poll_;
   Vector z_;
-  Vector limit_weights_;  // z = point - A^T weights - limit_weights
+  Vector bound_duals_;  // z = point - A^T duals - limit_weights
   std::vector<Rest> rests_;
   std::vector<size_t> due_;
   int sweeps_ = 0;
@@ -49,7 +49,7 @@ class RowAction {
   std::minstd_rand random_;
 };
 
-// How far z and the weights are from being the projection of `point` and its multipliers.
+// How far z and the duals are from being the projection of `point` and its multipliers.
 double projection_residual(const Polyhedron& polyhedron, View point, View z);
 
 }  // namespace subgrad

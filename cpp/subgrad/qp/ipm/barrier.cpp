@@ -19,13 +19,13 @@ double gap_after(const BarrierPoint& point, const BarrierPoint& move, double pri
 
 }  // namespace
 
-Barrier::Barrier(const Program& program, NewtonSystem& system, double least_weight)
+Barrier::Barrier(const Program& program, KktSystem& system, double least_dual_size)
     : terms_(program),
       solver_(terms_, system),
-      least_weight_(least_weight),
-      good_step_(2 * std::ranges::count_if(program.limits, &RowLimits::priced) >
-                         std::ssize(program.limits)
-                     ? tuning::kGoodPricedStep
+      least_dual_size_(least_dual_size),
+      good_step_(2 * std::ranges::count_if(program.bounds, &RowLimits::is_loss) >
+                         std::ssize(program.bounds)
+                     ? tuning::kGoodLossStep
                      : tuning::kGoodStep) {}
 
 Barrier::State Barrier::step() {
@@ -38,41 +38,43 @@ Barrier::State Barrier::step() {
 
 bool Barrier::is_rough() const { return last_error_ <= tuning::kRough; }
 bool Barrier::began_too_small() const {
-  return least_weight_ == 0 && weight() > tuning::kOutgrown * first_weight_ &&
-         std::isfinite(weight());
+  return least_dual_size_ == 0 && dual_size() > tuning::kOutgrown * first_dual_size_ &&
+         std::isfinite(dual_size());
 }
 bool Barrier::feasible() const { return best_.primal <= tuning::kExact; }
 bool Barrier::balanced() const { return best_.dual <= tuning::kExact; }
 bool Barrier::has_outgrown_objective() const {
-  return balanced() && std::max(residuals_.gradient_size, first_weight_) <= kEpsilon * weight();
+  return balanced() &&
+         std::max(residuals_.gradient_size, first_dual_size_) <= kEpsilon * dual_size();
 }
 
 bool Barrier::begin() {
-  std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_weight_);
+  std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_dual_size_);
   if (start) start_from(std::move(*start));
   return start.has_value();
 }
 
 BarrierStart Barrier::start_on(const std::vector<bool>& rows) const {
-  return {terms_.on_rows(point_, rows), first_length_, first_weight_};
+  return {terms_.on_rows(point_, rows), first_length_, first_dual_size_};
 }
 
 void Barrier::start_from(BarrierStart start) {
   point_ = std::move(start.point);
   first_length_ = start.length;
-  first_weight_ = start.weight;
+  first_dual_size_ = start.dual_size;
   first_gap_ = terms_.gap(point_);
   residuals_ = terms_.residuals(point_);
 }
 
 bool Barrier::take_step() {
-  const std::vector<PricePair>& pairs = terms_.pairs();
-  Vector compliance(terms_.all().size());
-  for (size_t k = 0; k < compliance.size(); ++k) compliance[k] = terms_.all()[k].compliance;
+  const std::vector<ComplementaryPair>& pairs = terms_.pairs();
+  Vector inverse_curvature(terms_.all().size());
+  for (size_t k = 0; k < inverse_curvature.size(); ++k)
+    inverse_curvature[k] = terms_.all()[k].inverse_curvature;
   for (size_t p = 0; p < pairs.size(); ++p)
-    compliance[pairs[p].term] += point_.excess[p] / point_.room[p];
-  const double unit = length() / weight();
-  if (!solver_.factor(std::move(compliance), point_, unit)) return false;
+    inverse_curvature[pairs[p].term] += point_.excess[p] / point_.room[p];
+  const double unit = length() / dual_size();
+  if (!solver_.factor(std::move(inverse_curvature), point_, unit)) return false;
 
   // The predictor aims at products of zero, and how far it gets sets the corrector's aim.
   accuracy_ = length() * std::max(tuning::kBestAccuracy, tuning::kSolveAccuracy * last_error_);
@@ -83,7 +85,7 @@ bool Barrier::take_step() {
     const double dual = std::min(1.0, lengths.dual);
     const double gap = terms_.gap(point_);
     const double share = std::pow(clip(gap_after(point_, move, primal, dual) / gap, 0, 1), 3);
-    // If the residuals fell faster than the gap, a program with no interior would run off.
+    // If the residuals fell faster than the gap, a program with no interior would diverge.
     for (Vector* part : {&residuals_.terms, &residuals_.cones, &residuals_.dual})
       rescale(*part, 1 - share);
     move = correct(move, share * gap / static_cast<double>(products));
@@ -102,7 +104,7 @@ bool Barrier::take_step() {
 
 // The Newton step for excess * room = target, and for the cones' products likewise.
 BarrierPoint Barrier::direction(View pair_targets, const Vector& cone_targets) {
-  const std::vector<PricePair>& pairs = terms_.pairs();
+  const std::vector<ComplementaryPair>& pairs = terms_.pairs();
   Vector h = residuals_.terms;
   rescale(h, -1);
   for (size_t p = 0; p < pairs.size(); ++p)
@@ -191,20 +193,20 @@ double Barrier::length() const {
   return std::max(max_abs(point_.z), tuning::kLeastShare * first_length_);
 }
 
-double Barrier::weight() const {
+double Barrier::dual_size() const {
   return std::max({residuals_.gradient_size, max_abs(point_.y), max_abs(point_.cone_y),
-                   tuning::kLeastShare * first_weight_});
+                   tuning::kLeastShare * first_dual_size_});
 }
 
-Barrier::Errors Barrier::errors(const BarrierPoint& point, const Residuals& residuals) const {
+Barrier::Errors Barrier::errors(const BarrierPoint& point, const KktResiduals& residuals) const {
   const Program& program = terms_.program();
   double value = abs_dot(program.cost, point.z) + abs_dot(program.gradient(point.z), point.z);
   for (size_t p = 0; p < point.excess.size(); ++p)
-    value += std::abs(terms_.pairs()[p].price) * point.excess[p];
+    value += std::abs(terms_.pairs()[p].dual_bound) * point.excess[p];
   for (size_t k = 0; k < point.y.size() && terms_.is_curved(); ++k)
-    value += terms_.all()[k].compliance * square(point.y[k]);
-  const double least_value = std::max(tuning::kLeastShare * length() * weight(), value);
-  return {residuals.primal_size() / length(), max_abs(residuals.dual) / weight(),
+    value += terms_.all()[k].inverse_curvature * square(point.y[k]);
+  const double least_value = std::max(tuning::kLeastShare * length() * dual_size(), value);
+  return {residuals.primal_size() / length(), max_abs(residuals.dual) / dual_size(),
           terms_.gap(point) / least_value};
 }
 
@@ -212,7 +214,7 @@ void Barrier::offer(const BarrierPoint& point, Errors errors) {
   // Far from a solution the errors say little, and the latest point shows where it is heading.
   if (errors.worst() >= best_.worst() && best_.worst() <= tuning::kUsable) return;
   best_ = errors;
-  iterate_ = {point.z, terms_.weights(point)};
+  iterate_ = {point.z, terms_.duals(point)};
 }
 
 Barrier::State Barrier::judge(const BarrierPoint& before) {
@@ -222,14 +224,14 @@ Barrier::State Barrier::judge(const BarrierPoint& before) {
   if (terms_.program().accuracy == Program::Accuracy::kRough && now.worst() <= tuning::kRough)
     return State::kSolved;
   if (now.worst() <= tuning::kNear) {
-    if (const auto face = finish_on_face(terms_, solver_, before, point_, length(), weight()))
+    if (const auto face = polish_on_face(terms_, solver_, before, point_, length(), dual_size()))
       offer(*face, errors(*face, terms_.residuals(*face)));
   }
   if (best_.worst() <= tuning::kExact) return State::kSolved;
 
   // The three fall together while all is well. Unlike the errors, they do not follow the point.
   const double progress = residuals_.primal_size() / first_length_ +
-                          max_abs(residuals_.dual) / first_weight_ +
+                          max_abs(residuals_.dual) / first_dual_size_ +
                           (first_gap_ > 0 ? terms_.gap(point_) / first_gap_ : 0);
   if (progress < tuning::kProgress * marked_progress_) {
     marked_progress_ = progress;
@@ -238,21 +240,22 @@ Barrier::State Barrier::judge(const BarrierPoint& before) {
   const bool usable = best_.worst() <= tuning::kUsable;
   const int patience = best_.worst() <= tuning::kNear ? tuning::kLatePatience : tuning::kPatience;
   if (length() > tuning::kLostLength * first_length_) return State::kStuck;
-  if (steps_ - marked_at_ > patience || steps_ >= tuning::kMostNewtonSteps)
+  if (steps_ - marked_at_ > patience || steps_ >= tuning::kMostBarrierSteps)
     return usable ? State::kSolved : State::kStuck;
-  if (seems_empty()) return State::kSeemsEmpty;
+  if (seems_infeasible()) return State::kSeemsInfeasible;
   if (best_.worst() <= tuning::kNear) return State::kNear;
-  return length() > tuning::kRunawayLength * first_length_ ? State::kRunaway : State::kMoving;
+  return length() > tuning::kDivergingLength * first_length_ ? State::kDiverging
+                                                             : State::kIterating;
 }
 
 // Without the objective, the multipliers may show that no point near this one meets the rows.
-bool Barrier::seems_empty() const {
+bool Barrier::seems_infeasible() const {
   const Program& program = terms_.program();
   Vector slope = residuals_.dual;
   axpy(-1, program.gradient(point_.z), slope);
   const double margin =
       dot(point_.y, residuals_.terms) + dot(point_.cone_y, residuals_.cones) - terms_.gap(point_);
-  return margin > tuning::kEmptyReach * length() * sum_abs(slope);
+  return margin > tuning::kInfeasibleReach * length() * sum_abs(slope);
 }
 
 }  // namespace subgrad

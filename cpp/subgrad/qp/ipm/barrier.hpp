@@ -9,16 +9,16 @@ namespace subgrad {
 class Barrier {
  public:
   enum class State : std::uint8_t {
-    kMoving,
-    kNear,        // its errors are small, and it can make them smaller
-    kSolved,      // as nearly as it can
-    kSeemsEmpty,  // the multipliers run off; it can go on all the same
-    kRunaway,     // the point runs off; likewise
+    kIterating,
+    kNear,             // its errors are small, and it can make them smaller
+    kSolved,           // as nearly as it can
+    kSeemsInfeasible,  // the multipliers diverge; it can go on all the same
+    kDiverging,        // the point diverges; likewise
     kStuck,
   };
 
-  // Both must outlive it, unchanged. Its first multipliers are at least `least_weight`.
-  Barrier(const Program& program, NewtonSystem& system, double least_weight = 0);
+  // Both must outlive it, unchanged. Its first multipliers are at least `least_dual_size`.
+  Barrier(const Program& program, KktSystem& system, double least_dual_size = 0);
 
   // Where it stands, for a barrier on some of the rows to go on from before its first step.
   BarrierStart start_on(const std::vector<bool>& rows) const;
@@ -31,13 +31,12 @@ class Barrier {
   bool feasible() const;
   // Whether the multipliers balance the objective to rounding there.
   bool balanced() const;
-  // Whether they have grown until the objective is lost in their rounding. They then cancel each
-  // other, as a proof of emptiness does.
+  // Whether the gradient is below the duals' rounding. Then A^T y = 0, as in a Farkas certificate.
   bool has_outgrown_objective() const;
   // Whether it has come as near as a rough point need be.
   bool is_rough() const;
   // The size of the multipliers, and whether they have far outgrown their start.
-  double weight() const;
+  double dual_size() const;
   bool began_too_small() const;
 
  private:
@@ -59,20 +58,20 @@ class Barrier {
   BarrierPoint direction(View pair_targets, const Vector& cone_targets);
   BarrierPoint correct(const BarrierPoint& predictor, double mean_product);
   Lengths longest_step(const BarrierPoint& direction) const;
-  Errors errors(const BarrierPoint& point, const Residuals& residuals) const;
+  Errors errors(const BarrierPoint& point, const KktResiduals& residuals) const;
   void offer(const BarrierPoint& point, Errors errors);
   State judge(const BarrierPoint& before);
-  bool seems_empty() const;
+  bool seems_infeasible() const;
   double length() const;
 
   Terms terms_;
   StepSolver solver_;
-  double least_weight_;
+  double least_dual_size_;
   double good_step_;
   BarrierPoint point_;
-  Residuals residuals_;
+  KktResiduals residuals_;
   double first_length_ = 0;
-  double first_weight_ = 0;
+  double first_dual_size_ = 0;
   double first_gap_ = 0;
   double last_error_ = 1;
   double accuracy_ = 0;  // of this step's solves

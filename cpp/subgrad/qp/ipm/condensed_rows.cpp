@@ -26,9 +26,9 @@ CondensedRows::CondensedRows(const Program& program)
     : program_(program), has_variable_(program.size()) {
   for (size_t i = 0; i < program.rows.size(); ++i) {
     const Row row = program.rows[i];
-    const RowLimits& limits = program.limits[i];
+    const RowLimits& bounds = program.bounds[i];
     if (!is_tall(program) || row.values.size() > tuning::kLongestEarlyRow ||
-        limits.kind != RowLimits::Kind::kLinear || limits.equality()) {
+        bounds.kind != RowLimits::Kind::kLinear || bounds.equality()) {
       others_.push_back(i);
       continue;
     }
@@ -81,31 +81,31 @@ void CondensedRows::find_pattern() {
   });
 }
 
-void CondensedRows::add_to_matrix(View compliance, Rows& lower, Span diagonal) {
+void CondensedRows::add_to_matrix(View inverse_curvature, Rows& lower, Span diagonal) {
   for (size_t j = 0; j < hessian_.size() && !rows_.empty(); ++j)
     assign(hessian_[j].values, lower.values(j));
   auto place = places_.begin();
-  stiffness_.clear();
+  curvature_.clear();
   for (const size_t i : rows_) {
     const Row row = program_.rows[i];
-    const double stiffness = stiffness_.emplace_back(1 / compliance[i]);
+    const double curvature = curvature_.emplace_back(1 / inverse_curvature[i]);
     for_pairs(row, [&](size_t line, size_t /*column*/, double product) {
-      lower.values(line)[*place++] += stiffness * product;
+      lower.values(line)[*place++] += curvature * product;
     });
     // Raised by the rounding of the sums, so that this cannot make the matrix indefinite.
     for (size_t k = 0; k < row.values.size(); ++k)
-      diagonal[row.column(k)] += stiffness * square(row.values[k]) * (1 + 16 * kEpsilon);
+      diagonal[row.column(k)] += curvature * square(row.values[k]) * (1 + 16 * kEpsilon);
   }
 }
 
 void CondensedRows::add_to_right_side(View h, Span f) const {
   for (size_t k = 0; k < rows_.size(); ++k)
-    axpy(stiffness_[k] * h[rows_[k]], program_.rows[rows_[k]], f);
+    axpy(curvature_[k] * h[rows_[k]], program_.rows[rows_[k]], f);
 }
 
-void CondensedRows::solve_for_weights(View dz, Span h) const {
+void CondensedRows::solve_for_duals(View dz, Span h) const {
   for (size_t k = 0; k < rows_.size(); ++k)
-    h[rows_[k]] = stiffness_[k] * (dot(program_.rows[rows_[k]], dz) - h[rows_[k]]);
+    h[rows_[k]] = curvature_[k] * (dot(program_.rows[rows_[k]], dz) - h[rows_[k]]);
 }
 
 }  // namespace subgrad

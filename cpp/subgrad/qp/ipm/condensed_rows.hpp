@@ -24,11 +24,11 @@ class CondensedRows {
   const Rows& hessian() const { return hessian_; }
 
   // Takes D, sets the first rows of `lower`, which have that pattern, and adds to the diagonal.
-  void add_to_matrix(View compliance, Rows& lower, Span diagonal);
+  void add_to_matrix(View inverse_curvature, Rows& lower, Span diagonal);
   // f += A^T D h
   void add_to_right_side(View h, Span f) const;
   // Replaces h by dy = D (A dz - h).
-  void solve_for_weights(View dz, Span h) const;
+  void solve_for_duals(View dz, Span h) const;
 
  private:
   void find_pattern();
@@ -37,7 +37,7 @@ class CondensedRows {
   std::vector<size_t> rows_;
   size_t entries_ = 0;
   std::vector<size_t> others_;
-  Vector stiffness_;  // D, for each of `rows_`
+  Vector curvature_;  // D, for each of `rows_`
   std::vector<bool> has_variable_;
   Rows hessian_;
   std::vector<Column> places_;  // for each pair of a row's entries, within its row of the Hessian

@@ -6,7 +6,7 @@
 namespace subgrad {
 namespace {
 
-class DenseSystem final : public NewtonSystem {
+class DenseSystem final : public KktSystem {
  public:
   DenseSystem(const Program& program, Context& context)
       : program_(program), context_(context), size_(program.size()) {}
@@ -17,44 +17,44 @@ class DenseSystem final : public NewtonSystem {
     for (size_t i = 0; i < program_.rows.size(); ++i) {
       const size_t entries = program_.rows[i].values.size();
       const bool dense =
-          Gram::is_dense(entries, size_) || program_.limits[i].kind != RowLimits::Kind::kLinear;
+          Gram::is_dense(entries, size_) || program_.bounds[i].kind != RowLimits::Kind::kLinear;
       work += dense ? kTileWork * n * (n + 32) / 2 : square(static_cast<double>(entries));
     }
     return {work, 2 * (kVectorWork * n * n + static_cast<double>(program_.rows.cost())),
             sizeof(double) * n * n};
   }
 
-  bool factor(const BarrierWeights& weights) override {
+  bool factor(const KktDiagonal& kkt) override {
     factor_.reset();
     Gram gram(size_, context_.team);
     for (size_t i = 0; i < program_.rows.size(); ++i) {
       if (i % 128 == 127) context_.poll();
-      if (program_.limits[i].kind == RowLimits::Kind::kLinear)
-        gram.add(1 / std::sqrt(weights.compliance[i]), program_.rows[i]);
+      if (program_.bounds[i].kind == RowLimits::Kind::kLinear)
+        gram.add(1 / std::sqrt(kkt.inverse_curvature[i]), program_.rows[i]);
     }
-    for (size_t c = 0; c < weights.cones.size(); ++c) add_cone(weights, c, gram);
-    factor_ = factor_with_curvature(gram.take(), program_, weights.stiffness, context_);
+    for (size_t c = 0; c < kkt.cones.size(); ++c) add_cone(kkt, c, gram);
+    factor_ = factor_with_curvature(gram.take(), program_, kkt.curvature, context_);
     return factor_.has_value();
   }
 
-  void solve(const BarrierWeights& weights, Span f, Span h) override {
+  void solve(const KktDiagonal& kkt, Span f, Span h) override {
     if (!factor_) return;
     products_.assign(h.begin(), h.end());
-    divide_by_compliance(weights, products_);
+    multiply_by_curvature(kkt, products_);
     program_.rows.add_transposed(products_, f);
     factor_->solve(f);
     factor_->solve_transposed(f);
     program_.rows.multiply(0, f, products_);
     for (size_t i = 0; i < h.size(); ++i) h[i] = products_[i] - h[i];
-    divide_by_compliance(weights, h);
+    multiply_by_curvature(kkt, h);
   }
 
  private:
   // Adds the rows of W^-1 A: ConeScaling::apply, with whole rows in place of numbers.
-  void add_cone(const BarrierWeights& weights, size_t c, Gram& gram) const {
-    const auto [first, size] = weights.cones[c];
-    const View axis = weights.scalings[c].axis();
-    const auto values = weights.scalings[c].inverse_root(weights.compliance[first]);
+  void add_cone(const KktDiagonal& kkt, size_t c, Gram& gram) const {
+    const auto [first, size] = kkt.cones[c];
+    const View axis = kkt.scalings[c].axis();
+    const auto values = kkt.scalings[c].inverse_root(kkt.inverse_curvature[first]);
     Vector on_axis(size_);
     for (size_t k = 1; k < size; ++k) axpy(axis[k - 1], program_.rows[first + k], on_axis);
     Vector row(size_);
@@ -73,14 +73,15 @@ class DenseSystem final : public NewtonSystem {
     }
   }
 
-  void divide_by_compliance(const BarrierWeights& weights, Span values) const {
+  void multiply_by_curvature(const KktDiagonal& kkt, Span values) const {
     for (size_t i = 0; i < values.size(); ++i) {
-      if (program_.limits[i].kind == RowLimits::Kind::kLinear) values[i] /= weights.compliance[i];
+      if (program_.bounds[i].kind == RowLimits::Kind::kLinear)
+        values[i] /= kkt.inverse_curvature[i];
     }
-    for (size_t c = 0; c < weights.cones.size(); ++c) {
-      const auto [first, size] = weights.cones[c];
-      const auto [along, against, across] = weights.scalings[c].squared(weights.compliance[first]);
-      weights.scalings[c].apply({1 / along, 1 / against, 1 / across}, values.subspan(first, size));
+    for (size_t c = 0; c < kkt.cones.size(); ++c) {
+      const auto [first, size] = kkt.cones[c];
+      const auto [along, against, across] = kkt.scalings[c].squared(kkt.inverse_curvature[first]);
+      kkt.scalings[c].apply({1 / along, 1 / against, 1 / across}, values.subspan(first, size));
     }
   }
 
@@ -93,7 +94,7 @@ class DenseSystem final : public NewtonSystem {
 
 }  // namespace
 
-std::unique_ptr<NewtonSystem> make_dense_system(const Program& program, Context& context) {
+std::unique_ptr<KktSystem> make_dense_system(const Program& program, Context& context) {
   return std::make_unique<DenseSystem>(program, context);
 }
 

@@ -7,16 +7,16 @@
 namespace subgrad {
 namespace {
 
-class FaceFinish {
+class FacePolish {
  public:
-  FaceFinish(const Terms& terms, const BarrierPoint& before, const BarrierPoint& after)
+  FacePolish(const Terms& terms, const BarrierPoint& before, const BarrierPoint& after)
       : terms_(terms), point_(after), held_(terms.all().size(), true) {
-    // Whichever of a pair shrank faster is the one that vanishes, in any units (Tapia).
+    // Whichever of a pair shrank faster is the one that vanishes, in any scales (Tapia).
     for (size_t p = 0; p < terms.pairs().size(); ++p) {
-      const PricePair& pair = terms.pairs()[p];
+      const ComplementaryPair& pair = terms.pairs()[p];
       if (after.excess[p] * before.room[p] <= after.room[p] * before.excess[p]) continue;
       held_[pair.term] = false;
-      point_.y[pair.term] = pair.price;
+      point_.y[pair.term] = pair.dual_bound;
     }
     set_all(point_.excess, 0);
     for (const ConeRange cone : terms.cones()) {
@@ -27,17 +27,17 @@ class FaceFinish {
     clear_slack_cones(point_.cone_y);
   }
 
-  void solve(StepSolver& solver, double length, double weight) {
+  void solve(StepSolver& solver, double length, double dual_size) {
     double error = kInfinity;
     for (int round = 0; round < tuning::kMostFinishRounds; ++round) {
-      const Residuals residuals = terms_.residuals(point_);
+      const KktResiduals residuals = terms_.residuals(point_);
       Vector h(held_.size());
       for (size_t k = 0; k < h.size(); ++k) h[k] = held_[k] ? -residuals.terms[k] : 0;
       Vector cone_h = residuals.cones;
       rescale(cone_h, -1);
       clear_slack_cones(cone_h);
       const double left = std::max(std::max(max_abs(h), max_abs(cone_h)) / length,
-                                   max_abs(residuals.dual) / weight);
+                                   max_abs(residuals.dual) / dual_size);
       if (left <= kEpsilon || !(left < std::exchange(error, left) / 2)) break;
       BarrierPoint direction =
           solver.solve(h, cone_h, residuals, tuning::kFinishAccuracy * left * length);
@@ -53,12 +53,12 @@ class FaceFinish {
       const Term& term = terms_.all()[k];
       if (held_[k] && term.line >= terms_.rows()) point_.z[term.line - terms_.rows()] = term.target;
     }
-    const Residuals offsets = terms_.residuals(point_);
+    const KktResiduals offsets = terms_.residuals(point_);
     for (size_t p = 0; p < terms_.pairs().size(); ++p) {
-      const auto [term, sign, price] = terms_.pairs()[p];
-      point_.room[p] = std::max(0.0, sign * (price - point_.y[term]));
+      const auto [term, sign, dual_bound] = terms_.pairs()[p];
+      point_.room[p] = std::max(0.0, sign * (dual_bound - point_.y[term]));
       if (point_.room[p] > 0) continue;
-      point_.y[term] = price;
+      point_.y[term] = dual_bound;
       point_.excess[p] = std::max(0.0, sign * offsets.terms[term]);
     }
     for (const ConeRange cone : slack_cones_)
@@ -83,15 +83,15 @@ class FaceFinish {
 
 }  // namespace
 
-std::optional<BarrierPoint> finish_on_face(const Terms& terms, StepSolver& solver,
+std::optional<BarrierPoint> polish_on_face(const Terms& terms, StepSolver& solver,
                                            const BarrierPoint& before, const BarrierPoint& after,
-                                           double length, double weight) {
-  FaceFinish face(terms, before, after);
-  face.solve(solver, length, weight);
+                                           double length, double dual_size) {
+  FacePolish face(terms, before, after);
+  face.solve(solver, length, dual_size);
   BarrierPoint point = face.take();
-  const Residuals residuals = terms.residuals(point);
+  const KktResiduals residuals = terms.residuals(point);
   const bool exact = residuals.primal_size() <= tuning::kExact * length &&
-                     max_abs(residuals.dual) <= tuning::kExact * weight;
+                     max_abs(residuals.dual) <= tuning::kExact * dual_size;
   if (!exact || !all_finite(point.z) || !all_finite(point.y)) return std::nullopt;
   return point;
 }

@@ -12,9 +12,9 @@
 namespace subgrad {
 namespace {
 
-class Newton final : public NewtonProjection {
+class InteriorPoint final : public InteriorPointSolver {
  public:
-  Newton(const Program& program, const Iterate& start, Context& context)
+  InteriorPoint(const Program& program, const Iterate& start, Context& context)
       : program_(program), context_(context), part_(program.size()) {
     choose_rows(start, true);
     prepare();
@@ -22,38 +22,38 @@ class Newton final : public NewtonProjection {
 
   double work() const override {
     if (!system_) return kInfinity;
-    const NewtonSystem::Cost cost = system_->cost();
-    return tuning::kNewtonSteps *
-           newton_step_work(cost.factor_work, cost.solve_work, part_.rows.cost(), part_.size());
+    const KktSystem::Cost cost = system_->cost();
+    return tuning::kBarrierSteps *
+           barrier_step_work(cost.factor_work, cost.solve_work, part_.rows.cost(), part_.size());
   }
 
-  Stage advance(Iterate& iterate) override {
-    const bool was_read =
-        last_ == Stage::kFound || last_ == Stage::kRunaway || last_ == Stage::kApproximate;
+  QpStatus advance(Iterate& iterate) override {
+    const bool was_read = last_ == QpStatus::kSolved || last_ == QpStatus::kDiverging ||
+                          last_ == QpStatus::kApproximate;
     if (was_read && is_outdated(tuning::kExact)) prepare();
-    if (!barrier_) return Stage::kFailed;
-    if (last_ != Stage::kFound) last_ = take_step();
-    if (last_ == Stage::kFailed) return last_;
-    if (last_ == Stage::kEmpty) {
-      iterate.weights = spread(proof_);
+    if (!barrier_) return QpStatus::kFailed;
+    if (last_ != QpStatus::kSolved) last_ = take_step();
+    if (last_ == QpStatus::kFailed) return last_;
+    if (last_ == QpStatus::kInfeasible) {
+      iterate.duals = spread(farkas_);
       return last_;
     }
     // A rough point already shows most of the rows that are missing.
     const bool looks_early = barrier_->is_rough() && !std::exchange(looked_early_, true);
-    if ((last_ != Stage::kMoving || looks_early) &&
-        is_outdated(last_ == Stage::kMoving ? tuning::kRough : tuning::kExact)) {
-      iterate = {barrier_->iterate().z, spread(barrier_->iterate().weights)};
+    if ((last_ != QpStatus::kIterating || looks_early) &&
+        is_outdated(last_ == QpStatus::kIterating ? tuning::kRough : tuning::kExact)) {
+      iterate = {barrier_->iterate().z, spread(barrier_->iterate().duals)};
       // Sparse rows are not alike, so once the point is near, the nearest are enough.
       if (std::exchange(has_spread_, false) && !program_.has_dense_rows())
         choose_rows(iterate, false);
       prepare();
-      return Stage::kMoving;
+      return QpStatus::kIterating;
     }
-    iterate.weights = spread(barrier_->iterate().weights);
-    if (last_ == Stage::kFound && norm(barrier_->iterate().z) > program_.radius)
-      return Stage::kEmpty;
+    iterate.duals = spread(barrier_->iterate().duals);
+    if (last_ == QpStatus::kSolved && norm(barrier_->iterate().z) > program_.radius)
+      return QpStatus::kInfeasible;
     iterate.z = barrier_->iterate().z;
-    if (last_ == Stage::kMoving && has_rows_to_shed()) shed_rows(iterate);
+    if (last_ == QpStatus::kIterating && has_rows_to_shed()) shed_rows(iterate);
     return last_;
   }
 
@@ -64,66 +64,67 @@ class Newton final : public NewtonProjection {
   }
 
  private:
-  Stage take_step() {
-    if (stuck_ && least_weight_ == 0) return Stage::kFailed;
+  QpStatus take_step() {
+    if (stuck_ && least_dual_size_ == 0) return QpStatus::kFailed;
     if (stuck_)
-      barrier_ = std::make_unique<Barrier>(part_, *system_, std::exchange(least_weight_, 0));
+      barrier_ = std::make_unique<Barrier>(part_, *system_, std::exchange(least_dual_size_, 0));
     const Barrier::State state = barrier_->step();
     stuck_ = state == Barrier::State::kStuck;
-    if (barrier_->iterate().z.empty()) return Stage::kFailed;
+    if (barrier_->iterate().z.empty()) return QpStatus::kFailed;
     const bool rough = program_.accuracy == Program::Accuracy::kRough;
     const bool ended = stuck_ || state == Barrier::State::kSolved;
-    if ((state == Barrier::State::kSeemsEmpty || (ended && !rough && !barrier_->feasible()) ||
+    if ((state == Barrier::State::kSeemsInfeasible || (ended && !rough && !barrier_->feasible()) ||
          stuck_) &&
-        is_empty(ended))
-      return Stage::kEmpty;
+        is_infeasible(ended))
+      return QpStatus::kInfeasible;
     // An infeasible barrier converges only from a start that is larger than the solution.
     if (stuck_ && barrier_->began_too_small()) {
-      least_weight_ = tuning::kOutgrown * barrier_->weight();
-      return Stage::kMoving;
+      least_dual_size_ = tuning::kOutgrown * barrier_->dual_size();
+      return QpStatus::kIterating;
     }
-    if (state == Barrier::State::kSolved) return Stage::kFound;
-    if (state == Barrier::State::kNear) return Stage::kApproximate;
-    return stuck_ || state == Barrier::State::kRunaway ? Stage::kRunaway : Stage::kMoving;
+    if (state == Barrier::State::kSolved) return QpStatus::kSolved;
+    if (state == Barrier::State::kNear) return QpStatus::kApproximate;
+    return stuck_ || state == Barrier::State::kDiverging ? QpStatus::kDiverging
+                                                         : QpStatus::kIterating;
   }
 
   // The least violation gives the widest contradiction. Where that cannot be found exactly, the
   // barrier's own multipliers give one a few steps later.
-  bool is_empty(bool has_ended) {
-    if (std::ranges::all_of(part_.limits, &RowLimits::priced)) return false;
+  bool is_infeasible(bool has_ended) {
+    if (std::ranges::all_of(part_.bounds, &RowLimits::is_loss)) return false;
     if (!least_violation_) least_violation_ = least_violation(part_, context_);
     if (!least_violation_->exact && barrier_->has_outgrown_objective()) {
-      proof_ = barrier_->iterate().weights;
-      rescale(proof_, 1 / barrier_->weight());
-      if (part_.contradicted_by(proof_)) return true;
+      farkas_ = barrier_->iterate().duals;
+      rescale(farkas_, 1 / barrier_->dual_size());
+      if (part_.is_farkas_certificate(farkas_)) return true;
     }
-    proof_ = least_violation_->weights;
-    return (least_violation_->exact || has_ended) && part_.contradicted_by(proof_);
+    farkas_ = least_violation_->duals;
+    return (least_violation_->exact || has_ended) && part_.is_farkas_certificate(farkas_);
   }
 
   size_t rows_that_matter() const {
-    return tuning::kNewtonRowsPerVariable * program_.size() + tuning::kSpareRows;
+    return tuning::kBarrierRowsPerVariable * program_.size() + tuning::kSpareRows;
   }
 
   bool has_rows_to_shed() const {
     const auto is_inequality = [](const RowLimits& row) { return row.plain() && !row.equality(); };
     return !has_shed_ && !stuck_ && barrier_->is_rough() && !program_.has_dense_rows() &&
-           has_same_limits() &&
-           std::cmp_greater(std::ranges::count_if(part_.limits, is_inequality),
+           has_same_bounds() &&
+           std::cmp_greater(std::ranges::count_if(part_.bounds, is_inequality),
                             2 * rows_that_matter()) &&
            is_weight_concentrated();
   }
 
-  // A far origin makes any point seem rough, but not its weights.
+  // A far origin makes any point seem rough, but not its duals.
   bool is_weight_concentrated() const {
-    Vector sizes = barrier_->iterate().weights;
+    Vector sizes = barrier_->iterate().duals;
     for (double& size : sizes) size = std::abs(size);
     const size_t light = sizes.size() - rows_that_matter();
     std::ranges::nth_element(sizes, sizes.begin() + static_cast<std::ptrdiff_t>(light));
     return sum_abs(View(sizes).first(light)) <= tuning::kShedWeight * sum_abs(sizes);
   }
 
-  // Far rows have hardly any weight by now, so the barrier goes on as well without them.
+  // Far rows have hardly any dual by now, so the barrier goes on as well without them.
   void shed_rows(const Iterate& iterate) {
     choose_rows(iterate, false);
     std::vector<bool> kept(sources_.size());
@@ -141,30 +142,30 @@ class Newton final : public NewtonProjection {
     const size_t count = rows_that_matter();
     // Dense rows may be samples of a curve, and a part of those leaves holes that it slips through.
     const size_t most = (program_.has_dense_rows() ? tuning::kDenseRowsTaken : 2) * count;
-    const bool choosy = rows > most && max_abs(start.weights) > 0;
+    const bool choosy = rows > most && max_abs(start.duals) > 0;
     chosen_.assign(rows, !choosy);
     if (!choosy) return;
     Vector products(rows);
     program_.rows.multiply(0, start.z, products);
     Selection nearest(count);
-    const bool is_face = start.weights.size() - std::ranges::count(start.weights, 0.0) <= count;
-    // The nearest rows may all be alike, and some from all over keep the point from running off.
+    const bool is_face = start.duals.size() - std::ranges::count(start.duals, 0.0) <= count;
+    // The nearest rows may all be alike, and some from all over keep the point from diverging.
     // Multiples of the golden ratio pick them evenly, and out of step with any pattern.
     const double spread = static_cast<double>((program_.has_dense_rows() ? 2 : 1) * count) /
                           static_cast<double>(rows);
     has_spread_ = spread_out;
     for (size_t i = 0; i < rows; ++i) {
-      const RowLimits& limits = program_.limits[i];
-      const bool has_weight = i < start.weights.size() && start.weights[i] != 0;
+      const RowLimits& bounds = program_.bounds[i];
+      const bool has_dual = i < start.duals.size() && start.duals[i] != 0;
       chosen_[i] =
-          !limits.plain() || limits.equality() || (has_weight && is_face) ||
+          !bounds.plain() || bounds.equality() || (has_dual && is_face) ||
           (spread_out && std::fmod(static_cast<double>(i) * std::numbers::phi, 1) < spread);
-      nearest.offer(-limits.violation(products[i]), i);
+      nearest.offer(-bounds.violation(products[i]), i);
     }
     for (const Ranked& row : nearest.take()) chosen_[row.index] = true;
   }
 
-  bool has_same_limits() const {
+  bool has_same_bounds() const {
     return program_.lower == part_.lower && program_.upper == part_.upper;
   }
 
@@ -172,13 +173,13 @@ class Newton final : public NewtonProjection {
   bool is_outdated(double accuracy) {
     const View z = barrier_->iterate().z;
     chosen_.resize(program_.rows.size());
-    bool outdated = !has_same_limits();
+    bool outdated = !has_same_bounds();
     const double negligible = accuracy * max_abs(z);
     Selection nearest(program_.size());
     std::vector<size_t> violated;
     for (size_t i = 0; i < chosen_.size(); ++i) {
       if (chosen_[i]) continue;
-      const double violation = program_.limits[i].violation(dot(program_.rows[i], z));
+      const double violation = program_.bounds[i].violation(dot(program_.rows[i], z));
       outdated = outdated || violation > negligible;
       if (violation > 0) violated.push_back(i);
       if (violation <= 0) nearest.offer(-violation, i);
@@ -198,21 +199,21 @@ class Newton final : public NewtonProjection {
     const auto count = static_cast<size_t>(std::ranges::count(chosen_, true));
     part_.rows.reserve_more(count, 1 + program_.rows.entries() / (program_.rows.size() + 1));
     for (size_t i = 0; i < chosen_.size(); ++i) {
-      if (!chosen_[i] || program_.limits[i].absent()) continue;
+      if (!chosen_[i] || program_.bounds[i].absent()) continue;
       part_.rows.add(program_.rows[i]);
-      part_.limits.push_back(program_.limits[i]);
+      part_.bounds.push_back(program_.bounds[i]);
       sources_.push_back(i);
     }
-    system_ = make_newton_system(part_, context_);
+    system_ = make_kkt_system(part_, context_);
     if (system_) barrier_ = std::make_unique<Barrier>(part_, *system_);
-    last_ = Stage::kMoving;
+    last_ = QpStatus::kIterating;
     least_violation_.reset();
     stuck_ = looked_early_ = false;
   }
 
-  Vector spread(View weights) const {
+  Vector spread(View duals) const {
     Vector all(program_.rows.size());
-    for (size_t k = 0; k < weights.size(); ++k) all[sources_[k]] = weights[k];
+    for (size_t k = 0; k < duals.size(); ++k) all[sources_[k]] = duals[k];
     return all;
   }
 
@@ -221,23 +222,23 @@ class Newton final : public NewtonProjection {
   std::vector<bool> chosen_;
   Program part_;
   std::vector<size_t> sources_;  // of the part's rows
-  std::unique_ptr<NewtonSystem> system_;
+  std::unique_ptr<KktSystem> system_;
   std::unique_ptr<Barrier> barrier_;
-  Stage last_ = Stage::kMoving;
-  double least_weight_ = 0;  // for the start that is to follow a stuck one
+  QpStatus last_ = QpStatus::kIterating;
+  double least_dual_size_ = 0;  // for the start that is to follow a stuck one
   bool has_spread_ = false;
   bool has_shed_ = false;
   bool looked_early_ = false;
   bool stuck_ = false;
   std::optional<LeastViolation> least_violation_;
-  Vector proof_;
+  Vector farkas_;
 };
 
 }  // namespace
 
-std::unique_ptr<NewtonProjection> make_newton(const Program& program, const Iterate& start,
-                                              Context& context) {
-  return std::make_unique<Newton>(program, start, context);
+std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program,
+                                                         const Iterate& start, Context& context) {
+  return std::make_unique<InteriorPoint>(program, start, context);
 }
 
 }  // namespace subgrad

@@ -9,14 +9,14 @@
 
 namespace subgrad {
 
-class NewtonProjection : public Projection {
+class InteriorPointSolver : public QpSolver {
  public:
   // Of a whole solve; infinite if the factors would not fit in memory.
   virtual double work() const = 0;
 };
 
-// Where rows far outnumber variables, a start that has weights tells which of them to begin with.
-std::unique_ptr<NewtonProjection> make_newton(const Program& program, const Iterate& start,
-                                              Context& context);
+// Where rows far outnumber variables, a start that has duals tells which of them to begin with.
+std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program,
+                                                         const Iterate& start, Context& context);
 
 }  // namespace subgrad

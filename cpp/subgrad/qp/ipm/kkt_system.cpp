@@ -7,10 +7,10 @@
 namespace subgrad {
 namespace {
 
-double work_per_step(const NewtonSystem& system) {
-  const NewtonSystem::Cost cost = system.cost();
+double work_per_step(const KktSystem& system) {
+  const KktSystem::Cost cost = system.cost();
   if (!fits_in_memory(cost.bytes)) return kInfinity;
-  return newton_step_work(cost.factor_work, cost.solve_work, 0, 0);
+  return barrier_step_work(cost.factor_work, cost.solve_work, 0, 0);
 }
 
 // No order does better than to eliminate the shorter of the rows and the columns with no fill-in.
@@ -18,7 +18,7 @@ double least_sparse_work(const Program& program) {
   const auto entries =
       static_cast<double>(2 * program.rows.entries() + program.coupling.entries()) / 2;
   const auto lines = static_cast<double>(std::max(program.rows.size(), program.size()));
-  return kSparseWork * newton_step_work(entries * entries / lines / 2, 2 * entries, 0, 0);
+  return kSparseWork * barrier_step_work(entries * entries / lines / 2, 2 * entries, 0, 0);
 }
 
 // Whether the products within the rows cost more than a dense factor does. Then no order saves
@@ -34,33 +34,33 @@ bool rows_outweigh_factor(const Program& program) {
 
 std::vector<ConeRange> cones_of(const Program& program) {
   std::vector<ConeRange> cones;
-  for (size_t i = 0; i < program.limits.size(); ++i) {
-    if (program.limits[i].kind == RowLimits::Kind::kConeHead) cones.push_back({i, 0});
-    if (program.limits[i].kind != RowLimits::Kind::kLinear) ++cones.back().size;
+  for (size_t i = 0; i < program.bounds.size(); ++i) {
+    if (program.bounds[i].kind == RowLimits::Kind::kConeHead) cones.push_back({i, 0});
+    if (program.bounds[i].kind != RowLimits::Kind::kLinear) ++cones.back().size;
   }
   return cones;
 }
 
-std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& program, View stiffness,
+std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& program, View curvature,
                                               Context& context) {
   const size_t n = program.size();
   for (size_t j = 0; j < n; ++j) {
     const Span row = Span(matrix).subspan(j * n, n);
     if (j < program.coupling.size()) axpy(1, program.coupling[j], row);
     // Raised by the rounding of the sums, so that this cannot make the matrix indefinite.
-    row[j] = (row[j] + program.diagonal[j] + stiffness[j]) * (1 + 16 * kEpsilon);
+    row[j] = (row[j] + program.diagonal[j] + curvature[j]) * (1 + 16 * kEpsilon);
   }
   return Cholesky::of(std::move(matrix), n, context.poll);
 }
 
-std::unique_ptr<NewtonSystem> make_newton_system(const Program& program, Context& context) {
-  if (program.is_delicate) {
-    std::unique_ptr<NewtonSystem> orthogonal = make_orthogonal_system(program, context);
+std::unique_ptr<KktSystem> make_kkt_system(const Program& program, Context& context) {
+  if (program.ill_conditioned) {
+    std::unique_ptr<KktSystem> orthogonal = make_qr_system(program, context);
     if (work_per_step(*orthogonal) <= tuning::kMostOrthogonalWork) return orthogonal;
   }
-  std::unique_ptr<NewtonSystem> best = make_dense_system(program, context);
+  std::unique_ptr<KktSystem> best = make_dense_system(program, context);
   if (work_per_step(*best) > least_sparse_work(program) && !rows_outweigh_factor(program)) {
-    std::unique_ptr<NewtonSystem> sparse = make_sparse_system(program, context);
+    std::unique_ptr<KktSystem> sparse = make_sparse_system(program, context);
     if (work_per_step(*sparse) < work_per_step(*best)) best = std::move(sparse);
   }
   return std::isinf(work_per_step(*best)) ? nullptr : std::move(best);

@@ -1,4 +1,4 @@
-// How the Newton projection proves a program empty.
+// How the interior-point method proves a program infeasible.
 #pragma once
 
 #include "subgrad/qp/program.hpp"
@@ -7,13 +7,12 @@
 namespace subgrad {
 
 struct LeastViolation {
-  Vector weights;
+  Vector duals;
   bool exact = false;  // to rounding, which cones can prevent
 };
 
-// The multipliers of the least total violation, which is the same program with a price of 1 on
-// every constraint and no objective. That always has a solution. If the program is empty, these
-// weights show it.
+// The duals of the elastic program, which minimises the sum of the violations and always has a
+// solution. If the program is infeasible, they are a Farkas certificate.
 LeastViolation least_violation(const Program& program, Context& context);
 
 }  // namespace subgrad

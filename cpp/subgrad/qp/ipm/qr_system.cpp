@@ -7,10 +7,10 @@
 namespace subgrad {
 namespace {
 
-// The matrix that is factorised has the rows of W^-1 A, and below them a root of H + stiffness.
-class OrthogonalSystem final : public NewtonSystem {
+// The matrix that is factorised has the rows of W^-1 A, and below them a root of H + curvature.
+class QrSystem final : public KktSystem {
  public:
-  OrthogonalSystem(const Program& program, Context& context)
+  QrSystem(const Program& program, Context& context)
       : program_(program),
         context_(context),
         rows_(program.rows.size()),
@@ -25,9 +25,9 @@ class OrthogonalSystem final : public NewtonSystem {
 
   double least_regularization() const override { return tuning::kOrthogonalRegularization; }
 
-  bool factor(const BarrierWeights& weights) override {
+  bool factor(const KktDiagonal& kkt) override {
     const std::optional<Cholesky> root =
-        factor_with_curvature(Vector(size_ * size_), program_, weights.stiffness, context_);
+        factor_with_curvature(Vector(size_ * size_), program_, kkt.curvature, context_);
     if (!root) return false;
     if (columns_.size() == 0) columns_ = program_.rows.dense_columns(size_);
     factors_.reset(rows_ + size_);
@@ -35,7 +35,7 @@ class OrthogonalSystem final : public NewtonSystem {
     for (size_t j = 0; j < size_; ++j) {
       context_.poll();
       assign(columns_[j].values, column);
-      divide_by_root(weights, Span(column).first(rows_));
+      divide_by_root(kkt, Span(column).first(rows_));
       assign(root->row(j), Span(column).subspan(rows_));
       factors_.split({column}, parts_);
       if (!std::isnormal(norm(parts_.outside))) return false;
@@ -45,8 +45,8 @@ class OrthogonalSystem final : public NewtonSystem {
   }
 
   // dy comes from Q, and not from A dz - h, whose rounding a stiff row would magnify.
-  void solve(const BarrierWeights& weights, Span f, Span h) override {
-    divide_by_root(weights, h);
+  void solve(const KktDiagonal& kkt, Span f, Span h) override {
+    divide_by_root(kkt, h);
     Vector column(rows_ + size_);
     assign(h, column);
     factors_.split({column}, parts_);
@@ -54,21 +54,22 @@ class OrthogonalSystem final : public NewtonSystem {
     rescale(parts_.outside, -1);
     factors_.add_columns(f, parts_.outside);
     assign(View(parts_.outside).first(rows_), h);
-    divide_by_root(weights, h);
+    divide_by_root(kkt, h);
     axpy(1, parts_.inside, f);
     factors_.solve(f);
   }
 
  private:
-  void divide_by_root(const BarrierWeights& weights, Span values) const {
+  void divide_by_root(const KktDiagonal& kkt, Span values) const {
     for (size_t i = 0; i < values.size(); ++i) {
-      if (program_.limits[i].kind == RowLimits::Kind::kLinear)
-        values[i] /= std::sqrt(weights.compliance[i]);
+      if (program_.bounds[i].kind == RowLimits::Kind::kLinear)
+        values[i] /= std::sqrt(kkt.inverse_curvature[i]);
     }
-    for (size_t c = 0; c < weights.cones.size(); ++c) {
-      const auto [first, size] = weights.cones[c];
-      const ConeScaling& scaling = weights.scalings[c];
-      scaling.apply(scaling.inverse_root(weights.compliance[first]), values.subspan(first, size));
+    for (size_t c = 0; c < kkt.cones.size(); ++c) {
+      const auto [first, size] = kkt.cones[c];
+      const ConeScaling& scaling = kkt.scalings[c];
+      scaling.apply(scaling.inverse_root(kkt.inverse_curvature[first]),
+                    values.subspan(first, size));
     }
   }
 
@@ -83,8 +84,8 @@ class OrthogonalSystem final : public NewtonSystem {
 
 }  // namespace
 
-std::unique_ptr<NewtonSystem> make_orthogonal_system(const Program& program, Context& context) {
-  return std::make_unique<OrthogonalSystem>(program, context);
+std::unique_ptr<KktSystem> make_qr_system(const Program& program, Context& context) {
+  return std::make_unique<QrSystem>(program, context);
 }
 
 }  // namespace subgrad

@@ -46,7 +46,7 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
   std::vector<size_t> shortest(n, none);
   for (size_t i = 0; i < condensed.others().size(); ++i) {
     const Row row = lower[n + i];
-    const bool equality = program.limits[condensed.others()[i]].equality();
+    const bool equality = program.bounds[condensed.others()[i]].equality();
     early[n + i] = is_tall(program) && row.values.size() <= longest_early && !equality;
     for (const Column j : std::span(row.columns, row.values.size())) {
       ++counts[j];
@@ -83,17 +83,17 @@ SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed
   SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
   const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
   const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true) +
-                          std::ssize(program.limits) - std::ssize(condensed.others());
+                          std::ssize(program.bounds) - std::ssize(condensed.others());
   const bool is_sparsest =
       std::ranges::count(early, true) == 0 || std::cmp_greater(early_rows, 2 * program.size());
   if (stable.multiplications() <= affordable || is_sparsest) return stable;
   SparseLdl sparsest(lower, minimum_degree_order(lower, poll), poll);
   const bool is_dear =
-      stable.multiplications() > tuning::kPriceOfStability * sparsest.multiplications();
+      stable.multiplications() > tuning::kStableOrderCost * sparsest.multiplications();
   return is_dear ? sparsest : stable;
 }
 
-class SparseSystem final : public NewtonSystem {
+class SparseSystem final : public KktSystem {
  public:
   SparseSystem(const Program& program, Context& context)
       : program_(program),
@@ -111,26 +111,26 @@ class SparseSystem final : public NewtonSystem {
             factors_.bytes()};
   }
 
-  bool factor(const BarrierWeights& weights) override {
+  bool factor(const KktDiagonal& kkt) override {
     const size_t n = program_.size();
     const std::vector<size_t>& rows = condensed_.others();
     const size_t m = rows.size();
-    for (size_t j = 0; j < n; ++j) diagonal_[j] = program_.diagonal[j] + weights.stiffness[j];
-    for (size_t i = 0; i < m; ++i) diagonal_[n + i] = -weights.compliance[rows[i]];
-    for (size_t c = 0; c < weights.cones.size(); ++c) {
-      const auto [first, size] = weights.cones[c];
-      const auto [along, against, across] = weights.scalings[c].squared(weights.compliance[first]);
+    for (size_t j = 0; j < n; ++j) diagonal_[j] = program_.diagonal[j] + kkt.curvature[j];
+    for (size_t i = 0; i < m; ++i) diagonal_[n + i] = -kkt.inverse_curvature[rows[i]];
+    for (size_t c = 0; c < kkt.cones.size(); ++c) {
+      const auto [first, size] = kkt.cones[c];
+      const auto [along, against, across] = kkt.scalings[c].squared(kkt.inverse_curvature[first]);
       set_all(Span(diagonal_).subspan(n + condensed_.place_among_others(first), size), -across);
-      set_outer_product(n + m + 2 * c, along - across, 1, weights.scalings[c].axis());
+      set_outer_product(n + m + 2 * c, along - across, 1, kkt.scalings[c].axis());
       // Short of the whole difference by its rounding, so that the block stays definite.
       set_outer_product(n + m + 2 * c + 1, across * (1 - 64 * kEpsilon) - against, -1,
-                        weights.scalings[c].axis());
+                        kkt.scalings[c].axis());
     }
-    condensed_.add_to_matrix(weights.compliance, lower_, diagonal_);
+    condensed_.add_to_matrix(kkt.inverse_curvature, lower_, diagonal_);
     return factors_.factor(lower_, diagonal_);
   }
 
-  void solve(const BarrierWeights& /*weights*/, Span f, Span h) override {
+  void solve(const KktDiagonal& /*kkt*/, Span f, Span h) override {
     const std::vector<size_t>& rows = condensed_.others();
     set_all(unknowns_, 0);
     assign(f, unknowns_);
@@ -139,7 +139,7 @@ class SparseSystem final : public NewtonSystem {
     factors_.solve(unknowns_);
     assign(View(unknowns_).first(f.size()), f);
     for (size_t i = 0; i < rows.size(); ++i) h[rows[i]] = unknowns_[f.size() + i];
-    condensed_.solve_for_weights(f, h);
+    condensed_.solve_for_duals(f, h);
   }
 
  private:
@@ -162,7 +162,7 @@ class SparseSystem final : public NewtonSystem {
 
 }  // namespace
 
-std::unique_ptr<NewtonSystem> make_sparse_system(const Program& program, Context& context) {
+std::unique_ptr<KktSystem> make_sparse_system(const Program& program, Context& context) {
   return std::make_unique<SparseSystem>(program, context);
 }
 

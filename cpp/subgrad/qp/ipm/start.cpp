@@ -8,10 +8,10 @@ namespace subgrad {
 namespace {
 
 // What each term's residual leaves unexplained once its free excess, if any, has taken its part.
-Vector unmet_parts(const Terms& terms, const Residuals& residuals) {
+Vector unmet_parts(const Terms& terms, const KktResiduals& residuals) {
   Vector unmet = residuals.terms;
-  for (const PricePair& pair : terms.pairs()) {
-    if (pair.price == 0 && pair.sign * unmet[pair.term] > 0) unmet[pair.term] = 0;
+  for (const ComplementaryPair& pair : terms.pairs()) {
+    if (pair.dual_bound == 0 && pair.sign * unmet[pair.term] > 0) unmet[pair.term] = 0;
   }
   return unmet;
 }
@@ -21,14 +21,14 @@ double root_mean_square_of_nonzeros(View values) {
   return count > 0 ? norm(values) / std::sqrt(count) : 0;
 }
 
-// A typical distance from the point to the limits, and at least that of the violated ones. A length
+// A typical distance from the point to the bounds, and at least that of the violated ones. A length
 // that is too large costs a few steps, and one that is too small ruins all of them. Most distances
 // may be only rounding, as after centering at a solution, so the long ones have a say too.
-double typical_length(const Terms& terms, const Residuals& residuals) {
+double typical_length(const Terms& terms, const KktResiduals& residuals) {
   Vector distances;
   for (const View part : {View(residuals.terms), View(residuals.cones)}) {
     for (const double entry : part) {
-      if (entry != 0 && std::abs(entry) < tuning::kNoLimitInEffect)
+      if (entry != 0 && std::abs(entry) < tuning::kInfiniteBound)
         distances.push_back(std::abs(entry));
     }
   }
@@ -39,96 +39,99 @@ double typical_length(const Terms& terms, const Residuals& residuals) {
                    root_mean_square_of_nonzeros(unmet_parts(terms, residuals))});
 }
 
-// What the priced rows' multipliers come to at this distance from their limits.
-double typical_price(const Terms& terms, double length) {
-  Vector prices;
-  for (const RowLimits& limits : terms.program().limits) {
-    if (!limits.priced()) continue;
-    const double price = std::max(limits.price_below, limits.price_above);
-    prices.push_back(limits.compliance > 0 ? std::min(price, length / limits.compliance) : price);
+// What the loss rows' multipliers come to at this distance from their bounds.
+double typical_dual_bound(const Terms& terms, double length) {
+  Vector largest_duals;
+  for (const RowLimits& bounds : terms.program().bounds) {
+    if (!bounds.is_loss()) continue;
+    const double dual_bound = std::max(bounds.price_below, bounds.price_above);
+    largest_duals.push_back(bounds.inverse_curvature > 0
+                                ? std::min(dual_bound, length / bounds.inverse_curvature)
+                                : dual_bound);
   }
-  return median(prices, 0);
+  return median(largest_duals, 0);
 }
 
-// Equalities are stiff, and a limit that is met from far away hardly pulls at all.
-Vector first_compliances(const Terms& terms, const Residuals& residuals, double length,
-                         double unit) {
-  Vector compliance;
+// Equalities get a large curvature, and a bound with slack s one that falls as 1 / s^2.
+Vector first_inverse_curvatures(const Terms& terms, const KktResiduals& residuals, double length,
+                                double unit) {
+  Vector inverse_curvature;
   for (const Term& term : terms.all()) {
-    const double least = term.line < terms.rows() ? tuning::kFirstRowCompliance * unit : 0;
-    compliance.push_back(std::max(term.compliance, least));
+    const double least = term.line < terms.rows() ? tuning::kFirstInverseCurvature * unit : 0;
+    inverse_curvature.push_back(std::max(term.inverse_curvature, least));
   }
-  for (const PricePair& pair : terms.pairs()) {
-    const double slack = pair.price == 0 ? pair.sign * residuals.terms[pair.term] : 0;
-    compliance[pair.term] =
-        std::max(compliance[pair.term], unit * square(std::max(1.0, slack / length)));
+  for (const ComplementaryPair& pair : terms.pairs()) {
+    const double slack = pair.dual_bound == 0 ? pair.sign * residuals.terms[pair.term] : 0;
+    inverse_curvature[pair.term] =
+        std::max(inverse_curvature[pair.term], unit * square(std::max(1.0, slack / length)));
   }
-  return compliance;
+  return inverse_curvature;
 }
 
-// Makes every pair and cone interior, with products of about length * weight.
-void move_inside(const Terms& terms, const Residuals& residuals, BarrierStart& start) {
+// Makes every pair and cone interior, with products of about length * dual.
+void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart& start) {
   BarrierPoint& point = start.point;
-  const std::vector<PricePair>& pairs = terms.pairs();
+  const std::vector<ComplementaryPair>& pairs = terms.pairs();
   for (size_t p = 0; p < pairs.size(); ++p) {
-    const auto [term, sign, price] = pairs[p];
+    const auto [term, sign, dual_bound] = pairs[p];
     point.excess[p] = std::max(sign * residuals.terms[term], 0.0) + start.length;
-    const double room = std::max(sign * (price - point.y[term]), 0.0) + start.weight;
-    const double most = tuning::kStartImbalance * start.length * start.weight / point.excess[p];
-    point.y[term] = price - sign * std::min(room, most);
+    const double room = std::max(sign * (dual_bound - point.y[term]), 0.0) + start.dual_size;
+    const double most = tuning::kStartImbalance * start.length * start.dual_size / point.excess[p];
+    point.y[term] = dual_bound - sign * std::min(room, most);
     if (p == 0 || pairs[p - 1].term != term) continue;
-    // Between two prices, y is nearer to the one with the larger excess.
+    // Between two dual bounds, y is nearer to the one with the larger excess.
     const double share = point.excess[p] / (point.excess[p - 1] + point.excess[p]);
-    point.y[term] = std::lerp(pairs[p - 1].price, price, clip(share, kEpsilon, 1 - kEpsilon));
+    point.y[term] =
+        std::lerp(pairs[p - 1].dual_bound, dual_bound, clip(share, kEpsilon, 1 - kEpsilon));
   }
   for (size_t p = 0; p < pairs.size(); ++p)
-    point.room[p] = pairs[p].sign * (pairs[p].price - point.y[pairs[p].term]);
+    point.room[p] = pairs[p].sign * (pairs[p].dual_bound - point.y[pairs[p].term]);
   for (const ConeRange cone : terms.cones()) {
     const Span slack = cone.of(point.cone_slack);
     const Span y = cone.of(point.cone_y);
     axpy(-1, cone.of(residuals.cones), slack);
     slack[0] += std::max(-cone_depth(slack), 0.0) + start.length + norm(slack.subspan(1)) / 8;
-    y[0] += std::max(-cone_depth(y), 0.0) + start.weight + norm(y.subspan(1)) / 8;
+    y[0] += std::max(-cone_depth(y), 0.0) + start.dual_size + norm(y.subspan(1)) / 8;
   }
 }
 
 }  // namespace
 
 std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
-                                          double least_weight) {
+                                          double least_dual_size) {
   const Program& program = terms.program();
   BarrierStart start{terms.zero(), 0, 0};
   BarrierPoint& point = start.point;
   for (size_t j = 0; j < program.size(); ++j)
     point.z[j] = clip(0, program.lower[j], program.upper[j]);
-  const Residuals first = terms.residuals(point);
+  const KktResiduals first = terms.residuals(point);
 
   double length = typical_length(terms, first);
   const double curvature = root_mean_square_of_nonzeros(program.diagonal);
-  double weight = root_mean_square_of_nonzeros(first.dual);
-  const double free_move = curvature > 0 ? weight / curvature : 0;
+  double dual_size = root_mean_square_of_nonzeros(first.dual);
+  const double free_move = curvature > 0 ? dual_size / curvature : 0;
   if (length == 0) length = free_move > 0 ? free_move : 1;
   length = std::max(length, tuning::kShareOfFarthest * free_move);
-  weight = std::max(weight, typical_price(terms, length));
-  if (weight == 0) weight = curvature > 0 ? curvature * length : 1;
+  dual_size = std::max(dual_size, typical_dual_bound(terms, length));
+  if (dual_size == 0) dual_size = curvature > 0 ? curvature * length : 1;
 
   BarrierPoint scaling = terms.zero();
   for (const ConeRange cone : terms.cones()) {
     scaling.cone_slack[cone.first] = length;
-    scaling.cone_y[cone.first] = weight;
+    scaling.cone_y[cone.first] = dual_size;
   }
-  if (!solver.factor(first_compliances(terms, first, length, length / weight), scaling,
-                     length / weight))
+  if (!solver.factor(first_inverse_curvatures(terms, first, length, length / dual_size), scaling,
+                     length / dual_size))
     return std::nullopt;
 
   // The point nearest to all targets, whatever it costs; then the least multipliers for it.
-  Residuals wanted = first;
+  KktResiduals wanted = first;
   set_all(wanted.dual, 0);
   rescale(wanted.terms, -1);
   rescale(wanted.cones, -1);
   axpy(1, solver.solve(wanted.terms, wanted.cones, wanted, tuning::kStartAccuracy * length).z,
        point.z);
-  const Residuals residuals = terms.residuals(point);
+  const KktResiduals residuals = terms.residuals(point);
   set_all(wanted.terms, 0);
   set_all(wanted.cones, 0);
   const BarrierPoint dual =
@@ -138,7 +141,7 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
 
   start.length = std::max({max_abs(unmet_parts(terms, residuals)), typical_length(terms, residuals),
                            tuning::kLeastStartShare * length});
-  start.weight = std::max({max_abs(point.y), max_abs(point.cone_y), weight, least_weight});
+  start.dual_size = std::max({max_abs(point.y), max_abs(point.cone_y), dual_size, least_dual_size});
   move_inside(terms, residuals, start);
   return start;
 }

@@ -11,11 +11,11 @@ struct BarrierStart {
   BarrierPoint point;
   // The typical sizes of the excesses and of the multipliers.
   double length;
-  double weight;
+  double dual_size;
 };
 
 // Empty if the factorisation fails.
 std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
-                                          double least_weight);
+                                          double least_dual_size);
 
 }  // namespace subgrad

@@ -11,21 +11,21 @@ constexpr double kSolveRounding = 8 * kEpsilon;
 
 }  // namespace
 
-bool StepSolver::factor(Vector compliance, const BarrierPoint& point, double unit) {
+bool StepSolver::factor(Vector inverse_curvature, const BarrierPoint& point, double unit) {
   unit_ = unit;
   trusted_accuracy_ = kInfinity;
-  compliance_ = std::move(compliance);
-  weights_.cones = terms_.cones();
-  weights_.scalings.resize(weights_.cones.size());
-  for (size_t c = 0; c < weights_.cones.size(); ++c) {
-    const ConeRange cone = weights_.cones[c];
-    weights_.scalings[c].update(cone.of(point.cone_slack), cone.of(point.cone_y));
+  inverse_curvature_ = std::move(inverse_curvature);
+  kkt_.cones = terms_.cones();
+  kkt_.scalings.resize(kkt_.cones.size());
+  for (size_t c = 0; c < kkt_.cones.size(); ++c) {
+    const ConeRange cone = kkt_.cones[c];
+    kkt_.scalings[c].update(cone.of(point.cone_slack), cone.of(point.cone_y));
   }
   gather();
   regularization_ =
       std::max(system_.least_regularization(), regularization_ / tuning::kRegularizationDecay);
-  // The rounding of stiff rows acts as a regularisation of the variables, and the other way round.
-  // So where refinement fell short in the slope the rows get more, and in the rows the variables.
+  // The rounding of rows with a large curvature regularises the variables, and the other way round.
+  // So a dual residual that refinement left raises the rows' term, and a primal one the variables'.
   const auto raise = [](double& least, double present) {
     least = std::min(tuning::kMostBalancingRegularization, tuning::kRegularizationGrowth * present);
   };
@@ -43,35 +43,36 @@ double StepSolver::row_regularization() const {
   return std::max(least_for_rows_, tuning::kRowRegularization * regularization_);
 }
 
-// The terms on one line share its product, so their inverse compliances add up. What is added is a
-// proximal term around the present z and y, so it moves no solution.
+// The terms on one line share its product, so their curvatures add up. What is added is a proximal
+// term around the present z and y, so it moves no solution.
 void StepSolver::gather() {
   const size_t rows = terms_.rows();
-  const double least = tuning::kStepCompliance * unit_;
-  weights_.stiffness.assign(terms_.program().size(), tuning::kStepStiffness / unit_);
-  weights_.compliance.assign(rows, 0);
-  for (size_t k = 0; k < compliance_.size(); ++k) {
+  const double least = tuning::kDualProximalTerm * unit_;
+  kkt_.curvature.assign(terms_.program().size(), tuning::kPrimalProximalTerm / unit_);
+  kkt_.inverse_curvature.assign(rows, 0);
+  for (size_t k = 0; k < inverse_curvature_.size(); ++k) {
     const size_t line = terms_.all()[k].line;
-    compliance_[k] += line < rows ? least : least * tuning::kLimitRegularization;
-    (line < rows ? weights_.compliance[line] : weights_.stiffness[line - rows]) +=
-        1 / compliance_[k];
+    inverse_curvature_[k] += line < rows ? least : least * tuning::kBoundRegularization;
+    (line < rows ? kkt_.inverse_curvature[line] : kkt_.curvature[line - rows]) +=
+        1 / inverse_curvature_[k];
   }
-  for (double& entry : weights_.compliance) entry = entry > 0 ? 1 / entry : least;
+  for (double& entry : kkt_.inverse_curvature) entry = entry > 0 ? 1 / entry : least;
 }
 
 // The factors need more regularisation than the step should have, and refinement takes it out.
 bool StepSolver::factor_regularized() {
   while (regularization_ <= tuning::kMostRegularization) {
-    regularized_ = weights_;
-    for (double& entry : regularized_.stiffness) entry += variable_regularization() / unit_;
-    for (double& entry : regularized_.compliance) entry += row_regularization() * unit_;
+    regularized_ = kkt_;
+    for (double& entry : regularized_.curvature) entry += variable_regularization() / unit_;
+    for (double& entry : regularized_.inverse_curvature) entry += row_regularization() * unit_;
     if (system_.factor(regularized_)) return true;
     regularization_ *= tuning::kRegularizationGrowth;
   }
   return false;
 }
 
-BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, double accuracy) {
+BarrierPoint StepSolver::solve(View h, View cone_h, const KktResiduals& residuals,
+                               double accuracy) {
   const std::vector<Term>& terms = terms_.all();
   const size_t rows = terms_.rows();
   BarrierPoint direction = terms_.zero();
@@ -82,8 +83,8 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, 
   assign(cone_h, row_h);
   for (size_t k = 0; k < terms.size(); ++k) {
     const size_t line = terms[k].line;
-    if (line >= rows) f[line - rows] += h[k] / compliance_[k];
-    if (line < rows) row_h[line] += h[k] * (weights_.compliance[line] / compliance_[k]);
+    if (line >= rows) f[line - rows] += h[k] / inverse_curvature_[k];
+    if (line < rows) row_h[line] += h[k] * (kkt_.inverse_curvature[line] / inverse_curvature_[k]);
   }
   const Vector solution = solve_refined(right_side, accuracy);
   assign(View(solution).first(direction.z.size()), direction.z);
@@ -92,21 +93,21 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const Residuals& residuals, 
   for (size_t k = 0; k < terms.size(); ++k) {
     const size_t line = terms[k].line;
     if (line >= rows) {
-      direction.y[k] = (direction.z[line - rows] - h[k]) / compliance_[k];
+      direction.y[k] = (direction.z[line - rows] - h[k]) / inverse_curvature_[k];
     } else if (terms[k].shares_line) {
       // In this form the two add up to the line's move, however stiff they are.
       const size_t other = k > 0 && terms[k - 1].line == line ? k - 1 : k + 1;
-      direction.y[k] = (compliance_[other] * dy[line] + (h[other] - h[k])) /
-                       (compliance_[k] + compliance_[other]);
+      direction.y[k] = (inverse_curvature_[other] * dy[line] + (h[other] - h[k])) /
+                       (inverse_curvature_[k] + inverse_curvature_[other]);
     } else {
       direction.y[k] = dy[line];
     }
   }
   // From the rows themselves: W^2 is too ill-conditioned to keep their residual falling.
-  for (const ConeRange cone : weights_.cones) {
+  for (const ConeRange cone : kkt_.cones) {
     for (size_t i = cone.first; i < cone.first + cone.size; ++i) {
       direction.cone_y[i] = dy[i];
-      direction.cone_slack[i] = weights_.compliance[i] * dy[i] - residuals.cones[i] -
+      direction.cone_slack[i] = kkt_.inverse_curvature[i] * dy[i] - residuals.cones[i] -
                                 dot(terms_.program().rows[i], direction.z);
     }
   }
@@ -178,19 +179,19 @@ Vector StepSolver::product(const Vector& unknowns) const {
   const Span h = Span(result).subspan(n);
   program.add_curvature(dz, f);
   program.rows.add_transposed(dy, f);
-  for (size_t j = 0; j < n; ++j) f[j] += weights_.stiffness[j] * dz[j];
+  for (size_t j = 0; j < n; ++j) f[j] += kkt_.curvature[j] * dz[j];
 
-  Vector give(dy.begin(), dy.end());
+  Vector shift(dy.begin(), dy.end());
   for (size_t i = 0; i < dy.size(); ++i) {
-    if (program.limits[i].kind == RowLimits::Kind::kLinear) give[i] *= weights_.compliance[i];
+    if (program.bounds[i].kind == RowLimits::Kind::kLinear) shift[i] *= kkt_.inverse_curvature[i];
   }
-  for (size_t c = 0; c < weights_.cones.size(); ++c) {
-    const ConeRange cone = weights_.cones[c];
-    const ConeScaling& scaling = weights_.scalings[c];
-    scaling.apply(scaling.squared(weights_.compliance[cone.first]), cone.of(give));
+  for (size_t c = 0; c < kkt_.cones.size(); ++c) {
+    const ConeRange cone = kkt_.cones[c];
+    const ConeScaling& scaling = kkt_.scalings[c];
+    scaling.apply(scaling.squared(kkt_.inverse_curvature[cone.first]), cone.of(shift));
   }
   program.rows.multiply(0, dz, h);
-  axpy(-1, give, h);
+  axpy(-1, shift, h);
   return result;
 }
 

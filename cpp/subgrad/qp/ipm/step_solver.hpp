@@ -1,6 +1,6 @@
 // Solves the linearised equations of the barrier method for the moves of z and of each term's y:
 //
-//   H dz + sum of dy * line = -dual residual,   <line, dz> - compliance * dy = h
+//   H dz + sum of dy * line = -dual residual,   <line, dz> - inverse_curvature * dy = h
 #pragma once
 
 #include "subgrad/qp/ipm/kkt_system.hpp"
@@ -10,15 +10,16 @@ namespace subgrad {
 
 class StepSolver {
  public:
-  StepSolver(const Terms& terms, NewtonSystem& system) : terms_(terms), system_(system) {}
+  StepSolver(const Terms& terms, KktSystem& system) : terms_(terms), system_(system) {}
 
-  // Takes each term's compliance, and the cones' from the point. `unit` is a typical compliance, a
-  // length over a multiplier. Returns false if rounding breaks the factors at any regularisation.
-  bool factor(Vector compliance, const BarrierPoint& point, double unit);
+  // Takes each term's inverse curvature, and the cones' from the point. `unit` is a typical inverse
+  // curvature, a length over a multiplier. Returns false if rounding breaks the factors at any
+  // regularisation.
+  bool factor(Vector inverse_curvature, const BarrierPoint& point, double unit);
   // The direction's pairs are left at zero. `cone_h` is by row, and `accuracy` a length.
-  BarrierPoint solve(View h, View cone_h, const Residuals& residuals, double accuracy);
+  BarrierPoint solve(View h, View cone_h, const KktResiduals& residuals, double accuracy);
 
-  const ConeScaling& scaling(size_t cone) const { return weights_.scalings[cone]; }
+  const ConeScaling& scaling(size_t cone) const { return kkt_.scalings[cone]; }
 
  private:
   void gather();
@@ -29,10 +30,10 @@ class StepSolver {
   Vector product(const Vector& unknowns) const;
 
   const Terms& terms_;
-  NewtonSystem& system_;
-  BarrierWeights weights_;
-  Vector compliance_;  // by term, regularised
-  BarrierWeights regularized_;
+  KktSystem& system_;
+  KktDiagonal kkt_;
+  Vector inverse_curvature_;  // by term, regularised
+  KktDiagonal regularized_;
   double unit_ = 1;
   double trusted_accuracy_ = kInfinity;
   double regularization_ = 0;

@@ -17,27 +17,27 @@ void BarrierPoint::move(const BarrierPoint& direction, double primal_length, dou
 Terms::Terms(const Program& program)
     : program_(program), cones_(cones_of(program)), is_curved_(max_abs(program.diagonal) > 0) {
   for (size_t i = 0; i < rows(); ++i) {
-    if (program.limits[i].kind == RowLimits::Kind::kLinear) add_line(i, program.limits[i]);
+    if (program.bounds[i].kind == RowLimits::Kind::kLinear) add_line(i, program.bounds[i]);
   }
   for (size_t j = 0; j < program.size(); ++j)
     add_line(rows() + j, {program.lower[j], program.upper[j]});
 }
 
-void Terms::add_line(size_t line, const RowLimits& limits) {
-  const bool equality = limits.lower == limits.upper;
+void Terms::add_line(size_t line, const RowLimits& bounds) {
+  const bool equality = bounds.lower == bounds.upper;
   const auto add = [&](double target, double lowest, double highest) {
     if (std::isinf(target)) return;
     if (std::isfinite(lowest)) pairs_.push_back({terms_.size(), -1, lowest});
     if (std::isfinite(highest)) pairs_.push_back({terms_.size(), 1, highest});
-    terms_.push_back({line, target, limits.compliance, equality ? limits.rounding : 0,
-                      !equality && std::isfinite(limits.upper - limits.lower)});
+    terms_.push_back({line, target, bounds.inverse_curvature, equality ? bounds.rounding : 0,
+                      !equality && std::isfinite(bounds.upper - bounds.lower)});
   };
-  is_curved_ = is_curved_ || limits.compliance > 0;
+  is_curved_ = is_curved_ || bounds.inverse_curvature > 0;
   if (equality) {
-    add(limits.upper, -limits.price_below, limits.price_above);
+    add(bounds.upper, -bounds.price_below, bounds.price_above);
   } else {
-    add(limits.lower - limits.rounding, -limits.price_below, 0);
-    add(limits.upper + limits.rounding, 0, limits.price_above);
+    add(bounds.lower - bounds.rounding, -bounds.price_below, 0);
+    add(bounds.upper + bounds.rounding, 0, bounds.price_above);
   }
 }
 
@@ -61,18 +61,18 @@ BarrierPoint Terms::on_rows(BarrierPoint point, const std::vector<bool>& wanted)
   return point;
 }
 
-Residuals Terms::residuals(const BarrierPoint& point) const {
-  Residuals result{Vector(terms_.size()), point.cone_slack, program_.gradient(point.z)};
+KktResiduals Terms::residuals(const BarrierPoint& point) const {
+  KktResiduals result{Vector(terms_.size()), point.cone_slack, program_.gradient(point.z)};
   result.gradient_size = std::max(max_abs(result.dual), max_abs(program_.cost));
   Vector products(rows());
   program_.rows.multiply(0, point.z, products);
-  program_.rows.add_transposed(weights(point), result.dual);
+  program_.rows.add_transposed(duals(point), result.dual);
   for (size_t k = 0; k < terms_.size(); ++k) {
     const size_t line = terms_[k].line;
     result.terms[k] = (line < rows() ? products[line] : point.z[line - rows()]) - terms_[k].target;
-    if (const double give = terms_[k].compliance * point.y[k]; give != 0) {
-      result.terms[k] -= give;
-      if (std::abs(result.terms[k]) <= kRoundingShare * std::abs(give)) result.terms[k] = 0;
+    if (const double shift = terms_[k].inverse_curvature * point.y[k]; shift != 0) {
+      result.terms[k] -= shift;
+      if (std::abs(result.terms[k]) <= kRoundingShare * std::abs(shift)) result.terms[k] = 0;
     }
     result.terms[k] -= clip(result.terms[k], -terms_[k].rounding, terms_[k].rounding);
     if (line >= rows()) result.dual[line - rows()] += point.y[k];
@@ -80,12 +80,12 @@ Residuals Terms::residuals(const BarrierPoint& point) const {
   for (size_t p = 0; p < pairs_.size(); ++p) {
     double& residual = result.terms[pairs_[p].term];
     residual -= pairs_[p].sign * point.excess[p];
-    // The rounding of a very wide limit would otherwise be the largest residual of all.
+    // The rounding of a very wide bound would otherwise be the largest residual of all.
     if (std::abs(residual) <= kRoundingShare * point.excess[p]) residual = 0;
   }
   for (const ConeRange cone : cones_) {
     for (size_t i = cone.first; i < cone.first + cone.size; ++i)
-      result.cones[i] += products[i] - program_.limits[i].upper;
+      result.cones[i] += products[i] - program_.bounds[i].upper;
   }
   return result;
 }
@@ -94,7 +94,7 @@ double Terms::gap(const BarrierPoint& point) const {
   return dot(point.excess, point.room) + dot(point.cone_slack, point.cone_y);
 }
 
-Vector Terms::weights(const BarrierPoint& point) const {
+Vector Terms::duals(const BarrierPoint& point) const {
   Vector sums = point.cone_y;
   sums.resize(rows());
   for (size_t k = 0; k < terms_.size() && terms_[k].line < rows(); ++k)

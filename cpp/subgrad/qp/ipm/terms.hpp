@@ -1,10 +1,10 @@
-// A program as the barrier method sees it. Every limit of a row or a variable is a term
+// The program in the standard form of the barrier method. Each finite bound of a row or a variable
+// is a term
 //
-//   product - compliance * y - excess_above + excess_below = target,   lowest <= y <= highest.
+//   product - inverse_curvature y - excess_above + excess_below = target,  lowest <= y <= highest.
 //
-// Each finite end of y's range is a price, and makes a pair: the excess that it is paid for, and
-// the room that y has left to it. One of the two is zero at a solution. An inequality has the price
-// 0, and its excess is its slack; an equality has no pair.
+// Each finite dual bound makes a complementary pair: excess * room = 0, where room = |y - dual
+// bound|. An inequality has the dual bound 0, and its excess is its slack. An equality has no pair.
 #pragma once
 
 #include "subgrad/qp/ipm/cone.hpp"
@@ -15,15 +15,15 @@ namespace subgrad {
 struct Term {
   size_t line;  // a row, or the number of rows plus a variable
   double target;
-  double compliance;
+  double inverse_curvature;
   double rounding;   // of an equality, which cannot be widened by it as an inequality is
-  bool shares_line;  // with the line's other limit
+  bool shares_line;  // with the line's other bound
 };
 
-struct PricePair {
+struct ComplementaryPair {
   size_t term;
   double sign;  // +1 for the highest y, -1 for the lowest
-  double price;
+  double dual_bound;
 };
 
 // A point of the barrier method, or a direction.
@@ -40,7 +40,7 @@ struct BarrierPoint {
 };
 
 // How far a point is from meeting the linear equations.
-struct Residuals {
+struct KktResiduals {
   Vector terms;
   Vector cones;
   Vector dual;
@@ -55,7 +55,7 @@ class Terms {
 
   const Program& program() const { return program_; }
   const std::vector<Term>& all() const { return terms_; }
-  const std::vector<PricePair>& pairs() const { return pairs_; }
+  const std::vector<ComplementaryPair>& pairs() const { return pairs_; }
   const std::vector<ConeRange>& cones() const { return cones_; }
   size_t rows() const { return program_.rows.size(); }
 
@@ -65,18 +65,18 @@ class Terms {
   BarrierPoint zero() const;
   // The point as the program has it once the other rows are dropped.
   BarrierPoint on_rows(BarrierPoint point, const std::vector<bool>& wanted) const;
-  Residuals residuals(const BarrierPoint& point) const;
+  KktResiduals residuals(const BarrierPoint& point) const;
   // The sum of all products that vanish at a solution.
   double gap(const BarrierPoint& point) const;
   // The rows' multipliers.
-  Vector weights(const BarrierPoint& point) const;
+  Vector duals(const BarrierPoint& point) const;
 
  private:
-  void add_line(size_t line, const RowLimits& limits);
+  void add_line(size_t line, const RowLimits& bounds);
 
   const Program& program_;
   std::vector<Term> terms_;
-  std::vector<PricePair> pairs_;
+  std::vector<ComplementaryPair> pairs_;
   std::vector<ConeRange> cones_;
   bool is_curved_;
 };

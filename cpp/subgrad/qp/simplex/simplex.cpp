@@ -15,7 +15,7 @@ namespace {
 // Finite, so that its product with a rate of zero is a number.
 constexpr double kEndless = 1e200;
 
-// A line is a row, or the number of rows plus a variable. Its side is -1 below its limits, 0
+// A line is a row, or the number of rows plus a variable. Its side is -1 below its bounds, 0
 // between them, and 1 above. A kink is where it changes sides.
 struct Kink {
   size_t line;
@@ -36,14 +36,14 @@ struct Edge {
   double slope;
 };
 
-// One solve. The first basis holds each variable where it starts, by a kink that has no price.
+// One solve. The first basis holds each variable where it starts, by a kink that has no dual bound.
 class Walk {
  public:
   Walk(const Program& program, Vector start)
       : program_(program),
         rows_(program.rows.size()),
         by_column_(program.has_dense_rows() ? program.rows.dense_columns(program.size()) : Rows()),
-        limits_(program.limits),
+        bounds_(program.bounds),
         z_(std::move(start)),
         basis_(z_.size()),
         values_(rows_ + z_.size()),
@@ -54,7 +54,7 @@ class Walk {
         ahead_(values_.size()) {
     for (size_t j = 0; j < z_.size(); ++j) {
       z_[j] = clip(z_[j], program.lower[j], program.upper[j]);
-      limits_.push_back({program.lower[j], program.upper[j]});
+      bounds_.push_back({program.lower[j], program.upper[j]});
       held_.push_back({rows_ + j, 0, 0});
       columns_.push_back(static_cast<Column>(j));
     }
@@ -72,8 +72,8 @@ class Walk {
     const View slopes = basis_.products({gradient_});
     for (size_t j = 0; j < held_.size(); ++j) {
       const auto [line, below, above] = held_[j];
-      const double up = slopes[j] + weight(line, above);
-      const double down = -slopes[j] - weight(line, below);
+      const double up = slopes[j] + dual(line, above);
+      const double down = -slopes[j] - dual(line, below);
       const double slope = std::min(up, down);
       if (slope >= -tuning::kPivotPrecision * gradient_size_) continue;
       const double steepness = square(slope) / dot(basis_.edge(j), basis_.edge(j));
@@ -115,7 +115,7 @@ class Walk {
     for (int round = 0; round < tuning::kVertexRefinements; ++round) {
       for (size_t j = 0; j < held_.size(); ++j) {
         if (is_real(held_[j]))
-          axpy(limit_of(held_[j]) - dot(row(held_[j].line), z_), basis_.edge(j), z_);
+          axpy(bound_of(held_[j]) - dot(row(held_[j].line), z_), basis_.edge(j), z_);
       }
     }
     multiply(z_, values_);
@@ -124,13 +124,13 @@ class Walk {
 
   // Empty if the basis has lost too many digits.
   std::optional<Iterate> solution() {
-    Vector weights = weights_of_sides();
+    Vector duals = duals_of_sides();
     Vector left = gradient_;
     for (int round = 0; round < tuning::kVertexRefinements; ++round) {
       const View slopes = basis_.products({left});
       for (size_t j = 0; j < held_.size(); ++j) {
         if (!is_real(held_[j])) continue;
-        weights[held_[j].line] -= slopes[j];
+        duals[held_[j].line] -= slopes[j];
         axpy(-slopes[j], row(held_[j].line), left);
       }
     }
@@ -138,11 +138,11 @@ class Walk {
     for (const Kink& kink : held_) {
       if (!is_real(kink)) continue;
       const auto [line, below, above] = kink;
-      weights[line] = clip(weights[line], weight(line, below), weight(line, above));
-      if (line >= rows_) z_[line - rows_] = limit_of(kink);
+      duals[line] = clip(duals[line], dual(line, below), dual(line, above));
+      if (line >= rows_) z_[line - rows_] = bound_of(kink);
     }
-    weights.resize(rows_);
-    return Iterate{z_, std::move(weights)};
+    duals.resize(rows_);
+    return Iterate{z_, std::move(duals)};
   }
 
  private:
@@ -153,16 +153,16 @@ class Walk {
     return line < rows_ ? program_.rows[line] : Row{{&kOne, 1}, &columns_[line - rows_]};
   }
 
-  double limit_of(const Kink& kink) const {
-    return kink.below < 0 ? limits_[kink.line].lower : limits_[kink.line].upper;
+  double bound_of(const Kink& kink) const {
+    return kink.below < 0 ? bounds_[kink.line].lower : bounds_[kink.line].upper;
   }
 
-  // Until the constraints are met, only their violation has a price.
-  double weight(size_t line, int side) const {
-    const RowLimits& limits = limits_[line];
-    if (!feasible_) return limits.plain() ? side : 0;
+  // The slope of a line's cost on this side. In phase one, the cost is the sum of the violations.
+  double dual(size_t line, int side) const {
+    const RowLimits& bounds = bounds_[line];
+    if (!feasible_) return bounds.plain() ? side : 0;
     if (side == 0) return 0;
-    return side > 0 ? limits.price_above : -limits.price_below;
+    return side > 0 ? bounds.price_above : -bounds.price_below;
   }
 
   void multiply(View z, Span out) const {
@@ -179,7 +179,7 @@ class Walk {
   double typical_distance_to_kinks() const {
     Vector distances;
     for (size_t i = 0; i < rows_; ++i) {
-      const double distance = limits_[i].priced() ? std::abs(limits_[i].violation(values_[i])) : 0;
+      const double distance = bounds_[i].is_loss() ? std::abs(bounds_[i].violation(values_[i])) : 0;
       if (distance > 0) distances.push_back(distance);
     }
     return median(std::move(distances), 0);
@@ -189,22 +189,22 @@ class Walk {
   void break_ties() {
     for (size_t i = 0; i < rows_; ++i) {
       const double turns = static_cast<double>(i) * static_cast<double>(i) * std::numbers::phi;
-      if (limits_[i].priced())
+      if (bounds_[i].is_loss())
         values_[i] += tuning::kTieBreak * spread_ * (turns - std::floor(turns) - 0.5);
     }
   }
 
-  // A line within rounding of a limit keeps its side, but for a constraint, which is then met.
+  // A line within rounding of a bound keeps its side, but for a constraint, which is then met.
   void find_sides() {
     const double length = norm(z_);
     for (size_t line = 0; line < values_.size(); ++line) {
-      const RowLimits& limits = limits_[line];
+      const RowLimits& bounds = bounds_[line];
       const double value = values_[line];
-      const double violation = limits.violation(value);
-      const double rounding = tuning::kPivotPrecision * (length + (limits.plain() ? 0 : spread_));
-      if (violation > rounding || (sides_[line] == 0 && limits.priced() && violation >= 0)) {
-        sides_[line] = value > limits.upper ? 1 : -1;
-      } else if (violation < -rounding || limits.plain()) {
+      const double violation = bounds.violation(value);
+      const double rounding = tuning::kPivotPrecision * (length + (bounds.plain() ? 0 : spread_));
+      if (violation > rounding || (sides_[line] == 0 && bounds.is_loss() && violation >= 0)) {
+        sides_[line] = value > bounds.upper ? 1 : -1;
+      } else if (violation < -rounding || bounds.plain()) {
         sides_[line] = 0;
       }
     }
@@ -213,32 +213,32 @@ class Walk {
     }
     feasible_ = true;
     for (size_t line = 0; line < values_.size(); ++line) {
-      feasible_ = feasible_ && (sides_[line] == 0 || !limits_[line].plain());
+      feasible_ = feasible_ && (sides_[line] == 0 || !bounds_[line].plain());
       find_next_kinks(line);
     }
 
-    const Vector weights = weights_of_sides();
+    const Vector duals = duals_of_sides();
     gradient_ = feasible_ ? program_.cost : Vector(z_.size());
-    gradient_size_ = std::max(max_abs(gradient_), norm(weights));
-    program_.rows.add_transposed(weights, gradient_);
-    axpy(1, View(weights).subspan(rows_), gradient_);
+    gradient_size_ = std::max(max_abs(gradient_), norm(duals));
+    program_.rows.add_transposed(duals, gradient_);
+    axpy(1, View(duals).subspan(rows_), gradient_);
   }
 
-  Vector weights_of_sides() const {
-    Vector weights(sides_.size());
-    for (size_t line = 0; line < weights.size(); ++line) weights[line] = weight(line, sides_[line]);
-    return weights;
+  Vector duals_of_sides() const {
+    Vector duals(sides_.size());
+    for (size_t line = 0; line < duals.size(); ++line) duals[line] = dual(line, sides_[line]);
+    return duals;
   }
 
   void set_side(size_t line, int side) {
-    const double change = weight(line, side) - weight(line, sides_[line]);
+    const double change = dual(line, side) - dual(line, sides_[line]);
     if (change != 0) axpy(change, row(line), gradient_);
     sides_[line] = side;
     find_next_kinks(line);
   }
 
   void find_next_kinks(size_t line) {
-    const std::array ends{-kInfinity, limits_[line].lower, limits_[line].upper, kInfinity};
+    const std::array ends{-kInfinity, bounds_[line].lower, bounds_[line].upper, kInfinity};
     floor_[line] = ends[sides_[line] + 1];
     ceiling_[line] = ends[sides_[line] + 2];
   }
@@ -256,12 +256,12 @@ class Walk {
     const auto add = [&](Kink kink) {
       const double rate = rates_[kink.line];
       const double length =
-          (limit_of(kink) - values_[kink.line] + std::copysign(slack, rate)) / rate;
+          (bound_of(kink) - values_[kink.line] + std::copysign(slack, rate)) / rate;
       if (length <= longest && std::isfinite(length)) crossings_.push_back({length, kink});
     };
     for (const size_t line : std::span(ahead_).first(count)) {
       if (std::abs(rates_[line]) <= least_rate || sides_[line] * rates_[line] > 0) continue;
-      if (limits_[line].lower == limits_[line].upper) {
+      if (bounds_[line].lower == bounds_[line].upper) {
         add({line, -1, 1});
         continue;
       }
@@ -278,7 +278,7 @@ class Walk {
       const Kink kink = (end - 1)->kink;
       const double rate = rates_[kink.line];
       const int side = rate > 0 ? kink.above : kink.below;
-      slope += rate * (weight(kink.line, side) - weight(kink.line, sides_[kink.line]));
+      slope += rate * (dual(kink.line, side) - dual(kink.line, sides_[kink.line]));
       if (slope >= -tuning::kPivotPrecision * gradient_size_) return kink;
       set_side(kink.line, side);
     }
@@ -287,7 +287,7 @@ class Walk {
 
   // Returns the length of the step.
   double stop_at(Kink kink, size_t place) {
-    const double length = std::max(0.0, (limit_of(kink) - values_[kink.line]) / rates_[kink.line]);
+    const double length = std::max(0.0, (bound_of(kink) - values_[kink.line]) / rates_[kink.line]);
     axpy(length, move_, z_);
     axpy(length, rates_, values_);
     set_side(kink.line, 0);
@@ -299,7 +299,7 @@ class Walk {
   const Program& program_;
   size_t rows_;
   Rows by_column_;  // if the rows are dense: a move then skips the variables that are held
-  std::vector<RowLimits> limits_;  // by line, as are the values, rates and sides
+  std::vector<RowLimits> bounds_;  // by line, as are the values, rates and sides
   std::vector<Column> columns_;
   Vector z_;
   Basis basis_;
@@ -313,33 +313,33 @@ class Walk {
   Vector gradient_;  // of the cost and of all lines that are not held
   double gradient_size_ = 0;
 
-  double spread_ = 0;  // of the priced rows about their kinks, at the start
+  double spread_ = 0;  // of the loss rows about their kinks, at the start
   double reach_ = 0;   // what the next step is expected to stay within
   Vector move_;
   std::vector<size_t> ahead_;
   std::vector<Crossing> crossings_;
 };
 
-class PricedPivots final : public Projection {
+class Simplex final : public QpSolver {
  public:
-  PricedPivots(const Program& program, std::function<void()> poll, Spend spend)
+  Simplex(const Program& program, std::function<void()> poll, Spend spend)
       : program_(program), poll_(std::move(poll)), spend_(std::move(spend)) {}
 
-  Stage advance(Iterate& iterate) override {
+  QpStatus advance(Iterate& iterate) override {
     Walk walk(program_, iterate.z);
     const double work =
-        priced_pivot_work(program_.rows.size(), program_.size(), program_.rows.cost());
+        simplex_pivot_work(program_.rows.size(), program_.size(), program_.rows.cost());
     do {
       while (const std::optional<Edge> edge = walk.steepest_edge()) {
         poll_();
-        if (!spend_(work) || !walk.follow(*edge)) return Stage::kFailed;
+        if (!spend_(work) || !walk.follow(*edge)) return QpStatus::kFailed;
       }
       walk.settle();
     } while (walk.steepest_edge());
     std::optional<Iterate> solution = walk.feasible() ? walk.solution() : std::nullopt;
-    if (!solution) return Stage::kFailed;
+    if (!solution) return QpStatus::kFailed;
     iterate = std::move(*solution);
-    return Stage::kFound;
+    return QpStatus::kSolved;
   }
 
   void keep(const std::vector<bool>& /*wanted*/) override {}
@@ -352,9 +352,9 @@ class PricedPivots final : public Projection {
 
 }  // namespace
 
-std::unique_ptr<Projection> make_priced_pivots(const Program& program, std::function<void()> poll,
-                                               Spend spend) {
-  return std::make_unique<PricedPivots>(program, std::move(poll), std::move(spend));
+std::unique_ptr<QpSolver> make_simplex(const Program& program, std::function<void()> poll,
+                                       Spend spend) {
+  return std::make_unique<Simplex>(program, std::move(poll), std::move(spend));
 }
 
 }  // namespace subgrad

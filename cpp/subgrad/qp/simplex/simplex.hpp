@@ -1,4 +1,4 @@
-// Pivots for a linear program with priced rows: the simplex method of Barrodale and Roberts. Each
+// The long-step simplex method of Barrodale and Roberts, for a linear program with loss rows. Each
 // step leaves a vertex along its steepest edge, and passes all kinks for as long as the cost falls.
 // It starts from any point, so a good one saves most of the steps.
 #pragma once
@@ -9,8 +9,8 @@
 
 namespace subgrad {
 
-// The program has no curvature, compliance or cones. An empty or unbounded one counts as a failure.
-std::unique_ptr<Projection> make_priced_pivots(const Program& program, std::function<void()> poll,
-                                               Spend spend);
+// The program has no curvature or cones. An infeasible or unbounded one counts as a failure.
+std::unique_ptr<QpSolver> make_simplex(const Program& program, std::function<void()> poll,
+                                       Spend spend);
 
 }  // namespace subgrad
