@@ -71,7 +71,7 @@ TEST_CASE("a Bregman projection keeps one copy of a cut that is offered again") 
   Point to(2);
   const Cuts cuts;
   Cuts stored;
-  stored.add({Vector{1, 0}}, {.upper = -1, .key = 0});
+  stored.add({Vector{1, 0}}, {.upper = -1, .id = 0});
   stored.add({Vector{0, 1}}, {.upper = -2});
   const auto offer = [&](View) -> const Cuts& { return stored; };
   BregmanProjection projection(*plane, [] {});

@@ -69,7 +69,7 @@ Trial CuttingPlaneModel::evaluate(View x, Cuts& cuts) {
       problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run_.context());
   const Inspection found = master_.inspect(first, x);
   farthest_.clear();
-  if (found.distance > 0 && cuts.info[found.farthest].key == kNoKey)
+  if (found.distance > 0 && cuts.info[found.farthest].id == kNoId)
     farthest_.add(cuts.rows[found.farthest], cuts.info[found.farthest]);
 
   Trial trial{
@@ -84,7 +84,8 @@ Trial CuttingPlaneModel::evaluate(View x, Cuts& cuts) {
   single_cut_ = record && !trial.gradient.empty() ? certify_tangents(x) : nullptr;
   // x was chosen below the old cuts' level, so only a record can lie below them.
   const View heights = problem.quasiconvex ? View(&kInfinity, 1) : trial.heights;
-  const Cut* wrong = watch_.check(cuts, record ? 0 : first, first, x, heights, violation.absolute);
+  const RowInfo* wrong =
+      watch_.check(cuts, record ? 0 : first, first, x, heights, violation.absolute);
   if (wrong) run_.termination_check().claim_not_convex(wrong->owner);
   return trial;
 }
@@ -146,7 +147,7 @@ double CuttingPlaneModel::step_size() {
   const View duals = master_.solver().iterate().duals;
   double sum = 0;
   for (size_t i = 0; i < duals.size(); ++i) {
-    const Cut& cut = master_.cuts().info[i];
+    const RowInfo& cut = master_.cuts().info[i];
     if (duals[i] != 0 && cut.owner == (lift_.epigraphs > 0 ? kLevel : kObjective))
       sum += duals[i] / master_.form().lengths()[i];
   }

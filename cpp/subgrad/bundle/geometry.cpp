@@ -55,7 +55,7 @@ Coordinates Geometry::choose_base() {
   const Cuts& pool = master_.cuts();
   const bool skips_term = stand_in != kAll && lift_.epigraphs > 0 && !has_data();
   for (size_t i = 0; i < pool.size() && skips_term; ++i) {
-    const Cut& cut = pool.info[i];
+    const RowInfo& cut = pool.info[i];
     if (cut.owner != kObjective || static_cast<size_t>(cut.member) != stand_in)
       others.add(pool.rows[i], cut);
   }

@@ -27,7 +27,7 @@ CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
   return std::make_shared<Certificate>(std::move(certificate));
 }
 
-void Certificate::add_cut(Row row, const Cut& cut, double y) {
+void Certificate::add_cut(Row row, const RowInfo& cut, double y) {
   lagrangian_.add_slope(y, row);
   lagrangian_.add_constant(-y * cut.bound(y));
 }
@@ -44,13 +44,13 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
   for (size_t i = 0; i < duals.y.size(); ++i) {
     const double y = duals.y[i];
     if (y == 0) continue;
-    const Cut& cut = duals.cuts.info[i];
-    if (cut.owner != kObjective || cut.shape == Shape::kLoss) continue;
+    const RowInfo& cut = duals.cuts.info[i];
+    if (cut.owner != kObjective || cut.is_loss()) continue;
     add_cut(duals.cuts.rows[i], cut, y);
     magnitudes += std::abs(y) * std::max(0.0, cut.magnitude - std::abs(cut.bound(y)));
     Mass& mass = masses.at(cut.member);
-    if (cut.shape != Shape::kConeTail) add_compensated(y, mass.sum, mass.excess);
-    if (cut.linear()) mass.must_be_one = true;
+    if (!duals.cuts.is_tail(i)) add_compensated(y, mass.sum, mass.excess);
+    if (cut.is_linear()) mass.must_be_one = true;
     if (cut.payload) objective_payloads_.emplace_back(y, cut.payload);
   }
   for (auto& [term, own] : duals.losses)
@@ -87,21 +87,21 @@ void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
   for (const ConstraintsPtr& block : problem.constraints) stored.push_back(block->structure().rows);
   const size_t count = duals.y.size() - std::ranges::count(duals.y, 0.0);
   constraints_.info.reserve(stored.empty() ? 0 : count);
-  bool has_dual = false;  // the row, or the cone that it is in
   for (size_t i = 0; i < duals.y.size(); ++i) {
-    const double y = duals.y[i];
-    if (y == 0 && !has_dual) continue;
-    const Cut& cut = duals.cuts.info[i];
-    has_dual = y != 0 || cut.shape == Shape::kConeTail;
-    if (!has_dual || cut.owner < 0) continue;
-    if (cut.shape == Shape::kRow && stored[cut.owner]) {
+    if (duals.y[i] == 0) continue;
+    const RowInfo& cut = duals.cuts.info[i];
+    const Block block = duals.cuts.block_of(i);
+    if (cut.owner < 0 || block.first != i) continue;
+    if (cut.role == Role::kRow && stored[cut.owner]) {
       stored[cut.owner]->append(cut.member, cut.member, false, constraints_);
       constraints_.info.back().owner = cut.owner;
     } else {
-      constraints_.add(duals.cuts.rows[i], cut);
+      constraints_.append(duals.cuts, block);
     }
-    constraint_duals_.push_back(y);
-    add_cut(constraints_.rows[constraints_.size() - 1], constraints_.info.back(), y);
+    for (const double y : block.of(duals.y)) {
+      const size_t k = constraint_duals_.size();
+      add_cut(constraints_.rows[k], constraints_.info[k], constraint_duals_.emplace_back(y));
+    }
   }
 }
 
@@ -130,8 +130,8 @@ std::vector<Multiplier> Certificate::multipliers() const {
   if (summed_) return *summed_;
   std::vector<Multiplier> all;
   for (size_t i = 0; i < constraints_.size(); ++i) {
-    const Cut& cut = constraints_.info[i];
-    if (cut.shape != Shape::kConeTail) all.push_back({cut.owner, cut.member, constraint_duals_[i]});
+    const RowInfo& cut = constraints_.info[i];
+    if (!constraints_.is_tail(i)) all.push_back({cut.owner, cut.member, constraint_duals_[i]});
   }
   return all;
 }
@@ -140,7 +140,7 @@ std::map<Owner, PayloadSum> Certificate::payloads() const {
   std::map<Owner, PayloadSum> sums;
   for (const auto& [y, payload] : objective_payloads_) sums[kObjective].add(y, payload);
   for (size_t i = 0; i < constraints_.size(); ++i) {
-    const Cut& cut = constraints_.info[i];
+    const RowInfo& cut = constraints_.info[i];
     if (cut.payload) sums[cut.owner].add(constraint_duals_[i], cut.payload);
   }
   return sums;

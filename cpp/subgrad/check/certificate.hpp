@@ -71,7 +71,7 @@ class Certificate {
 
   explicit Certificate(size_t n) : lagrangian_(n) {}
 
-  void add_cut(Row row, const Cut& cut, double y);
+  void add_cut(Row row, const RowInfo& cut, double y);
   bool add_objective(const Problem& problem, Duals& duals, Context& context);
   void add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Context& context);
   void add_constraints(const Problem& problem, const Duals& duals);

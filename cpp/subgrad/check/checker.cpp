@@ -16,7 +16,7 @@ double weighted_violation(const Certificate& certificate, View x) {
   const Cuts& cuts = certificate.constraints();
   double sum = 0;
   for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
-    end = cuts.end_of(i);
+    end = cuts.block_of(i).end();
     double squares = 0;
     for (size_t tail = i + 1; tail < end; ++tail) squares += square(cuts.height(tail, x));
     const double amount = cuts.info[i].violation(dot(cuts.rows[i], x)) + std::sqrt(squares);
@@ -149,7 +149,7 @@ bool Checker::rises_within_radius(const Primal& primal, const Certificate& certi
   double rise = -primal.fun;
   for (size_t i = 0; i < cuts.size(); ++i) {
     rise += certificate.constraint_duals()[i] * (dot(cuts.rows[i], far) - dot(cuts.rows[i], x));
-    if (cuts.info[i].key == kNoKey) is_curved[cuts.info[i].owner] = true;
+    if (cuts.info[i].id == kNoId) is_curved[cuts.info[i].owner] = true;
   }
   // A curved constraint that has a dual rises above its cuts, and that shows as a violation.
   Cuts unused;
@@ -179,10 +179,10 @@ bool Checker::proves_infeasible(const Certificate& certificate, View x) const {
   const Cuts& cuts = certificate.constraints();
   double bounds = 0;
   for (size_t i = 0; i < cuts.size(); ++i) {
-    const Cut& cut = cuts.info[i];
+    const RowInfo& cut = cuts.info[i];
     const double y = certificate.constraint_duals()[i];
-    if (cut.shape != Shape::kConeTail)
-      bounds += std::abs(y * (cut.shape == Shape::kRow ? cut.bound(y) : cut.given_bound));
+    if (!cuts.is_tail(i))
+      bounds += std::abs(y * (cut.role == Role::kRow ? cut.bound(y) : cut.given_bound));
   }
   return least_violation(certificate, x) > tol_ * bounds;
 }

@@ -40,15 +40,15 @@ struct Duals {
 
   bool has_objective() const { return !terms.empty() || !z.empty(); }
   // Whether a dual on this cut would be part of the Lagrangian.
-  bool may_use(const Cut& cut) const {
+  bool may_use(const RowInfo& cut) const {
     const bool is_of_term = cut.owner == kObjective && cut.member < std::ssize(terms);
     return cut.owner >= 0 || is_of_term;
   }
 };
 
 // The interval in which the dual of a row lies. A cone asks more.
-inline std::pair<double, double> dual_interval(const Cut& cut) {
-  if (cut.shape == Shape::kLoss) return {cut.dual_bounds.lowest, cut.dual_bounds.highest};
+inline std::pair<double, double> dual_interval(const RowInfo& cut) {
+  if (cut.is_loss()) return {cut.dual_bounds.lowest, cut.dual_bounds.highest};
   return {std::isfinite(cut.lower) ? -kInfinity : 0, std::isfinite(cut.upper) ? kInfinity : 0};
 }
 

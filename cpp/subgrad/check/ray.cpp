@@ -20,15 +20,14 @@ bool falls_without_violation(const Cuts& cuts, View d) {
   constexpr double kClearFall = 100 * kAllowance;
   bool falls = false;
   for (size_t i = 0; i < cuts.size(); ++i) {
-    const Cut& cut = cuts.info[i];
+    const RowInfo& cut = cuts.info[i];
     const double size = abs_dot(cuts.rows[i], d);
     const double violation = cut.violation(dot(cuts.rows[i], d));
-    // A quadratic's rows Pd = 0 belong to the objective too.
-    const bool must_fall = cut.owner == kObjective && std::isinf(cut.lower);
     // A sum's slope may be only what rounding has left of its terms.
     const double least_fall = kClearFall * std::max(size, cut.magnitude);
-    if (must_fall ? !(violation < -least_fall) : !(violation <= kAllowance * size)) return false;
-    falls = falls || must_fall;
+    if (cut.is_minorant() ? !(violation < -least_fall) : !(violation <= kAllowance * size))
+      return false;
+    falls = falls || cut.is_minorant();
   }
   return falls;
 }

@@ -129,7 +129,7 @@ class ProgramRule final : public Rule {
     Cuts sample;
     losses_.add_samples(sample);
     const Cuts& pool = master_.cuts();
-    if (sample.size() > 0) append_cuts(pool, sample);
+    if (sample.size() > 0) sample.append(pool);
     Coordinates coordinates = from(sample.size() > 0 ? sample : pool);
     if (coordinates.whitened() && !reader_.has_all_rows() && losses_.empty())
       coordinates = from(reader_.even_sample());

@@ -176,7 +176,7 @@ std::optional<double> LossModel::aggregate(View lifted, bool was_trusted, Cuts& 
   append(aggregate, out);
   // A CVaR's variable is in the objective's scales, so its rows must be too.
   for (size_t i = first; i < out.size() && loss_.tail > 0; ++i) {
-    Cut& cut = out.info[i];
+    RowInfo& cut = out.info[i];
     rescale(out.rows.values(i), loss_.factor);
     cut.lower = cut.upper *= loss_.factor;
     cut.dual_bounds = cut.dual_bounds.times(1 / loss_.factor);
@@ -190,12 +190,12 @@ std::optional<double> LossModel::value_of(const Aggregate& aggregate) const {
   return complete() ? cvar_of(loss_, query_, aggregate) : std::nullopt;
 }
 
-Cut LossModel::loss_row(double target, DualBounds dual_bounds) const {
+RowInfo LossModel::loss_row(double target, DualBounds dual_bounds) const {
   return {.lower = target,
           .upper = target,
-          .shape = Shape::kLoss,
-          .member = static_cast<std::int64_t>(term_),
-          .dual_bounds = dual_bounds};
+          .dual_bounds = dual_bounds,
+          .role = Role::kLoss,
+          .member = static_cast<std::int64_t>(term_)};
 }
 
 void LossModel::append(Aggregate& aggregate, Cuts& out) {
@@ -204,9 +204,9 @@ void LossModel::append(Aggregate& aggregate, Cuts& out) {
   near.info.reserve(aggregate.near_info.size() + 1);
   for (const NearRow& row : aggregate.near_info) {
     near.info.push_back(loss_row(row.target, loss_.dual_bounds.times(scale * row.weight)));
-    near.info.back().key = row.number;
+    near.info.back().id = row.number;
   }
-  move_cuts(std::move(near), out);
+  out.append(std::move(near));
   const bool has_far_rows = !query_.takes_all() || query_.sampling_rate < 1;
   const auto pooled =
       std::make_shared<PooledLoss>(PooledLoss{term_,
@@ -230,7 +230,7 @@ void LossModel::append(Aggregate& aggregate, Cuts& out) {
   if (loss_.tail > 0 && std::abs(weight) <= kRoundingShare * aggregate.weight_read) return;
   rescale(slope, 1 / weight);
   const double terms = std::sqrt(aggregate.term_squares) + aggregate.value;
-  const Cut tangent = linearization(query_.x, value / weight, slope, terms / std::abs(weight));
+  const RowInfo tangent = linearization(query_.x, value / weight, slope, terms / std::abs(weight));
   out.add({slope}, loss_row(tangent.upper, {scale * weight, scale * weight}));
 }
 

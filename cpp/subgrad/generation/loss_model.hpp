@@ -57,7 +57,7 @@ class LossModel {
   void append(Aggregate& aggregate, Cuts& out);
   double append_squares(const Aggregate& aggregate, const PooledLoss& pooled, Span slope,
                         Cuts& out) const;
-  Cut loss_row(double target, DualBounds dual_bounds) const;
+  RowInfo loss_row(double target, DualBounds dual_bounds) const;
 
   const Loss& loss_;
   size_t term_;

@@ -21,8 +21,8 @@ double Losses::pool_value(View lifted) const {
   double value = 0;
   for (const size_t term : terms_) value += shift(term);
   for (size_t i = 0; i < cuts.size() && !terms_.empty(); ++i) {
-    const Cut& cut = cuts.info[i];
-    if (cut.shape != Shape::kLoss) continue;
+    const RowInfo& cut = cuts.info[i];
+    if (!cut.is_loss()) continue;
     const double residual = cuts.height(i, lifted) - shift(cut.member);
     value += cut.dual_bounds.fixed() ? cut.dual_bounds.highest * residual
                                      : cut.dual_bounds.value(residual);

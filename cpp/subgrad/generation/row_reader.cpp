@@ -13,7 +13,7 @@ bool has_hole(const Cuts& cuts, size_t first, size_t rows) {
   if (first < cuts.size() && cuts.rows[first].columns) return true;
   std::array<bool, tuning::kStretches> seen{};
   for (size_t i = first; i < cuts.size(); ++i)
-    seen[std::min(static_cast<size_t>(cuts.info[i].key) * seen.size() / rows, seen.size() - 1)] =
+    seen[std::min(static_cast<size_t>(cuts.info[i].id) * seen.size() / rows, seen.size() - 1)] =
         true;
   return std::ranges::count(seen, false) > 0;
 }
@@ -51,7 +51,7 @@ RowReader::Reading RowReader::ask(const Query& query, Cuts& out) {
   }
   reading.residuals.violation = run_.problem().separate(query, out, context);
   std::vector<bool> wanted(out.size(), true);
-  for (size_t i = first; i < out.size(); ++i) wanted[i] = out.info[i].key != kNoKey;
+  for (size_t i = first; i < out.size(); ++i) wanted[i] = out.info[i].id != kNoId;
   if (std::ranges::count(wanted, false) > 0) out.keep(wanted);
   return reading;
 }
@@ -89,9 +89,9 @@ bool RowReader::cuts_off(const Reading& reading, View lifted) const {
   const Vector z = master_.form().coordinates_of(lifted);
   const double negligible = tuning::kPivotPrecision * norm(z);
   for (size_t i = reading.first_new; i < program.rows.size(); ++i) {
-    const bool is_bound = program.bounds[i].absent();
+    const bool is_bound = program.info[i].is_free();
     if (is_bound ? master_.cuts().info[i].violation(dot(master_.cuts().rows[i], lifted)) > 0
-                 : program.bounds[i].violation(dot(program.rows[i], z)) > negligible)
+                 : program.info[i].violation(dot(program.rows[i], z)) > negligible)
       return true;
   }
   return false;
@@ -120,8 +120,8 @@ double RowReader::pool_value(View x) {
   const bool has_maximum = std::ranges::any_of(
       objective.terms, [](const FunctionPtr& term) { return term->structure().polyhedral; });
   for (size_t i = 0; i < cuts.size() && has_maximum; ++i) {
-    const Cut& cut = cuts.info[i];
-    if (cut.owner == kObjective && cut.linear())
+    const RowInfo& cut = cuts.info[i];
+    if (cut.owner == kObjective && cut.is_linear())
       heights[cut.member] = std::max(heights[cut.member], cuts.height(i, x));
   }
   double value = objective.exact_value(x, run_.context());

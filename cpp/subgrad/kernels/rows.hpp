@@ -38,6 +38,8 @@ class Rows {
  public:
   size_t size() const { return ends_.size() - 1; }
   size_t entries() const { return values_.size(); }
+  // Rounded up.
+  size_t mean_length() const { return 1 + entries() / (size() + 1); }
   // The time of a product with all rows, in units of one sparse entry.
   size_t cost() const {
     return columns_.size() + (values_.size() - columns_.size()) / 4 + 4 * size();

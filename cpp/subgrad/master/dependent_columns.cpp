@@ -18,11 +18,11 @@ constexpr double kNullResidual = 1e-11;
 // The rows and the cost, in these columns alone. `gradient` is the size of what the cost may have
 // been summed from.
 Rows restricted_rows(const Program& program, const std::vector<size_t>& columns, double gradient) {
-  std::vector<size_t> places(program.size(), kAll);
+  std::vector<size_t> places(program.variables(), kAll);
   for (size_t k = 0; k < columns.size(); ++k) places[columns[k]] = k;
   Rows rows;
   const auto add = [&](Row row, double factor) {
-    if (!row.columns && columns.size() == program.size()) {
+    if (!row.columns && columns.size() == program.variables()) {
       rows.add(row);
       if (factor != 1) rescale(rows.values(rows.size() - 1), factor);
       return;
@@ -34,7 +34,7 @@ Rows restricted_rows(const Program& program, const std::vector<size_t>& columns,
     rows.close();
   };
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (!program.bounds[i].absent()) add(program.rows[i], 1);
+    if (!program.info[i].is_free()) add(program.rows[i], 1);
   }
   if (gradient > 0) add({program.cost}, 1 / gradient);
   return rows;
@@ -63,15 +63,15 @@ bool has_null_vector(const Rows& rows, const Cholesky& factor, size_t k) {
 
 std::vector<size_t> dependent_columns(const Program& program, Context& context) {
   std::vector<size_t> free;
-  for (size_t j = 0; j < program.size(); ++j) {
+  for (size_t j = 0; j < program.variables(); ++j) {
     if (std::isinf(program.lower[j]) && std::isinf(program.upper[j]) && program.diagonal[j] == 0)
       free.push_back(j);
   }
   const size_t n = free.size();
   if (n < 2 || n > tuning::kMostWhitenedVariables) return {};
   double gradient = norm(program.cost);
-  for (const RowLimits& bounds : program.bounds) {
-    const double price = std::max(bounds.price_below, bounds.price_above);
+  for (const RowInfo& info : program.info) {
+    const double price = info.dual_bounds.largest();
     if (std::isfinite(price)) gradient = std::max(gradient, price);
   }
   const Rows rows = restricted_rows(program, free, gradient);

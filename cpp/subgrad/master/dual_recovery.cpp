@@ -43,9 +43,8 @@ std::function<CertificatePtr()> DualRecovery::deferred_bound(View scaled_y) {
   Cuts cuts;
   Vector y;
   for (size_t i = 0; i < cuts_.size(); ++i) {
-    if (cuts_.info[i].shape == Shape::kLoss || (cuts_.info[i].linear() && duals->y[i] == 0))
-      continue;
-    cuts.add(cuts_.rows[i], cuts_.info[i]);
+    if (cuts_.info[i].is_loss() || (cuts_.info[i].is_linear() && duals->y[i] == 0)) continue;
+    if (!cuts_.is_tail(i)) cuts.append(cuts_, cuts_.block_of(i));
     y.push_back(duals->y[i]);
   }
   return [&run = run_, cuts = std::move(cuts), terms = objective_.terms, y = std::move(y),
@@ -62,7 +61,7 @@ CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
   }
   Vector y = on_cuts(scaled_y);
   for (size_t i = 0, end = 0; i < scaled_y.size(); i = end) {  // a cone is kept or dropped whole
-    end = cuts_.end_of(i);
+    end = cuts_.block_of(i).end();
     if (cuts_.info[i].owner == kObjective || std::abs(scaled_y[i]) < least_share * largest)
       set_all(Span(y).subspan(i, end - i), 0);
   }
@@ -97,10 +96,9 @@ Vector DualRecovery::on_cuts(View scaled_y) const {
   Vector y(cuts_.size());
   for (size_t i = 0; i < scaled_y.size(); ++i) {
     if (scaled_y[i] == 0 && !has_losses_) continue;
-    const Cut& cut = cuts_.info[i];
-    if (cut.shape == Shape::kLoss) {
-      const bool is_idle =
-          form_.program().bounds[i].absent();  // it is empty, or has one dual bound
+    const RowInfo& cut = cuts_.info[i];
+    if (cut.is_loss()) {
+      const bool is_idle = form_.program().info[i].is_free();  // it is empty, or has one dual bound
       const double dual =
           is_idle ? cut.dual_bounds.multiplier(-cut.upper) : scaled_y[i] / form_.lengths()[i];
       y[i] = clip(dual, cut.dual_bounds.lowest, cut.dual_bounds.highest);
@@ -118,16 +116,16 @@ bool DualRecovery::balance_terms(Vector& scaled_y, double& total) const {
   std::vector<TermMass> terms(projected ? std::max<size_t>(objective_.lift.epigraphs, 1)
                                         : objective_.lift.epigraphs);
   if (terms.empty()) return true;
-  const auto counts = [&](const Cut& cut) {
+  const auto counts = [&](const RowInfo& cut) {
     return cut.owner == kObjective && cut.member < std::ssize(terms);
   };
   for (size_t i = 0; i < scaled_y.size(); ++i) {
     if (scaled_y[i] == 0 && !has_losses_) continue;
-    const Cut& cut = cuts_.info[i];
-    if (!counts(cut) || cut.shape == Shape::kConeTail) continue;
+    const RowInfo& cut = cuts_.info[i];
+    if (!counts(cut) || cuts_.is_tail(i)) continue;
     TermMass& term = terms[cut.member];
-    (cut.shape == Shape::kLoss && cut.dual_bounds.fixed() ? term.fixed : term.sum) += scaled_y[i];
-    if (cut.shape == Shape::kLoss) term.room += cut.dual_bounds.highest - scaled_y[i];
+    (cut.is_loss() && cut.dual_bounds.fixed() ? term.fixed : term.sum) += scaled_y[i];
+    if (cut.is_loss()) term.room += cut.dual_bounds.highest - scaled_y[i];
   }
   if (projected) total = 0;
   for (size_t k = 0; k < terms.size() && projected; ++k)
@@ -142,11 +140,11 @@ bool DualRecovery::balance_terms(Vector& scaled_y, double& total) const {
   }
   for (size_t i = 0; i < scaled_y.size(); ++i) {
     if (scaled_y[i] == 0 && !has_losses_) continue;
-    const Cut& cut = cuts_.info[i];
-    if (!counts(cut) || (cut.shape == Shape::kLoss && cut.dual_bounds.fixed())) continue;
+    const RowInfo& cut = cuts_.info[i];
+    if (!counts(cut) || (cut.is_loss() && cut.dual_bounds.fixed())) continue;
     const TermMass& term = terms[cut.member];
     const double lack = total - term.fixed - term.sum;
-    if (cut.shape == Shape::kLoss && lack > 0) {
+    if (cut.is_loss() && lack > 0) {
       scaled_y[i] += std::min(1.0, lack / term.room) * (cut.dual_bounds.highest - scaled_y[i]);
     } else if (term.sum > 0) {
       scaled_y[i] *= std::max(0.0, total - term.fixed) / term.sum;
@@ -161,7 +159,7 @@ double DualRecovery::gradient_norm(View scaled_y) const {
   double largest = max_abs(program.cost);
   if (!program.nearest && max_abs(program.diagonal) > 0) {
     // |Hx| and not |H| |x|, which grows without end along a ray and would pass any residual.
-    Vector curved(program.size());
+    Vector curved(program.variables());
     program.add_curvature(form_.coordinates().of_move(x_), curved);
     largest = std::max(largest, max_abs(curved));
   }
@@ -194,8 +192,7 @@ Vector DualRecovery::complete(Duals& duals) const {
 CertificatePtr DualRecovery::certify(Duals duals, double noise, DualAccuracy dual_accuracy) const {
   for (size_t i = 0; i < duals.y.size(); ++i) {
     double& y = duals.y[i];
-    if (y != 0 && std::abs(y) * form_.lengths()[i] <= noise / 2 &&
-        cuts_.info[i].shape == Shape::kRow)
+    if (y != 0 && std::abs(y) * form_.lengths()[i] <= noise / 2 && cuts_.info[i].role == Role::kRow)
       y = 0;
   }
   Duals completed = duals;

@@ -53,7 +53,7 @@ bool normalize_direction(Span move, bool is_last, const Rows& sample) {
 }
 
 Coordinates coordinates_for(const Rows& sample, size_t n, Context& context) {
-  const Cuts cuts{sample, std::vector<Cut>(sample.size())};
+  const Cuts cuts{sample, std::vector<RowInfo>(sample.size())};
   return choose_coordinates(cuts, {n}, choose_scales(cuts, n, {}, context), true, context);
 }
 

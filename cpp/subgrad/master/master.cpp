@@ -26,11 +26,11 @@ void add_lift_rows(const Lift& lift, Cuts& out) {
     out.rows.push(row / 2, row % 2 == 0 ? 1 : -1);
     out.rows.push(lift.first_absolute() + row / 2, -1);
     out.rows.close();
-    out.info.push_back({.upper = 0, .owner = kLift, .key = static_cast<std::int64_t>(row)});
+    out.info.push_back({.upper = 0, .owner = kLift, .id = static_cast<std::int64_t>(row)});
   }
 }
 
-double excess_violation(Row row, const Cut& cut, View x, double violation) {
+double excess_violation(Row row, const RowInfo& cut, View x, double violation) {
   return beyond_rounding(violation, std::max(cut.magnitude, abs_dot(row, x)));
 }
 
@@ -48,7 +48,7 @@ Master::Master(Run& run, Objective objective, Goal goal)
     add_domain_rows(run.start(), out);
     add_lift_rows(lift_, out);
     if (goal == Goal::kNearest && lift_.epigraphs > 0)
-      out.add({}, {.upper = 0, .owner = kLevel, .key = 0});
+      out.add({}, {.upper = 0, .owner = kLevel, .id = 0});
   });
 }
 
@@ -62,8 +62,8 @@ void Master::add_domain_rows(View x, Cuts& out) const {
           for (size_t k = 0; k < normal.size(); ++k) out.rows.push(offset + k, normal[k]);
           out.rows.close();
         }
-        const std::int64_t key = low == high ? static_cast<std::int64_t>(offset) : kNoKey;
-        out.info.push_back({.lower = low, .upper = high, .owner = kDomain, .key = key});
+        const std::int64_t id = low == high ? static_cast<std::int64_t>(offset) : kNoId;
+        out.info.push_back({.lower = low, .upper = high, .owner = kDomain, .id = id});
       });
 }
 
@@ -76,8 +76,11 @@ void Master::add_bound_rows(Cuts& out) const {
     if (std::isinf(lower[j]) && std::isinf(upper[j])) continue;
     out.rows.push(j, 1);
     out.rows.close();
-    const auto key = static_cast<std::int64_t>(lift_.n + j);
-    out.info.push_back({.lower = lower[j], .upper = upper[j], .owner = kDomain, .key = key});
+    out.info.push_back({.lower = lower[j],
+                        .upper = upper[j],
+                        .owner = kDomain,
+                        .member = 1,
+                        .id = static_cast<std::int64_t>(j)});
   }
 }
 
@@ -98,11 +101,11 @@ size_t Master::admit(const std::function<void(Cuts&)>& append) {
 void Master::replace_loss_rows(const std::vector<bool>& terms, Cuts rows) {
   std::vector<bool> wanted(cuts().size());
   for (size_t i = 0; i < wanted.size(); ++i)
-    wanted[i] = cuts().info[i].shape != Shape::kLoss || !terms[cuts().info[i].member];
+    wanted[i] = !cuts().info[i].is_loss() || !terms[cuts().info[i].member];
   pool_.keep(wanted);
   solver_.begin({});
   reformulated_ = false;
-  admit([&](Cuts& out) { move_cuts(std::move(rows), out); });
+  admit([&](Cuts& out) { out.append(std::move(rows)); });
 }
 
 void Master::trim() {
@@ -122,9 +125,7 @@ void Master::trim() {
   pool_.keep(wanted);
   form_.keep(wanted);
   solver_.keep(wanted);
-  admit([&](Cuts& out) {
-    for (size_t i = 0; i < merged.size(); ++i) out.add(merged.rows[i], merged.info[i]);
-  });
+  admit([&](Cuts& out) { out.append(merged); });
 }
 
 void Master::reformulate(Coordinates coordinates, View origin, View start) {
@@ -250,9 +251,9 @@ Inspection Master::inspect_in(const ScaledProgram& form, size_t first, View x) c
   const double extent = form.extent(x);
   Inspection found;
   for (size_t i = first; i < cuts.size(); ++i) {
-    const Cut& cut = cuts.info[i];
+    const RowInfo& cut = cuts.info[i];
     const double violation = cut.violation(products[i - first]);
-    if (!(violation > 0) || cut.owner < 0 || !cut.linear()) continue;
+    if (!(violation > 0) || cut.owner < 0 || !cut.is_linear()) continue;
     const Row row = cuts.rows[i];
     const double excess = excess_violation(row, cut, x, violation);
     if (excess == 0) continue;
@@ -273,8 +274,8 @@ double Master::violation_gain(View x, double distance) const {
   const View duals = solver_.iterate().duals;
   double gain = 0;
   for (size_t i = 0; i < duals.size(); ++i) {
-    const Cut& cut = cuts().info[i];
-    if (duals[i] == 0 || cut.owner < 0 || !cut.linear()) continue;
+    const RowInfo& cut = cuts().info[i];
+    if (duals[i] == 0 || cut.owner < 0 || !cut.is_linear()) continue;
     const Row row = cuts().rows[i];
     const double violation = cut.violation(dot(row, x)) - form_.relaxation_of(i, duals[i]);
     if (violation > 0)
@@ -291,12 +292,12 @@ double Master::exact_penalty() const {
   double constraints = 0;
   Vector rows(lift_.size());  // opposite rows may carry huge duals that cancel
   for (size_t i = 0; i < duals.size(); ++i) {
-    const Cut& cut = cuts().info[i];
+    const RowInfo& cut = cuts().info[i];
     if (duals[i] == 0) continue;
     if (cut.owner == kObjective && cut.member == 0)
       objective += std::abs(duals[i]) / form_.lengths()[i];
-    if (cut.owner >= 0 && cut.key == kNoKey) constraints += std::abs(duals[i]);
-    if (cut.owner >= 0 && cut.key != kNoKey) axpy(duals[i], form_.program().rows[i], rows);
+    if (cut.owner >= 0 && cut.id == kNoId) constraints += std::abs(duals[i]);
+    if (cut.owner >= 0 && cut.id != kNoId) axpy(duals[i], form_.program().rows[i], rows);
   }
   return objective > 0 ? (constraints + norm(rows)) / objective : 0;
 }

@@ -53,9 +53,9 @@ Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) 
 double Objective::linearize(size_t k, const Query& query, Cuts& out, Context& context) const {
   const size_t first = out.size();
   const double value = terms[k]->linearize(query, out, context);
-  for (Cut& cut : std::span(out.info).subspan(first)) {
+  for (RowInfo& cut : std::span(out.info).subspan(first)) {
     cut.member = static_cast<std::int64_t>(k);
-    if (cut.key != kNoKey) cut.key = cut.key * std::ssize(terms) + cut.member;
+
     if (!cut.payload || summands == 1) continue;
     PayloadMixer mixer(summands);
     mixer.add(places[k], cut.payload);
@@ -68,7 +68,8 @@ void Objective::describe(Cuts& out) const {
   for (size_t k = 0; k < terms.size(); ++k) {
     const size_t first = out.size();
     terms[k]->describe(out);
-    for (Cut& cut : std::span(out.info).subspan(first)) cut.member = static_cast<std::int64_t>(k);
+    for (RowInfo& cut : std::span(out.info).subspan(first))
+      cut.member = static_cast<std::int64_t>(k);
   }
 }
 

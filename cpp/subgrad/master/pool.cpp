@@ -14,22 +14,9 @@ size_t rows_per_pass(size_t variables, size_t stored_rows) {
                   static_cast<size_t>(std::min(clarkson, tuning::kMostRowsPerPass)));
 }
 
-void append_cuts(const Cuts& cuts, Cuts& out) {
-  out.reserve_more(cuts.size(), 1 + cuts.rows.entries() / (cuts.size() + 1));
-  for (size_t i = 0; i < cuts.size(); ++i) out.add(cuts.rows[i], cuts.info[i]);
-}
-
-void move_cuts(Cuts cuts, Cuts& out) {
-  if (out.size() == 0) {
-    out = std::move(cuts);
-  } else {
-    append_cuts(cuts, out);
-  }
-}
-
-Pool::Kind Pool::kind_of(const Cut& cut) {
-  if (!cut.linear()) return Kind::kPermanent;
-  if (cut.key == kNoKey) return Kind::kLinearization;
+Pool::Kind Pool::kind_of(const RowInfo& cut) {
+  if (!cut.is_linear()) return Kind::kPermanent;
+  if (cut.id == kNoId) return Kind::kLinearization;
   return cut.owner >= kObjective ? Kind::kStored : Kind::kPermanent;
 }
 
@@ -45,8 +32,8 @@ void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<v
   reserve_batch(last_used_, cuts_.size() - before);
   for (size_t i = before; i < cuts_.size(); ++i) {
     if (i % 4096 == 4095) poll();
-    const Cut& cut = cuts_.info[i];
-    wanted[i] = cut.key == kNoKey || !cut.linear() || keys_[cut.owner].insert(cut.key);
+    const RowInfo& cut = cuts_.info[i];
+    wanted[i] = cut.id == kNoId || !cut.is_linear() || ids_[cut.group()].insert(cut.id);
     if (!wanted[i]) continue;
     last_used_.push_back(clock_);
     if (kind_of(cut) == Kind::kLinearization) ++linearizations_;
@@ -91,7 +78,7 @@ void Pool::merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted,
                             Context& context) const {
   std::map<std::pair<Owner, std::int64_t>, std::vector<Ranked>> groups;
   for (size_t i = 0; i < cuts_.size(); ++i) {
-    const Cut& cut = cuts_.info[i];
+    const RowInfo& cut = cuts_.info[i];
     if (kind_of(cut) == Kind::kLinearization && duals[i] > 0)
       groups[{cut.owner, cut.member}].push_back({duals[i] * lengths[i], i});
   }
@@ -101,14 +88,14 @@ void Pool::merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted,
     members.resize(members.size() / 2);
     double total = 0;
     for (const Ranked& member : members) total += duals[member.index];
-    Cut mean{.upper = 0,
-             .owner = source.first,
-             .member = source.second,
-             .given_bound = cuts_.info[members[0].index].given_bound};
+    RowInfo mean{.upper = 0,
+                 .owner = source.first,
+                 .member = source.second,
+                 .given_bound = cuts_.info[members[0].index].given_bound};
     Vector row(variables_);
     PayloadSum payloads;
     for (const Ranked& member : members) {
-      const Cut& cut = cuts_.info[member.index];
+      const RowInfo& cut = cuts_.info[member.index];
       const double share = duals[member.index] / total;
       axpy(share, cuts_.rows[member.index], row);
       mean.upper += share * cut.upper;
@@ -126,9 +113,9 @@ void Pool::merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted,
 void Pool::keep(const std::vector<bool>& wanted) {
   for (size_t i = 0; i < wanted.size(); ++i) {
     if (wanted[i]) continue;
-    const Cut& cut = cuts_.info[i];
-    if (!cut.linear()) continue;
-    if (cut.key != kNoKey) keys_[cut.owner].erase(cut.key);
+    const RowInfo& cut = cuts_.info[i];
+    if (!cut.is_linear()) continue;
+    if (cut.id != kNoId) ids_[cut.group()].erase(cut.id);
     --(kind_of(cut) == Kind::kStored ? stored_ : linearizations_);
   }
   cuts_.keep(wanted);

@@ -30,7 +30,7 @@ class Pool {
  private:
   enum class Kind : std::uint8_t { kLinearization, kStored, kPermanent };
 
-  static Kind kind_of(const Cut& cut);
+  static Kind kind_of(const RowInfo& cut);
   size_t capacity(Kind kind) const;
   void merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted, Cuts& merged,
                         Context& context) const;
@@ -42,12 +42,8 @@ class Pool {
   size_t clock_ = 0;
   size_t linearizations_ = 0;
   size_t stored_ = 0;
-  std::map<Owner, IdSet> keys_;
+  std::map<RowInfo::Group, IdSet> ids_;
 };
-
-void append_cuts(const Cuts& cuts, Cuts& out);
-// The same, but if they are the first, it copies nothing.
-void move_cuts(Cuts cuts, Cuts& out);
 
 // How many of a block's stored rows one pass adds to the pool.
 size_t rows_per_pass(size_t variables, size_t stored_rows);

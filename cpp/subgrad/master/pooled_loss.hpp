@@ -22,10 +22,10 @@ struct PooledLoss {
     LossDuals duals = at_center;
     Vector residuals;
     for (size_t i = 0; i < y.size(); ++i) {
-      const Cut& cut = pool.info[i];
-      if (cut.shape != Shape::kLoss || static_cast<size_t>(cut.member) != term) continue;
-      if (cut.key != kNoKey) {
-        duals.listed.push_back(cut.key);
+      const RowInfo& cut = pool.info[i];
+      if (!cut.is_loss() || static_cast<size_t>(cut.member) != term) continue;
+      if (cut.id != kNoId) {
+        duals.listed.push_back(cut.id);
         duals.listed_duals.push_back(y[i] / scale);
       } else if (cut.dual_bounds.inverse_curvature > 0) {
         residuals.push_back(y[i] / scale);

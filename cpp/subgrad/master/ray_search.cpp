@@ -14,9 +14,9 @@ namespace {
 void add_recession_cones(const Problem& problem, Cuts& out) {
   const size_t first = out.size();
   problem.describe_constraints(out);
-  for (Cut& cut : std::span(out.info).subspan(first)) {
-    cut.upper = 0;
-    if (cut.shape == Shape::kConeTail) cut.lower = 0;
+  for (size_t i = first; i < out.size(); ++i) {
+    out.info[i].upper = 0;
+    if (out.is_tail(i)) out.info[i].lower = 0;
   }
 }
 
@@ -61,7 +61,7 @@ std::optional<Ray> find_ray(Run& run, View near) {
     for (int repairs = 0; repairs <= tuning::kMostRayRepairs; ++repairs) {
       run.count_evaluation();
       if (std::optional<Ray> ray = Ray::along(problem, query, cuts, run.context())) return ray;
-      cone.admit([&](Cuts& out) { append_cuts(cuts, out); });
+      cone.admit([&](Cuts& out) { out.append(cuts); });
       if (!repair_ray(cuts, direction, run.context())) break;
     }
     if (first == cone.cuts().size()) break;

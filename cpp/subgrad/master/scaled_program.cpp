@@ -19,10 +19,10 @@ size_t only_nonzero(Row row) {
 
 // A row with lowest = highest is part of the cost. An empty one has no length to scale its dual by,
 // which might then swamp all others.
-bool is_idle(const Cut& cut, Row in_program) {
-  const bool is_loss = cut.shape == Shape::kLoss;
+bool is_idle(const RowInfo& cut, Row in_program) {
+  const bool is_loss = cut.is_loss();
   if (is_loss && cut.dual_bounds.fixed()) return true;
-  return (is_loss || (cut.linear() && cut.owner >= 0 && cut.violation(0) <= 0)) &&
+  return (is_loss || (cut.is_linear() && cut.owner >= 0 && cut.violation(0) <= 0)) &&
          std::ranges::all_of(in_program.values, [](double entry) { return entry == 0; });
 }
 
@@ -43,8 +43,7 @@ void ScaledProgram::set_coordinates(Coordinates coordinates, Vector origin) {
   coordinates_ = std::move(coordinates);
   origin_size_ = norm(coordinates_.of_move(origin_));
   program_.seek_nearest();
-  program_.rows.clear();
-  program_.bounds.clear();
+  program_.clear();
   lengths_.clear();
   at_origin_.clear();
   only_entry_.clear();
@@ -60,13 +59,13 @@ void ScaledProgram::set_objective(const Objective& objective, Context& context) 
   program_.nearest = false;
   program_.cost = coordinates_.of_slope({g});
   for (size_t i = 0; i < cuts_.size(); ++i) {
-    const Cut& cut = cuts_.info[i];
-    if (cut.shape == Shape::kLoss && cut.dual_bounds.fixed())
+    const RowInfo& cut = cuts_.info[i];
+    if (cut.is_loss() && cut.dual_bounds.fixed())
       axpy(cut.dual_bounds.highest * lengths_[i], program_.rows[i], program_.cost);
   }
   set_curvature(objective.hessian(), objective.l2, context);
   if (program_.ill_conditioned) truncate_idle_costs();
-  if (std::ranges::none_of(program_.bounds, &RowLimits::is_loss)) return;
+  if (std::ranges::none_of(program_.info, &RowInfo::is_loss)) return;
   dependent_ = dependent_columns(program_, context);
   place_from(cuts_.size());
 }
@@ -81,10 +80,10 @@ void ScaledProgram::truncate_idle_costs() {
     const double room = std::abs((cost[j] > 0 ? program_.lower : program_.upper)[j]);
     if (room > reach / tuning::kWidestCosts) others = std::max(others, std::abs(cost[j]));
   }
-  for (const RowLimits& row : program_.bounds) {
+  for (const RowInfo& row : program_.info) {
     if (row.is_loss())
-      others = std::max(others, std::min(std::max(row.price_below, row.price_above),
-                                         reach / row.inverse_curvature));
+      others = std::max(
+          others, std::min(row.dual_bounds.largest(), reach / row.dual_bounds.inverse_curvature));
   }
   const double most = tuning::kWidestCosts * others;
   for (size_t j = 0; j < cost.size() && others > 0; ++j) cost[j] = clip(cost[j], -most, most);
@@ -142,14 +141,13 @@ void ScaledProgram::extend() {
   if (first == cuts_.size() && first > 0) return;
   const size_t count = cuts_.size() - first;
   dependent_.clear();
-  program_.rows.reserve_more(count, 1 + cuts_.rows.entries() / (cuts_.size() + 1));
-  reserve_batch(program_.bounds, count);
+  program_.reserve_more(count, cuts_.rows.mean_length());
   reserve_batch(lengths_, count);
   reserve_batch(only_entry_, count);
   for (size_t i = first; i < cuts_.size(); ++i) append(i);
   clear_noise_rows(first);
+  for (const Block cone : std::span(cuts_.cones).subspan(program_.cones.size())) add_cone(cone);
   for (size_t i = first; i < cuts_.size(); ++i) {
-    if (cuts_.info[i].shape == Shape::kConeHead) equalize_cone(i);
     if (lengths_[i] == 0) {  // an empty row, which is either no constraint or a contradiction
       const double violation = cuts_.info[i].violation(0);
       lengths_[i] = cuts_.info[i].owner != kObjective && violation > 0 ? violation : 1;
@@ -162,39 +160,35 @@ void ScaledProgram::extend() {
   place_from(first);
 }
 
-// A quadratic's rows Pd = 0 belong to the objective too, but not to its level.
-bool ScaledProgram::is_leveled(const Cut& cut) const {
-  return cut.owner == kLevel ||
-         (cut.owner == kObjective && lift_.epigraphs == 0 && std::isinf(cut.lower));
+bool ScaledProgram::is_leveled(const RowInfo& cut) const {
+  return cut.owner == kLevel || (cut.is_minorant() && lift_.epigraphs == 0);
 }
 
-ScaledProgram::Tail ScaledProgram::tail_of(const Cut& cut) const {
+ScaledProgram::Auxiliary ScaledProgram::auxiliary_entries(size_t i) const {
+  const RowInfo& cut = cuts_.info[i];
   static constexpr double kMinusOne = -1;
   if (is_leveled(cut)) return {costs_, lift_.n};
   const auto term = static_cast<size_t>(cut.member);
-  if (cut.owner != kObjective || term >= lift_.epigraphs || cut.shape == Shape::kConeTail)
-    return {};
+  if (cut.owner != kObjective || term >= lift_.epigraphs || cuts_.is_tail(i)) return {};
   return {{&kMinusOne, 1}, lift_.n + term};
 }
 
 void ScaledProgram::append(size_t i) {
-  const Cut& cut = cuts_.info[i];
+  const RowInfo& cut = cuts_.info[i];
   const Row row = cuts_.rows[i];
-  const Tail tail = tail_of(cut);
-  coordinates_.append_row(row, tail.values, tail.start, program_.rows);
+  const Auxiliary auxiliary = auxiliary_entries(i);
+  coordinates_.append_row(row, auxiliary.values, auxiliary.start, program_.rows);
   lengths_.push_back(norm(program_.rows[i].values));
-  const bool may_be_bound = cut.owner >= 0 && cut.key != kNoKey && !coordinates_.whitened();
+  const bool may_be_bound = cut.owner >= 0 && cut.id != kNoId && !coordinates_.whitened();
   only_entry_.push_back(may_be_bound ? only_nonzero(row) : kAll);
-  RowLimits& bounds = program_.bounds.emplace_back();
-  if (cut.shape == Shape::kConeHead) bounds.kind = RowLimits::Kind::kConeHead;
-  if (cut.shape == Shape::kConeTail) bounds.kind = RowLimits::Kind::kConeTail;
+  program_.info.push_back({.role = cut.is_cone() ? Role::kCone : Role::kCut});
 }
 
 // The rows of one loss have the same units, so one that is tiny beside the others is rounding in
 // place of zeros. At length 1, its target would be so far off as to set the solver's scale.
 void ScaledProgram::clear_noise_rows(size_t first) {
   const auto is_row_of_loss = [&](size_t i) {
-    return cuts_.info[i].shape == Shape::kLoss && cuts_.info[i].key != kNoKey;
+    return cuts_.info[i].is_loss() && cuts_.info[i].id != kNoId;
   };
   // A large dual may make up for the row's scales.
   const auto weighted = [&](size_t i) {
@@ -221,8 +215,9 @@ void ScaledProgram::clear_noise_rows(size_t first) {
 }
 
 // A cone stays one only if all its rows are divided by the same number.
-void ScaledProgram::equalize_cone(size_t head) {
-  const Span lengths = Span(lengths_).subspan(head, cuts_.end_of(head) - head);
+void ScaledProgram::add_cone(Block cone) {
+  program_.cones.push_back(cone);
+  const Span lengths = cone.of(lengths_);
   const double longest = max_abs(lengths);
   set_all(lengths, longest > 0 ? longest : 1);
 }
@@ -234,7 +229,7 @@ void ScaledProgram::measure_bounds() {
   };
   const size_t stride = 1 + (cuts_.size() + lift_.n) / tuning::kSampleRows;
   for (size_t i = 0; i < cuts_.size(); i += stride) {
-    const Cut& cut = cuts_.info[i];
+    const RowInfo& cut = cuts_.info[i];
     if (cut.owner != kObjective && max_abs(cuts_.rows[i].values) > 0)
       note((std::isinf(cut.upper) ? cut.lower : cut.upper) / lengths_[i]);
   }
@@ -250,9 +245,8 @@ double ScaledProgram::extent(View x) const {
 }
 
 double ScaledProgram::relaxation_of(size_t i, double dual) const {
-  const Cut& cut = cuts_.info[i];
-  if (relaxation_ == 0 || cut.owner < 0 || cut.shape == Shape::kConeTail ||
-      std::isinf(cut.bound(dual)))
+  const RowInfo& cut = cuts_.info[i];
+  if (relaxation_ == 0 || cut.owner < 0 || cuts_.is_tail(i) || std::isinf(cut.bound(dual)))
     return 0;
   const double own_size = typical_bound_ > 0 ? typical_bound_ * lengths_[i] : kInfinity;
   return relaxation_ * cut.tolerance_scale(cuts_.rows[i], dual, own_size);
@@ -262,8 +256,8 @@ double ScaledProgram::relative_violation(View x) const {
   const double reach = extent(x);
   double worst = 0;
   for (size_t i = 0; i < cuts_.size(); ++i) {
-    const Cut& cut = cuts_.info[i];
-    if (cut.owner >= 0 && cut.linear())
+    const RowInfo& cut = cuts_.info[i];
+    if (cut.owner >= 0 && cut.is_linear())
       worst = std::max(worst, cut.relative_violation(cuts_.rows[i], x, reach * lengths_[i]));
   }
   return worst;
@@ -274,7 +268,7 @@ double ScaledProgram::tolerance_size(const Certificate& farkas, View x) const {
   const double reach = extent(x);
   double sum = 0;
   for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
-    end = cuts.end_of(i);
+    end = cuts.block_of(i).end();
     double length = 0;
     for (size_t k = i; k < end; ++k)
       length = std::max(length, coordinates_.length_of(cuts.rows[k]));
@@ -303,40 +297,41 @@ void ScaledProgram::place_from(size_t first) {
 }
 
 void ScaledProgram::place_row(size_t i) {
-  const Cut& cut = cuts_.info[i];
-  const Tail tail = tail_of(cut);
-  const double tail_at_origin = dot(tail.values, View(origin_).subspan(tail.start));
-  const double lower = cut.lower - relaxation_of(i, -1) - tail_at_origin;
-  double upper = cut.upper + relaxation_of(i, 1) - tail_at_origin;
+  const RowInfo& cut = cuts_.info[i];
+  const Auxiliary auxiliary = auxiliary_entries(i);
+  const double auxiliary_at_origin = dot(auxiliary.values, View(origin_).subspan(auxiliary.start));
+  const double lower = cut.lower - relaxation_of(i, -1) - auxiliary_at_origin;
+  double upper = cut.upper + relaxation_of(i, 1) - auxiliary_at_origin;
   if (is_leveled(cut) || (cut.owner == kObjective && std::isinf(level_))) upper += level_;
-  RowLimits& bounds = program_.bounds[i];
+  RowInfo& info = program_.info[i];
   if (is_idle(cut, program_.rows[i])) {
-    bounds = {};
+    info = {};
     return;
   }
-  if (cut.shape == Shape::kLoss) {
+  if (cut.is_loss()) {
     const double target = (upper - at_origin_[i]) / lengths_[i];
-    const DualBounds& dual_bounds = cut.dual_bounds;
-    bounds = {target, target, -dual_bounds.lowest * lengths_[i], dual_bounds.highest * lengths_[i],
-              dual_bounds.inverse_curvature / square(lengths_[i])};
+    const auto [lowest, highest, inverse_curvature] = cut.dual_bounds;
+    info = {.lower = target,
+            .upper = target,
+            .dual_bounds = {lowest * lengths_[i], highest * lengths_[i],
+                            inverse_curvature / square(lengths_[i])},
+            .role = Role::kLoss};
     return;
   }
   const Row row = cuts_.rows[i];
   const size_t k = only_entry_[i];
   const bool is_bound = k != kAll && bounds_.tighten(row.column(k), row.values[k], lower, upper, i);
-  bounds.lower = is_bound ? -kInfinity : (lower - at_origin_[i]) / lengths_[i];
-  bounds.upper = is_bound ? kInfinity : (upper - at_origin_[i]) / lengths_[i];
+  info.lower = is_bound ? -kInfinity : (lower - at_origin_[i]) / lengths_[i];
+  info.upper = is_bound ? kInfinity : (upper - at_origin_[i]) / lengths_[i];
   // Centering rounds the bounds, which must not make rows that meet in one point miss each other.
   const bool near =
-      std::min(std::abs(bounds.lower), std::abs(bounds.upper)) < tuning::kNearRow * origin_size_;
-  const bool stored = cut.key != kNoKey && (cut.owner != kObjective || std::isfinite(cut.lower));
-  bounds.rounding =
-      near && stored ? 2 * kEpsilon * abs_dot(cuts_.rows[i], origin_) / lengths_[i] : 0;
+      std::min(std::abs(info.lower), std::abs(info.upper)) < tuning::kNearRow * origin_size_;
+  const bool stored = cut.id != kNoId && (cut.owner != kObjective || std::isfinite(cut.lower));
+  info.rounding = near && stored ? 2 * kEpsilon * abs_dot(cuts_.rows[i], origin_) / lengths_[i] : 0;
 }
 
 void ScaledProgram::keep(const std::vector<bool>& wanted) {
-  program_.rows.keep(wanted);
-  keep_items(program_.bounds, wanted);
+  program_.keep(wanted);
   keep_items(lengths_, wanted);
   keep_items(at_origin_, wanted);
   keep_items(only_entry_, wanted);

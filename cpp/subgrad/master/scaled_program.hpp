@@ -35,7 +35,7 @@ class ScaledProgram {
   void set_origin(Vector lifted);
   // The objective is held at or below the level, which infinity switches off.
   void set_level(double level, double radius = kInfinity);
-  // Every constraint is relaxed by this much times its Cut::tolerance_scale.
+  // Every constraint is relaxed by this much times its RowInfo::tolerance_scale.
   void set_relaxation(double relaxation);
   // Takes in the cuts that have been appended, or follows the pool's dropping of some.
   void extend();
@@ -57,18 +57,18 @@ class ScaledProgram {
 
  private:
   // A cut's entries for the auxiliary variables.
-  struct Tail {
+  struct Auxiliary {
     View values{};
     size_t start = 0;
   };
 
-  bool is_leveled(const Cut& cut) const;
-  Tail tail_of(const Cut& cut) const;
+  bool is_leveled(const RowInfo& cut) const;
+  Auxiliary auxiliary_entries(size_t i) const;
   void set_curvature(const Matrix* hessian, double l2, Context& context);
   void truncate_idle_costs();
   void append(size_t i);
   void clear_noise_rows(size_t first);
-  void equalize_cone(size_t head);
+  void add_cone(Block cone);
   void place_from(size_t first);
   void place_row(size_t i);
   void measure_bounds();

@@ -68,7 +68,7 @@ Outcome BregmanProjection::project(PointView from, const Cuts& cuts, double leve
   looseness_ = 1;
   const Cuts* fetched = nullptr;
   std::vector<bool> lasting(held_.size());
-  for (size_t i = 0; i < held_.size(); ++i) lasting[i] = held_.cuts.info[i].key != kNoKey;
+  for (size_t i = 0; i < held_.size(); ++i) lasting[i] = held_.cuts.info[i].id != kNoId;
   keep(lasting);
   move_to_weights(to);
   if (domain_.distance(from, to) + loosest_sum(held_.weights) < 0) {  // the dual is 0 without them
@@ -119,7 +119,7 @@ bool BregmanProjection::admit_violated(const Cuts& cuts, View point) {
   cuts.rows.multiply(0, point, products_);
   const SimpleTerm unit{sum_abs(point), dot(point, point) / 2};
   for (size_t i = 0; i < cuts.size(); ++i) {
-    const Cut& cut = cuts.info[i];
+    const RowInfo& cut = cuts.info[i];
     const double value = products_[i] + cut.term.l1 * unit.l1 + cut.term.l2 * unit.l2 - level_;
     const double violation = cut.violation(value) - allowance(cuts.rows[i], cut, value);
     if (violation > 0 && violation > kViolatedBeyond * rounding(cuts.rows[i], cut, value, point))
@@ -253,7 +253,7 @@ void BregmanProjection::measure(View point) {
     items->resize(held_.size());
   held_.cuts.rows.multiply(0, point, products_);
   for (size_t i = 0; i < held_.size(); ++i) {
-    const Cut& cut = held_.cuts.info[i];
+    const RowInfo& cut = held_.cuts.info[i];
     const double value = products_[i] + cut.term.value(point) - level_;
     held_.rounding[i] = rounding(held_.cuts.rows[i], cut, value, point);
     const double width = held_.rounding[i] + allowance(held_.cuts.rows[i], cut, value);
@@ -263,13 +263,13 @@ void BregmanProjection::measure(View point) {
 }
 
 // The start's terms can dwarf the point's, so they loosen no further than a tolerance's floor of 1.
-double BregmanProjection::rounding(Row row, const Cut& cut, double value, View point) const {
+double BregmanProjection::rounding(Row row, const RowInfo& cut, double value, View point) const {
   const auto [terms, start] = term_sizes(row, point, from_.x);
   const double own = terms + cut.term.value(point) + std::abs(value) + std::abs(level_);
   return kCutRounding * (looseness_ * (own + std::min(start, 1.0)) + start);
 }
 
-double BregmanProjection::allowance(Row row, const Cut& cut, double value) const {
+double BregmanProjection::allowance(Row row, const RowInfo& cut, double value) const {
   return tol_ > 0 ? tol_ * cut.tolerance_scale(row, cut.upper - value < value - cut.lower ? 1 : -1)
                   : 0;
 }

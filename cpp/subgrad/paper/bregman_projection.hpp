@@ -15,13 +15,13 @@ class BregmanProjection {
 
   BregmanProjection(const Domain& domain, std::function<void()> poll);
 
-  // Projects onto <row, y> + term(y) - upper <= level, for all cuts. Those with a key must hold in
+  // Projects onto <row, y> + term(y) - upper <= level, for all cuts. Those with an id must hold in
   // later calls too, which start from them. kFound and kEmpty are both checked, to the rounding of
   // each cut's own terms. Unless it is found, `to` is only the last trial point.
   Outcome project(PointView from, const Cuts& cuts, double level, const MoreCuts& more,
                   PointSpan to);
 
-  // From now on, every cut may be violated by this multiple of its Cut::tolerance_scale.
+  // From now on, every cut may be violated by this multiple of its RowInfo::tolerance_scale.
   void relax(double tol) { tol_ = tol; }
 
   const HeldCuts& held() const { return held_; }
@@ -36,8 +36,8 @@ class BregmanProjection {
   bool line_search(PointSpan to);
   void move_to_weights(PointSpan to);
   void measure(View point);
-  double rounding(Row row, const Cut& cut, double value, View point) const;
-  double allowance(Row row, const Cut& cut, double value) const;
+  double rounding(Row row, const RowInfo& cut, double value, View point) const;
+  double allowance(Row row, const RowInfo& cut, double value) const;
   bool solved(View weights) const;
   bool weights_show_empty(PointView point) const;
   double loosest_sum(View weights) const;

@@ -15,7 +15,7 @@ constexpr const char* kEmptyProjection =
 bool proves_infeasible(Run& run, LinearModel& model, View x, View last_trial) {
   Cuts cuts;
   Vector y;
-  model.visit_active_cuts(last_trial, [&](Row row, const Cut& cut, double weight) {
+  model.visit_active_cuts(last_trial, [&](Row row, const RowInfo& cut, double weight) {
     cuts.add(row, cut);
     y.push_back(weight);
   });
@@ -32,7 +32,7 @@ bool project_on_constraints(Run& run, LinearModel& model, Trajectory& path) {
                                                                : kUnfinishedProjection);
     return false;
   }
-  model.visit_active_cuts(path.next().x, [&](Row row, const Cut& cut, double weight) {
+  model.visit_active_cuts(path.next().x, [&](Row row, const RowInfo& cut, double weight) {
     path.record(row, cut, weight);
   });
   return true;

@@ -91,18 +91,18 @@ bool LinearModel::relax_constraints() {
 
 void LinearModel::visit_cut(const Cuts& cuts, size_t i, View at, double weight,
                             const CutVisitor& visit) {
-  Cut cut = cuts.info[i];
+  RowInfo cut = cuts.info[i];
   if (cut.term.empty()) {
     visit(cuts.rows[i], cut, weight);
     return;
   }
   set_all(row_, 0);
   cut.term.add_subgradient(at, row_);
-  const Cut term_cut = linearization(at, cut.term.value(at), row_);
+  const RowInfo term_cut = linearization(at, cut.term.value(at), row_);
   axpy(1, cuts.rows[i], row_);
   cut.upper += term_cut.upper;
   cut.magnitude += term_cut.magnitude;
-  cut.key = kNoKey;
+  cut.id = kNoId;
   cut.term = {};
   visit({row_}, cut, weight);
 }
@@ -115,7 +115,7 @@ void LinearModel::visit_active_cuts(View at, const CutVisitor& visit) {
 }
 
 void LinearModel::copy_active_cuts(View at, Cuts& out) {
-  visit_active_cuts(at, [&](Row row, const Cut& cut, double) { out.add(row, cut); });
+  visit_active_cuts(at, [&](Row row, const RowInfo& cut, double) { out.add(row, cut); });
 }
 
 void LinearModel::copy_highest_cuts(View x, size_t count, Cuts& out) {
@@ -123,7 +123,7 @@ void LinearModel::copy_highest_cuts(View x, size_t count, Cuts& out) {
   for (size_t i = 0; i < cuts_.size(); ++i) highest.offer(-cuts_.height(i, x), i);
   for (const Ranked& piece : highest.take_sorted()) {
     visit_cut(cuts_, piece.index, x, 0,
-              [&](Row row, const Cut& cut, double) { out.add(row, cut); });
+              [&](Row row, const RowInfo& cut, double) { out.add(row, cut); });
   }
 }
 

@@ -15,7 +15,7 @@ inline constexpr const char* kUnfinishedProjection =
 
 class LinearModel {
  public:
-  using CutVisitor = std::function<void(Row, const Cut&, double weight)>;
+  using CutVisitor = std::function<void(Row, const RowInfo&, double weight)>;
 
   explicit LinearModel(Run& run);
 

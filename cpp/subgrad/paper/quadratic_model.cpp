@@ -21,8 +21,10 @@ bool QuadraticModel::expand(PointView from, PointView at, const HeldCuts& held) 
   if (!held.term.empty()) held.term.add_subgradient(at.x, scratch_);
   expansion_.reset(from.x, at.x);
   if (!domain_.expand(from, at, scratch_, 0, expansion_)) return false;
-  const bool l1 = std::ranges::any_of(held.cuts.info, [](const Cut& c) { return c.term.l1 > 0; });
-  const bool l2 = std::ranges::any_of(held.cuts.info, [](const Cut& c) { return c.term.l2 > 0; });
+  const bool l1 =
+      std::ranges::any_of(held.cuts.info, [](const RowInfo& c) { return c.term.l1 > 0; });
+  const bool l2 =
+      std::ranges::any_of(held.cuts.info, [](const RowInfo& c) { return c.term.l2 > 0; });
   if ((l1 || l2) && !expansion_.blocks.empty()) return false;
   for (double& entry : expansion_.curvature) entry += held.term.l2;
   const bool exact = expansion_.exact && !l2;

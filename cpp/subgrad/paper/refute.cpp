@@ -49,7 +49,7 @@ CertificatePtr refute(Run& run, const Cuts& cuts, View x, double level) {
   };
   Vector lengths;
   for (size_t i = 0; i < cuts.size(); ++i) {
-    const Cut& cut = cuts.info[i];
+    const RowInfo& cut = cuts.info[i];
     lengths.push_back(
         add(cuts.rows[i], cut.lower, cut.upper + (cut.owner == kObjective ? level : 0)));
   }

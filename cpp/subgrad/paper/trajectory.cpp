@@ -94,12 +94,12 @@ double Trajectory::evaluate() {
 }
 
 // For a quasi-convex objective the cut is <g, y - x> / |g| of (2.5), and g_ is normalised.
-Cut Trajectory::objective_cut() {
+RowInfo Trajectory::objective_cut() {
   if (run_.problem().quasiconvex) {
     rescale(g_, 1 / norm(g_));
     return linearization(x_.x, 0, g_);
   }
-  Cut cut = run_.objective_cut(x_.x, evaluate(), g_);
+  RowInfo cut = run_.objective_cut(x_.x, evaluate(), g_);
   if (lies_above({last_g_}, last_cut_, x_.x, evaluate()) ||
       lies_above({g_}, cut, anchor_.x, anchor_fun_))
     run_.termination_check().claim_not_convex(kObjective);
@@ -172,11 +172,11 @@ bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<doubl
 }
 
 // Leaves the cut's row in row_. For a lower limit that is the stored row, not the subgradient.
-Cut Trajectory::member_cut(const Member& member) {
-  Cut cut = linearization(x_.x, member.value, member.g);
+RowInfo Trajectory::member_cut(const Member& member) {
+  RowInfo cut = linearization(x_.x, member.value, member.g);
   if (run_.problem().constraints[block_]->structure().polyhedral) {
-    cut.key = member.index;
-    cut.shape = Shape::kRow;
+    cut.id = member.index;
+    cut.role = Role::kRow;
   }
   cut.owner = block_;
   cut.member = member.index;
@@ -190,20 +190,20 @@ Cut Trajectory::member_cut(const Member& member) {
 }
 
 void Trajectory::accept(const Member& member, double lambda) {
-  const Cut cut = member_cut(member);
+  const RowInfo cut = member_cut(member);
   record({row_}, cut, member.sign * lambda * weight_);
   advance();
 }
 
 bool Trajectory::proves_infeasible(const Member& member) {
-  const Cut cut = member_cut(member);
+  const RowInfo cut = member_cut(member);
   run_.propose(x_.x);
   return run_.end_infeasible(run_.certify_cut({row_}, cut, member.sign), x_.x);
 }
 
 void Trajectory::watch_constraint(const Member& member) {
   if (curved_cut_.size() == 0) return;
-  const Cut& cut = curved_cut_.info[0];
+  const RowInfo& cut = curved_cut_.info[0];
   const bool same = cut.owner == block_ && cut.member == member.index;
   if (same && lies_above(curved_cut_.rows[0], cut, x_.x, member.value))
     run_.termination_check().claim_not_convex(block_);
@@ -213,13 +213,13 @@ void Trajectory::watch_best_point() {
   const bool wrong = older_.objective_lies_above(older_.best_point(), older_.best_value());
   if (wrong && !run_.problem().quasiconvex) run_.termination_check().claim_not_convex(kObjective);
   if (curved_cut_.size() == 0) return;
-  const Cut& cut = curved_cut_.info[0];
+  const RowInfo& cut = curved_cut_.info[0];
   if (lies_above(curved_cut_.rows[0], cut, run_.best().x, run_.best().residuals.violation.absolute))
     run_.termination_check().claim_not_convex(cut.owner);
 }
 
-void Trajectory::record(Row row, const Cut& cut, double weight) {
-  if (cut.key == kNoKey) {
+void Trajectory::record(Row row, const RowInfo& cut, double weight) {
+  if (cut.id == kNoId) {
     curved_cut_.clear();
     curved_cut_.add(row, cut);
   }

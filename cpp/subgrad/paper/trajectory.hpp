@@ -45,7 +45,7 @@ class Trajectory {
   // For `step` to call: ends the run if the member's cut misses the domain.
   bool proves_infeasible(const Member& member);
   // Adds a constraint's cut to the sums.
-  void record(Row row, const Cut& cut, double weight);
+  void record(Row row, const RowInfo& cut, double weight);
   // Leaves a point where a function is infinite, for one halfway to `anchor`.
   void step_back(const Point& anchor);
 
@@ -53,8 +53,8 @@ class Trajectory {
   void open_window(StepSequence& sequence);
   void close_step(double full_window);
   double evaluate();
-  Cut objective_cut();
-  Cut member_cut(const Member& member);
+  RowInfo objective_cut();
+  RowInfo member_cut(const Member& member);
   // These end the run if a cut lies above a value of its function, which is then not convex.
   void watch_constraint(const Member& member);
   void watch_best_point();
@@ -75,7 +75,7 @@ class Trajectory {
   std::optional<double> fun_;
   Vector g_;
   Vector last_g_;
-  Cut last_cut_;
+  RowInfo last_cut_;
   Vector row_;
   Reach reach_;
   // The last step's cut on a constraint that is not linear, to try on later values.

@@ -4,7 +4,7 @@
 
 namespace subgrad {
 
-void Window::Sum::add(Row row, const Cut& cut, double factor) {
+void Window::Sum::add(Row row, const RowInfo& cut, double factor) {
   axpy(factor, row, slope);
   limit += factor * cut.bound(factor);
   magnitude += std::abs(factor) * (cut.magnitude + std::abs(cut.bound(factor)));
@@ -34,7 +34,7 @@ void Window::clear() {
   best_fun_ = kInfinity;
 }
 
-void Window::add_objective(View x, double fun, View g, const Cut& cut, double weight,
+void Window::add_objective(View x, double fun, View g, const RowInfo& cut, double weight,
                            double lambda) {
   objective_.add({g}, cut, weight);
   axpy(lambda, x, x_sum_);
@@ -45,7 +45,7 @@ void Window::add_objective(View x, double fun, View g, const Cut& cut, double we
   assign(x, best_x_);
 }
 
-void Window::add_constraint(Row row, const Cut& cut, double weight) {
+void Window::add_constraint(Row row, const RowInfo& cut, double weight) {
   constraints_.add(row, cut, weight);
   tolerance_size_ += std::abs(weight) * cut.tolerance_scale(row, weight);
   ++terms_;
@@ -69,8 +69,8 @@ bool Window::objective_lies_above(View x, double fun) const {
   if (objective_.weight == 0) return false;
   Vector slope = objective_.slope;
   rescale(slope, 1 / objective_.weight);
-  const Cut mean{.upper = objective_.limit / objective_.weight,
-                 .magnitude = objective_.magnitude / objective_.weight};
+  const RowInfo mean{.upper = objective_.limit / objective_.weight,
+                     .magnitude = objective_.magnitude / objective_.weight};
   return lies_above({slope}, mean, x, fun);
 }
 

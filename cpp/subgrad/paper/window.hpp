@@ -13,9 +13,9 @@ class Window {
   void clear();
 
   // `weight` is that of the cut, and `lambda` that of x in the average.
-  void add_objective(View x, double fun, View g, const Cut& cut, double weight, double lambda);
+  void add_objective(View x, double fun, View g, const RowInfo& cut, double weight, double lambda);
   // A negative weight is on the cut's lower limit.
-  void add_constraint(Row row, const Cut& cut, double weight);
+  void add_constraint(Row row, const RowInfo& cut, double weight);
   void add_step(double h) { length_ += h * h; }
   // Keeps the duals of losses from piling up. It may take a pass.
   void compact();
@@ -49,7 +49,7 @@ class Window {
 
     PayloadSum payloads{};
 
-    void add(Row row, const Cut& cut, double factor);
+    void add(Row row, const RowInfo& cut, double factor);
   };
 
   Run* run_;

@@ -16,10 +16,9 @@ bool is_short(size_t count) { return count <= FlatProgram::kShortColumn + 1; }
 // For each variable, a cone whose head has it alone, or kAll.
 std::vector<size_t> own_heads(const FlatProgram& program) {
   std::vector<size_t> heads(program.size(), kAll);
-  for (size_t i = 0; i < program.rows.size(); ++i) {
-    const FlatRow& row = program.rows[i];
-    if (row.kind == Kind::kConeHead && row.entries.values.size() == 1)
-      heads[row.entries.columns[0]] = i;
+  for (size_t c = 0; c < program.cones.size(); ++c) {
+    const Row head = program.rows[program.cones[c].first].entries;
+    if (head.values.size() == 1) heads[head.columns[0]] = c;
   }
   return heads;
 }

@@ -7,10 +7,9 @@ namespace {
 
 using Kind = FlatRow::Kind;
 
-Kind take_row(size_t i, Row row, const Cut& cut, VariableBounds& bounds) {
-  if (cut.shape == Shape::kConeHead) return Kind::kConeHead;
-  if (cut.shape == Shape::kConeTail) return Kind::kConeTail;
-  if (std::isinf(cut.lower) && std::isinf(cut.upper)) return Kind::kAbsent;
+Kind take_row(size_t i, Row row, const RowInfo& cut, VariableBounds& bounds) {
+  if (cut.is_cone()) return Kind::kCone;
+  if (cut.is_free()) return Kind::kAbsent;
   const bool is_bound = row.values.size() == 1 &&
                         bounds.tighten(row.columns[0], row.values[0], cut.lower, cut.upper, i);
   return is_bound ? Kind::kAbsent : Kind::kLinear;
@@ -38,13 +37,7 @@ void set_objective(const Problem& problem, Context& context, FlatProgram& progra
 }  // namespace
 
 bool FlatProgram::has_cones() const {
-  return std::ranges::count(rows, Kind::kConeHead, &FlatRow::kind) > 0;
-}
-
-size_t FlatProgram::end_of_cone(size_t head) const {
-  size_t end = head + 1;
-  while (end < rows.size() && rows[end].kind == Kind::kConeTail) ++end;
-  return end;
+  return std::ranges::count(rows, Kind::kCone, &FlatRow::kind) > 0;
 }
 
 void FlatProgram::count_columns() {
@@ -65,8 +58,9 @@ FlatProgram flatten(const Problem& problem, const Cuts& given, Context& context)
   program.bounds = VariableBounds::of_domain(Vector(n, -kInfinity), Vector(n, kInfinity));
   problem.domain->bounds(program.bounds.lower, program.bounds.upper);
   program.rows.reserve(given.size());
+  program.cones = given.cones;
   for (size_t i = 0; i < given.size(); ++i) {
-    const Cut& cut = given.info[i];
+    const RowInfo& cut = given.info[i];
     program.rows.push_back(
         {given.rows[i], cut.lower, cut.upper, take_row(i, given.rows[i], cut, program.bounds)});
   }

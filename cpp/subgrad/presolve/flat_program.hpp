@@ -15,8 +15,7 @@ struct FlatRow {
     kLinear,
     kAbsent,  // no constraint: it was relaxed, or has one entry and became its variable's bound
     kIdle,    // no constraint either, but its variables still count as being in it
-    kConeHead,
-    kConeTail,
+    kCone,
   };
 
   Row entries;
@@ -39,6 +38,7 @@ struct FlatProgram {
   static constexpr size_t kShortColumn = 3;
 
   std::vector<FlatRow> rows;
+  std::vector<Block> cones;  // those whose rows are no longer of that kind have been relaxed
   VariableBounds bounds;
   // For each variable: the number of rows that it is in, and the first of them.
   std::vector<size_t> counts;
@@ -58,9 +58,6 @@ struct FlatProgram {
   bool is_linear_in(size_t j) const { return curvature[j] == 0 && !coupled[j]; }
   bool is_costless(size_t j) const { return cost[j] == 0 && is_linear_in(j); }
   bool has_cones() const;
-  // The end of the tails that follow a cone's head.
-  size_t end_of_cone(size_t head) const;
-
   // Sets `counts` and `first_rows`, once the rows are in place.
   void count_columns();
 };

@@ -78,19 +78,16 @@ bool has_mostly_short_columns(const Problem& problem, Context& context) {
 
 // Whether some cone's head has just one variable, which is in a tail too, as for a sum of squares.
 bool may_have_squares(const Cuts& cones) {
-  size_t alone = kAll;
-  for (size_t i = 0; i < cones.size(); ++i) {
-    const Row row = cones.rows[i];
-    if (cones.info[i].shape == Shape::kConeHead) {
-      alone = row.values.size() == 1 ? row.column(0) : kAll;
-    } else if (alone != kAll && row.at(alone) != 0) {
-      return true;
+  for (const Block cone : cones.cones) {
+    const Row head = cones.rows[cone.first];
+    for (size_t i = cone.first + 1; i < cone.end() && head.values.size() == 1; ++i) {
+      if (cones.rows[i].at(head.column(0)) != 0) return true;
     }
   }
   return false;
 }
 
-void add_nonzeros(Row row, Cut cut, Cuts& out) {
+void add_nonzeros(Row row, RowInfo cut, Cuts& out) {
   for (size_t k = 0; k < row.values.size(); ++k) {
     if (row.values[k] != 0) out.rows.push(row.column(k), row.values[k]);
   }
@@ -122,10 +119,18 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
   visit_rows(problem, context, [&](Owner block, const StoredRows& stored, size_t i, Row row) {
     if (!std::isfinite(square(dot(row.values, row.values)))) stored.a.require_finite(i, 1);
     const auto member = static_cast<std::int64_t>(i);
-    add_nonzeros(row, {stored.lower[i], stored.upper[i], block, Shape::kRow, member, member},
+    add_nonzeros(row,
+                 {.lower = stored.lower[i],
+                  .upper = stored.upper[i],
+                  .owner = block,
+                  .role = Role::kRow,
+                  .member = member,
+                  .id = member},
                  given);
     return true;
   });
+  for (const Block cone : cones.cones)
+    given.cones.push_back({given.size() + cone.first, cone.size});
   for (size_t i = 0; i < cones.size(); ++i) {
     if (!all_finite(cones.rows[i].values)) return std::nullopt;  // their block will name the entry
     add_nonzeros(cones.rows[i], std::move(cones.info[i]), given);

@@ -29,7 +29,9 @@ ReducedProblem::ReducedProblem(const FlatProgram& program, const Reductions& red
   for (size_t i = 0; i < program.rows.size(); ++i) {
     const FlatRow& row = program.rows[i];
     if (reductions.is_ordinary(i)) add_constraint(i, row.entries, row.lower, row.upper);
-    if (row.kind == FlatRow::Kind::kConeHead) add_cone(i);
+  }
+  for (const Block cone : program.cones) {
+    if (program.rows[cone.first].kind == FlatRow::Kind::kCone) add_cone(cone);
   }
   for (const LossRow& row : reductions.loss_rows()) add_loss_row(row);
 
@@ -79,11 +81,12 @@ void ReducedProblem::add_constraint(size_t i, Row entries, double lower, double 
   constraint_rows_.push_back(i);
 }
 
-void ReducedProblem::add_cone(size_t head) {
+void ReducedProblem::add_cone(Block cone) {
+  const size_t head = cone.first;
   heads_.add(-1, program_.rows[head].entries, places_);
   head_limits_.push_back(program_.rows[head].upper);
   head_rows_.push_back(head);
-  for (size_t i = head + 1, end = program_.end_of_cone(head); i < end; ++i) {
+  for (size_t i = head + 1; i < cone.end(); ++i) {
     tails_.add(1, program_.rows[i].entries, places_);
     tail_rows_.push_back(i);
     tail_targets_.push_back(program_.rows[i].upper);

@@ -50,7 +50,7 @@ class ReducedProblem {
   // Returns false if the row needs a new group, there are enough, and another shift can avoid it.
   bool add_to_group(const LossRow& row, double shift);
   void add_constraint(size_t i, Row entries, double lower, double upper);
-  void add_cone(size_t head);
+  void add_cone(Block cone);
   FunctionPtr smooth_term();
 
   const FlatProgram& program_;

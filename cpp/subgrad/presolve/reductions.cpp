@@ -54,7 +54,7 @@ bool Reductions::are_worthwhile() const {
   size_t cone_rows = 0;
   for (const FlatRow& row : program_.rows) {
     if (row.inverse_curvature > 0) ++lifted;
-    if (row.kind == FlatRow::Kind::kConeHead || row.kind == FlatRow::Kind::kConeTail) ++cone_rows;
+    if (row.kind == FlatRow::Kind::kCone) ++cone_rows;
   }
   return kept > 0 && lifted >= tuning::least_lifted(kept) &&
          tuning::may_describe(cone_rows, 0, kept);

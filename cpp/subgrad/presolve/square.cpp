@@ -14,8 +14,9 @@ bool is_of_one_variable(const FlatProgram& variant, const FlatRow& tail) {
 
 }  // namespace
 
-std::optional<Square> Square::of(const FlatProgram& program, size_t head, size_t cap,
+std::optional<Square> Square::of(const FlatProgram& program, size_t cone, size_t cap,
                                  double weight) {
+  const size_t head = program.cones[cone].first;
   const Row row = program.rows[head].entries;
   const size_t j = row.columns[0];
   const bool is_bound = program.rows[cap].kind == Kind::kAbsent;
@@ -25,7 +26,7 @@ std::optional<Square> Square::of(const FlatProgram& program, size_t head, size_t
   t.variable_ = j;
   t.weight_ = weight;
   t.head_ = head;
-  t.end_ = program.end_of_cone(head);
+  t.end_ = program.cones[cone].end();
   t.partner_ = program.first_rows[j][program.counts[j] - 1];  // cones come last
   const FlatRow& partner = program.rows[t.partner_];
   if (t.partner_ <= head || t.partner_ >= t.end_ || partner.entries.values.size() != 1)

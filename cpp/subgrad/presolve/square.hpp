@@ -12,7 +12,7 @@ class Square {
  public:
   // Empty unless the cone is of this kind, and all that holds t down is the row `cap`, in which
   // it has this weight.
-  static std::optional<Square> of(const FlatProgram& program, size_t head, size_t cap,
+  static std::optional<Square> of(const FlatProgram& program, size_t cone, size_t cap,
                                   double weight);
 
   // The number of squares: all rows but the head and the tail with t.

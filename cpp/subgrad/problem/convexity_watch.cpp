@@ -15,7 +15,7 @@ constexpr size_t kMostPoints = 256;
 
 }  // namespace
 
-bool lies_above(Row row, const Cut& cut, View x, double value) {
+bool lies_above(Row row, const RowInfo& cut, View x, double value) {
   const double excess = dot(row, x) - cut.upper - value;
   return excess > kUnseenRounding && excess > kRoundingShare * sum_abs(row.values) &&
          excess > kSinglePrecision * (cut.magnitude + abs_dot(row, x) + std::abs(value));
@@ -24,11 +24,11 @@ bool lies_above(Row row, const Cut& cut, View x, double value) {
 ConvexityWatch::ConvexityWatch(size_t size)
     : capacity_(std::clamp(kKeptNumbers / size, kFewestPoints, kMostPoints)) {}
 
-const Cut* ConvexityWatch::check(const Cuts& cuts, size_t first, size_t first_new, View x,
-                                 View heights, double violation) {
+const RowInfo* ConvexityWatch::check(const Cuts& cuts, size_t first, size_t first_new, View x,
+                                     View heights, double violation) {
   for (size_t i = first; i < cuts.size(); ++i) {
-    const Cut& cut = cuts.info[i];
-    if (cut.key != kNoKey || cut.owner < kObjective || !cut.linear()) continue;
+    const RowInfo& cut = cuts.info[i];
+    if (cut.id != kNoId || cut.owner < kObjective || !cut.is_linear()) continue;
     const bool objective = cut.owner == kObjective;
     if (lies_above(cuts.rows[i], cut, x, objective ? heights[cut.member] : violation)) return &cut;
     if (i < first_new) continue;

@@ -10,7 +10,7 @@ namespace subgrad {
 inline constexpr double kSinglePrecision = 5e-7;
 
 // Whether the cut exceeds `value`, its function's at x, by more than single precision explains.
-bool lies_above(Row row, const Cut& cut, View x, double value);
+bool lies_above(Row row, const RowInfo& cut, View x, double value);
 
 // Remembers the latest points with their values, to try each new cut on them.
 class ConvexityWatch {
@@ -20,8 +20,8 @@ class ConvexityWatch {
   // Tries the cuts from `first` on at x, and those from `first_new` on, which were taken at x, at
   // the remembered points. Returns one that is wrong, or null. `heights` are the values of the
   // objective's terms.
-  const Cut* check(const Cuts& cuts, size_t first, size_t first_new, View x, View heights,
-                   double violation);
+  const RowInfo* check(const Cuts& cuts, size_t first, size_t first_new, View x, View heights,
+                       double violation);
 
  private:
   struct Visit {

@@ -15,7 +15,7 @@ Violation Problem::separate_block(Owner block, const Query& query, Cuts& out,
   context.poll();
   const size_t first = out.size();
   const Violation violation = constraints[block]->separate(query, out, context);
-  for (Cut& cut : std::span(out.info).subspan(first)) cut.owner = block;
+  for (RowInfo& cut : std::span(out.info).subspan(first)) cut.owner = block;
   return violation;
 }
 
@@ -23,7 +23,7 @@ void Problem::describe_constraints(Cuts& out) const {
   for (Owner block = 0; block < std::ssize(constraints); ++block) {
     const size_t first = out.size();
     constraints[block]->describe(out);
-    for (Cut& cut : std::span(out.info).subspan(first)) cut.owner = block;
+    for (RowInfo& cut : std::span(out.info).subspan(first)) cut.owner = block;
   }
 }
 

@@ -18,7 +18,7 @@ size_t cost_of_rows(const Program& program, size_t count) {
 
 // A nearest point is sought again and again, so what counts is the face of the last one.
 double expected_active_set_work(const Program& program, const Iterate& last) {
-  const size_t n = program.size();
+  const size_t n = program.variables();
   const bool is_warm = program.nearest || program.is_repeated;
   const size_t held = is_warm ? last.duals.size() - std::ranges::count(last.duals, 0.0)
                               : std::min(n, program.rows.size());
@@ -32,13 +32,13 @@ double expected_active_set_work(const Program& program, const Iterate& last) {
 }
 
 double expected_simplex_work(const Program& program) {
-  const auto n = static_cast<double>(program.size());
-  const auto is_curved = [](const RowLimits& bounds) { return bounds.inverse_curvature > 0; };
+  const auto n = static_cast<double>(program.variables());
+  const auto is_curved = [](const RowInfo& info) { return info.dual_bounds.inverse_curvature > 0; };
   if (program.has_cones() || max_abs(program.diagonal) > 0 ||
-      std::ranges::any_of(program.bounds, is_curved) || !fits_in_memory(sizeof(double) * n * n))
+      std::ranges::any_of(program.info, is_curved) || !fits_in_memory(sizeof(double) * n * n))
     return kInfinity;
   return tuning::kSimplexPivotsPerVariable * n * (1 + tuning::kSimplexPivotGrowth * n) *
-         simplex_pivot_work(program.rows.size(), program.size(), program.rows.cost());
+         simplex_pivot_work(program.rows.size(), program.variables(), program.rows.cost());
 }
 
 // Of Newton's rows, if they are sparse.
@@ -53,10 +53,10 @@ double expected_ordering_work(const Program& program) {
     spans.push_back(last - first);
   }
   const auto loss_rows =
-      static_cast<size_t>(std::ranges::count_if(program.bounds, &RowLimits::is_loss));
+      static_cast<size_t>(std::ranges::count_if(program.info, &RowInfo::is_loss));
   const size_t entries =
       program.rows.entries() / std::max<size_t>(rows, 1) *
-      std::min(rows, loss_rows + tuning::kBarrierRowsPerVariable * program.size());
+      std::min(rows, loss_rows + tuning::kBarrierRowsPerVariable * program.variables());
   return ordering_work(static_cast<double>(entries), median(spans, 0));
 }
 
@@ -65,20 +65,21 @@ double expected_coordinate_work(const Program& program) {
       program.accuracy != Program::Accuracy::kTolerance)
     return kInfinity;
   const auto loss_rows =
-      static_cast<size_t>(std::ranges::count_if(program.bounds, &RowLimits::is_loss));
-  const auto equalities = std::ranges::count_if(program.bounds, &RowLimits::equality);
+      static_cast<size_t>(std::ranges::count_if(program.info, &RowInfo::is_loss));
+  const auto equalities = std::ranges::count_if(program.info, &RowInfo::is_equality);
   // Without curvature, as many loss rows as variables end up as equalities.
   const bool is_curved =
       2 * std::ranges::count(program.diagonal, 0.0) < std::ssize(program.diagonal);
-  const size_t held = equalities + (is_curved ? 0 : std::min(loss_rows, program.size()));
-  const bool is_wide = program.rows.size() < program.size();
+  const size_t held = equalities + (is_curved ? 0 : std::min(loss_rows, program.variables()));
+  const bool is_wide = program.rows.size() < program.variables();
   const bool has_free =
       !is_curved && 2 * std::ranges::count(program.lower, -kInfinity) > std::ssize(program.lower);
   const bool is_slow = has_free || (is_wide && program.has_dense_rows());
   const double plain = is_slow ? tuning::kSlowSweeps : tuning::kSweeps;
   const double sweeps = (is_curved && loss_rows > 0 ? tuning::kLossSweeps : plain) *
                         std::sqrt(std::max(1.0, static_cast<double>(held)));
-  return sweeps * sweep_work(cost_of_rows(program, loss_rows + 2 * program.size()), program.size());
+  return sweeps * sweep_work(cost_of_rows(program, loss_rows + 2 * program.variables()),
+                             program.variables());
 }
 
 }  // namespace
@@ -141,8 +142,8 @@ Spend QpDispatcher::spender() {
 // is put off until this much has been spent.
 double QpDispatcher::least_interior_point_work() const {
   const size_t cost = program_.rows.cost() + program_.coupling.cost();
-  return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.size()) + ordering_work_ +
-         tuning::kLeastBudget;
+  return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.variables()) +
+         ordering_work_ + tuning::kLeastBudget;
 }
 
 double QpDispatcher::interior_point_work() {

@@ -4,15 +4,9 @@
 #include <functional>
 
 #include "subgrad/kernels/rows.hpp"
+#include "subgrad/rows/dual_bounds.hpp"
 
 namespace subgrad {
-
-// A loss row's dual lies between these, and the row is relaxed in proportion to it.
-struct WeightLimits {
-  double lowest = -kInfinity;
-  double highest = kInfinity;
-  double inverse_curvature = 0;
-};
 
 struct Polyhedron {
   Vector lower;
@@ -24,7 +18,7 @@ struct Polyhedron {
   Vector duals;
 
   // Of the first rows, which are loss rows. Only coordinate ascent takes those.
-  std::vector<WeightLimits> dual_bounds;
+  std::vector<DualBounds> dual_bounds;
 
   explicit Polyhedron(size_t size) : lower(size, -kInfinity), upper(size, kInfinity) {}
 

@@ -10,7 +10,7 @@ void Program::seek_nearest() {
 }
 
 Program Program::without_rows() const {
-  Program rest(size());
+  Program rest(variables());
   rest.lower = lower;
   rest.upper = upper;
   rest.cost = cost;
@@ -23,7 +23,7 @@ Program Program::without_rows() const {
 }
 
 void Program::add_curvature(View z, Span out) const {
-  for (size_t j = 0; j < size(); ++j) out[j] += diagonal[j] * z[j];
+  for (size_t j = 0; j < variables(); ++j) out[j] += diagonal[j] * z[j];
   for (size_t j = 0; j < coupling.size(); ++j) out[j] += dot(coupling[j], z);
 }
 
@@ -37,19 +37,19 @@ Vector Program::gradient(View z) const {
 // stricter.
 bool Program::is_farkas_certificate(View duals) const {
   constexpr double kNegligibleSlope = 1e-10;
-  Vector slope(size());
+  Vector slope(variables());
   double margin = 0;
   double terms = 0;
   for (size_t i = 0; i < duals.size(); ++i) {
     if (duals[i] == 0) continue;
     axpy(duals[i], rows[i], slope);
-    margin -= duals[i] * bounds[i].bound(duals[i]);
+    margin -= duals[i] * info[i].bound(duals[i]);
     // An empty projection is taken to speak of its level, and a miss by rounding does not.
-    if (nearest) margin -= std::abs(duals[i]) * bounds[i].rounding;
-    terms += std::abs(duals[i] * bounds[i].bound(duals[i]));
+    if (nearest) margin -= std::abs(duals[i]) * info[i].rounding;
+    terms += std::abs(duals[i] * info[i].bound(duals[i]));
   }
   const double negligible = kNegligibleSlope * max_abs(duals);
-  for (size_t j = 0; j < size(); ++j) {
+  for (size_t j = 0; j < variables(); ++j) {
     if (std::abs(slope[j]) > negligible) margin += slope[j] * (slope[j] > 0 ? lower[j] : upper[j]);
   }
   return margin > 16 * kEpsilon * terms;

@@ -10,7 +10,7 @@ namespace {
 std::optional<Metric> proximal_metric(const Program& program, double lambda,
                                       const std::function<void()>& poll) {
   const size_t n = program.coupling.size();
-  Vector scale(program.size(), 1);
+  Vector scale(program.variables(), 1);
   for (size_t j = n; j < scale.size(); ++j) scale[j] = std::sqrt(1 + lambda * program.diagonal[j]);
   if (n == 0) return Metric(std::move(scale));
   Vector entries(n * n);
@@ -29,8 +29,8 @@ WorkingSet::WorkingSet(const Program& program, Polyhedron& polyhedron, std::func
     : program_(program),
       polyhedron_(polyhedron),
       poll_(std::move(poll)),
-      metric_(Vector(program.size(), 1)),
-      bound_is_loaded_(program.size()) {}
+      metric_(Vector(program.variables(), 1)),
+      bound_is_loaded_(program.variables()) {}
 
 bool WorkingSet::set_lambda(double lambda) {
   const bool curved = max_abs(program_.diagonal) > 0;
@@ -53,7 +53,7 @@ bool WorkingSet::set_lambda(double lambda) {
 
 void WorkingSet::refresh() {
   row_is_loaded_.resize(program_.rows.size());
-  for (size_t j = 0; j < program_.size(); ++j) {
+  for (size_t j = 0; j < program_.variables(); ++j) {
     const bool mixed = j < metric_.mixed();
     polyhedron_.lower[j] = mixed ? -kInfinity : program_.lower[j] * metric_.scale(j);
     polyhedron_.upper[j] = mixed ? kInfinity : program_.upper[j] * metric_.scale(j);
@@ -61,20 +61,22 @@ void WorkingSet::refresh() {
   for (size_t k = 0; k < loaded_.size(); ++k) set_bounds(k);
 }
 
-RowLimits WorkingSet::bounds_of(Loaded item) const {
-  if (item.is_bound) return {program_.lower[item.index], program_.upper[item.index]};
-  return program_.bounds[item.index];
-}
-
 void WorkingSet::set_bounds(size_t place) {
-  const RowLimits bounds = bounds_of(loaded_[place]);
-  polyhedron_.row_lower[place] = (bounds.lower - bounds.rounding) / loaded_[place].length;
-  polyhedron_.row_upper[place] = (bounds.upper + bounds.rounding) / loaded_[place].length;
-  if (!bounds.is_loss()) return;
-  const double scale = lambda_ * loaded_[place].length;
+  const auto [index, is_bound, length] = loaded_[place];
+  if (is_bound) {
+    polyhedron_.row_lower[place] = program_.lower[index] / length;
+    polyhedron_.row_upper[place] = program_.upper[index] / length;
+    return;
+  }
+  const RowInfo& row = program_.info[index];
+  polyhedron_.row_lower[place] = (row.lower - row.rounding) / length;
+  polyhedron_.row_upper[place] = (row.upper + row.rounding) / length;
+  if (!row.is_loss()) return;
+  const double scale = lambda_ * length;
+  const auto [lowest, highest, inverse_curvature] = row.dual_bounds;
   polyhedron_.dual_bounds.resize(std::max(polyhedron_.dual_bounds.size(), place + 1));
-  polyhedron_.dual_bounds[place] = {-bounds.price_below * scale, bounds.price_above * scale,
-                                    bounds.inverse_curvature / scale / loaded_[place].length};
+  polyhedron_.dual_bounds[place] = {lowest * scale, highest * scale,
+                                    inverse_curvature / scale / length};
 }
 
 void WorkingSet::load(Loaded item) {
@@ -92,18 +94,17 @@ void WorkingSet::load(Loaded item) {
 void WorkingSet::load_active(View multipliers) {
   refresh();
   for (size_t i = 0; i < multipliers.size(); ++i) {
-    if (multipliers[i] == 0 || std::isinf(program_.bounds[i].bound(multipliers[i]))) continue;
+    if (multipliers[i] == 0 || std::isinf(program_.info[i].bound(multipliers[i]))) continue;
     load({i, false});
     polyhedron_.duals.back() = multipliers[i] * lambda_ * loaded_.back().length;
   }
 }
 
 void WorkingSet::load_loss_rows() {
-  const auto count =
-      static_cast<size_t>(std::ranges::count_if(program_.bounds, &RowLimits::is_loss));
-  polyhedron_.rows.reserve_more(count, 1 + program_.rows.entries() / (program_.rows.size() + 1));
-  for (size_t i = 0; i < program_.bounds.size(); ++i) {
-    if (program_.bounds[i].is_loss()) load({i, false});
+  const auto count = static_cast<size_t>(std::ranges::count_if(program_.info, &RowInfo::is_loss));
+  polyhedron_.rows.reserve_more(count, program_.rows.mean_length());
+  for (size_t i = 0; i < program_.info.size(); ++i) {
+    if (program_.info[i].is_loss()) load({i, false});
   }
 }
 
@@ -114,11 +115,11 @@ size_t WorkingSet::load_violated(View z, size_t count, double margin) {
   program_.rows.multiply(0, z, products_);
   Selection worst(count);
   for (size_t i = 0; i < rows; ++i) {
-    const double violation = program_.bounds[i].violation(products_[i]);
+    const double violation = program_.info[i].violation(products_[i]);
     if (violation > -margin && !row_is_loaded_[i]) worst.offer(-violation, i);
   }
   for (size_t j = 0; j < metric_.mixed(); ++j) {
-    const double violation = bounds_of({j, true}).violation(z[j]);
+    const double violation = std::max(z[j] - program_.upper[j], program_.lower[j] - z[j]);
     if (violation > -margin && !bound_is_loaded_[j]) worst.offer(-violation, rows + j);
   }
   const std::vector<Ranked> found = worst.take_sorted();
@@ -160,7 +161,7 @@ double first_lambda(const Program& program, View z, double curvature) {
   if (curvature > 0) return kCurvatureDominates / curvature;
   Vector distances;
   for (size_t i = 0; i < program.rows.size(); i += 1 + program.rows.size() / kSample) {
-    const double distance = std::abs(program.bounds[i].violation(dot(program.rows[i], z)));
+    const double distance = std::abs(program.info[i].violation(dot(program.rows[i], z)));
     if (distance > 0 && std::isfinite(distance)) distances.push_back(distance);
   }
   const double typical = median(distances, std::max(1.0, max_abs(z)));

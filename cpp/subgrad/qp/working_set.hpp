@@ -45,7 +45,7 @@ class WorkingSet {
   };
 
   void load(Loaded item);
-  RowLimits bounds_of(Loaded item) const;
+
   void set_bounds(size_t place);
 
   const Program& program_;

@@ -62,9 +62,8 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
   const size_t n = problem_.size();
   const double budget = budget_of(failed);
   std::vector<bool> is_held(n);
-  const bool has_aggregates = std::ranges::any_of(duals.cuts.info, [](const Cut& cut) {
-    return cut.shape == Shape::kLoss && cut.key == kNoKey;
-  });
+  const bool has_aggregates = std::ranges::any_of(
+      duals.cuts.info, [](const RowInfo& cut) { return cut.is_loss() && cut.id == kNoId; });
   Vector terms(n);
   Vector hidden(n);  // the terms that cancel within an aggregate
   double last_error = kInfinity;

@@ -20,7 +20,7 @@ class FaintProgram {
         program_(0) {
     for (size_t j = 0; j < residual.size(); ++j) {
       if (terms[j] > kFaint * level * scales_[j]) continue;
-      places_[j] = program_.size();
+      places_[j] = program_.variables();
       const double r = residual_.emplace_back(residual[j] / scales_[j] / level);
       program_.lower.push_back(std::isfinite(variables.lower[j]) ? r : -kInfinity);
       program_.upper.push_back(std::isfinite(variables.upper[j]) ? r : kInfinity);
@@ -38,22 +38,23 @@ class FaintProgram {
         longest = std::max(longest, lengths_of(cuts, i, i + 1).whole);
     }
     for (size_t i = 0, end = 0; i < duals.y.size(); i = end) {
-      end = cuts.end_of(i);
-      const Cut& cut = cuts.info[i];
+      end = cuts.block_of(i).end();
+      const RowInfo& cut = cuts.info[i];
       if (!duals.may_use(cut) || (end > i + 1 && duals.y[i] != 0)) continue;
       const auto [faint, whole] = lengths_of(cuts, i, end);
       const bool is_cheap = cut.owner == kObjective
                                 ? whole > kAllowance * longest
                                 : -cut.violation(dot(cuts.rows[i], x_)) <= most_slack * faint;
-      for (size_t k = i; k < end && is_cheap && kFaint * faint > whole; ++k)
-        add_row(cuts.rows[k], cuts.info[k], duals.y[k], {k, faint});
+      if (!is_cheap || kFaint * faint <= whole) continue;
+      for (size_t k = i; k < end; ++k) add_row(cuts.rows[k], cuts.info[k], duals.y[k], {k, faint});
+      if (cut.is_cone()) program_.close_cone(sources_.size() - (end - i));
     }
   }
 
   bool solve(double level, Span y, Context& context) const {
     if (sources_.empty()) return false;
     QpDispatcher solver(program_, context);
-    solver.begin({Vector(program_.size()), {}});
+    solver.begin({Vector(program_.variables()), {}});
     if (!solver.can_solve() || solver.finish() == QpStatus::kInfeasible) return false;
     const auto& [u, duals] = solver.iterate();
     if (!(squared_distance(u, residual_) <= square(kNoMove))) return false;
@@ -89,7 +90,7 @@ class FaintProgram {
     return lengths;
   }
 
-  void add_row(Row row, const Cut& cut, double y, Source source) {
+  void add_row(Row row, const RowInfo& cut, double y, Source source) {
     for (size_t k = 0; k < row.values.size(); ++k) {
       const size_t j = row.column(k);
       const double entry = row.values[k] / scales_[j] / source.length;
@@ -98,12 +99,9 @@ class FaintProgram {
     program_.rows.close();
     const auto [lowest, highest] = dual_interval(cut);
     const double limit = dot(program_.rows[sources_.size()], residual_);
-    RowLimits bounds{.lower = lowest < y ? limit : -kInfinity,
-                     .upper = highest > y ? limit : kInfinity,
-                     .rounding = kRoundingShare};
-    if (cut.shape == Shape::kConeHead) bounds.kind = RowLimits::Kind::kConeHead;
-    if (cut.shape == Shape::kConeTail) bounds.kind = RowLimits::Kind::kConeTail;
-    program_.bounds.push_back(bounds);
+    program_.info.push_back({.lower = lowest < y ? limit : -kInfinity,
+                             .upper = highest > y ? limit : kInfinity,
+                             .rounding = kRoundingShare});
     sources_.push_back(source);
   }
 

@@ -7,8 +7,8 @@
 namespace subgrad {
 namespace {
 
-bool counts_in_mass(const Cut& cut) {
-  return cut.owner == kObjective && cut.shape != Shape::kConeTail;
+bool counts_in_mass(const Cuts& cuts, size_t i) {
+  return cuts.info[i].owner == kObjective && !cuts.is_tail(i);
 }
 
 // For each term, what its duals lack of 1; nothing for a loss, whose duals need not add up.
@@ -21,9 +21,9 @@ std::vector<std::optional<double>> lacking_masses(const Duals& duals) {
   Vector sums(lacks.size());
   Vector excesses(lacks.size());
   for (size_t i = 0; i < duals.y.size() && !lacks.empty(); ++i) {
-    const Cut& cut = duals.cuts.info[i];
-    if (duals.y[i] == 0 || !counts_in_mass(cut)) continue;
-    if (cut.linear()) lacks[cut.member] = 1;
+    const RowInfo& cut = duals.cuts.info[i];
+    if (duals.y[i] == 0 || !counts_in_mass(duals.cuts, i)) continue;
+    if (cut.is_linear()) lacks[cut.member] = 1;
     add_compensated(duals.y[i], sums[cut.member], excesses[cut.member]);
   }
   for (size_t k = 0; k < lacks.size(); ++k) {
@@ -43,7 +43,7 @@ class LeastChange {
     }
     for (const std::optional<double>& lack : lacking_masses(duals))
       mass_places_.push_back(lack ? add_equation(*lack) : kAll);
-    for (size_t i = 0; i < duals.y.size(); i = duals.cuts.end_of(i)) add_duals(i);
+    for (size_t i = 0; i < duals.y.size(); i = duals.cuts.block_of(i).end()) add_duals(i);
     for (const FunctionPtr& term : summands_of(problem.objective)) {
       if (const Matrix* hessian = term->structure().hessian)
         add_tangent_point(*hessian, problem.regularizer.l2);
@@ -57,9 +57,8 @@ class LeastChange {
       const auto [value, weight] = unknowns_[k];
       if (value) *value = changed(*value, weight * (*u)[k]);
     }
-    for (size_t i = 0; i < duals_.y.size(); ++i) {
-      if (duals_.cuts.info[i].shape == Shape::kConeHead && duals_.y[i] <= 0)
-        set_all(Span(duals_.y).subspan(i, duals_.cuts.end_of(i) - i), 0);
+    for (const Block cone : duals_.cuts.cones) {
+      if (cone.first < duals_.y.size() && duals_.y[cone.first] <= 0) set_all(cone.of(duals_.y), 0);
     }
     return true;
   }
@@ -96,17 +95,17 @@ class LeastChange {
     const Cuts& cuts = duals_.cuts;
     const double head = duals_.y[first];
     if (head == 0 || !duals_.may_use(cuts.info[first])) return;
-    const size_t end = cuts.end_of(first);
+    const size_t end = cuts.block_of(first).end();
     const double tail = norm(View(duals_.y).subspan(first + 1, end - first - 1));
     const size_t cone = tail > 0 ? add_equation(0) : kAll;
     for (size_t i = first; i < end; ++i) {
-      const Cut& cut = cuts.info[i];
+      const RowInfo& cut = cuts.info[i];
       const double y = duals_.y[i];
       const auto [lowest, highest] = dual_interval(cut);
       const double weight = std::min({std::abs(y), y - lowest, highest - y});
       if (weight == 0) continue;
       push_row(cuts.rows[i], weight);
-      if (counts_in_mass(cut) && mass_places_[cut.member] != kAll)
+      if (counts_in_mass(cuts, i) && mass_places_[cut.member] != kAll)
         rows_.push(mass_places_[cut.member], weight);
       if (cone != kAll) rows_.push(cone, i == first ? 1 : -y / tail * weight / head);
       close_row(&duals_.y[i], weight);

@@ -12,7 +12,9 @@ std::optional<Vector> least_norm_solution(Rows b, View targets, Context& context
   if (u.empty()) return std::nullopt;
   Program program(targets.size());
   program.rows = std::move(b);
-  program.bounds.resize(u.size(), {.lower = 0, .upper = 0, .inverse_curvature = 1});
+  program.info.resize(
+      u.size(),
+      {.lower = 0, .upper = 0, .dual_bounds = {-kInfinity, kInfinity, 1}, .role = Role::kLoss});
   const std::unique_ptr<KktSystem> system = make_kkt_system(program, context);
   if (!system) return std::nullopt;
   const KktDiagonal kkt{

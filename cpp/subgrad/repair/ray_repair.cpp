@@ -10,14 +10,14 @@ bool repair_ray(const Cuts& cuts, Span d, Context& context) {
   Vector targets;
   const double least_size = kResolution * norm(d);
   for (size_t i = 0; i < cuts.size(); ++i) {
-    const Cut& cut = cuts.info[i];
+    const RowInfo& cut = cuts.info[i];
     const Row row = cuts.rows[i];
     const double product = dot(row, d);
     const double size = abs_dot(row, d);
-    const bool must_fall = cut.owner == kObjective && std::isinf(cut.lower);
-    if (must_fall && product >= 0) return false;
+
+    if (cut.is_minorant() && product >= 0) return false;
     if (cut.violation(product) > least_size * norm(row.values)) return false;
-    if (must_fall || size == 0 || cut.violation(product) < -kResolution * size) continue;
+    if (cut.is_minorant() || size == 0 || cut.violation(product) < -kResolution * size) continue;
     for (size_t k = 0; k < row.values.size(); ++k) {
       const double entry = row.values[k] * std::abs(d[row.column(k)]) / size;
       if (entry != 0) columns[row.column(k)].emplace_back(targets.size(), entry);

@@ -11,7 +11,7 @@ Stationarity absorb_residuals(const Problem& problem, const Variables& variables
   Stationarity sums{AffineSum(n), {}, Vector(n)};
   for (size_t i = 0; i < duals.y.size(); ++i) {
     if (duals.y[i] == 0) continue;
-    const Cut& cut = duals.cuts.info[i];
+    const RowInfo& cut = duals.cuts.info[i];
     if (cut.owner == kDomain) axpy(duals.y[i], duals.cuts.rows[i], sums.domain_slope);
     if (duals.may_use(cut)) sums.lagrangian.add_slope(duals.y[i], duals.cuts.rows[i]);
   }

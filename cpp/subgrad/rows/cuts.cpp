@@ -4,19 +4,19 @@
 
 namespace subgrad {
 
-Cut linearization(View x, double value, View g, double terms) {
+RowInfo linearization(View x, double value, View g, double terms) {
   const double magnitude = std::max(terms, std::abs(value) + abs_dot(g, x));
   return {.upper = dot(g, x) - value + 2 * kEpsilon * magnitude, .magnitude = magnitude};
 }
 
-double Cut::tolerance_scale(Row row, double dual, double most_size) const {
-  const bool is_row = shape == Shape::kRow;
+double RowInfo::tolerance_scale(Row row, double dual, double most_size) const {
+  const bool is_row = role == Role::kRow;
   const double size = is_row ? norm(row.values) : 1;
   return subgrad::tolerance_scale(is_row ? bound(dual) : given_bound,
                                   most_size > 0 ? std::min(size, most_size) : size);
 }
 
-double Cut::relative_violation(Row row, View x, double most_size) const {
+double RowInfo::relative_violation(Row row, View x, double most_size) const {
   const double product = dot(row, x);
   return beyond_rounding(violation(product), std::max(magnitude, abs_dot(row, x))) /
          tolerance_scale(row, product > upper ? 1 : -1, most_size);
@@ -30,18 +30,40 @@ size_t Cuts::highest(size_t first, View x) const {
   return best;
 }
 
-size_t Cuts::end_of(size_t i) const {
-  size_t end = i + 1;
-  while (end < size() && info[end].shape == Shape::kConeTail) ++end;
-  return end;
+Block Cuts::cone_of(size_t i) const {
+  return *(std::ranges::upper_bound(cones, i, {}, &Block::first) - 1);
 }
 
-Cut& Cuts::add(Row row, Cut cut) {
+void Cuts::close_cone(size_t first) {
+  for (RowInfo& row : std::span(info).subspan(first)) row.role = Role::kCone;
+  cones.push_back({first, size() - first});
+}
+
+void Cuts::append(const Cuts& other, Block block) {
+  for (size_t i = block.first; i < block.end(); ++i) add(other.rows[i], other.info[i]);
+  if (info.back().is_cone()) close_cone(size() - block.size);
+}
+
+void Cuts::append(const Cuts& other) {
+  reserve_more(other.size(), other.rows.mean_length());
+  for (const Block cone : other.cones) cones.push_back({size() + cone.first, cone.size});
+  for (size_t i = 0; i < other.size(); ++i) add(other.rows[i], other.info[i]);
+}
+
+void Cuts::append(Cuts&& other) {
+  if (size() > 0) {
+    append(other);
+  } else {
+    *this = std::move(other);
+  }
+}
+
+RowInfo& Cuts::add(Row row, RowInfo cut) {
   rows.add(row);
   return info.emplace_back(std::move(cut));
 }
 
-Cut& Cuts::add_linearization(View x, double value, View g, double terms) {
+RowInfo& Cuts::add_linearization(View x, double value, View g, double terms) {
   const size_t nonzeros = g.size() - std::ranges::count(g, 0.0);
   if (8 * nonzeros >= g.size()) return add({g}, linearization(x, value, g, terms));
   for (size_t j = 0; j < g.size(); ++j) {
@@ -57,6 +79,11 @@ void Cuts::reserve_more(size_t count, size_t length) {
 }
 
 void Cuts::keep(const std::vector<bool>& wanted) {
+  std::erase_if(cones, [&](Block cone) { return !wanted[cone.first]; });
+  if (!cones.empty()) {
+    const std::vector<size_t> numbers = numbers_after_keeping(wanted);
+    for (Block& cone : cones) cone.first = numbers[cone.first];
+  }
   rows.keep(wanted);
   keep_items(info, wanted);
 }
@@ -64,6 +91,7 @@ void Cuts::keep(const std::vector<bool>& wanted) {
 void Cuts::clear() {
   rows.clear();
   info.clear();
+  cones.clear();
 }
 
 }  // namespace subgrad

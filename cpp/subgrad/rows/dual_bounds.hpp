@@ -19,6 +19,8 @@ struct DualBounds {
   DualBounds times(double factor) const {
     return {factor * lowest, factor * highest, inverse_curvature / factor};
   }
+  // The steepest slope.
+  double largest() const { return std::max(-lowest, highest); }
   // Whether the function is linear.
   bool fixed() const { return lowest == highest; }
 

@@ -23,7 +23,7 @@ struct Query {
   bool only_if_violated = false;
   // x is a direction, and all constants count as zero.
   bool recession = false;
-  // Leave a regularizer in Cut::term rather than linearise it.
+  // Leave a regularizer in RowInfo::term rather than linearise it.
   bool keep_term = false;
   // Set if x is one of many nearby points of this domain. Stored rows are then screened, and those
   // that x does not violate need not be returned.

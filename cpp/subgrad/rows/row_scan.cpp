@@ -50,9 +50,9 @@ void StoredRows::append(size_t i, size_t number, bool recession, Cuts& out) cons
   a.append_row(i, out.rows);
   out.info.push_back({.lower = recession ? homogeneous(lower[i]) : lower[i],
                       .upper = recession ? homogeneous(upper[i]) : upper[i],
-                      .shape = Shape::kRow,
+                      .role = Role::kRow,
                       .member = static_cast<std::int64_t>(number),
-                      .key = static_cast<std::int64_t>(number)});
+                      .id = static_cast<std::int64_t>(number)});
 }
 
 void StoredRows::include(size_t i, View x, double x_norm, double product, double row_square,

@@ -48,8 +48,8 @@ double Run::linearize(const Query& query, Cuts& out) {
 }
 
 // The regularizer may have cancelled against the function.
-Cut Run::objective_cut(View x, double fun, View g) const {
-  Cut cut = linearization(x, fun, g, 2 * problem_.regularizer.value(x));
+RowInfo Run::objective_cut(View x, double fun, View g) const {
+  RowInfo cut = linearization(x, fun, g, 2 * problem_.regularizer.value(x));
   cut.payload = objective_->payload();
   return cut;
 }
@@ -64,7 +64,7 @@ Residuals Run::residuals_at(View x, double fun) {
   Cuts cuts;
   problem_.separate({.x = x, .members = 1}, cuts, context_);
   for (size_t i = 0; i < cuts.size(); ++i) {
-    if (cuts.info[i].shape != Shape::kCut) continue;
+    if (cuts.info[i].role != Role::kCut) continue;
     const double size = norm(cuts.rows[i].values) * std::max(1.0, norm(x));
     residuals.scaled_violation = std::max(residuals.scaled_violation,
                                           cuts.info[i].relative_violation(cuts.rows[i], x, size));
@@ -80,7 +80,7 @@ Duals Run::duals_on(const Cuts& cuts, Vector y) const {
   return {cuts, std::move(y), {&objective_, 1}};
 }
 
-CertificatePtr Run::certify_cut(Row row, const Cut& cut, double y) {
+CertificatePtr Run::certify_cut(Row row, const RowInfo& cut, double y) {
   unused_cuts_.clear();
   unused_cuts_.add(row, cut);
   return certify(duals_on(unused_cuts_, {y}));

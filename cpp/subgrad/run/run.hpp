@@ -38,7 +38,7 @@ class Run {
   double evaluate(View x, Span g);
   double linearize(const Query& query, Cuts& out);
   // Of the last evaluation.
-  Cut objective_cut(View x, double fun, View g) const;
+  RowInfo objective_cut(View x, double fun, View g) const;
   // For a method that evaluates the objective's terms itself.
   void count_evaluation() { ++nfev_; }
   // Evaluates the constraints at x, where the objective has this value.
@@ -51,7 +51,7 @@ class Run {
   CertificatePtr certify(Duals duals) {
     return subgrad::certify(problem_, std::move(duals), context_);
   }
-  CertificatePtr certify_cut(Row row, const Cut& cut, double y = 1);
+  CertificatePtr certify_cut(Row row, const RowInfo& cut, double y = 1);
 
   // Whether another step may be taken. `own_limit` applies if the caller set none.
   bool proceed(std::int64_t own_limit);

@@ -42,9 +42,10 @@ class ConeConstraints final : public Family {
     Rows head;
     for (size_t i = 0; i < size(); ++i) {
       if (i == 0 || right_.size() > 1) head = negated_nonzeros(cones_.c, i);
+      const size_t first = out.size();
       out.rows.add(head[0]);
       out.info.push_back({.upper = cones_.d[i],
-                          .shape = Shape::kConeHead,
+
                           .member = static_cast<std::int64_t>(i)});
       for (size_t k = 0; k < length(i); ++k) {
         const double one = 1;
@@ -53,9 +54,10 @@ class ConeConstraints final : public Family {
         out.info.push_back(
             {.lower = b,
              .upper = b,
-             .shape = Shape::kConeTail,
+
              .payload = Payload::of_vector(View(&one, 1), begin(i) + k, cones_.b.size())});
       }
+      out.close_cone(first);
     }
   }
 

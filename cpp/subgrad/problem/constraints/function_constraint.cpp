@@ -26,7 +26,7 @@ class FunctionConstraint final : public Constraints {
       const size_t highest = out.highest(first, query.x);
       terms = std::max(out.info[highest].magnitude, abs_dot(out.rows[highest], query.x));
     }
-    impose(limit, std::span(out.info).subspan(first));
+    impose(limit, first, out);
     return Violation::of(value - limit, terms, limit);
   }
 
@@ -34,7 +34,7 @@ class FunctionConstraint final : public Constraints {
     if (upper_ == kInfinity) return;
     const size_t first = out.size();
     function_->describe(out);
-    impose(upper_, std::span(out.info).subspan(first));
+    impose(upper_, first, out);
   }
 
   bool find(const Search& search, Context& context) override {
@@ -45,9 +45,10 @@ class FunctionConstraint final : public Constraints {
   }
 
  private:
-  static void impose(double limit, std::span<Cut> cuts) {
-    for (Cut& cut : cuts) {
-      if (cut.shape != Shape::kConeTail) cut.upper += limit;
+  static void impose(double limit, size_t first, Cuts& cuts) {
+    for (size_t i = first; i < cuts.size(); ++i) {
+      RowInfo& cut = cuts.info[i];
+      if (!cuts.is_tail(i)) cut.upper += limit;
       cut.given_bound = limit;
     }
   }

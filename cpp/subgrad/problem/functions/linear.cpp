@@ -14,7 +14,7 @@ class Linear final : public Function {
 
   double linearize(const Query& query, Cuts& out, Context& /*context*/) override {
     const double offset = query.recession ? 0 : offset_;
-    out.add({c_}, {.upper = -offset, .key = 0});
+    out.add({c_}, {.upper = -offset, .id = 0});
     return dot(c_, query.x) + offset;
   }
 

@@ -66,7 +66,7 @@ double LossFunction::linearize(const Query& query, Cuts& out, Context& context) 
       context);
   out.add({g}, {.lower = squares ? 0 : -kInfinity, .upper = 0, .magnitude = terms_});
   if (!squares) return value;
-  out.add({}, {.upper = 0, .key = 0});
+  out.add({}, {.upper = 0, .id = 0});
   return 0;
 }
 

@@ -36,7 +36,7 @@ class MaxAffine final : public Function {
       a_.append_row(i, out.rows);
       if (direction < 0) rescale(out.rows.values(out.size()), -1);
       out.info.push_back({.upper = query.recession ? 0 : -direction * sign_ * b_[i],
-                          .key = static_cast<std::int64_t>(piece.index)});
+                          .id = static_cast<std::int64_t>(piece.index)});
       if (out.size() % kTileRows == 0) context.poll();
     }
     return top.empty() ? kInfinity : -top[0].key;

@@ -28,8 +28,8 @@ class MaxOf final : public Function {
       context.poll();
       const size_t first = out.size();
       largest = std::max(largest, pieces_[p]->linearize(query, out, context));
-      for (Cut& cut : std::span(out.info).subspan(first)) {
-        if (cut.key != kNoKey) cut.key = cut.key * count + p;
+      for (RowInfo& cut : std::span(out.info).subspan(first)) {
+        if (cut.id != kNoId) cut.id = cut.id * count + p;
       }
     }
     return largest;

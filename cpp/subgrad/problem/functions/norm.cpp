@@ -45,11 +45,13 @@ class EuclideanNorm final : public Function {
   }
 
   void describe(Cuts& out) const override {
-    out.add({}, {.upper = 0, .shape = Shape::kConeHead});
+    const size_t first = out.size();
+    out.add({}, {.upper = 0});
     for (size_t i = 0; i < a_.rows; ++i) {
       a_.append_row(i, out.rows);
-      out.info.push_back({.lower = b_[i], .upper = b_[i], .shape = Shape::kConeTail});
+      out.info.push_back({.lower = b_[i], .upper = b_[i]});
     }
+    out.close_cone(first);
   }
 
   void sample_rows(size_t count, Cuts& out, Context& /*context*/) const override {

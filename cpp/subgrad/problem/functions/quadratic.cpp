@@ -62,9 +62,9 @@ class Quadratic final : public Function {
     if (!query.recession) return Function::linearize(query, out, context);
     for (size_t i = 0; i < p_.rows; ++i) {
       p_.append_row(i, out.rows);
-      out.info.push_back({.lower = 0, .upper = 0, .key = static_cast<std::int64_t>(i + 1)});
+      out.info.push_back({.lower = 0, .upper = 0, .id = static_cast<std::int64_t>(i + 1)});
     }
-    out.add({q_}, {.upper = 0, .key = 0});
+    out.add({q_}, {.upper = 0, .id = 0});
     return dot(q_, query.x);
   }
 

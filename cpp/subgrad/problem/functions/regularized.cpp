@@ -20,9 +20,9 @@ class Regularized final : public Function {
     const double value = function_->linearize(query, pieces_, context) + term_value;
     term_slope_.assign(query.x.size(), 0);
     term_.add_subgradient(query.x, term_slope_);
-    const Cut term_cut = linearization(query.x, term_value, term_slope_);
+    const RowInfo term_cut = linearization(query.x, term_value, term_slope_);
     for (size_t i = 0; i < pieces_.size(); ++i) {
-      Cut cut = pieces_.info[i];
+      RowInfo cut = pieces_.info[i];
       if (query.keep_term || cut.lower == cut.upper) {  // the latter is a quadratic's Pd = 0
         cut.term = term_;
         out.add(pieces_.rows[i], std::move(cut));
@@ -33,7 +33,7 @@ class Regularized final : public Function {
       axpy(1, pieces_.rows[i], row);
       cut.upper += query.recession ? 0 : term_cut.upper;
       cut.magnitude += term_cut.magnitude;
-      cut.key = kNoKey;
+      cut.id = kNoId;
       out.info.push_back(std::move(cut));
     }
     return value;

@@ -42,7 +42,7 @@ class Scaled final : public Function {
   void scale_from(size_t first, Cuts& out) const {
     for (size_t i = first; i < out.size(); ++i) {
       rescale(out.rows.values(i), factor_);
-      Cut& cut = out.info[i];
+      RowInfo& cut = out.info[i];
       for (double* number : {&cut.lower, &cut.upper, &cut.magnitude}) *number *= factor_;
       cut.payload = Payload::scaled(cut.payload, factor_);
     }

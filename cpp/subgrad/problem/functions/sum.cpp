@@ -44,9 +44,9 @@ class Sum final : public Function {
     if (!std::isfinite(value)) return kInfinity;
     const PayloadPtr payload = rest.payloads.take();
     for (size_t i = 0; i < pieces_.size(); ++i) {
-      Cut& cut = add_piece(pieces_.rows[i], pieces_.info[i], rest, out);
+      RowInfo& cut = add_piece(pieces_.rows[i], pieces_.info[i], rest, out);
       cut.payload = payload;
-      if (!others_are_affine_) cut.key = kNoKey;
+      if (!others_are_affine_) cut.id = kNoId;
     }
     return value;
   }
@@ -58,12 +58,11 @@ class Sum final : public Function {
         {affine.slope.begin(), affine.slope.end()}, -affine.offset, 0, PayloadMixer(0)};
     Cuts cones;
     terms_[piecewise_]->describe(cones);
-    for (size_t i = 0; i < cones.size(); ++i) {
-      if (cones.info[i].shape == Shape::kConeHead) {
-        add_piece(cones.rows[i], cones.info[i], rest, out);
-      } else {
-        out.add(cones.rows[i], cones.info[i]);
-      }
+    for (const Block cone : cones.cones) {
+      const size_t first = out.size();
+      add_piece(cones.rows[cone.first], cones.info[cone.first], rest, out);
+      for (size_t i = cone.first + 1; i < cone.end(); ++i) out.add(cones.rows[i], cones.info[i]);
+      out.close_cone(first);
     }
   }
 
@@ -110,7 +109,7 @@ class Sum final : public Function {
       }
     }
     if (highest == kAll) return value;
-    const Cut& cut = pieces_.info[highest];
+    const RowInfo& cut = pieces_.info[highest];
     axpy(1, pieces_.rows[highest], sum.slope);
     sum.upper += cut.upper;
     sum.magnitude += std::max(cut.magnitude, abs_dot(pieces_.rows[highest], query.x));
@@ -118,7 +117,7 @@ class Sum final : public Function {
     return value;
   }
 
-  static Cut& add_piece(Row row, Cut cut, const Tangent& rest, Cuts& out) {
+  static RowInfo& add_piece(Row row, RowInfo cut, const Tangent& rest, Cuts& out) {
     const Span entries = out.rows.add_dense(rest.slope.size());
     assign(rest.slope, entries);
     axpy(1, row, entries);

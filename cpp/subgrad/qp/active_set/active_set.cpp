@@ -13,7 +13,7 @@ class ActiveSet final : public QpSolver {
  public:
   ActiveSet(const Program& program, const Iterate& start, std::function<void()> poll, Spend spend)
       : program_(program),
-        polyhedron_(program.size()),
+        polyhedron_(program.variables()),
         set_(program, polyhedron_, poll),
         active_set_(polyhedron_),
         poll_(std::move(poll)),

@@ -164,7 +164,7 @@ void GoldfarbIdnani::settle(const ProjectionOptions& options) {
     parts_.outside.assign(face_.factors().height(), 0);
     face_.factors().add_columns(residuals, parts_.outside);
     find_direction({}, 1);
-    const Block block = ratio_test();
+    const Blocking block = ratio_test();
     move(std::min(block.length, 1.0), -1);
     if (block.length >= 1) return;
     release(block.constraint, options);
@@ -208,7 +208,7 @@ bool GoldfarbIdnani::take_in(Constraint entering, const ProjectionOptions& optio
   for (bool first = true;; first = false) {
     find_direction(normal, side);
     const bool can_move = independent();
-    const Block block = ratio_test();
+    const Blocking block = ratio_test();
     // The violation of a dependent row has an error of about eps |R^-1 u|_1. One below that is
     // ignored, unless a pivot can mend it.
     const double noise =
@@ -287,9 +287,9 @@ bool GoldfarbIdnani::implied(int side, double bound, double noise) const {
 }
 
 // The longest step that leaves every inequality's dual on its own side of zero.
-GoldfarbIdnani::Block GoldfarbIdnani::ratio_test() const {
+GoldfarbIdnani::Blocking GoldfarbIdnani::ratio_test() const {
   const double noise = kNoise * max_abs(row_change_);
-  Block block;
+  Blocking block;
   const auto consider = [&](size_t index, bool is_row, double dual, double change) {
     if (change > noise && dual < block.length * change) {
       block = {std::max(dual, 0.0) / change, {index, is_row}};

@@ -37,7 +37,7 @@ class GoldfarbIdnani {
     bool is_row;
     int side = 0;
   };
-  struct Block {
+  struct Blocking {
     double length = kInfinity;
     Constraint constraint{};  // a row's index is its place in the face
   };
@@ -49,7 +49,7 @@ class GoldfarbIdnani {
   std::optional<Constraint> most_violated(double precision);
   bool take_in(Constraint entering, const ProjectionOptions& options);
   void find_direction(Row normal, int side);
-  Block ratio_test() const;
+  Blocking ratio_test() const;
   void move(double length, int side);
   void release(Constraint leaving, const ProjectionOptions& options);
   bool implied(int side, double bound, double noise) const;

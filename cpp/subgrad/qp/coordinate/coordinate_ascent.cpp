@@ -15,7 +15,7 @@ class CoordinateAscent final : public QpSolver {
   CoordinateAscent(const Program& program, const Iterate& start, std::function<void()> poll,
                    Spend spend)
       : program_(program),
-        size_(program.size()),
+        size_(program.variables()),
         polyhedron_(size_),
         set_(program, polyhedron_, poll),
         action_(polyhedron_, std::move(poll)),

@@ -23,8 +23,8 @@ Barrier::Barrier(const Program& program, KktSystem& system, double least_dual_si
     : terms_(program),
       solver_(terms_, system),
       least_dual_size_(least_dual_size),
-      good_step_(2 * std::ranges::count_if(program.bounds, &RowLimits::is_loss) >
-                         std::ssize(program.bounds)
+      good_step_(2 * std::ranges::count_if(program.info, &RowInfo::is_loss) >
+                         std::ssize(program.info)
                      ? tuning::kGoodLossStep
                      : tuning::kGoodStep) {}
 
@@ -113,7 +113,7 @@ BarrierPoint Barrier::direction(View pair_targets, const Vector& cone_targets) {
   Vector cone_h = cone_targets;
   Vector scaled = point_.cone_y;
   for (size_t c = 0; c < terms_.cones().size(); ++c) {
-    const ConeRange cone = terms_.cones()[c];
+    const Block cone = terms_.cones()[c];
     const ConeScaling& scaling = solver_.scaling(c);
     scaling.apply(scaling.root(), cone.of(scaled));
     cone_divide(cone.of(scaled), cone.of(cone_h));
@@ -140,7 +140,7 @@ BarrierPoint Barrier::correct(const BarrierPoint& predictor, double mean_product
   Vector slack = predictor.cone_slack;
   Vector y = predictor.cone_y;
   for (size_t c = 0; c < terms_.cones().size(); ++c) {
-    const ConeRange cone = terms_.cones()[c];
+    const Block cone = terms_.cones()[c];
     const ConeScaling& scaling = solver_.scaling(c);
     scaling.apply(scaling.inverse_root(), cone.of(slack));
     scaling.apply(scaling.root(), cone.of(y));
@@ -177,7 +177,7 @@ Barrier::Lengths Barrier::longest_step(const BarrierPoint& direction) const {
     for (size_t p = 0; p < values.size(); ++p) {
       if (values[p] + length * changes[p] < 0) length = -values[p] / changes[p];
     }
-    for (const ConeRange cone : terms_.cones())
+    for (const Block cone : terms_.cones())
       length = std::min(length, cone_step(cone.of(cones), cone.of(moves)));
     return length;
   };

@@ -23,12 +23,12 @@ void for_pairs(Row row, Visit visit) {
 }  // namespace
 
 CondensedRows::CondensedRows(const Program& program)
-    : program_(program), has_variable_(program.size()) {
+    : program_(program), has_variable_(program.variables()) {
   for (size_t i = 0; i < program.rows.size(); ++i) {
     const Row row = program.rows[i];
-    const RowLimits& bounds = program.bounds[i];
-    if (!is_tall(program) || row.values.size() > tuning::kLongestEarlyRow ||
-        bounds.kind != RowLimits::Kind::kLinear || bounds.equality()) {
+    const RowInfo& info = program.info[i];
+    if (!is_tall(program) || row.values.size() > tuning::kLongestEarlyRow || info.is_cone() ||
+        info.is_equality()) {
       others_.push_back(i);
       continue;
     }
@@ -44,7 +44,7 @@ size_t CondensedRows::place_among_others(size_t row) const {
 }
 
 void CondensedRows::find_pattern() {
-  const size_t n = program_.size();
+  const size_t n = program_.variables();
   const auto for_all_pairs = [this](auto visit) {
     for (const size_t i : rows_) for_pairs(program_.rows[i], visit);
   };

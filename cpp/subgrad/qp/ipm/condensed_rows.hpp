@@ -6,7 +6,9 @@
 
 namespace subgrad {
 
-inline bool is_tall(const Program& program) { return program.rows.size() > 2 * program.size(); }
+inline bool is_tall(const Program& program) {
+  return program.rows.size() > 2 * program.variables();
+}
 
 class CondensedRows {
  public:

@@ -5,15 +5,6 @@
 
 namespace subgrad {
 
-// The rows of a program that form one cone.
-struct ConeRange {
-  size_t first;
-  size_t size;
-
-  Span of(Vector& all) const { return Span(all).subspan(first, size); }
-  View of(const Vector& all) const { return View(all).subspan(first, size); }
-};
-
 // head - |tail|, which is positive inside the cone.
 inline double cone_depth(View x) { return x[0] - norm(x.subspan(1)); }
 

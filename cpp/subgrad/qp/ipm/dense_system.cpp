@@ -9,15 +9,14 @@ namespace {
 class DenseSystem final : public KktSystem {
  public:
   DenseSystem(const Program& program, Context& context)
-      : program_(program), context_(context), size_(program.size()) {}
+      : program_(program), context_(context), size_(program.variables()) {}
 
   Cost cost() const override {
     const auto n = static_cast<double>(size_);
     double work = kTileWork * n * n * n / 6 + (32 * kVectorWork + kSparseWork) * n * n;
     for (size_t i = 0; i < program_.rows.size(); ++i) {
       const size_t entries = program_.rows[i].values.size();
-      const bool dense =
-          Gram::is_dense(entries, size_) || program_.bounds[i].kind != RowLimits::Kind::kLinear;
+      const bool dense = Gram::is_dense(entries, size_) || program_.info[i].is_cone();
       work += dense ? kTileWork * n * (n + 32) / 2 : square(static_cast<double>(entries));
     }
     return {work, 2 * (kVectorWork * n * n + static_cast<double>(program_.rows.cost())),
@@ -29,7 +28,7 @@ class DenseSystem final : public KktSystem {
     Gram gram(size_, context_.team);
     for (size_t i = 0; i < program_.rows.size(); ++i) {
       if (i % 128 == 127) context_.poll();
-      if (program_.bounds[i].kind == RowLimits::Kind::kLinear)
+      if (!program_.info[i].is_cone())
         gram.add(1 / std::sqrt(kkt.inverse_curvature[i]), program_.rows[i]);
     }
     for (size_t c = 0; c < kkt.cones.size(); ++c) add_cone(kkt, c, gram);
@@ -75,8 +74,7 @@ class DenseSystem final : public KktSystem {
 
   void multiply_by_curvature(const KktDiagonal& kkt, Span values) const {
     for (size_t i = 0; i < values.size(); ++i) {
-      if (program_.bounds[i].kind == RowLimits::Kind::kLinear)
-        values[i] /= kkt.inverse_curvature[i];
+      if (!program_.info[i].is_cone()) values[i] /= kkt.inverse_curvature[i];
     }
     for (size_t c = 0; c < kkt.cones.size(); ++c) {
       const auto [first, size] = kkt.cones[c];

@@ -19,7 +19,7 @@ class FacePolish {
       point_.y[pair.term] = pair.dual_bound;
     }
     set_all(point_.excess, 0);
-    for (const ConeRange cone : terms.cones()) {
+    for (const Block cone : terms.cones()) {
       if (cone_depth(cone.of(after.cone_slack)) * before.cone_y[cone.first] >
           after.cone_y[cone.first] * cone_depth(cone.of(before.cone_slack)))
         slack_cones_.push_back(cone);
@@ -61,9 +61,9 @@ class FacePolish {
       point_.y[term] = dual_bound;
       point_.excess[p] = std::max(0.0, sign * offsets.terms[term]);
     }
-    for (const ConeRange cone : slack_cones_)
+    for (const Block cone : slack_cones_)
       axpy(-1, cone.of(offsets.cones), cone.of(point_.cone_slack));
-    for (const ConeRange cone : terms_.cones()) {
+    for (const Block cone : terms_.cones()) {
       for (const Span part : {cone.of(point_.cone_slack), cone.of(point_.cone_y)})
         part[0] -= std::min(0.0, cone_depth(part));
     }
@@ -72,13 +72,13 @@ class FacePolish {
 
  private:
   void clear_slack_cones(Vector& by_row) const {
-    for (const ConeRange cone : slack_cones_) set_all(cone.of(by_row), 0);
+    for (const Block cone : slack_cones_) set_all(cone.of(by_row), 0);
   }
 
   const Terms& terms_;
   BarrierPoint point_;
   std::vector<bool> held_;
-  std::vector<ConeRange> slack_cones_;
+  std::vector<Block> slack_cones_;
 };
 
 }  // namespace

@@ -15,7 +15,7 @@ namespace {
 class InteriorPoint final : public InteriorPointSolver {
  public:
   InteriorPoint(const Program& program, const Iterate& start, Context& context)
-      : program_(program), context_(context), part_(program.size()) {
+      : program_(program), context_(context), part_(program.variables()) {
     choose_rows(start, true);
     prepare();
   }
@@ -23,8 +23,8 @@ class InteriorPoint final : public InteriorPointSolver {
   double work() const override {
     if (!system_) return kInfinity;
     const KktSystem::Cost cost = system_->cost();
-    return tuning::kBarrierSteps *
-           barrier_step_work(cost.factor_work, cost.solve_work, part_.rows.cost(), part_.size());
+    return tuning::kBarrierSteps * barrier_step_work(cost.factor_work, cost.solve_work,
+                                                     part_.rows.cost(), part_.variables());
   }
 
   QpStatus advance(Iterate& iterate) override {
@@ -91,7 +91,7 @@ class InteriorPoint final : public InteriorPointSolver {
   // The least violation gives the widest contradiction. Where that cannot be found exactly, the
   // barrier's own multipliers give one a few steps later.
   bool is_infeasible(bool has_ended) {
-    if (std::ranges::all_of(part_.bounds, &RowLimits::is_loss)) return false;
+    if (std::ranges::all_of(part_.info, &RowInfo::is_loss)) return false;
     if (!least_violation_) least_violation_ = least_violation(part_, context_);
     if (!least_violation_->exact && barrier_->has_outgrown_objective()) {
       farkas_ = barrier_->iterate().duals;
@@ -103,14 +103,16 @@ class InteriorPoint final : public InteriorPointSolver {
   }
 
   size_t rows_that_matter() const {
-    return tuning::kBarrierRowsPerVariable * program_.size() + tuning::kSpareRows;
+    return tuning::kBarrierRowsPerVariable * program_.variables() + tuning::kSpareRows;
   }
 
   bool has_rows_to_shed() const {
-    const auto is_inequality = [](const RowLimits& row) { return row.plain() && !row.equality(); };
+    const auto is_inequality = [](const RowInfo& row) {
+      return row.is_linear() && !row.is_equality();
+    };
     return !has_shed_ && !stuck_ && barrier_->is_rough() && !program_.has_dense_rows() &&
            has_same_bounds() &&
-           std::cmp_greater(std::ranges::count_if(part_.bounds, is_inequality),
+           std::cmp_greater(std::ranges::count_if(part_.info, is_inequality),
                             2 * rows_that_matter()) &&
            is_weight_concentrated();
   }
@@ -155,12 +157,12 @@ class InteriorPoint final : public InteriorPointSolver {
                           static_cast<double>(rows);
     has_spread_ = spread_out;
     for (size_t i = 0; i < rows; ++i) {
-      const RowLimits& bounds = program_.bounds[i];
+      const RowInfo& info = program_.info[i];
       const bool has_dual = i < start.duals.size() && start.duals[i] != 0;
       chosen_[i] =
-          !bounds.plain() || bounds.equality() || (has_dual && is_face) ||
+          !info.is_linear() || info.is_equality() || (has_dual && is_face) ||
           (spread_out && std::fmod(static_cast<double>(i) * std::numbers::phi, 1) < spread);
-      nearest.offer(-bounds.violation(products[i]), i);
+      nearest.offer(-info.violation(products[i]), i);
     }
     for (const Ranked& row : nearest.take()) chosen_[row.index] = true;
   }
@@ -175,11 +177,11 @@ class InteriorPoint final : public InteriorPointSolver {
     chosen_.resize(program_.rows.size());
     bool outdated = !has_same_bounds();
     const double negligible = accuracy * max_abs(z);
-    Selection nearest(program_.size());
+    Selection nearest(program_.variables());
     std::vector<size_t> violated;
     for (size_t i = 0; i < chosen_.size(); ++i) {
       if (chosen_[i]) continue;
-      const double violation = program_.bounds[i].violation(dot(program_.rows[i], z));
+      const double violation = program_.info[i].violation(dot(program_.rows[i], z));
       outdated = outdated || violation > negligible;
       if (violation > 0) violated.push_back(i);
       if (violation <= 0) nearest.offer(-violation, i);
@@ -197,11 +199,10 @@ class InteriorPoint final : public InteriorPointSolver {
     part_ = program_.without_rows();
     sources_.clear();
     const auto count = static_cast<size_t>(std::ranges::count(chosen_, true));
-    part_.rows.reserve_more(count, 1 + program_.rows.entries() / (program_.rows.size() + 1));
+    part_.reserve_more(count, program_.rows.mean_length());
     for (size_t i = 0; i < chosen_.size(); ++i) {
-      if (!chosen_[i] || program_.bounds[i].absent()) continue;
-      part_.rows.add(program_.rows[i]);
-      part_.bounds.push_back(program_.bounds[i]);
+      if (!chosen_[i] || program_.info[i].is_free()) continue;
+      if (!program_.is_tail(i)) part_.append(program_, program_.block_of(i));
       sources_.push_back(i);
     }
     system_ = make_kkt_system(part_, context_);

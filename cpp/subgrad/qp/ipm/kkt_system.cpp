@@ -17,14 +17,14 @@ double work_per_step(const KktSystem& system) {
 double least_sparse_work(const Program& program) {
   const auto entries =
       static_cast<double>(2 * program.rows.entries() + program.coupling.entries()) / 2;
-  const auto lines = static_cast<double>(std::max(program.rows.size(), program.size()));
+  const auto lines = static_cast<double>(std::max(program.rows.size(), program.variables()));
   return kSparseWork * barrier_step_work(entries * entries / lines / 2, 2 * entries, 0, 0);
 }
 
 // Whether the products within the rows cost more than a dense factor does. Then no order saves
 // much, and with every variable in many rows, finding one is slow.
 bool rows_outweigh_factor(const Program& program) {
-  const auto n = static_cast<double>(program.size());
+  const auto n = static_cast<double>(program.variables());
   const auto rows = static_cast<double>(program.rows.size());
   const double products = square(static_cast<double>(program.rows.entries())) / (rows + 1);
   return is_tall(program) && products > n * n * (kSparseWork + kTileWork * n / 6);
@@ -32,18 +32,9 @@ bool rows_outweigh_factor(const Program& program) {
 
 }  // namespace
 
-std::vector<ConeRange> cones_of(const Program& program) {
-  std::vector<ConeRange> cones;
-  for (size_t i = 0; i < program.bounds.size(); ++i) {
-    if (program.bounds[i].kind == RowLimits::Kind::kConeHead) cones.push_back({i, 0});
-    if (program.bounds[i].kind != RowLimits::Kind::kLinear) ++cones.back().size;
-  }
-  return cones;
-}
-
 std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& program, View curvature,
                                               Context& context) {
-  const size_t n = program.size();
+  const size_t n = program.variables();
   for (size_t j = 0; j < n; ++j) {
     const Span row = Span(matrix).subspan(j * n, n);
     if (j < program.coupling.size()) axpy(1, program.coupling[j], row);

@@ -20,11 +20,9 @@ namespace subgrad {
 struct KktDiagonal {
   Vector curvature;
   Vector inverse_curvature;
-  std::vector<ConeRange> cones;
+  std::vector<Block> cones;
   std::vector<ConeScaling> scalings;
 };
-
-std::vector<ConeRange> cones_of(const Program& program);
 
 // Of a dense square matrix plus H + diag(curvature).
 std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& program, View curvature,

@@ -7,7 +7,7 @@ namespace {
 
 // A cone has no dual bounds, so one more variable widens all cones, at a cost of 1.
 Program elastic_program(const Program& program) {
-  const size_t widening = program.size();
+  const size_t widening = program.variables();
   Program elastic(widening + 1);
   assign(program.lower, elastic.lower);
   assign(program.upper, elastic.upper);
@@ -15,10 +15,10 @@ Program elastic_program(const Program& program) {
   elastic.cost[widening] = 1;
   elastic.ill_conditioned = program.ill_conditioned;
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    RowLimits bounds = program.bounds[i];
+    RowInfo info = program.info[i];
     const Row row = program.rows[i];
-    if (bounds.is_loss()) continue;  // no constraint
-    if (bounds.kind == RowLimits::Kind::kConeHead) {
+    if (info.is_loss()) continue;  // no constraint
+    if (info.is_cone() && !program.is_tail(i)) {
       for (size_t k = 0; k < row.values.size(); ++k)
         elastic.rows.push(row.column(k), row.values[k]);
       elastic.rows.push(widening, -1);
@@ -26,8 +26,13 @@ Program elastic_program(const Program& program) {
     } else {
       elastic.rows.add(row);
     }
-    if (bounds.plain()) bounds.price_below = bounds.price_above = 1;
-    elastic.bounds.push_back(bounds);
+    if (info.is_linear()) {
+      info.role = Role::kLoss;
+      info.dual_bounds = {-1, 1};
+    }
+    elastic.info.push_back(info);
+    if (const Block block = program.block_of(i); info.is_cone() && i + 1 == block.end())
+      elastic.close_cone(elastic.info.size() - block.size);
   }
   return elastic;
 }
@@ -45,8 +50,8 @@ LeastViolation least_violation(const Program& program, Context& context) {
   const Vector& found = barrier.iterate().duals;
   Vector duals(program.rows.size());
   for (size_t i = 0, k = 0; k < found.size(); ++i) {
-    const RowLimits& bounds = program.bounds[i];
-    if (!bounds.is_loss()) duals[i] = found[k++];
+    const RowInfo& info = program.info[i];
+    if (!info.is_loss()) duals[i] = found[k++];
   }
   return {std::move(duals), barrier.balanced()};
 }

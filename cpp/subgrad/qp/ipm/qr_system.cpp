@@ -14,7 +14,7 @@ class QrSystem final : public KktSystem {
       : program_(program),
         context_(context),
         rows_(program.rows.size()),
-        size_(program.size()),
+        size_(program.variables()),
         factors_(rows_ + size_) {}
 
   Cost cost() const override {
@@ -62,8 +62,7 @@ class QrSystem final : public KktSystem {
  private:
   void divide_by_root(const KktDiagonal& kkt, Span values) const {
     for (size_t i = 0; i < values.size(); ++i) {
-      if (program_.bounds[i].kind == RowLimits::Kind::kLinear)
-        values[i] /= std::sqrt(kkt.inverse_curvature[i]);
+      if (!program_.info[i].is_cone()) values[i] /= std::sqrt(kkt.inverse_curvature[i]);
     }
     for (size_t c = 0; c < kkt.cones.size(); ++c) {
       const auto [first, size] = kkt.cones[c];

@@ -22,8 +22,8 @@ Rows lower_triangle(const Program& program, const CondensedRows& condensed) {
     }
     lower.close();
   }
-  for (const ConeRange cone : cones_of(program)) {
-    const size_t first = program.size() + condensed.place_among_others(cone.first);
+  for (const Block cone : program.cones) {
+    const size_t first = program.variables() + condensed.place_among_others(cone.first);
     for (int product = 0; product < 2; ++product) {
       for (size_t k = 0; k < cone.size; ++k) lower.push(first + k, 0);
       lower.close();
@@ -37,7 +37,7 @@ Rows lower_triangle(const Program& program, const CondensedRows& condensed) {
 // variable for its shortest inequality, and the equality for its limited or curved variables.
 std::vector<bool> early_unknowns(const Program& program, const CondensedRows& condensed,
                                  const Rows& lower) {
-  const size_t n = program.size();
+  const size_t n = program.variables();
   const size_t none = lower.size();
   // In a tall program, minimum degree would take these rows first in any case, but slowly.
   const size_t longest_early = std::max(tuning::kLongestEarlyRow, program.rows.entries() / n / 2);
@@ -46,7 +46,7 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
   std::vector<size_t> shortest(n, none);
   for (size_t i = 0; i < condensed.others().size(); ++i) {
     const Row row = lower[n + i];
-    const bool equality = program.bounds[condensed.others()[i]].equality();
+    const bool equality = program.info[condensed.others()[i]].is_equality();
     early[n + i] = is_tall(program) && row.values.size() <= longest_early && !equality;
     for (const Column j : std::span(row.columns, row.values.size())) {
       ++counts[j];
@@ -83,9 +83,9 @@ SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed
   SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
   const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
   const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true) +
-                          std::ssize(program.bounds) - std::ssize(condensed.others());
+                          std::ssize(program.info) - std::ssize(condensed.others());
   const bool is_sparsest =
-      std::ranges::count(early, true) == 0 || std::cmp_greater(early_rows, 2 * program.size());
+      std::ranges::count(early, true) == 0 || std::cmp_greater(early_rows, 2 * program.variables());
   if (stable.multiplications() <= affordable || is_sparsest) return stable;
   SparseLdl sparsest(lower, minimum_degree_order(lower, poll), poll);
   const bool is_dear =
@@ -112,7 +112,7 @@ class SparseSystem final : public KktSystem {
   }
 
   bool factor(const KktDiagonal& kkt) override {
-    const size_t n = program_.size();
+    const size_t n = program_.variables();
     const std::vector<size_t>& rows = condensed_.others();
     const size_t m = rows.size();
     for (size_t j = 0; j < n; ++j) diagonal_[j] = program_.diagonal[j] + kkt.curvature[j];

@@ -42,11 +42,11 @@ double typical_length(const Terms& terms, const KktResiduals& residuals) {
 // What the loss rows' multipliers come to at this distance from their bounds.
 double typical_dual_bound(const Terms& terms, double length) {
   Vector largest_duals;
-  for (const RowLimits& bounds : terms.program().bounds) {
-    if (!bounds.is_loss()) continue;
-    const double dual_bound = std::max(bounds.price_below, bounds.price_above);
-    largest_duals.push_back(bounds.inverse_curvature > 0
-                                ? std::min(dual_bound, length / bounds.inverse_curvature)
+  for (const RowInfo& info : terms.program().info) {
+    if (!info.is_loss()) continue;
+    const double dual_bound = info.dual_bounds.largest();
+    largest_duals.push_back(info.dual_bounds.inverse_curvature > 0
+                                ? std::min(dual_bound, length / info.dual_bounds.inverse_curvature)
                                 : dual_bound);
   }
   return median(largest_duals, 0);
@@ -86,7 +86,7 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
   }
   for (size_t p = 0; p < pairs.size(); ++p)
     point.room[p] = pairs[p].sign * (pairs[p].dual_bound - point.y[pairs[p].term]);
-  for (const ConeRange cone : terms.cones()) {
+  for (const Block cone : terms.cones()) {
     const Span slack = cone.of(point.cone_slack);
     const Span y = cone.of(point.cone_y);
     axpy(-1, cone.of(residuals.cones), slack);
@@ -102,7 +102,7 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
   const Program& program = terms.program();
   BarrierStart start{terms.zero(), 0, 0};
   BarrierPoint& point = start.point;
-  for (size_t j = 0; j < program.size(); ++j)
+  for (size_t j = 0; j < program.variables(); ++j)
     point.z[j] = clip(0, program.lower[j], program.upper[j]);
   const KktResiduals first = terms.residuals(point);
 
@@ -116,7 +116,7 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
   if (dual_size == 0) dual_size = curvature > 0 ? curvature * length : 1;
 
   BarrierPoint scaling = terms.zero();
-  for (const ConeRange cone : terms.cones()) {
+  for (const Block cone : terms.cones()) {
     scaling.cone_slack[cone.first] = length;
     scaling.cone_y[cone.first] = dual_size;
   }

@@ -18,7 +18,7 @@ bool StepSolver::factor(Vector inverse_curvature, const BarrierPoint& point, dou
   kkt_.cones = terms_.cones();
   kkt_.scalings.resize(kkt_.cones.size());
   for (size_t c = 0; c < kkt_.cones.size(); ++c) {
-    const ConeRange cone = kkt_.cones[c];
+    const Block cone = kkt_.cones[c];
     kkt_.scalings[c].update(cone.of(point.cone_slack), cone.of(point.cone_y));
   }
   gather();
@@ -48,7 +48,7 @@ double StepSolver::row_regularization() const {
 void StepSolver::gather() {
   const size_t rows = terms_.rows();
   const double least = tuning::kDualProximalTerm * unit_;
-  kkt_.curvature.assign(terms_.program().size(), tuning::kPrimalProximalTerm / unit_);
+  kkt_.curvature.assign(terms_.program().variables(), tuning::kPrimalProximalTerm / unit_);
   kkt_.inverse_curvature.assign(rows, 0);
   for (size_t k = 0; k < inverse_curvature_.size(); ++k) {
     const size_t line = terms_.all()[k].line;
@@ -104,7 +104,7 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const KktResiduals& residual
     }
   }
   // From the rows themselves: W^2 is too ill-conditioned to keep their residual falling.
-  for (const ConeRange cone : kkt_.cones) {
+  for (const Block cone : kkt_.cones) {
     for (size_t i = cone.first; i < cone.first + cone.size; ++i) {
       direction.cone_y[i] = dy[i];
       direction.cone_slack[i] = kkt_.inverse_curvature[i] * dy[i] - residuals.cones[i] -
@@ -118,7 +118,7 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const KktResiduals& residual
 // (generalised conjugate residuals). Plain refinement would crawl along the few directions that
 // rounding or the regularisation has changed much. Vectors hold f and h, or dz and dy, in a row.
 Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
-  const size_t n = terms_.program().size();
+  const size_t n = terms_.program().variables();
   const auto weigh = [&](Vector& residual) { rescale(Span(residual).first(n), unit_); };
   const auto approximate = [&](Vector unknowns) {
     system_.solve(regularized_, Span(unknowns).first(n), Span(unknowns).subspan(n));
@@ -171,7 +171,7 @@ Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
 
 Vector StepSolver::product(const Vector& unknowns) const {
   const Program& program = terms_.program();
-  const size_t n = program.size();
+  const size_t n = program.variables();
   const View dz = View(unknowns).first(n);
   const View dy = View(unknowns).subspan(n);
   Vector result(unknowns.size());
@@ -183,10 +183,10 @@ Vector StepSolver::product(const Vector& unknowns) const {
 
   Vector shift(dy.begin(), dy.end());
   for (size_t i = 0; i < dy.size(); ++i) {
-    if (program.bounds[i].kind == RowLimits::Kind::kLinear) shift[i] *= kkt_.inverse_curvature[i];
+    if (!program.info[i].is_cone()) shift[i] *= kkt_.inverse_curvature[i];
   }
   for (size_t c = 0; c < kkt_.cones.size(); ++c) {
-    const ConeRange cone = kkt_.cones[c];
+    const Block cone = kkt_.cones[c];
     const ConeScaling& scaling = kkt_.scalings[c];
     scaling.apply(scaling.squared(kkt_.inverse_curvature[cone.first]), cone.of(shift));
   }

@@ -15,36 +15,37 @@ void BarrierPoint::move(const BarrierPoint& direction, double primal_length, dou
 }
 
 Terms::Terms(const Program& program)
-    : program_(program), cones_(cones_of(program)), is_curved_(max_abs(program.diagonal) > 0) {
+    : program_(program), is_curved_(max_abs(program.diagonal) > 0) {
   for (size_t i = 0; i < rows(); ++i) {
-    if (program.bounds[i].kind == RowLimits::Kind::kLinear) add_line(i, program.bounds[i]);
+    if (!program.info[i].is_cone()) add_line(i, program.info[i]);
   }
-  for (size_t j = 0; j < program.size(); ++j)
+  for (size_t j = 0; j < program.variables(); ++j)
     add_line(rows() + j, {program.lower[j], program.upper[j]});
 }
 
-void Terms::add_line(size_t line, const RowLimits& bounds) {
-  const bool equality = bounds.lower == bounds.upper;
+void Terms::add_line(size_t line, const RowInfo& info) {
+  const bool equality = info.lower == info.upper;
   const auto add = [&](double target, double lowest, double highest) {
     if (std::isinf(target)) return;
     if (std::isfinite(lowest)) pairs_.push_back({terms_.size(), -1, lowest});
     if (std::isfinite(highest)) pairs_.push_back({terms_.size(), 1, highest});
-    terms_.push_back({line, target, bounds.inverse_curvature, equality ? bounds.rounding : 0,
-                      !equality && std::isfinite(bounds.upper - bounds.lower)});
+    terms_.push_back({line, target, info.dual_bounds.inverse_curvature,
+                      equality ? info.rounding : 0,
+                      !equality && std::isfinite(info.upper - info.lower)});
   };
-  is_curved_ = is_curved_ || bounds.inverse_curvature > 0;
+  is_curved_ = is_curved_ || info.dual_bounds.inverse_curvature > 0;
   if (equality) {
-    add(bounds.upper, -bounds.price_below, bounds.price_above);
+    add(info.upper, info.dual_bounds.lowest, info.dual_bounds.highest);
   } else {
-    add(bounds.lower - bounds.rounding, -bounds.price_below, 0);
-    add(bounds.upper + bounds.rounding, 0, bounds.price_above);
+    add(info.lower - info.rounding, info.dual_bounds.lowest, 0);
+    add(info.upper + info.rounding, 0, info.dual_bounds.highest);
   }
 }
 
 BarrierPoint Terms::zero() const {
-  const size_t in_cones = cones_.empty() ? 0 : rows();
-  return {Vector(program_.size()), Vector(terms_.size()), Vector(pairs_.size()),
-          Vector(pairs_.size()),   Vector(in_cones),      Vector(in_cones)};
+  const size_t in_cones = cones().empty() ? 0 : rows();
+  return {Vector(program_.variables()), Vector(terms_.size()), Vector(pairs_.size()),
+          Vector(pairs_.size()),        Vector(in_cones),      Vector(in_cones)};
 }
 
 BarrierPoint Terms::on_rows(BarrierPoint point, const std::vector<bool>& wanted) const {
@@ -83,9 +84,9 @@ KktResiduals Terms::residuals(const BarrierPoint& point) const {
     // The rounding of a very wide bound would otherwise be the largest residual of all.
     if (std::abs(residual) <= kRoundingShare * point.excess[p]) residual = 0;
   }
-  for (const ConeRange cone : cones_) {
+  for (const Block cone : cones()) {
     for (size_t i = cone.first; i < cone.first + cone.size; ++i)
-      result.cones[i] += products[i] - program_.bounds[i].upper;
+      result.cones[i] += products[i] - program_.info[i].upper;
   }
   return result;
 }

@@ -56,7 +56,7 @@ class Terms {
   const Program& program() const { return program_; }
   const std::vector<Term>& all() const { return terms_; }
   const std::vector<ComplementaryPair>& pairs() const { return pairs_; }
-  const std::vector<ConeRange>& cones() const { return cones_; }
+  const std::vector<Block>& cones() const { return program_.cones; }
   size_t rows() const { return program_.rows.size(); }
 
   // Whether the primal equations hold y, or the dual ones z.
@@ -72,12 +72,12 @@ class Terms {
   Vector duals(const BarrierPoint& point) const;
 
  private:
-  void add_line(size_t line, const RowLimits& bounds);
+  void add_line(size_t line, const RowInfo& info);
 
   const Program& program_;
   std::vector<Term> terms_;
   std::vector<ComplementaryPair> pairs_;
-  std::vector<ConeRange> cones_;
+
   bool is_curved_;
 };
 

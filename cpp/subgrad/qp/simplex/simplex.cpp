@@ -42,8 +42,9 @@ class Walk {
   Walk(const Program& program, Vector start)
       : program_(program),
         rows_(program.rows.size()),
-        by_column_(program.has_dense_rows() ? program.rows.dense_columns(program.size()) : Rows()),
-        bounds_(program.bounds),
+        by_column_(program.has_dense_rows() ? program.rows.dense_columns(program.variables())
+                                            : Rows()),
+        bounds_(program.info),
         z_(std::move(start)),
         basis_(z_.size()),
         values_(rows_ + z_.size()),
@@ -159,10 +160,10 @@ class Walk {
 
   // The slope of a line's cost on this side. In phase one, the cost is the sum of the violations.
   double dual(size_t line, int side) const {
-    const RowLimits& bounds = bounds_[line];
-    if (!feasible_) return bounds.plain() ? side : 0;
+    const RowInfo& bounds = bounds_[line];
+    if (!feasible_) return bounds.is_linear() ? side : 0;
     if (side == 0) return 0;
-    return side > 0 ? bounds.price_above : -bounds.price_below;
+    return side > 0 ? bounds.dual_bounds.highest : bounds.dual_bounds.lowest;
   }
 
   void multiply(View z, Span out) const {
@@ -198,13 +199,14 @@ class Walk {
   void find_sides() {
     const double length = norm(z_);
     for (size_t line = 0; line < values_.size(); ++line) {
-      const RowLimits& bounds = bounds_[line];
+      const RowInfo& bounds = bounds_[line];
       const double value = values_[line];
       const double violation = bounds.violation(value);
-      const double rounding = tuning::kPivotPrecision * (length + (bounds.plain() ? 0 : spread_));
+      const double rounding =
+          tuning::kPivotPrecision * (length + (bounds.is_linear() ? 0 : spread_));
       if (violation > rounding || (sides_[line] == 0 && bounds.is_loss() && violation >= 0)) {
         sides_[line] = value > bounds.upper ? 1 : -1;
-      } else if (violation < -rounding || bounds.plain()) {
+      } else if (violation < -rounding || bounds.is_linear()) {
         sides_[line] = 0;
       }
     }
@@ -213,7 +215,7 @@ class Walk {
     }
     feasible_ = true;
     for (size_t line = 0; line < values_.size(); ++line) {
-      feasible_ = feasible_ && (sides_[line] == 0 || !bounds_[line].plain());
+      feasible_ = feasible_ && (sides_[line] == 0 || !bounds_[line].is_linear());
       find_next_kinks(line);
     }
 
@@ -299,7 +301,7 @@ class Walk {
   const Program& program_;
   size_t rows_;
   Rows by_column_;  // if the rows are dense: a move then skips the variables that are held
-  std::vector<RowLimits> bounds_;  // by line, as are the values, rates and sides
+  std::vector<RowInfo> bounds_;  // by line, as are the values, rates and sides
   std::vector<Column> columns_;
   Vector z_;
   Basis basis_;
@@ -328,7 +330,7 @@ class Simplex final : public QpSolver {
   QpStatus advance(Iterate& iterate) override {
     Walk walk(program_, iterate.z);
     const double work =
-        simplex_pivot_work(program_.rows.size(), program_.size(), program_.rows.cost());
+        simplex_pivot_work(program_.rows.size(), program_.variables(), program_.rows.cost());
     do {
       while (const std::optional<Edge> edge = walk.steepest_edge()) {
         poll_();
