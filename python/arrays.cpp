@@ -70,7 +70,7 @@ std::optional<bool> is_definite(const Matrix& triangle, const Array& diagonal, d
   SparseLdl factors(lower, minimum_degree_order(lower, check_signals), check_signals);
   if (factors.multiplications() > most_work || !fits_in_memory(factors.bytes()))
     return std::nullopt;
-  return factors.factor(lower, view(diagonal));
+  return factors.factor(lower, view(diagonal), check_signals);
 }
 
 }  // namespace

@@ -49,7 +49,7 @@ TEST_CASE("a sparse factor solves definite and quasi-definite systems, in any or
       for (const double sign : {1.0, -1.0}) {
         Vector diagonal(size, 100);
         for (size_t i = 0; i < size; i += 3) diagonal[i] *= sign;
-        REQUIRE(ldl.factor(lower, diagonal));
+        REQUIRE(ldl.factor(lower, diagonal, no_poll));
         Vector solution = symmetric_product(lower, diagonal, x);
         ldl.solve(solution);
         CHECK(squared_distance(solution, x) < 1e-24);
@@ -64,8 +64,8 @@ TEST_CASE("a sparse factor refuses an indefinite matrix with a positive diagonal
   lower.push(0, 2);
   lower.close();
   SparseLdl ldl(lower, {0, 1}, no_poll);
-  CHECK_FALSE(ldl.factor(lower, Vector{1, 3}));
-  CHECK(ldl.factor(lower, Vector{1, 5}));
+  CHECK_FALSE(ldl.factor(lower, Vector{1, 3}, no_poll));
+  CHECK(ldl.factor(lower, Vector{1, 5}, no_poll));
 }
 
 TEST_CASE("a pivoted Cholesky factor has the matrix's rank, and gives the matrix back") {

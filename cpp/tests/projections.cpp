@@ -59,7 +59,7 @@ TEST_CASE("the active set proves an empty set empty") {
 
 TEST_CASE("sweeps near a planted projection") {
   Planted planted(30, 200, 1);
-  Hildreth action(planted.polyhedron, [] {});
+  Hildreth action(planted.polyhedron);
   action.start(planted.point);
   for (int sweep = 0; sweep < 3000; ++sweep) action.sweep();
   CHECK(squared_distance(action.point(), planted.nearest) < 1e-16);

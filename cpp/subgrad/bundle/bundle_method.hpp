@@ -1,12 +1,13 @@
-// Oracles and nonlinear constraints: Polyak's step (3.10) onto all kept cuts, from near the best
-// point, with a level between the best value and the bound in place of F_*. A level set that proves
-// empty raises the bound. This is the level method of Lemarechal, Nemirovski and Nesterov.
+// The level bundle method of Lemarechal, Nemirovski and Nesterov, the driver for oracles and
+// nonlinear constraints. Its step is Polyak's (3.10) onto all kept cuts, from near the best point,
+// with a level between the best value and the bound in place of F_*. A level set that proves empty
+// raises the bound.
 #pragma once
 
-#include "subgrad/master/rule.hpp"
+#include "subgrad/bundle/cutting_plane_model.hpp"
 
 namespace subgrad {
 
-std::unique_ptr<Rule> make_level_rule(Run& run);
+void bundle_method(Run& run, CuttingPlaneModel& model);
 
 }  // namespace subgrad

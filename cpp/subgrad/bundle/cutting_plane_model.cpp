@@ -1,109 +1,120 @@
 #include "subgrad/bundle/cutting_plane_model.hpp"
 
+#include <bit>
+
 #include "subgrad/bundle/quasiconvex_cut.hpp"
+#include "subgrad/driver/infeasibility.hpp"
+#include "subgrad/master/dual_recovery.hpp"
 #include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
 
 CuttingPlaneModel::CuttingPlaneModel(Run& run)
-    : run_(run),
-      master_(run, bundle_objective(run.problem()), Master::Goal::kNearest),
+    : master_(bundle_objective(run.problem()), run.problem().domain, run.start()),
       objective_(master_.objective()),
       lift_(objective_.lift),
       geometry_(run, master_),
       watch_(lift_.n),
       rows_per_pass_(rows_per_pass(lift_.n, run.problem().constraint_structure().stored_rows)) {
-  if (ProximalStep::suits(objective_, run.domain()) && !run.problem().quasiconvex)
-    proximal_step_ = std::make_unique<ProximalStep>(run, objective_);
+  const auto add_level_row = [](Cuts& out) { out.add({}, {.upper = 0, .owner = kLevel, .id = 0}); };
+  if (lift_.epigraphs > 0) master_.admit(add_level_row, run.context());
+  if (ProximalMaster::suits(objective_, run.domain()) && !run.problem().quasiconvex)
+    proximal_ = std::make_unique<ProximalMaster>(run, objective_);
 }
 
-size_t CuttingPlaneModel::admit(const std::function<void(Cuts&)>& append) {
-  return master_.admit([&](Cuts& cuts) {
+size_t CuttingPlaneModel::admit(const std::function<void(Cuts&)>& append, Context& context) {
+  const auto append_to_both = [&](Cuts& cuts) {
     const size_t first = cuts.size();
     append(cuts);
-    if (proximal_step_) proximal_step_->admit(cuts, first);
-  });
+    if (proximal_) proximal_->admit(cuts, first, context);
+  };
+  return master_.admit(append_to_both, context);
 }
 
-Vector CuttingPlaneModel::feasible_start() {
-  const Problem& problem = run_.problem();
-  Vector x(run_.start().begin(), run_.start().end());
+Vector CuttingPlaneModel::feasible_start(Run& run) {
+  const Problem& problem = run.problem();
+  Vector x(run.start().begin(), run.start().end());
   if (problem.objective->structure().built_in && problem.constraint_structure().built_in) return x;
-  for (int round = 0; round < tuning::kMostStartRounds && !run_.ended(); ++round) {
+  for (int round = 0; round < tuning::kMostStartRounds && !run.ended(); ++round) {
     Violation violation;
-    const size_t first = admit([&](Cuts& out) {
+    const auto add_stored_rows = [&](Cuts& out) {
       for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
         if (!problem.constraints[block]->structure().polyhedral) continue;
         violation.include(
-            problem.separate_block(block, {.x = x, .rows = rows_per_pass_}, out, run_.context()));
+            problem.separate_block(block, {.x = x, .rows = rows_per_pass_}, out, run.context()));
       }
-    });
+    };
+    const size_t first = admit(add_stored_rows, run.context());
     if (violation.relative == 0 || (round > 0 && first == master_.cuts().size())) break;
-    if (round == 0) geometry_.start_from_rows(x);
-    QpStatus status = master_.project(lift_.raise(run_.start()), kInfinity);
-    while (status == QpStatus::kInfeasible && !run_.ended() && master_.resolve_conflict())
-      status = master_.project(lift_.raise(run_.start()), kInfinity);
+    if (round == 0) geometry_.start_from_rows(run, x);
+    const auto project = [&] {
+      return master_.project(lift_.raise(run.start()), kInfinity, {.is_projection = true},
+                             run.context());
+    };
+    QpStatus status = project();
+    while (status == QpStatus::kInfeasible && !run.ended() && resolve_conflict(run, master_, true))
+      status = project();
     if (status != QpStatus::kSolved) break;
     x = master_.point();
-    run_.propose(x);
-    master_.trim();
+    run.propose(x);
+    master_.trim(run.context());
   }
   return x;
 }
 
-Trial CuttingPlaneModel::visit(View x) {
-  master_.trim();
+Trial CuttingPlaneModel::visit(Run& run, View x) {
+  master_.trim(run.context());
   Trial trial;
-  admit([&](Cuts& cuts) { trial = evaluate(x, cuts); });
-  if (!trial.finite() || trial.gradient.empty() || run_.problem().quasiconvex) return trial;
-  run_.note_gradient(trial.residuals.fun, {trial.gradient});
+  admit([&](Cuts& cuts) { trial = evaluate(run, x, cuts); }, run.context());
+  if (!trial.finite() || trial.gradient.empty() || run.problem().quasiconvex) return trial;
+  run.note_gradient(trial.residuals.fun, {trial.gradient});
   geometry_.observe_visit(trial);
   return trial;
 }
 
-Trial CuttingPlaneModel::evaluate(View x, Cuts& cuts) {
-  const Problem& problem = run_.problem();
+Trial CuttingPlaneModel::evaluate(Run& run, View x, Cuts& cuts) {
+  const Problem& problem = run.problem();
   const size_t members = tuning::members_per_step(lift_.n);
   const size_t first = cuts.size();
   const Violation violation =
-      problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run_.context());
-  const Inspection found = master_.inspect(first, x);
+      problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run.context());
+  const Inspection found = inspect(master_.form(), first, x);
   farthest_.clear();
   if (found.distance > 0 && cuts.info[found.farthest].id == kNoId)
     farthest_.add(cuts.rows[found.farthest], cuts.info[found.farthest]);
 
   Trial trial{
       {x.begin(), x.end()}, {}, {kInfinity, violation, found.relative_violation}, found.distance};
-  add_objective_cuts(trial, cuts);
+  add_objective_cuts(run, trial, cuts);
   Residuals& residuals = trial.residuals;
-  if (residuals.worst_violation() > 0 && run_.termination_check().feasible(residuals))
+  if (residuals.worst_violation() > 0 && run.termination_check().feasible(residuals))
     residuals.scaled_violation =
-        std::max(residuals.scaled_violation, master_.violation_in_data_scaling(first, x));
-  const bool record = trial.residuals.fun < run_.best().residuals.fun ||
-                      !run_.has_feasible_point() || run_.nit() == 0;
-  single_cut_ = record && !trial.gradient.empty() ? certify_tangents(x) : nullptr;
+        std::max(residuals.scaled_violation, violation_in_data_scaling(first, x, run.context()));
+  const bool record =
+      trial.residuals.fun < run.best().residuals.fun || !run.has_feasible_point() || run.nit() == 0;
+  single_cut_ = record && !trial.gradient.empty() ? certify_tangents(run, x) : nullptr;
   // x was chosen below the old cuts' level, so only a record can lie below them.
   const View heights = problem.quasiconvex ? View(&kInfinity, 1) : trial.heights;
   const RowInfo* wrong =
       watch_.check(cuts, record ? 0 : first, first, x, heights, violation.absolute);
-  if (wrong) run_.termination_check().claim_not_convex(wrong->owner);
+  if (wrong) run.termination_check().claim_not_convex(wrong->owner);
   return trial;
 }
 
 // The highest cuts of the terms add up to the objective's tangent.
-void CuttingPlaneModel::add_objective_cuts(Trial& trial, Cuts& cuts) {
+void CuttingPlaneModel::add_objective_cuts(Run& run, Trial& trial, Cuts& cuts) {
   const Query query{.x = trial.x, .rows = tuning::members_per_step(lift_.n)};
-  const bool quasiconvex = run_.problem().quasiconvex;
-  if (!quasiconvex) run_.count_evaluation();
+  const bool quasiconvex = run.problem().quasiconvex;
+  if (!quasiconvex) run.count_evaluation();
   trial.heights.assign(objective_.terms.size(), kInfinity);
   highest_.clear();
   tangents_.clear();
   double value = SimpleTerm{lift_.l1}.value(trial.x);
   for (size_t k = 0; k < trial.heights.size(); ++k) {
-    if (k > 0) run_.context().poll();
+    if (k > 0) run.context().poll();
     const size_t first = cuts.size();
-    trial.heights[k] = quasiconvex ? add_quasiconvex_cut(run_, trial.x, trial.residuals, cuts)
-                                   : objective_.linearize(k, query, cuts, run_.context());
+    trial.heights[k] = quasiconvex ? add_quasiconvex_cut(run, trial.x, trial.residuals, cuts)
+                                   : objective_.linearize(k, query, cuts, run.context());
     value += trial.heights[k];
     if (std::isinf(value)) return;
     if (first == cuts.size()) continue;
@@ -121,15 +132,23 @@ void CuttingPlaneModel::add_objective_cuts(Trial& trial, Cuts& cuts) {
   trial.gradient.assign(tangent.slope().begin(), tangent.slope().end());
 }
 
-CertificatePtr CuttingPlaneModel::certify_tangents(View x) {
+// A tolerance must not rest on learnt coordinates, which may inflate a row at will. Finding the
+// data's own scaling costs a copy of the pool, and later cuts change it ever less.
+double CuttingPlaneModel::violation_in_data_scaling(size_t first, View x, Context& context) {
+  if (std::has_single_bit(++data_inspections_))
+    data_form_ = std::make_unique<ScaledProgram>(master_.in_data_scaling(context));
+  return inspect(*data_form_, first, x).relative_violation;
+}
+
+CertificatePtr CuttingPlaneModel::certify_tangents(Run& run, View x) {
   Duals duals = objective_.duals(tangents_, Vector(tangents_.size(), 1), x, false);
   if (!duals.z.empty() || !duals.l1_slope.empty()) {
     const VariableBounds& bounds = master_.form().bounds();
-    absorb_residuals(run_.problem(),
+    absorb_residuals(run.problem(),
                      {x, bounds.lower, bounds.upper, objective_.separable_curvature, {}}, duals,
-                     run_.context());
+                     run.context());
   }
-  return run_.certify(std::move(duals));
+  return run.certify(std::move(duals));
 }
 
 double CuttingPlaneModel::objective_error(const Trial& at) const {
@@ -143,8 +162,8 @@ double CuttingPlaneModel::constraint_error(const Trial& at) const {
   return length > 0 ? at.distance - farthest_.height(0, at.x) / length : 0;
 }
 
-double CuttingPlaneModel::step_size() {
-  const View duals = master_.solver().iterate().duals;
+double CuttingPlaneModel::step_size() const {
+  const View duals = master_.duals();
   double sum = 0;
   for (size_t i = 0; i < duals.size(); ++i) {
     const RowInfo& cut = master_.cuts().info[i];
@@ -152,6 +171,27 @@ double CuttingPlaneModel::step_size() {
       sum += duals[i] / master_.form().lengths()[i];
   }
   return sum;
+}
+
+double CuttingPlaneModel::exact_penalty() const {
+  const View y = master_.duals();
+  double objective = 0;
+  double constraints = 0;
+  Vector rows(lift_.size());  // opposite rows may carry huge duals that cancel
+  for (size_t i = 0; i < y.size(); ++i) {
+    const RowInfo& cut = master_.cuts().info[i];
+    if (y[i] == 0) continue;
+    if (cut.owner == kObjective && cut.member == 0)
+      objective += std::abs(y[i]) / master_.form().lengths()[i];
+    if (cut.owner >= 0 && cut.id == kNoId) constraints += std::abs(y[i]);
+    if (cut.owner >= 0 && cut.id != kNoId) axpy(y[i], master_.form().program().rows[i], rows);
+  }
+  return objective > 0 ? (constraints + norm(rows)) / objective : 0;
+}
+
+CertificatePtr CuttingPlaneModel::certificate(Run& run, View x) const {
+  return DualRecovery(master_.form(), objective_, x, run.checker(), run.context())
+      .bound(master_.duals(), DualAccuracy::kNear);
 }
 
 }  // namespace subgrad

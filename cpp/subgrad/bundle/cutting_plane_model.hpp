@@ -3,7 +3,8 @@
 #pragma once
 
 #include "subgrad/bundle/geometry.hpp"
-#include "subgrad/bundle/proximal_step.hpp"
+#include "subgrad/bundle/proximal_master.hpp"
+#include "subgrad/master/violations.hpp"
 #include "subgrad/problem/convexity_watch.hpp"
 
 namespace subgrad {
@@ -14,19 +15,21 @@ class CuttingPlaneModel {
 
   Master& master() { return master_; }
   Geometry& geometry() { return geometry_; }
+  const Coordinates& coordinates() const { return master_.form().coordinates(); }
   // Null unless the objective has a quadratic for it.
-  ProximalStep* proximal_step() { return proximal_step_.get(); }
-  void drop_proximal_step() { proximal_step_.reset(); }
-  // Of the last projection: the sum of its duals on the cuts of one term.
-  double step_size();
+  ProximalMaster* proximal_master() { return proximal_.get(); }
+
+  // These three are of the last projection's duals. The first is their sum over the cuts of one
+  // term, and the second the constraints' gradient norm over that: the cost of a unit of distance.
+  double step_size() const;
+  double exact_penalty() const;
+  CertificatePtr certificate(Run& run, View x) const;
 
   // The point nearest to the start that meets the stored rows, found without calling an oracle. It
   // ends the run if there is none.
-  Vector feasible_start();
+  Vector feasible_start(Run& run);
   // Ends the run if a cut contradicts a value.
-  Trial visit(View x);
-  // Whether a bound within a radius will do, once the gradient has vanished.
-  bool accepts_small_slopes() const { return lift_.n > kMostSurroundedVariables; }
+  Trial visit(Run& run, View x);
 
   // How far the last visit's cuts lie below the functions at another point. The constraints' is a
   // distance. Both are small across a kink, and large after a step too long for the curvature.
@@ -36,19 +39,21 @@ class CuttingPlaneModel {
   CertificatePtr single_cut_certificate() const { return single_cut_; }
 
  private:
-  size_t admit(const std::function<void(Cuts&)>& append);
-  Trial evaluate(View x, Cuts& cuts);
-  void add_objective_cuts(Trial& trial, Cuts& cuts);
-  CertificatePtr certify_tangents(View x);
+  size_t admit(const std::function<void(Cuts&)>& append, Context& context);
+  Trial evaluate(Run& run, View x, Cuts& cuts);
+  void add_objective_cuts(Run& run, Trial& trial, Cuts& cuts);
+  CertificatePtr certify_tangents(Run& run, View x);
+  double violation_in_data_scaling(size_t first, View x, Context& context);
 
-  Run& run_;
   Master master_;
-  std::unique_ptr<ProximalStep> proximal_step_;  // has the same cuts in a pool of its own
+  std::unique_ptr<ProximalMaster> proximal_;  // has the same cuts in a pool of its own
   const Objective& objective_;
   Lift lift_;
   Geometry geometry_;
   ConvexityWatch watch_;
   size_t rows_per_pass_;
+  std::unique_ptr<ScaledProgram> data_form_;  // kept for its scales and its extent alone
+  size_t data_inspections_ = 0;
   CertificatePtr single_cut_;
   Cuts tangents_;  // the last visit's highest cut of each term
                    // Of the last visit, one cut each or none.

@@ -8,13 +8,9 @@
 namespace subgrad {
 
 Geometry::Geometry(Run& run, Master& master)
-    : run_(run),
-      master_(master),
-      lift_(master.lift()),
-      base_(Vector(lift_.size(), 1)),
-      diagonal_(lift_.n) {
+    : master_(master), lift_(master.lift()), base_(Vector(lift_.size(), 1)), diagonal_(lift_.n) {
   const Vector start = lift_.raise(run.start());
-  master_.reformulate(base_, start, start);
+  master_.reformulate(base_, start, start, run.context());
 }
 
 double Geometry::distance(View x, View y) const {
@@ -23,10 +19,10 @@ double Geometry::distance(View x, View y) const {
   return norm(master_.form().coordinates().of_move(move));
 }
 
-void Geometry::start_from_rows(View x) {
-  base_ = choose_base();
+void Geometry::start_from_rows(Run& run, View x) {
+  base_ = choose_base(run);
   const Vector start = lift_.raise(x);
-  master_.reformulate(base_, start, start);
+  master_.reformulate(base_, start, start, run.context());
 }
 
 void Geometry::observe_visit(const Trial& trial) {
@@ -36,9 +32,8 @@ void Geometry::observe_visit(const Trial& trial) {
 }
 
 // A row with one entry, as a penalty has, does not show how two variables compare.
-void Geometry::sample_data() {
-  run_.problem().objective->sample_rows(tuning::least_sample(lift_.n), data_sample_,
-                                        run_.context());
+void Geometry::sample_data(Run& run) {
+  run.problem().objective->sample_rows(tuning::least_sample(lift_.n), data_sample_, run.context());
   std::vector<bool> wanted(data_sample_.size());
   for (size_t i = 0; i < wanted.size(); ++i) {
     const View entries = data_sample_.rows[i].values;
@@ -49,7 +44,7 @@ void Geometry::sample_data() {
 
 // Rows of data show the scales well. An oracle's subgradients show them roughly, and only while
 // they come from all over: near the solution they are small wherever the function is smooth.
-Coordinates Geometry::choose_base() {
+Coordinates Geometry::choose_base(Run& run) {
   const size_t stand_in = master_.objective().stand_in;
   Cuts others;  // the subgradients of a known quadratic show only where x has been
   const Cuts& pool = master_.cuts();
@@ -61,32 +56,32 @@ Coordinates Geometry::choose_base() {
   }
   const Cuts& slopes = skips_term ? others : pool;
   const Cuts& cuts = has_data() ? data_sample_ : slopes;
-  Vector scales = choose_scales(cuts, lift_.n, {}, run_.context());
+  Vector scales = choose_scales(cuts, lift_.n, {}, run.context());
   if (!has_data())
     shrink_scales(
         scales, cuts.size() < tuning::kFewCuts ? tuning::kShrinkageOfFewCuts : tuning::kShrinkage);
   // A variable that rests at zero has subgradients of mere rounding. An l1 term and a ball treat
   // all variables alike, so under those no unit is far below the others.
-  if (lift_.l1 > 0 || (run_.domain().bounded() && !run_.domain().polyhedral())) {
+  if (lift_.l1 > 0 || (run.domain().bounded() && !run.domain().polyhedral())) {
     const double least = tuning::kLeastAlikeScale * median(scales, 1);
     for (double& unit : scales) unit = std::max(unit, least);
   }
   const Coordinates base =
-      choose_coordinates(cuts, lift_, std::move(scales), has_data(), run_.context());
+      choose_coordinates(cuts, lift_, std::move(scales), has_data(), run.context());
   // The terms' variables add up, so they share one unit.
   Vector lengths = term_lengths(master_.cuts(), lift_, base);
   set_all(lengths, norm(lengths) / tuning::kHeightShare);
   return with_epigraph_scales(base, lift_, lengths);
 }
 
-void Geometry::set_base(Coordinates base) {
+void Geometry::set_base(Coordinates base, const Problem& problem) {
   base_ = std::move(base);
   diagonal_ = DiagonalMetric(lift_.n);
   bfgs_.reset();
   // The subgradients of the objective say nothing of the constraints' shape, and a full metric
   // would fill the sparse rows of an l1 term.
-  if (lift_.n <= tuning::kMostMetricVariables && run_.problem().constraints.empty() &&
-      lift_.l1 == 0 && !base_.whitened())
+  if (lift_.n <= tuning::kMostMetricVariables && problem.constraints.empty() && lift_.l1 == 0 &&
+      !base_.whitened())
     bfgs_.emplace(lift_.n);
 }
 
@@ -107,19 +102,19 @@ void Geometry::observe_step(const Trial& from, const Trial& to) {
   bfgs_->observe(move, change);
 }
 
-Geometry::Change Geometry::improve(const Trial& center) {
-  if (run_.problem().quasiconvex) return Change::kNone;
+Geometry::Change Geometry::improve(Run& run, const Trial& center) {
+  if (run.problem().quasiconvex) return Change::kNone;
   const auto take = [&](const Coordinates& coordinates, Change change) {
     const Vector origin = lift_.raise(center.x, center.heights);
-    master_.reformulate(coordinates, origin, origin);
+    master_.reformulate(coordinates, origin, origin, run.context());
     return change;
   };
   if (visits_ >= next_base_ && next_base_ <= tuning::kLastBaseVisit) {
     const bool is_first = next_base_ == 1;
-    if (is_first) sample_data();
+    if (is_first) sample_data(run);
     next_base_ = has_data() && lift_.epigraphs == 0 ? kAll : 2 * visits_;
-    if (Coordinates base = choose_base(); is_first || !base.resembles(base_)) {
-      set_base(std::move(base));
+    if (Coordinates base = choose_base(run); is_first || !base.resembles(base_)) {
+      set_base(std::move(base), run.problem());
       return take(base_, Change::kScales);
     }
   }
@@ -128,7 +123,7 @@ Geometry::Change Geometry::improve(const Trial& center) {
     // The base itself is wrong, as it is after a start where an exponential dwarfs all else.
     if (const auto [least, most] = std::ranges::minmax(stretch);
         most > tuning::kWidestRescaling * least) {
-      set_base(learned);
+      set_base(learned, run.problem());
       return take(base_, Change::kScales);
     }
     if (!bfgs_) return take(learned, Change::kShape);

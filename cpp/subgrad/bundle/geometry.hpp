@@ -6,6 +6,7 @@
 #include "subgrad/bundle/diagonal_metric.hpp"
 #include "subgrad/bundle/trial.hpp"
 #include "subgrad/master/master.hpp"
+#include "subgrad/run/run.hpp"
 
 namespace subgrad {
 
@@ -22,20 +23,19 @@ class Geometry {
   View metric() const { return bfgs_ ? bfgs_->matrix() : View(); }
 
   // Takes the base that the pool's stored rows show, before any function has been evaluated.
-  void start_from_rows(View x);
+  void start_from_rows(Run& run, View x);
   void observe_visit(const Trial& trial);
   void observe_step(const Trial& from, const Trial& to);
   // Takes better coordinates, if the cuts so far show any.
-  Change improve(const Trial& center);
+  Change improve(Run& run, const Trial& center);
 
  private:
-  void sample_data();
+  void sample_data(Run& run);
   bool has_data() const { return data_sample_.size() > lift_.n; }
-  Coordinates choose_base();
-  void set_base(Coordinates base);
+  Coordinates choose_base(Run& run);
+  void set_base(Coordinates base, const Problem& problem);
   Coordinates with_metric(Cholesky factor) const;
 
-  Run& run_;
   Master& master_;
   Lift lift_;
   size_t visits_ = 0;

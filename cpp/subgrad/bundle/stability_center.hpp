@@ -11,7 +11,7 @@ class StabilityCenter {
   explicit StabilityCenter(Run& run) : run_(run), quasiconvex_(run.problem().quasiconvex) {}
 
   // The best point.
-  const Trial& center() const { return center_; }
+  const Trial& trial() const { return center_; }
   const CertificatePtr& certificate() const { return certificate_; }
   // What that shows around the center.
   const Bound& bound() const { return bound_; }

@@ -47,6 +47,9 @@ class Checker {
  public:
   Checker(const Problem& problem, double tol);
 
+  const Problem& problem() const { return problem_; }
+  double tol() const { return tol_; }
+
   // The least value of the Lagrangian on the domain.
   Bound bound(const Certificate& certificate, View x) const;
   // Whether the domain lets x_j go on without end against this residual.

@@ -1,12 +1,12 @@
-// Problems whose structure is all known: linear, quadratic and cone programs. The projection has
-// the objective itself, so once it has solved the pool only the rows outside can say otherwise.
+// Constraint generation, the driver for explicit structure. The master has the objective itself, so
+// once that is solved, only the rows outside the pool can say otherwise.
 #pragma once
 
-#include "subgrad/master/rule.hpp"
+#include "subgrad/generation/relaxation.hpp"
 
 namespace subgrad {
 
-// Null if the problem has another structure, or no projection can take it.
-std::unique_ptr<Rule> make_program_rule(Run& run);
+// Returns false, and leaves the run open, if no QP solver can take the master.
+bool generate_constraints(Run& run, Relaxation& relaxation);
 
 }  // namespace subgrad

@@ -12,7 +12,7 @@ LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& co
     : loss_(loss),
       term_(term),
       size_(loss.rows->columns()),
-      context_(context),
+
       query_{.x = {}, .dual_bounds = loss.dual_bounds},
       room_(tuning::near_rows(size_, loss.rows->rows())) {
   const auto rows = static_cast<double>(loss.rows->rows());
@@ -146,7 +146,8 @@ void LossModel::choose_radii() {
     is_near_[k] = distances[k] <= query_.radii[query_.side_of(sample_at_center_[k])];
 }
 
-std::optional<double> LossModel::aggregate(View lifted, bool was_trusted, Cuts& out) {
+std::optional<double> LossModel::aggregate(View lifted, bool was_trusted, Cuts& out,
+                                           Context& context) {
   const double error_left = error_left_at(lifted);
   // The first move comes from the start, and only the later ones correct an error.
   if (passes_ > 1) sketch_along(move_to(lifted), sample_.near, query_.sketch);
@@ -165,15 +166,15 @@ std::optional<double> LossModel::aggregate(View lifted, bool was_trusted, Cuts& 
   choose_radii();
   if (query_.radii[0] < 0) query_.sampling_rate = 1;
   query_.curved = squares_aggregator_ && !query_.takes_all();
-  Aggregate aggregate = loss_.rows->aggregate(query_, context_);
+  Aggregate aggregate = loss_.rows->aggregate(query_, context);
   while (aggregate.weight_read == 0 && query_.fraction < 1) {
     query_.fraction *= tuning::kLossGrowth;
-    aggregate = loss_.rows->aggregate(query_, context_);
+    aggregate = loss_.rows->aggregate(query_, context);
   }
   ++passes_;
   const std::optional<double> value = value_of(aggregate);
   const size_t first = out.size();
-  append(aggregate, out);
+  append(aggregate, out, context);
   // A CVaR's variable is in the objective's scales, so its rows must be too.
   for (size_t i = first; i < out.size() && loss_.tail > 0; ++i) {
     RowInfo& cut = out.info[i];
@@ -198,7 +199,7 @@ RowInfo LossModel::loss_row(double target, DualBounds dual_bounds) const {
           .member = static_cast<std::int64_t>(term_)};
 }
 
-void LossModel::append(Aggregate& aggregate, Cuts& out) {
+void LossModel::append(Aggregate& aggregate, Cuts& out, Context& context) {
   const double scale = loss_.scale_of(aggregate);
   Cuts near{std::exchange(aggregate.near, {}), {}};
   near.info.reserve(aggregate.near_info.size() + 1);
@@ -221,7 +222,7 @@ void LossModel::append(Aggregate& aggregate, Cuts& out) {
       tuning::kExactFit * std::sqrt(2 * loss_.dual_bounds.inverse_curvature *
                                     aggregate.curved_value / aggregate.weight_read);
   if (query_.curved && squares_aggregator_)
-    pooled->squares = squares_aggregator_->factor(aggregate, context_);
+    pooled->squares = squares_aggregator_->factor(aggregate, context);
   Vector slope = aggregate.slope;
   double value = aggregate.linear_value + aggregate.mass * query_.shift;
   if (query_.curved) value += append_squares(aggregate, *pooled, slope, out);

@@ -30,7 +30,7 @@ class LossModel {
 
   // Makes the point the center, on the next sample or with more near rows, and appends the new
   // model. Returns the loss there, if the pass shows it.
-  std::optional<double> aggregate(View lifted, bool was_trusted, Cuts& out);
+  std::optional<double> aggregate(View lifted, bool was_trusted, Cuts& out, Context& context);
   // Appends the present model's sample of rows, if its own rows do not show the data.
   void add_sample(Cuts& out) const;
 
@@ -54,7 +54,7 @@ class LossModel {
   void choose_radii();
   std::optional<double> value_of(const Aggregate& aggregate) const;
   // Takes the near rows out of the aggregate.
-  void append(Aggregate& aggregate, Cuts& out);
+  void append(Aggregate& aggregate, Cuts& out, Context& context);
   double append_squares(const Aggregate& aggregate, const PooledLoss& pooled, Span slope,
                         Cuts& out) const;
   RowInfo loss_row(double target, DualBounds dual_bounds) const;
@@ -62,7 +62,7 @@ class LossModel {
   const Loss& loss_;
   size_t term_;
   size_t size_;
-  Context& context_;
+
   AggregateQuery query_;
   int passes_ = 0;
   double share_ = 1;  // of the rows read, that are near

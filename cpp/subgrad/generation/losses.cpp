@@ -4,7 +4,7 @@
 
 namespace subgrad {
 
-Losses::Losses(Run& run, Master& master) : run_(run), master_(master) {
+Losses::Losses(Run& run, Master& master) : master_(master) {
   const std::vector<FunctionPtr>& terms = master.objective().terms;
   for (size_t k = 0; k < terms.size(); ++k) {
     const Loss* loss = terms[k]->structure().loss;
@@ -30,18 +30,18 @@ double Losses::pool_value(View lifted) const {
   return value;
 }
 
-double Losses::evaluate(size_t term, View lifted) const {
+double Losses::evaluate(size_t term, View lifted, Context& context) const {
   Vector g(master_.lift().n);
-  return master_.objective().terms[term]->evaluate(lifted.first(g.size()), g, run_.context());
+  return master_.objective().terms[term]->evaluate(lifted.first(g.size()), g, context);
 }
 
-double Losses::value(View x) const {
+double Losses::value(View x, Context& context) const {
   double sum = 0;
-  for (const size_t term : terms_) sum += evaluate(term, x);
+  for (const size_t term : terms_) sum += evaluate(term, x, context);
   return sum;
 }
 
-std::optional<double> Losses::read(View lifted, bool has_diverged) {
+std::optional<double> Losses::read(Run& run, View lifted, bool has_diverged) {
   Vector shares;
   for (const LossModel& model : models_) shares.push_back(model.trusted_share(lifted));
   double share = shares.empty() ? 1 : std::ranges::min(shares);
@@ -55,7 +55,8 @@ std::optional<double> Losses::read(View lifted, bool has_diverged) {
   std::vector<std::optional<double>> values(models_.size());
   for (size_t k = 0; k < models_.size(); ++k) {
     is_fresh_[terms_[k]] = !models_[k].whole();
-    if (is_fresh_[terms_[k]]) values[k] = models_[k].aggregate(center_, shares[k] == 1, fresh_);
+    if (is_fresh_[terms_[k]])
+      values[k] = models_[k].aggregate(center_, shares[k] == 1, fresh_, run.context());
   }
   // Only a point that may be the solution is worth another pass.
   const auto is_known = [](const std::optional<double>& value) { return value.has_value(); };
@@ -64,19 +65,15 @@ std::optional<double> Losses::read(View lifted, bool has_diverged) {
   double value = 0;
   for (size_t k = 0; k < models_.size(); ++k) {
     const std::optional<double>& known = values[k];
-    value += known ? *known : evaluate(terms_[k], lifted);
+    value += known ? *known : evaluate(terms_[k], lifted, run.context());
   }
   return value;
 }
 
-const Vector& Losses::replace_models() {
-  master_.replace_loss_rows(is_fresh_, std::exchange(fresh_, {}));
+const Vector& Losses::replace_models(Context& context) {
+  master_.replace_loss_rows(is_fresh_, std::exchange(fresh_, {}), context);
   pooled_.clear();
   for (const LossModel& model : models_) pooled_.push_back(model.pooled());
-  // A new model starts the solve afresh, so each must be solved to its end.
-  using Accuracy = Program::Accuracy;
-  const Accuracy aggregated = complete() ? Accuracy::kExact : Accuracy::kRough;
-  master_.set_accuracy(whole() ? Accuracy::kTolerance : aggregated);
   return center_;
 }
 

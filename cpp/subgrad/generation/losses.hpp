@@ -3,6 +3,7 @@
 
 #include "subgrad/generation/loss_model.hpp"
 #include "subgrad/master/master.hpp"
+#include "subgrad/run/run.hpp"
 
 namespace subgrad {
 
@@ -13,6 +14,12 @@ class Losses {
   bool empty() const { return models_.empty(); }
   bool complete() const { return std::ranges::all_of(models_, &LossModel::complete); }
   bool whole() const { return std::ranges::all_of(models_, &LossModel::whole); }
+  // A new model starts the solve afresh, so each must be solved to its end.
+  Accuracy accuracy() const {
+    if (whole()) return Accuracy::kTolerance;
+    return complete() ? Accuracy::kExact : Accuracy::kRough;
+  }
+  bool has_models_to_pool() const { return fresh_.size() > 0; }
   // Of the models in the pool.
   const PooledLosses& pooled() const { return pooled_; }
   bool check_takes_pass() const {
@@ -22,19 +29,18 @@ class Losses {
   double pool_value(View lifted) const;
 
   // Over all rows.
-  double value(View x) const;
+  double value(View x, Context& context) const;
 
   // Aggregates them anew, at the point or as far towards it as their models hold. Returns their
   // value at the point, if that shows it.
-  std::optional<double> read(View lifted, bool has_diverged);
+  std::optional<double> read(Run& run, View lifted, bool has_diverged);
   // Puts the last reading's models in the pool, and returns their center.
-  const Vector& replace_models();
+  const Vector& replace_models(Context& context);
   void add_samples(Cuts& out) const;
 
  private:
-  double evaluate(size_t term, View lifted) const;
+  double evaluate(size_t term, View lifted, Context& context) const;
 
-  Run& run_;
   Master& master_;
   std::vector<LossModel> models_;
   std::vector<size_t> terms_;

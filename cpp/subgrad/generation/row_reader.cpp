@@ -20,8 +20,7 @@ bool has_hole(const Cuts& cuts, size_t first, size_t rows) {
 
 }  // namespace
 
-RowReader::RowReader(Run& run, Master& master)
-    : run_(run), master_(master), g_(run.problem().size()) {
+RowReader::RowReader(Run& run, Master& master) : master_(master), g_(run.problem().size()) {
   Structure all = run.problem().constraint_structure();
   for (const FunctionPtr& term : master.objective().terms) {
     if (!term->structure().loss) all.include(term->structure());
@@ -35,11 +34,11 @@ RowReader::RowReader(Run& run, Master& master)
 }
 
 // The pool has the norms whole, and needs no linearisations of them.
-RowReader::Reading RowReader::ask(const Query& query, Cuts& out) {
+RowReader::Reading RowReader::ask(Run& run, const Query& query, Cuts& out) {
   const Objective& objective = master_.objective();
-  Context& context = run_.context();
+  Context& context = run.context();
   const size_t first = out.size();
-  run_.count_evaluation();
+  run.count_evaluation();
   Reading reading{{objective.exact_value(query.x, context)},
                   Vector(objective.terms.size()),
                   query.fraction == 1,
@@ -49,36 +48,36 @@ RowReader::Reading RowReader::ask(const Query& query, Cuts& out) {
     reading.heights[k] = objective.linearize(k, query, out, context);
     reading.residuals.fun += reading.heights[k];
   }
-  reading.residuals.violation = run_.problem().separate(query, out, context);
+  reading.residuals.violation = run.problem().separate(query, out, context);
   std::vector<bool> wanted(out.size(), true);
   for (size_t i = first; i < out.size(); ++i) wanted[i] = out.info[i].id != kNoId;
   if (std::ranges::count(wanted, false) > 0) out.keep(wanted);
   return reading;
 }
 
-Query RowReader::even_query() const {
+Query RowReader::even_query(View x) const {
   const size_t count = tuning::least_sample(g_.size());
   const double fraction = static_cast<double>(count) / static_cast<double>(stored_rows_);
   // None of the sample may be left out. It can be half as large again, and a norm has two rows for
   // each. A block with no more rows than are asked for is read whole.
   const size_t rows = (stored_rows_ <= 3 * count ? 6 : 3) * count;
-  return {.x = run_.start(), .rows = rows, .fraction = std::min(1.0, fraction)};
+  return {.x = x, .rows = rows, .fraction = std::min(1.0, fraction)};
 }
 
 // The rows nearest to a cold start may all be alike, so an even sample takes their place.
-RowReader::Reading RowReader::read(View x, bool rough) {
+RowReader::Reading RowReader::read(Run& run, View x, bool rough) {
   const size_t n = x.size();
   const auto rows_read = static_cast<size_t>(fraction_ * static_cast<double>(stored_rows_));
   Query query{.x = x,
               .rows = rough ? tuning::kRoughRowsPerVariable * n : rows_per_pass(n, rows_read),
               .fraction = fraction_,
               .only_if_violated = has_read_ && fraction_ == 1 && !rough};
-  const bool may_be_alike = !has_read_ && !run_.settings().warm_start && rows_read > query.rows;
-  if (may_be_alike && fraction_ == 1) query = even_query();
+  const bool may_be_alike = !has_read_ && !run.settings().warm_start && rows_read > query.rows;
+  if (may_be_alike && fraction_ == 1) query = even_query(run.start());
   Reading reading;
-  master_.admit([&](Cuts& out) { reading = ask(query, out); });
+  master_.admit([&](Cuts& out) { reading = ask(run, query, out); }, run.context());
   if (may_be_alike && fraction_ < 1 && has_hole(master_.cuts(), reading.first_new, stored_rows_))
-    master_.admit([&](Cuts& out) { ask(even_query(), out); });
+    master_.admit([&](Cuts& out) { ask(run, even_query(run.start()), out); }, run.context());
   has_read_ = true;
   if (fraction_ < 1) fraction_ *= tuning::kSampleGrowth;
   return reading;
@@ -107,13 +106,13 @@ bool RowReader::is_cheap(double work, double passes) const {
 
 bool RowReader::has_all_rows() const { return master_.cuts().size() >= stored_rows_; }
 
-Cuts RowReader::even_sample() {
+Cuts RowReader::even_sample(Run& run) {
   Cuts sample;
-  ask(even_query(), sample);
+  ask(run, even_query(run.start()), sample);
   return sample;
 }
 
-double RowReader::pool_value(View x) {
+double RowReader::pool_value(View x, Context& context) {
   const Objective& objective = master_.objective();
   const Cuts& cuts = master_.cuts();
   Vector heights(objective.terms.size(), -kInfinity);
@@ -124,15 +123,13 @@ double RowReader::pool_value(View x) {
     if (cut.owner == kObjective && cut.is_linear())
       heights[cut.member] = std::max(heights[cut.member], cuts.height(i, x));
   }
-  double value = objective.exact_value(x, run_.context());
+  double value = objective.exact_value(x, context);
   for (size_t k = 0; k < heights.size(); ++k) {
     const Structure term = objective.terms[k]->structure();
     if (term.loss) continue;
-    value += term.polyhedral ? heights[k] : objective.terms[k]->evaluate(x, g_, run_.context());
+    value += term.polyhedral ? heights[k] : objective.terms[k]->evaluate(x, g_, context);
   }
   return value;
 }
-
-Residuals RowReader::measure(View x) { return run_.residuals_at(x, run_.evaluate(x, g_)); }
 
 }  // namespace subgrad

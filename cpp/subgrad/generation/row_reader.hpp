@@ -2,40 +2,40 @@
 #pragma once
 
 #include "subgrad/master/master.hpp"
+#include "subgrad/run/run.hpp"
 
 namespace subgrad {
 
 class RowReader {
  public:
   struct Reading {
-    Residuals residuals;  // without the losses
-    Vector heights;       // of the terms
-    bool complete;        // or else the residuals are those of a sample
-    size_t first_new;     // in the pool
+    Residuals residuals;    // without the losses
+    Vector heights;         // of the terms
+    bool complete;          // or else the residuals are those of a sample
+    size_t first_new;       // in the pool
+    bool cuts_off = false;  // as that function says
   };
 
   RowReader(Run& run, Master& master);
 
   // At a rough point only the few nearest rows are worth keeping.
-  Reading read(View x, bool rough = false);
+  Reading read(Run& run, View x, bool rough = false);
   // Whether the reading's new rows are violated at the lifted point by more than rounding.
   bool cuts_off(const Reading& reading, View lifted) const;
   // Whether `work` is at least `passes` times that of the next reading.
   bool is_cheap(double work, double passes) const;
   bool has_all_rows() const;
+  bool has_read() const { return has_read_; }
   // Rows from all over the data, whatever the point.
-  Cuts even_sample();
+  Cuts even_sample(Run& run);
 
   // The objective at x without its losses, as far as the pool knows it.
-  double pool_value(View x);
-  // Over all rows, keeping none.
-  Residuals measure(View x);
+  double pool_value(View x, Context& context);
 
  private:
-  Reading ask(const Query& query, Cuts& out);
-  Query even_query() const;
+  Reading ask(Run& run, const Query& query, Cuts& out);
+  Query even_query(View x) const;
 
-  Run& run_;
   Master& master_;
   size_t stored_rows_;
   double fraction_ = 1;

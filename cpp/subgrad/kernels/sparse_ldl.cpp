@@ -19,8 +19,8 @@ constexpr size_t kWorkBetweenPolls = size_t{1} << 20;
 
 }  // namespace
 
-SparseLdl::SparseLdl(const Rows& lower, std::vector<Column> order, Poll poll)
-    : poll_(std::move(poll)),
+SparseLdl::SparseLdl(const Rows& lower, std::vector<Column> order, const Poll& poll)
+    : poll_(&poll),
       size_(lower.size()),
       order_(std::move(order)),
       inverse_pivots_(size_),
@@ -60,7 +60,7 @@ void SparseLdl::count() {
   column_starts_.assign(size_ + 1, 0);
   std::vector<Column> seen_by(size_, kNoColumn);
   for (Column i = 0; i < size_; ++i) {
-    if (i % 256 == 0) poll_();
+    if (i % 256 == 0) (*poll_)();
     seen_by[i] = i;
     for (size_t k = starts_[i]; k < starts_[i + 1]; ++k) {
       for (Column j = columns_[k]; seen_by[j] != i; j = parents_[j]) {
@@ -95,7 +95,7 @@ void SparseLdl::find_pattern() {
   std::vector<size_t> next = column_starts_;
   std::vector<Column> seen_by(size_, kNoColumn);
   for (Column i = 0; i < size_; ++i) {
-    if (i % 256 == 0) poll_();
+    if (i % 256 == 0) (*poll_)();
     if (i == head_) tail_starts_ = next;
     seen_by[i] = i;
     // Each path goes in backwards, and then all are turned round: children come before parents.
@@ -118,7 +118,8 @@ void SparseLdl::find_pattern() {
   if (head_ == size_) tail_starts_ = std::move(next);
 }
 
-bool SparseLdl::factor(const Rows& lower, View diagonal) {
+bool SparseLdl::factor(const Rows& lower, View diagonal, const Poll& poll) {
+  poll_ = &poll;
   if (row_starts_.size() != size_ + 1) find_pattern();
   for (size_t i = 0, entry = 0; i < size_; ++i) {
     for (const double value : lower[i].values) values_[places_[entry++]] = value;
@@ -211,7 +212,7 @@ bool SparseLdl::set_pivot(size_t i, double diagonal, Update update) {
   inverse_pivots_[i] = 1 / pivot;
   if (work_ >= kWorkBetweenPolls) {
     work_ = 0;
-    poll_();
+    (*poll_)();
   }
   return std::isfinite(pivot);
 }
@@ -224,7 +225,7 @@ Vector SparseLdl::head_products(double sign) {
   for (size_t j = 0; j < head_; ++j) {
     const size_t count = column_starts_[j + 1] - tail_starts_[j];
     if (count == 0 || sign * inverse_pivots_[j] < 0) continue;
-    if (j % 64 == 0) poll_();
+    if (j % 64 == 0) (*poll_)();
     places.resize(count < size_ - head_ ? count : 0);
     for (size_t k = 0; k < places.size(); ++k)
       places[k] = static_cast<Column>(factor_rows_[tail_starts_[j] + k] - head_);

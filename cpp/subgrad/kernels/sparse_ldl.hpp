@@ -14,7 +14,7 @@ class SparseLdl {
   using Poll = std::function<void()>;
 
   // `lower` has the entries left of the diagonal, as sparse rows. This only counts.
-  SparseLdl(const Rows& lower, std::vector<Column> order, Poll poll);
+  SparseLdl(const Rows& lower, std::vector<Column> order, const Poll& poll);
 
   double entries() const { return entries_; }
   double multiplications() const { return multiplications_; }
@@ -25,7 +25,7 @@ class SparseLdl {
 
   // `lower` must have the constructor's pattern. Each pivot has the sign of its entry in
   // `diagonal`. Returns false if a positive one does not.
-  bool factor(const Rows& lower, View diagonal);
+  bool factor(const Rows& lower, View diagonal, const Poll& poll);
   // x = K^-1 x
   void solve(Span x);
 
@@ -52,7 +52,7 @@ class SparseLdl {
   Vector head_products(double sign);
   bool factor_tail(View diagonal);
 
-  Poll poll_;
+  const Poll* poll_;  // that of the present call
   size_t size_;
   size_t head_ = 0;            // from here on L is dense: the tail
   size_t work_ = 0;            // since the last poll

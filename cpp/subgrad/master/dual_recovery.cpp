@@ -15,10 +15,12 @@ struct TermMass {
 
 }  // namespace
 
-DualRecovery::DualRecovery(Run& run, const Cuts& cuts, const ScaledProgram& form,
-                           const Objective& objective, View x, PooledLosses losses)
-    : run_(run),
-      cuts_(cuts),
+DualRecovery::DualRecovery(const ScaledProgram& form, const Objective& objective, View x,
+                           const Checker& checker, Context& context, PooledLosses losses)
+    : checker_(checker),
+      problem_(checker.problem()),
+      context_(context),
+      cuts_(form.cuts()),
       form_(form),
       objective_(objective),
       x_(x),
@@ -47,10 +49,10 @@ std::function<CertificatePtr()> DualRecovery::deferred_bound(View scaled_y) {
     if (!cuts_.is_tail(i)) cuts.append(cuts_, cuts_.block_of(i));
     y.push_back(duals->y[i]);
   }
-  return [&run = run_, cuts = std::move(cuts), terms = objective_.terms, y = std::move(y),
-          z = std::move(duals->z), l1_slope = std::move(duals->l1_slope),
-          losses = std::move(duals->losses)] {
-    return run.certify({cuts, y, terms, z, l1_slope, losses});
+  return [&problem = problem_, &context = context_, cuts = std::move(cuts),
+          terms = objective_.terms, y = std::move(y), z = std::move(duals->z),
+          l1_slope = std::move(duals->l1_slope), losses = std::move(duals->losses)] {
+    return subgrad::certify(problem, {cuts, y, terms, z, l1_slope, losses}, context);
   };
 }
 
@@ -77,7 +79,7 @@ std::optional<Duals> DualRecovery::with_objective(View scaled_y) {
   const double gradient = gradient_norm(scaled_y);
   set_resolution(gradient / total);
   largest_dual_ = std::max(gradient, max_abs(scaled_y)) / total;
-  return objective_.duals(cuts_, std::move(y), x_, !form_.program().nearest);
+  return objective_.duals(cuts_, std::move(y), x_, form_.has_objective());
 }
 
 void DualRecovery::set_resolution(double gradient) {
@@ -112,7 +114,7 @@ Vector DualRecovery::on_cuts(View scaled_y) const {
 // Stationarity in each epigraph variable asks that its term's duals add up to the same total. That
 // is 1 in a program, and their mean in a projection. Returns false if they cannot be made to.
 bool DualRecovery::balance_terms(Vector& scaled_y, double& total) const {
-  const bool projected = form_.program().nearest;
+  const bool projected = !form_.has_objective();
   std::vector<TermMass> terms(projected ? std::max<size_t>(objective_.lift.epigraphs, 1)
                                         : objective_.lift.epigraphs);
   if (terms.empty()) return true;
@@ -155,14 +157,11 @@ bool DualRecovery::balance_terms(Vector& scaled_y, double& total) const {
 
 // The largest entry of the objective's gradient in z, before its parts cancel each other.
 double DualRecovery::gradient_norm(View scaled_y) const {
-  const Program& program = form_.program();
-  double largest = max_abs(program.cost);
-  if (!program.nearest && max_abs(program.diagonal) > 0) {
-    // |Hx| and not |H| |x|, which grows without end along a ray and would pass any residual.
-    Vector curved(program.variables());
-    program.add_curvature(form_.coordinates().of_move(x_), curved);
-    largest = std::max(largest, max_abs(curved));
-  }
+  double largest = max_abs(form_.program().cost);
+  // |Hx| and not |H| |x|, which grows without end along a ray and would pass any residual.
+  if (form_.has_objective() && (objective_.hessian() || objective_.l2 > 0))
+    largest =
+        std::max(largest, max_abs(form_.coordinates().of_slope({objective_.hessian_times(x_)})));
   for (size_t i = 0; i < scaled_y.size(); ++i) {
     if (scaled_y[i] != 0 && cuts_.info[i].owner == kObjective)
       largest = std::max(largest, std::abs(scaled_y[i]));
@@ -177,7 +176,7 @@ Vector DualRecovery::complete(Duals& duals) const {
   const VariableBounds& bounds = form_.bounds();
   const bool has_squares = !duals.z.empty() && max_abs(objective_.separable_curvature) > 0;
   if (!bounds.has_rows() && !has_squares && duals.l1_slope.empty()) return {};
-  const Stationarity sums = absorb_residuals(run_.problem(), variables(), duals, run_.context());
+  const Stationarity sums = absorb_residuals(problem_, variables(), duals, context_);
   const View r = sums.lagrangian.slope();
   for (size_t j = 0; j < r.size(); ++j) {
     const double slope = r[j] + sums.domain_slope[j];
@@ -197,16 +196,16 @@ CertificatePtr DualRecovery::certify(Duals duals, double noise, DualAccuracy dua
   }
   Duals completed = duals;
   const Vector residual = complete(completed);
-  CertificatePtr first = run_.certify(std::move(completed));
+  CertificatePtr first = subgrad::certify(problem_, std::move(completed), context_);
   if (!first || dual_accuracy == DualAccuracy::kRough) return first;
 
-  const DualRepair repair(run_.problem(), variables(), run_.settings().tol, run_.context());
+  const DualRepair repair(problem_, variables(), checker_.tol(), context_);
   if (!repair.is_called_for(*first, residual.empty() ? first->residual() : residual,
                             dual_accuracy == DualAccuracy::kSolved))
     return first;
   repair.repair(duals, *first);
   complete(duals);
-  return run_.termination_check().checker().better_of(first, run_.certify(std::move(duals)), x_);
+  return checker_.better_of(first, subgrad::certify(problem_, std::move(duals), context_), x_);
 }
 
 // Huge duals on opposite rows inflate t_j until r_j counts as zero. The checker refuses that too,
@@ -218,7 +217,7 @@ bool DualRecovery::hides_gradient(const Certificate& certificate) const {
     const double own = certificate.objective_slope_size()[j];
     if (std::abs(r[j]) > std::max(resolution_[j], kResolution * own) &&
         certificate.counts_as_zero(j) && (curvature.empty() || curvature[j] == 0) &&
-        run_.termination_check().checker().is_unbounded_against(j, r[j]))
+        checker_.is_unbounded_against(j, r[j]))
       return true;
   }
   return false;

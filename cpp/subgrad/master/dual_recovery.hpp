@@ -2,10 +2,10 @@
 // repaired if it finds fault with them.
 #pragma once
 
+#include "subgrad/check/checker.hpp"
 #include "subgrad/master/pooled_loss.hpp"
 #include "subgrad/master/scaled_program.hpp"
 #include "subgrad/repair/variables.hpp"
-#include "subgrad/run/run.hpp"
 
 namespace subgrad {
 
@@ -19,8 +19,8 @@ enum class DualAccuracy : std::uint8_t {
 class DualRecovery {
  public:
   // The duals belong to the point x. All arguments must outlive it.
-  DualRecovery(Run& run, const Cuts& cuts, const ScaledProgram& form, const Objective& objective,
-               View x, PooledLosses losses = {});
+  DualRecovery(const ScaledProgram& form, const Objective& objective, View x,
+               const Checker& checker, Context& context, PooledLosses losses = {});
 
   // With the objective. Its losses may take a pass.
   CertificatePtr bound(View scaled_y, DualAccuracy dual_accuracy);
@@ -40,7 +40,9 @@ class DualRecovery {
   CertificatePtr certify(Duals duals, double noise, DualAccuracy dual_accuracy) const;
   bool hides_gradient(const Certificate& certificate) const;
 
-  Run& run_;
+  const Checker& checker_;
+  const Problem& problem_;
+  Context& context_;
   const Cuts& cuts_;
   const ScaledProgram& form_;
   const Objective& objective_;

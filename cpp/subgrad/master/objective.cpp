@@ -50,6 +50,13 @@ Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) 
 
 }  // namespace
 
+Vector Objective::hessian_times(View x) const {
+  Vector product(x.size());
+  if (hessian()) hessian()->multiply(0, x, product);
+  axpy(l2, x, product);
+  return product;
+}
+
 double Objective::linearize(size_t k, const Query& query, Cuts& out, Context& context) const {
   const size_t first = out.size();
   const double value = terms[k]->linearize(query, out, context);

@@ -29,6 +29,9 @@ struct Objective {
 
   // Of `smooth`, or null.
   const Matrix* hessian() const { return smooth ? smooth->structure().hessian : nullptr; }
+  // H x, for the Hessian H of `smooth` and of the squared norm.
+  Vector hessian_times(View x) const;
+
   // Appends the cuts of term k, marked as its own, and returns its value.
   double linearize(size_t k, const Query& query, Cuts& out, Context& context) const;
   void describe(Cuts& out) const;

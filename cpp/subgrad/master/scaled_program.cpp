@@ -28,12 +28,11 @@ bool is_idle(const RowInfo& cut, Row in_program) {
 
 }  // namespace
 
-ScaledProgram::ScaledProgram(const Cuts& cuts, Lift lift, Vector lower, Vector upper)
+ScaledProgram::ScaledProgram(const Cuts& cuts, Lift lift, const Domain& domain)
     : cuts_(cuts),
       lift_(lift),
       costs_(lift.costs()),
-      domain_lower_(std::move(lower)),
-      domain_upper_(std::move(upper)),
+      domain_(VariableBounds::of(domain)),
       coordinates_(Vector(lift.size(), 1)),
       origin_(lift.size()),
       program_(lift.size()) {}
@@ -42,6 +41,7 @@ void ScaledProgram::set_coordinates(Coordinates coordinates, Vector origin) {
   origin_ = std::move(origin);
   coordinates_ = std::move(coordinates);
   origin_size_ = norm(coordinates_.of_move(origin_));
+  has_objective_ = false;
   program_.seek_nearest();
   program_.clear();
   lengths_.clear();
@@ -50,13 +50,14 @@ void ScaledProgram::set_coordinates(Coordinates coordinates, Vector origin) {
   extend();
 }
 
-void ScaledProgram::set_objective(const Objective& objective, Context& context) {
+void ScaledProgram::set_objective(const Objective& objective, bool truncate_costs,
+                                  Context& context) {
   const View x = View(origin_).first(lift_.n);
   Vector g(lift_.size());
   assign(costs_, Span(g).subspan(lift_.n));
   if (objective.smooth) objective.smooth->evaluate(x, Span(g).first(lift_.n), context);
   axpy(objective.l2, x, g);
-  program_.nearest = false;
+  has_objective_ = true;
   program_.cost = coordinates_.of_slope({g});
   for (size_t i = 0; i < cuts_.size(); ++i) {
     const RowInfo& cut = cuts_.info[i];
@@ -64,7 +65,7 @@ void ScaledProgram::set_objective(const Objective& objective, Context& context) 
       axpy(cut.dual_bounds.highest * lengths_[i], program_.rows[i], program_.cost);
   }
   set_curvature(objective.hessian(), objective.l2, context);
-  if (program_.ill_conditioned) truncate_idle_costs();
+  if (truncate_costs) truncate_idle_costs();
   if (std::ranges::none_of(program_.info, &RowInfo::is_loss)) return;
   dependent_ = dependent_columns(program_, context);
   place_from(cuts_.size());
@@ -91,6 +92,7 @@ void ScaledProgram::truncate_idle_costs() {
 
 void ScaledProgram::set_curvature(const Matrix* hessian, double l2, Context& context) {
   set_all(program_.diagonal, 0);
+  program_.coupling.clear();
   Rows copy;
   for (size_t j = 0; j < lift_.n && (hessian || l2 > 0); ++j) {
     if (j % 256 == 255) context.poll();
@@ -109,10 +111,23 @@ void ScaledProgram::set_curvature(const Matrix* hessian, double l2, Context& con
   if (program_.coupling.entries() == 0) program_.coupling.clear();
 }
 
-void ScaledProgram::swap_hessian(Vector& diagonal, Rows& coupling) {
-  std::swap(program_.diagonal, diagonal);
-  std::swap(program_.coupling, coupling);
-  program_.is_repeated = true;
+void ScaledProgram::add_proximal_term(View metric, double step_size) {
+  const size_t n = lift_.n;
+  for (size_t j = 0; j < n; ++j)
+    program_.diagonal[j] += (metric.empty() ? 1 : metric[j * n + j]) / step_size;
+  if (metric.empty()) return;
+  Rows coupling;
+  Vector row(n);
+  for (size_t i = 0; i < n; ++i) {
+    set_all(row, 0);
+    axpy(1 / step_size, metric.subspan(i * n, n), row);
+    if (!program_.separable()) axpy(1, program_.coupling[i], row);
+    for (size_t j = 0; j < n; ++j) {
+      if (j != i) coupling.push(j, row[j]);
+    }
+    coupling.close();
+  }
+  program_.coupling = std::move(coupling);
 }
 
 void ScaledProgram::set_origin(Vector lifted) {
@@ -123,9 +138,8 @@ void ScaledProgram::set_origin(Vector lifted) {
   place_from(0);
 }
 
-void ScaledProgram::set_level(double level, double radius) {
+void ScaledProgram::set_level(double level) {
   level_ = level;
-  program_.radius = radius;
   for (size_t i = 0; i < lengths_.size(); ++i) {
     if (cuts_.info[i].owner == kObjective || cuts_.info[i].owner == kLevel) place_row(i);
   }
@@ -234,7 +248,7 @@ void ScaledProgram::measure_bounds() {
       note((std::isinf(cut.upper) ? cut.lower : cut.upper) / lengths_[i]);
   }
   for (size_t j = 0; j < lift_.n && !coordinates_.whitened(); j += stride)
-    note((std::isinf(domain_upper_[j]) ? domain_lower_[j] : domain_upper_[j]) *
+    note((std::isinf(domain_.upper[j]) ? domain_.lower[j] : domain_.upper[j]) *
          coordinates_.scale(j));
   typical_bound_ = median(sizes, 0);
 }
@@ -252,35 +266,8 @@ double ScaledProgram::relaxation_of(size_t i, double dual) const {
   return relaxation_ * cut.tolerance_scale(cuts_.rows[i], dual, own_size);
 }
 
-double ScaledProgram::relative_violation(View x) const {
-  const double reach = extent(x);
-  double worst = 0;
-  for (size_t i = 0; i < cuts_.size(); ++i) {
-    const RowInfo& cut = cuts_.info[i];
-    if (cut.owner >= 0 && cut.is_linear())
-      worst = std::max(worst, cut.relative_violation(cuts_.rows[i], x, reach * lengths_[i]));
-  }
-  return worst;
-}
-
-double ScaledProgram::tolerance_size(const Certificate& farkas, View x) const {
-  const Cuts& cuts = farkas.constraints();
-  const double reach = extent(x);
-  double sum = 0;
-  for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
-    end = cuts.block_of(i).end();
-    double length = 0;
-    for (size_t k = i; k < end; ++k)
-      length = std::max(length, coordinates_.length_of(cuts.rows[k]));
-    const double y = farkas.constraint_duals()[i];
-    sum += std::abs(y) *
-           cuts.info[i].tolerance_scale(cuts.rows[i], y, length > 0 ? reach * length : kInfinity);
-  }
-  return sum;
-}
-
 void ScaledProgram::place_from(size_t first) {
-  if (first == 0) bounds_ = VariableBounds::of_domain(domain_lower_, domain_upper_);
+  if (first == 0) bounds_ = domain_;
   for (size_t i = first; i < lengths_.size(); ++i) place_row(i);
   for (size_t j = 0; j < lift_.n; ++j) {
     const bool is_row = coordinates_.whitened();

@@ -2,7 +2,6 @@
 // singleton rows as bounds. Row i of the program is cut i of the pool.
 #pragma once
 
-#include "subgrad/check/certificate.hpp"
 #include "subgrad/master/coordinates.hpp"
 #include "subgrad/master/objective.hpp"
 #include "subgrad/master/variable_bounds.hpp"
@@ -12,29 +11,29 @@ namespace subgrad {
 
 class ScaledProgram {
  public:
-  // `lower` and `upper` are the domain's bounds. The cuts must outlive it.
-  ScaledProgram(const Cuts& cuts, Lift lift, Vector lower, Vector upper);
+  // The cuts must outlive it.
+  ScaledProgram(const Cuts& cuts, Lift lift, const Domain& domain);
 
+  const Cuts& cuts() const { return cuts_; }
+  const Lift& lift() const { return lift_; }
   const Program& program() const { return program_; }
   const Coordinates& coordinates() const { return coordinates_; }
   const VariableBounds& bounds() const { return bounds_; }
-  View origin() const { return origin_; }
+  // Or else it is a projection.
+  bool has_objective() const { return has_objective_; }
   // Row i of the program is the cut in z, divided by this.
   View lengths() const { return lengths_; }
 
   // Starts afresh, with the objective of a projection.
   void set_coordinates(Coordinates coordinates, Vector origin);
-  // Makes it the problem's own objective, as far as that is not in the cuts.
-  void set_objective(const Objective& objective, Context& context);
-  // Keeps the objective of a projection, but lets it be approached as any other is.
-  void seek_feasibility() { program_.nearest = false; }
-  void set_accuracy(Program::Accuracy accuracy) { program_.accuracy = accuracy; }
-  void mark_ill_conditioned() { program_.ill_conditioned = true; }
-  // For one of a series of programs that differ in a proximal term: exchanges the Hessian for this.
-  void swap_hessian(Vector& diagonal, Rows& coupling);
+  // Makes it the problem's own objective, as far as that is not in the cuts. Truncated costs are
+  // for an ill-conditioned program.
+  void set_objective(const Objective& objective, bool truncate_costs, Context& context);
+  // Adds z^T M z / (2 step_size) over the variables of x. M is given row by row, or empty for I.
+  void add_proximal_term(View metric, double step_size);
   void set_origin(Vector lifted);
   // The objective is held at or below the level, which infinity switches off.
-  void set_level(double level, double radius = kInfinity);
+  void set_level(double level);
   // Every constraint is relaxed by this much times its RowInfo::tolerance_scale.
   void set_relaxation(double relaxation);
   // Takes in the cuts that have been appended, or follows the pool's dropping of some.
@@ -50,10 +49,6 @@ class ScaledProgram {
   double relaxation() const { return relaxation_; }
   // By how much cut i is relaxed on the side of `dual`.
   double relaxation_of(size_t i, double dual) const;
-  // The worst of the linear constraints, with that size in place of the floor of 1.
-  double relative_violation(View x) const;
-  // The sum of the constraints' tolerances over `tol`, under a Farkas certificate's duals.
-  double tolerance_size(const Certificate& farkas, View x) const;
 
  private:
   // A cut's entries for the auxiliary variables.
@@ -76,11 +71,11 @@ class ScaledProgram {
   const Cuts& cuts_;
   Lift lift_;
   Vector costs_;  // of the auxiliary variables
-  Vector domain_lower_;
-  Vector domain_upper_;
+  VariableBounds domain_;
   Coordinates coordinates_;
   Vector origin_;
   double origin_size_ = 0;
+  bool has_objective_ = false;
   double level_ = 0;
   double relaxation_ = 0;
   double typical_bound_ = 0;

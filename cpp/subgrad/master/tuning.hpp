@@ -11,7 +11,7 @@
 namespace subgrad::tuning {
 
 // Only a guard: a run that gains nothing ends long before.
-inline constexpr std::int64_t kMostSteps = 1'000'000;
+inline constexpr std::int64_t kMostIterations = 1'000'000;
 
 // ---- Reading rows.
 

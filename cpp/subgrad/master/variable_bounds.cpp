@@ -8,9 +8,12 @@ constexpr double kDivisionRounding = 4 * kEpsilon;
 
 }  // namespace
 
-VariableBounds VariableBounds::of_domain(Vector lower, Vector upper) {
-  const std::vector<size_t> sources(lower.size(), kFromDomain);
-  return {std::move(lower), std::move(upper), sources, sources};
+VariableBounds VariableBounds::of(const Domain& domain) {
+  const size_t n = domain.size();
+  const std::vector<size_t> sources(n, kFromDomain);
+  VariableBounds bounds{Vector(n, -kInfinity), Vector(n, kInfinity), sources, sources};
+  domain.bounds(bounds.lower, bounds.upper);
+  return bounds;
 }
 
 bool VariableBounds::tighten(size_t j, double entry, double low, double high, size_t row) {

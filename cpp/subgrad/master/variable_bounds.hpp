@@ -1,6 +1,7 @@
 // The bounds of the variables, each from the domain or from a row with one entry.
 #pragma once
 
+#include "subgrad/domains/domain.hpp"
 #include "subgrad/rows/query.hpp"
 
 namespace subgrad {
@@ -13,7 +14,7 @@ struct VariableBounds {
   std::vector<size_t> lower_source;
   std::vector<size_t> upper_source;
 
-  static VariableBounds of_domain(Vector lower, Vector upper);
+  static VariableBounds of(const Domain& domain);
 
   // Takes the row low <= entry * x_j <= high. It returns false for one that would cross the
   // variable's bounds by more than rounding, which must stay a row for a certificate of that to

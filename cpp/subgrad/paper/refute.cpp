@@ -24,7 +24,7 @@ CertificatePtr certify_repaired(Run& run, Duals duals, View x, Vector scales, Vi
                           run.context());
   if (!repair.is_called_for(*certificate, certificate->residual(), false)) return certificate;
   repair.repair(duals, *certificate);
-  return run.termination_check().checker().better_of(certificate, run.certify(std::move(duals)), x);
+  return run.checker().better_of(certificate, run.certify(std::move(duals)), x);
 }
 
 }  // namespace

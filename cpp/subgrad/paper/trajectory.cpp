@@ -238,7 +238,7 @@ void Trajectory::check_progress() {
   const Problem& problem = run_.problem();
   if (!problem.constraints.empty() && domain_.bounded()) {
     const CertificatePtr sum = older_.certificate({});
-    const bool plausible = sum && run_.termination_check().checker().proves_infeasible(*sum, x_.x);
+    const bool plausible = sum && run_.checker().proves_infeasible(*sum, x_.x);
     if (plausible && run_.end_infeasible(older_.certificate({.multipliers = true}), x_.x,
                                          older_.tolerance_size()))
       return;

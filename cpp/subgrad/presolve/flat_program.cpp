@@ -53,10 +53,8 @@ void FlatProgram::count_columns() {
 }
 
 FlatProgram flatten(const Problem& problem, const Cuts& given, Context& context) {
-  const size_t n = problem.size();
   FlatProgram program;
-  program.bounds = VariableBounds::of_domain(Vector(n, -kInfinity), Vector(n, kInfinity));
-  problem.domain->bounds(program.bounds.lower, program.bounds.upper);
+  program.bounds = VariableBounds::of(*problem.domain);
   program.rows.reserve(given.size());
   program.cones = given.cones;
   for (size_t i = 0; i < given.size(); ++i) {

@@ -5,17 +5,11 @@
 
 #include "subgrad/master/dual_recovery.hpp"
 #include "subgrad/master/scaling.hpp"
+#include "subgrad/master/violations.hpp"
 #include "subgrad/presolve/tuning.hpp"
 
 namespace subgrad {
 namespace {
-
-ScaledProgram scaled_program_of(const Cuts& rows, const Domain& domain, Lift lift) {
-  Vector lower(lift.n, -kInfinity);
-  Vector upper(lift.n, kInfinity);
-  domain.bounds(lower, upper);
-  return {rows, lift, std::move(lower), std::move(upper)};
-}
 
 // A sample of the entries, for choosing the variables' scales. A sample of rows would miss the
 // lifted variables, so each row keeps a few of its entries instead, and each column its first ones.
@@ -42,15 +36,15 @@ Cuts sampled_entries(const FlatProgram& program) {
 
 Postsolve::Postsolve(Run& run, const Cuts& rows, const FlatProgram& program)
     : run_(run),
-      rows_(rows),
+
       objective_(explicit_objective(run.problem()).value_or(Objective{})),
-      form_(scaled_program_of(rows, run.domain(), objective_.lift)) {
+      form_(rows, objective_.lift, run.domain()) {
   ObjectiveShape shape{program.cost, program.curvature};
   for (double& entry : shape.curvature) entry = std::max(0.0, entry);
   Coordinates coordinates(
       choose_scales(sampled_entries(program), program.size(), shape, run.context()));
   form_.set_coordinates(std::move(coordinates), Vector(program.size()));
-  form_.set_objective(objective_, run.context());
+  form_.set_objective(objective_, false, run.context());
 }
 
 Vector Postsolve::scaled_duals(View multipliers) const {
@@ -61,14 +55,14 @@ Vector Postsolve::scaled_duals(View multipliers) const {
 
 CertificatePtr Postsolve::bound(View x, View multipliers) const {
   if (multipliers.empty()) return nullptr;
-  return DualRecovery(run_, rows_, form_, objective_, x)
+  return DualRecovery(form_, objective_, x, run_.checker(), run_.context())
       .bound(scaled_duals(multipliers), DualAccuracy::kSolved);
 }
 
 void Postsolve::offer(View x, const CertificatePtr& proof, Standard standard) const {
-  Vector g(x.size());
-  Residuals residuals = run_.residuals_at(x, run_.evaluate(x, g));
-  if (residuals.violation.relative > 0) residuals.scaled_violation = form_.relative_violation(x);
+  Residuals residuals = run_.residuals_at(x);
+  if (residuals.violation.relative > 0)
+    residuals.scaled_violation = inspect(form_, 0, x).relative_violation;
   run_.offer(x, residuals);
   run_.offer(proof);
   for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
@@ -79,9 +73,9 @@ void Postsolve::offer(View x, const CertificatePtr& proof, Standard standard) co
 
 void Postsolve::offer_farkas_certificate(View multipliers) const {
   const View x = run_.start();
-  const CertificatePtr farkas =
-      DualRecovery(run_, rows_, form_, objective_, x).farkas(scaled_duals(multipliers), 0);
-  if (farkas) run_.end_infeasible(farkas, x, form_.tolerance_size(*farkas, x));
+  const CertificatePtr farkas = DualRecovery(form_, objective_, x, run_.checker(), run_.context())
+                                    .farkas(scaled_duals(multipliers), 0);
+  if (farkas) run_.end_infeasible(farkas, x, tolerance_size(form_, *farkas, x));
 }
 
 }  // namespace subgrad

@@ -23,7 +23,7 @@ class Postsolve {
   Vector scaled_duals(View multipliers) const;
 
   Run& run_;
-  const Cuts& rows_;
+
   Objective objective_;
   ScaledProgram form_;
 };

@@ -17,9 +17,10 @@ size_t cost_of_rows(const Program& program, size_t count) {
 }
 
 // A nearest point is sought again and again, so what counts is the face of the last one.
-double expected_active_set_work(const Program& program, const Iterate& last) {
+double expected_active_set_work(const Program& program, const Iterate& last,
+                                const QpOptions& options) {
   const size_t n = program.variables();
-  const bool is_warm = program.nearest || program.is_repeated;
+  const bool is_warm = options.is_projection || options.is_repeated;
   const size_t held = is_warm ? last.duals.size() - std::ranges::count(last.duals, 0.0)
                               : std::min(n, program.rows.size());
   const auto coupled = static_cast<double>(program.coupling.size());
@@ -60,9 +61,9 @@ double expected_ordering_work(const Program& program) {
   return ordering_work(static_cast<double>(entries), median(spans, 0));
 }
 
-double expected_coordinate_work(const Program& program) {
-  if (program.nearest || !program.separable() || program.has_cones() ||
-      program.accuracy != Program::Accuracy::kTolerance)
+double expected_coordinate_work(const Program& program, const QpOptions& options) {
+  if (options.is_projection || !program.separable() || program.has_cones() ||
+      options.accuracy != Accuracy::kTolerance)
     return kInfinity;
   const auto loss_rows =
       static_cast<size_t>(std::ranges::count_if(program.info, &RowInfo::is_loss));
@@ -84,58 +85,54 @@ double expected_coordinate_work(const Program& program) {
 
 }  // namespace
 
-bool QpDispatcher::can_solve() {
-  if (!cheap_ && !on_interior_point_) choose();
-  return !on_interior_point_ || std::isfinite(interior_point_work());
+void QpDispatcher::start(Iterate iterate) {
+  update();
+  chosen_.reset();
+  iterate_ = std::move(iterate);
 }
 
-void QpDispatcher::begin() {
-  // The cheap choice follows the program, unless it has been left behind.
-  if (on_interior_point_) cheap_.reset();
+void QpDispatcher::update() {
+  // The choice follows the program, unless it has been left behind.
+  if (on_interior_point_) chosen_.reset();
   interior_point_.reset();
   interior_point_work_.reset();
   on_interior_point_ = false;
   spent_ = 0;
 }
 
-void QpDispatcher::begin(Iterate start) {
-  begin();
-  cheap_.reset();
-  iterate_ = std::move(start);
+bool QpDispatcher::can_solve(const QpOptions& options, Context& context) {
+  if (!chosen_ && !on_interior_point_) choose({options, context});
+  return !on_interior_point_ || std::isfinite(interior_point_work({options, context}));
 }
 
-void QpDispatcher::choose() {
+void QpDispatcher::choose(const QpCall& call) {
   const Solver pivoting = program_.polyhedral() ? Solver::kActiveSet : Solver::kSimplex;
-  double pivots = program_.polyhedral() ? expected_active_set_work(program_, iterate_)
+  double pivots = program_.polyhedral() ? expected_active_set_work(program_, iterate_, call.options)
                                         : expected_simplex_work(program_);
-  double sweeps = expected_coordinate_work(program_);
-  const Solver forced = context_.forced_solver;
+  double sweeps = expected_coordinate_work(program_, call.options);
+  const Solver forced = call.context.forced_solver;
   is_forced_ = (forced == pivoting && std::isfinite(pivots)) ||
                (forced == Solver::kCoordinateAscent && std::isfinite(sweeps));
   if (is_forced_) (forced == pivoting ? sweeps : pivots) = kInfinity;
   const double cheapest = forced == Solver::kInteriorPoint ? kInfinity : std::min(pivots, sweeps);
   ordering_work_ = expected_ordering_work(program_);
-  on_interior_point_ =
-      !is_forced_ && cheapest > least_interior_point_work() && cheapest >= interior_point_work();
+  on_interior_point_ = !is_forced_ && cheapest > least_interior_point_work() &&
+                       cheapest >= interior_point_work(call);
   if (on_interior_point_) return;
   if (pivots <= sweeps) {
-    take_pivots();
+    take_pivots(call);
   } else {
-    cheap_ = make_coordinate_ascent(program_, iterate_, context_.poll, spender());
-    cheap_name_ = "iterations.coordinate_ascent";
+    chosen_ = make_coordinate_ascent(program_, iterate_, call);
+    chosen_name_ = "iterations.coordinate_ascent";
     pivots_from_ = work_ + tuning::kWarmPivotShare * pivots;
   }
 }
 
-void QpDispatcher::take_pivots() {
-  cheap_ = program_.polyhedral() ? make_active_set(program_, iterate_, context_.poll, spender())
-                                 : make_simplex(program_, context_.poll, spender());
-  cheap_name_ = program_.polyhedral() ? "iterations.active_set" : "iterations.simplex";
+void QpDispatcher::take_pivots(const QpCall& call) {
+  chosen_ =
+      program_.polyhedral() ? make_active_set(program_, iterate_, call) : make_simplex(program_);
+  chosen_name_ = program_.polyhedral() ? "iterations.active_set" : "iterations.simplex";
   pivots_from_ = kInfinity;
-}
-
-Spend QpDispatcher::spender() {
-  return [this](double work) { return spend(work); };
 }
 
 // What the interior-point method takes beside its factors. Finding their size has a cost too, which
@@ -146,57 +143,58 @@ double QpDispatcher::least_interior_point_work() const {
          ordering_work_ + tuning::kLeastBudget;
 }
 
-double QpDispatcher::interior_point_work() {
+double QpDispatcher::interior_point_work(const QpCall& call) {
   if (!interior_point_work_) {
-    interior_point_ = make_interior_point(program_, iterate_, context_);
+    interior_point_ = make_interior_point(program_, iterate_, call);
     interior_point_work_ = interior_point_->work();
   }
   return *interior_point_work_;
 }
 
-bool QpDispatcher::spend(double work) {
+bool QpDispatcher::spend(double work, const QpCall& call) {
   spent_ += work;
   work_ += work;
   if (is_forced_) return spent_ <= tuning::kForcedBudget;
   return spent_ <= least_interior_point_work() ||
-         spent_ <= tuning::kBudgetShare * interior_point_work();
+         spent_ <= tuning::kBudgetShare * interior_point_work(call);
 }
 
-QpStatus QpDispatcher::advance() {
-  if (!cheap_ && !on_interior_point_) choose();
+QpStatus QpDispatcher::advance(const QpOptions& options, Context& context) {
+  const QpCall call{options, context, [&](double work) { return spend(work, {options, context}); }};
+  if (!chosen_ && !on_interior_point_) choose(call);
   if (!on_interior_point_) {
     // Sweeps find the face long before they are accurate, and pivots then need few steps.
-    if (work_ > pivots_from_) take_pivots();
-    ++context_.counts[cheap_name_];
-    const QpStatus status = cheap_->advance(iterate_);
-    if (status != QpStatus::kFailed || !fall_back()) return status;
+    if (work_ > pivots_from_) take_pivots(call);
+    ++context.counts[chosen_name_];
+    const QpStatus status = chosen_->advance(iterate_, call);
+    if (status != QpStatus::kFailed || !fall_back(options, context)) return status;
   }
-  ++context_.counts["iterations.interior_point"];
-  return interior_point_->advance(iterate_);
+  ++context.counts["iterations.interior_point"];
+  return interior_point_->advance(iterate_, call);
 }
 
-QpStatus QpDispatcher::finish() {
-  QpStatus status = advance();
+QpStatus QpDispatcher::finish(const QpOptions& options, Context& context) {
+  QpStatus status = advance(options, context);
   while (status != QpStatus::kSolved && status != QpStatus::kInfeasible &&
          status != QpStatus::kFailed) {
-    context_.poll();
-    status = advance();
+    context.poll();
+    status = advance(options, context);
   }
   return status;
 }
 
-bool QpDispatcher::fall_back() {
+bool QpDispatcher::fall_back(const QpOptions& options, Context& context) {
   if (on_interior_point_) return false;
   interior_point_work_.reset();  // the rows that matter are better known by now
-  on_interior_point_ = std::isfinite(interior_point_work());
+  on_interior_point_ = std::isfinite(interior_point_work({options, context}));
   return on_interior_point_;
 }
 
 void QpDispatcher::keep(const std::vector<bool>& wanted) {
   iterate_.duals.resize(wanted.size());
   keep_items(iterate_.duals, wanted);
-  if (on_interior_point_) begin();
-  if (cheap_) cheap_->keep(wanted);
+  if (on_interior_point_) update();
+  if (chosen_) chosen_->keep(wanted);
 }
 
 }  // namespace subgrad

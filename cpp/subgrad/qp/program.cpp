@@ -3,7 +3,6 @@
 namespace subgrad {
 
 void Program::seek_nearest() {
-  nearest = true;
   set_all(cost, 0);
   set_all(diagonal, 1);
   coupling.clear();
@@ -16,9 +15,6 @@ Program Program::without_rows() const {
   rest.cost = cost;
   rest.diagonal = diagonal;
   rest.coupling = coupling;
-  rest.nearest = nearest;
-  rest.ill_conditioned = ill_conditioned;
-  rest.accuracy = accuracy;
   return rest;
 }
 
@@ -35,7 +31,7 @@ Vector Program::gradient(View z) const {
 
 // This only decides whether the duals are worth showing to the termination check, which is
 // stricter.
-bool Program::is_farkas_certificate(View duals) const {
+bool Program::is_farkas_certificate(View duals, bool beyond_row_rounding) const {
   constexpr double kNegligibleSlope = 1e-10;
   Vector slope(variables());
   double margin = 0;
@@ -45,7 +41,7 @@ bool Program::is_farkas_certificate(View duals) const {
     axpy(duals[i], rows[i], slope);
     margin -= duals[i] * info[i].bound(duals[i]);
     // An empty projection is taken to speak of its level, and a miss by rounding does not.
-    if (nearest) margin -= std::abs(duals[i]) * info[i].rounding;
+    if (beyond_row_rounding) margin -= std::abs(duals[i]) * info[i].rounding;
     terms += std::abs(duals[i] * info[i].bound(duals[i]));
   }
   const double negligible = kNegligibleSlope * max_abs(duals);

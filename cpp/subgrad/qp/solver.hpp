@@ -1,20 +1,45 @@
-// The one interface of pivots, sweeps and the interior-point method.
+// The one interface of the QP solvers: active set, simplex, coordinate ascent and interior point.
 #pragma once
 
 #include <functional>
 
 #include "subgrad/qp/program.hpp"
+#include "subgrad/rows/context.hpp"
 
 namespace subgrad {
 
-// Where a step has left a projection.
+// Where a step has left a solve.
 enum class QpStatus : std::uint8_t {
-  kIterating,    // on its way
+  kIterating,
   kApproximate,  // near enough that the tolerance may be met
-  kDiverging,    // heading off, as if the rows left the objective unbounded
-  kSolved,       // as exact as it will get
+  kDiverging,    // as if the rows left the objective unbounded
+  kSolved,       // as exactly as it will get
   kInfeasible,   // the duals show that no point within the radius meets the rows
   kFailed,       // by rounding, or for want of budget; the iterate is as it was
+};
+
+// Whether a rough point will do, one that the termination check accepts, or only the solution.
+enum class Accuracy : std::uint8_t { kRough, kTolerance, kExact };
+
+// These go with each call, so nothing that one solve asks for reaches the next.
+struct QpOptions {
+  Accuracy accuracy = Accuracy::kTolerance;
+  // The program has H = I and no cost, which is the projection (3.10) of 0.
+  bool is_projection = false;
+  double radius = kInfinity;  // a projection beyond it counts as infeasible
+  // The program differs little from the last one, so its active set is nearly the same.
+  bool is_repeated = false;
+  // Rounding has defeated a solve, so accuracy now counts for more than speed.
+  bool ill_conditioned = false;
+};
+
+// What a solver borrows for one call.
+struct QpCall {
+  const QpOptions& options;
+  Context& context;
+  // Counts work in nanoseconds of a typical machine, so that choices do not depend on a clock.
+  // Returns false once the budget is spent.
+  std::function<bool(double work)> spend = [](double) { return true; };
 };
 
 // It views a program, which may gain rows and change bounds between steps.
@@ -26,13 +51,9 @@ class QpSolver {
   QpSolver& operator=(const QpSolver&) = delete;
 
   // Takes one step, and writes the new iterate. After kInfeasible only the duals are new.
-  virtual QpStatus advance(Iterate& iterate) = 0;
+  virtual QpStatus advance(Iterate& iterate, const QpCall& call) = 0;
   // The program has dropped the other rows.
   virtual void keep(const std::vector<bool>& wanted) = 0;
 };
-
-// Counts work in nanoseconds of a typical machine, so that choices do not depend on a clock.
-// Returns false once the budget is spent.
-using Spend = std::function<bool(double work)>;
 
 }  // namespace subgrad

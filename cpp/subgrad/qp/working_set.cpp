@@ -25,24 +25,24 @@ std::optional<Metric> proximal_metric(const Program& program, double lambda,
 
 }  // namespace
 
-WorkingSet::WorkingSet(const Program& program, Polyhedron& polyhedron, std::function<void()> poll)
+WorkingSet::WorkingSet(const Program& program, Polyhedron& polyhedron)
     : program_(program),
       polyhedron_(polyhedron),
-      poll_(std::move(poll)),
+
       metric_(Vector(program.variables(), 1)),
       bound_is_loaded_(program.variables()) {}
 
-bool WorkingSet::set_lambda(double lambda) {
+bool WorkingSet::set_lambda(double lambda, Context& context) {
   const bool curved = max_abs(program_.diagonal) > 0;
   if (curved) {
-    std::optional<Metric> metric = proximal_metric(program_, lambda, poll_);
+    std::optional<Metric> metric = proximal_metric(program_, lambda, context.poll);
     if (!metric) return false;
     metric_ = std::move(*metric);
     const std::vector<Loaded> old = std::exchange(loaded_, {});
     const Vector duals = polyhedron_.duals;
     polyhedron_.keep(std::vector<bool>(old.size(), false));
     for (size_t k = 0; k < old.size(); ++k) {
-      load(old[k]);
+      load(old[k], context);
       polyhedron_.duals[k] = duals[k] / old[k].length * loaded_[k].length;
     }
   }
@@ -79,8 +79,8 @@ void WorkingSet::set_bounds(size_t place) {
                                     inverse_curvature / scale / length};
 }
 
-void WorkingSet::load(Loaded item) {
-  if (loaded_.size() % 16 == 15) poll_();
+void WorkingSet::load(Loaded item, Context& context) {
+  if (loaded_.size() % 16 == 15) context.poll();
   const double one = 1;
   const auto column = static_cast<Column>(item.index);
   metric_.append_row(item.is_bound ? Row{{&one, 1}, &column} : program_.rows[item.index],
@@ -91,24 +91,24 @@ void WorkingSet::load(Loaded item) {
   (item.is_bound ? bound_is_loaded_ : row_is_loaded_)[item.index] = true;
 }
 
-void WorkingSet::load_active(View multipliers) {
+void WorkingSet::load_active(View multipliers, Context& context) {
   refresh();
   for (size_t i = 0; i < multipliers.size(); ++i) {
     if (multipliers[i] == 0 || std::isinf(program_.info[i].bound(multipliers[i]))) continue;
-    load({i, false});
+    load({i, false}, context);
     polyhedron_.duals.back() = multipliers[i] * lambda_ * loaded_.back().length;
   }
 }
 
-void WorkingSet::load_loss_rows() {
+void WorkingSet::load_loss_rows(Context& context) {
   const auto count = static_cast<size_t>(std::ranges::count_if(program_.info, &RowInfo::is_loss));
   polyhedron_.rows.reserve_more(count, program_.rows.mean_length());
   for (size_t i = 0; i < program_.info.size(); ++i) {
-    if (program_.info[i].is_loss()) load({i, false});
+    if (program_.info[i].is_loss()) load({i, false}, context);
   }
 }
 
-size_t WorkingSet::load_violated(View z, size_t count, double margin) {
+size_t WorkingSet::load_violated(View z, size_t count, Context& context, double margin) {
   const size_t rows = program_.rows.size();
   if (loaded_.size() == rows + metric_.mixed()) return 0;
   products_.resize(rows);
@@ -124,7 +124,7 @@ size_t WorkingSet::load_violated(View z, size_t count, double margin) {
   }
   const std::vector<Ranked> found = worst.take_sorted();
   for (const Ranked& row : found)
-    load(row.index < rows ? Loaded{row.index, false} : Loaded{row.index - rows, true});
+    load(row.index < rows ? Loaded{row.index, false} : Loaded{row.index - rows, true}, context);
   return found.size();
 }
 

@@ -7,28 +7,29 @@
 #include "subgrad/qp/metric.hpp"
 #include "subgrad/qp/polyhedron.hpp"
 #include "subgrad/qp/program.hpp"
+#include "subgrad/rows/context.hpp"
 
 namespace subgrad {
 
 class WorkingSet {
  public:
-  WorkingSet(const Program& program, Polyhedron& polyhedron, std::function<void()> poll);
+  WorkingSet(const Program& program, Polyhedron& polyhedron);
 
   // In the polyhedron's coordinates, a projection is a proximal step of length lambda.
   const Metric& metric() const { return metric_; }
   double lambda() const { return lambda_; }
   // Makes the metric I + lambda H, and keeps the multipliers. Returns false, and changes nothing,
   // if rounding leaves that indefinite.
-  bool set_lambda(double lambda);
+  bool set_lambda(double lambda, Context& context);
   // Takes the program's present bounds.
   void refresh();
 
   // Loads the rows that have multipliers.
-  void load_active(View multipliers);
+  void load_active(View multipliers, Context& context);
   // Loads all loss rows. They must come first, and stay.
-  void load_loss_rows();
+  void load_loss_rows(Context& context);
   // Loads up to `count` rows that z violates or comes within `margin` of, and returns how many.
-  size_t load_violated(View z, size_t count, double margin = 0);
+  size_t load_violated(View z, size_t count, Context& context, double margin = 0);
   // Follows Polyhedron::keep.
   void unload(const std::vector<bool>& wanted);
   // Follows the program's dropping of rows, and returns which loaded rows the polyhedron keeps.
@@ -44,13 +45,13 @@ class WorkingSet {
     double length = 1;
   };
 
-  void load(Loaded item);
+  void load(Loaded item, Context& context);
 
   void set_bounds(size_t place);
 
   const Program& program_;
   Polyhedron& polyhedron_;
-  std::function<void()> poll_;
+
   Metric metric_;
   double lambda_ = 1;
   std::vector<Loaded> loaded_;

@@ -53,9 +53,12 @@ class FaintProgram {
 
   bool solve(double level, Span y, Context& context) const {
     if (sources_.empty()) return false;
-    QpDispatcher solver(program_, context);
-    solver.begin({Vector(program_.variables()), {}});
-    if (!solver.can_solve() || solver.finish() == QpStatus::kInfeasible) return false;
+    QpDispatcher solver(program_);
+    const QpOptions options{.is_projection = true};
+    solver.start({Vector(program_.variables()), {}});
+    if (!solver.can_solve(options, context) ||
+        solver.finish(options, context) == QpStatus::kInfeasible)
+      return false;
     const auto& [u, duals] = solver.iterate();
     if (!(squared_distance(u, residual_) <= square(kNoMove))) return false;
     for (size_t k = 0; k < duals.size(); ++k) {

@@ -15,11 +15,11 @@ std::optional<Vector> least_norm_solution(Rows b, View targets, Context& context
   program.info.resize(
       u.size(),
       {.lower = 0, .upper = 0, .dual_bounds = {-kInfinity, kInfinity, 1}, .role = Role::kLoss});
-  const std::unique_ptr<KktSystem> system = make_kkt_system(program, context);
+  const std::unique_ptr<KktSystem> system = make_kkt_system(program, false, context);
   if (!system) return std::nullopt;
   const KktDiagonal kkt{
       Vector(targets.size(), system->least_regularization()), Vector(u.size(), 1), {}, {}};
-  if (!system->factor(kkt)) return std::nullopt;
+  if (!system->factor(kkt, context)) return std::nullopt;
   for (int round = 0; round < kRefinements; ++round) {
     Vector left(targets.size());
     program.rows.add_transposed(u, left);

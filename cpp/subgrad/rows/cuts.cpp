@@ -1,6 +1,7 @@
 #include "subgrad/rows/cuts.hpp"
 
 #include "subgrad/kernels/memory.hpp"
+#include "subgrad/rows/violation.hpp"
 
 namespace subgrad {
 

@@ -72,6 +72,11 @@ Residuals Run::residuals_at(View x, double fun) {
   return residuals;
 }
 
+Residuals Run::residuals_at(View x) {
+  Vector g(x.size());
+  return residuals_at(x, evaluate(x, g));
+}
+
 Duals Run::duals_on(const Cuts& cuts, Vector y) const {
   double mass = 0;
   for (size_t i = 0; i < y.size(); ++i) mass += cuts.info[i].owner == kObjective ? y[i] : 0;

@@ -28,6 +28,7 @@ class Run {
   const Settings& settings() const { return settings_; }
   Context& context() { return context_; }
   TerminationCheck& termination_check() { return termination_check_; }
+  const Checker& checker() const { return termination_check_.checker(); }
   View start() const { return start_; }
   std::int64_t nit() const { return nit_; }
   double elapsed() const { return std::chrono::duration<double>(Clock::now() - began_).count(); }
@@ -43,6 +44,8 @@ class Run {
   void count_evaluation() { ++nfev_; }
   // Evaluates the constraints at x, where the objective has this value.
   Residuals residuals_at(View x, double fun);
+  // The same, and the objective too.
+  Residuals residuals_at(View x);
   // For a method whose proof may be a bound within a radius: a subgradient of the objective.
   void note_gradient(double fun, Row g) { decay_.note(fun, best_.fun, g); }
 

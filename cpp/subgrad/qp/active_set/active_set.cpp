@@ -11,25 +11,26 @@ namespace {
 
 class ActiveSet final : public QpSolver {
  public:
-  ActiveSet(const Program& program, const Iterate& start, std::function<void()> poll, Spend spend)
+  ActiveSet(const Program& program, const Iterate& start, const QpCall& call)
       : program_(program),
         polyhedron_(program.variables()),
-        set_(program, polyhedron_, poll),
+        set_(program, polyhedron_),
         active_set_(polyhedron_),
-        poll_(std::move(poll)),
-        spend_(std::move(spend)),
+
         z_(start.z) {
-    if (!program.nearest) {
-      has_metric_ = set_.set_lambda(tuning::kFirstPivotStep *
-                                    first_lambda(program, z_, max_abs(program.diagonal)));
+    if (!call.options.is_projection) {
+      has_metric_ = set_.set_lambda(
+          tuning::kFirstPivotStep * first_lambda(program, z_, max_abs(program.diagonal)),
+          call.context);
     }
-    set_.load_active(start.duals);
+    set_.load_active(start.duals, call.context);
   }
 
-  QpStatus advance(Iterate& iterate) override {
-    if (!has_metric_ || (must_lengthen_ && !lengthen_step())) return QpStatus::kFailed;
+  QpStatus advance(Iterate& iterate, const QpCall& call) override {
+    if (!has_metric_ || (must_lengthen_ && !lengthen_step(call))) return QpStatus::kFailed;
     set_.refresh();
-    if (program_.nearest) return report(project(Vector(z_.size())), QpStatus::kSolved, iterate);
+    if (call.options.is_projection)
+      return report(project(Vector(z_.size()), call), QpStatus::kSolved, iterate);
 
     Vector u = z_;
     set_.metric().apply(u);
@@ -37,7 +38,7 @@ class ActiveSet final : public QpSolver {
     set_.metric().apply_to_slope(g);
     Vector target = u;
     axpy(-set_.lambda(), g, target);
-    const Outcome outcome = project(target);
+    const Outcome outcome = project(target, call);
     return report(outcome, outcome == Outcome::kFound ? judge_step(u, g) : QpStatus::kFailed,
                   iterate);
   }
@@ -63,25 +64,25 @@ class ActiveSet final : public QpSolver {
   }
 
   // Onto all rows of the program: those that the working set's projection violates join it.
-  Outcome project(View target) {
-    ProjectionOptions options{tuning::kPivotPrecision, program_.radius, poll_};
-    options.may_pivot = [this](size_t held, size_t free) {
+  Outcome project(View target, const QpCall& call) {
+    ProjectionOptions options{tuning::kPivotPrecision, call.options.radius, call.context.poll};
+    options.may_pivot = [&](size_t held, size_t free) {
       // With variables at their bounds, each pivot also sums the held rows.
       const size_t cost = polyhedron_.rows.cost();
       const size_t summed = free < z_.size() ? cost * held / (polyhedron_.rows.size() + 1) : 0;
-      return spend_(pivot_work(held, free, cost + summed));
+      return call.spend(pivot_work(held, free, cost + summed));
     };
     const size_t batch = z_.size() + tuning::kSpareRows;
     for (size_t round = 0; round <= program_.rows.size() + batch; ++round) {
-      poll_();
+      call.context.poll();
       const size_t pivots = active_set_.pivots();
       const Outcome outcome = active_set_.project(target, options);
       if (outcome != Outcome::kFound) return outcome;
       if (active_set_.largest_ignored() > tuning::kMostIgnoredViolation * norm(active_set_.point()))
         break;
       if (active_set_.pivots() > pivots) unload_idle();
-      if (set_.load_violated(point(), batch) == 0) return outcome;
-      if (!spend_(static_cast<double>(program_.rows.cost()))) break;
+      if (set_.load_violated(point(), batch, call.context) == 0) return outcome;
+      if (!call.spend(static_cast<double>(program_.rows.cost()))) break;
     }
     return Outcome::kUnfinished;
   }
@@ -125,20 +126,19 @@ class ActiveSet final : public QpSolver {
   }
 
   // Where H is coupled a new lambda costs a factorisation, so it waits for a slow round.
-  bool lengthen_step() {
-    if (!spend_(static_cast<double>(program_.rows.cost()))) return false;
+  bool lengthen_step(const QpCall& call) {
+    if (!call.spend(static_cast<double>(program_.rows.cost()))) return false;
     if (!program_.separable() && slow_rounds_ == 0 && residual_ > 0) return true;
     if (++lengthenings_ > tuning::kMostLengthenings) return false;
     if (max_abs(program_.diagonal) > 0) active_set_.forget_face();
-    return set_.set_lambda(set_.lambda() * tuning::kLambdaGrowth);
+    return set_.set_lambda(set_.lambda() * tuning::kLambdaGrowth, call.context);
   }
 
   const Program& program_;
   Polyhedron polyhedron_;
   WorkingSet set_;
   GoldfarbIdnani active_set_;
-  std::function<void()> poll_;
-  Spend spend_;
+
   Vector z_;
   bool has_metric_ = true;
   bool must_lengthen_ = false;
@@ -151,8 +151,8 @@ class ActiveSet final : public QpSolver {
 }  // namespace
 
 std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
-                                          std::function<void()> poll, Spend spend) {
-  return std::make_unique<ActiveSet>(program, start, std::move(poll), std::move(spend));
+                                          const QpCall& call) {
+  return std::make_unique<ActiveSet>(program, start, call);
 }
 
 }  // namespace subgrad

@@ -14,6 +14,6 @@ namespace subgrad {
 
 // For a program without cones or loss rows.
 std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
-                                          std::function<void()> poll, Spend spend);
+                                          const QpCall& call);
 
 }  // namespace subgrad

@@ -12,25 +12,23 @@ namespace {
 
 class CoordinateAscent final : public QpSolver {
  public:
-  CoordinateAscent(const Program& program, const Iterate& start, std::function<void()> poll,
-                   Spend spend)
+  CoordinateAscent(const Program& program, const Iterate& start, const QpCall& call)
       : program_(program),
         size_(program.variables()),
         polyhedron_(size_),
-        set_(program, polyhedron_, poll),
-        action_(polyhedron_, std::move(poll)),
-        spend_(std::move(spend)),
+        set_(program, polyhedron_),
+        action_(polyhedron_),
         z_(start.z),
         least_curvature_(std::ranges::min(program.diagonal)) {
-    set_lambda(first_lambda(program, z_, least_curvature_));
-    set_.load_loss_rows();
-    set_.load_violated(z_, 2 * size_, kInfinity);
+    set_lambda(first_lambda(program, z_, least_curvature_), call.context);
+    set_.load_loss_rows(call.context);
+    set_.load_violated(z_, 2 * size_, call.context, kInfinity);
     restart();
   }
 
-  QpStatus advance(Iterate& iterate) override {
-    if (steps_ > 0) prepare_step();
-    if (!take_rounds()) return QpStatus::kFailed;
+  QpStatus advance(Iterate& iterate, const QpCall& call) override {
+    if (steps_ > 0) prepare_step(call.context);
+    if (!take_rounds(call)) return QpStatus::kFailed;
     latest_ = {center_, polyhedron_.duals};
     error_ = choose_average_if_better();
     if (!(error_ <= tuning::kDiverged * first_error_ + kEpsilon * norm(center_))) return go_back();
@@ -65,8 +63,8 @@ class CoordinateAscent final : public QpSolver {
     double error = kInfinity;
   };
 
-  void set_lambda(double lambda) {
-    set_.set_lambda(lambda);
+  void set_lambda(double lambda, Context& context) {
+    set_.set_lambda(lambda, context);
     offset_ = program_.cost;
     set_.metric().apply_to_slope(offset_);
     rescale(offset_, -lambda);
@@ -86,19 +84,19 @@ class CoordinateAscent final : public QpSolver {
   }
 
   // This follows the caller's reading of rows, so that new ones are taken in.
-  void prepare_step() {
+  void prepare_step(Context& context) {
     set_.refresh();
     if (restart_is_due_) {
       adapt_sweeps_per_round();
-      rebalance();
-      refresh_rows();
+      rebalance(context);
+      refresh_rows(context);
       restart();
       return;
     }
     polyhedron_.duals = latest_.duals;
     z_ = latest_.u;
     set_.metric().undo(z_);
-    set_.load_violated(z_, 2 * size_);
+    set_.load_violated(z_, 2 * size_, context);
   }
 
   void restart() {
@@ -131,7 +129,7 @@ class CoordinateAscent final : public QpSolver {
   }
 
   // Steps are short at first, while the rows that matter are still changing.
-  bool take_rounds() {
+  bool take_rounds(const QpCall& call) {
     const int least_rounds = std::min(tuning::kMostRoundsPerStep, 2 * ++steps_ + 2);
     const double least_visits =
         tuning::kLeastLossSweeps * static_cast<double>(polyhedron_.dual_bounds.size());
@@ -140,13 +138,15 @@ class CoordinateAscent final : public QpSolver {
     const size_t accelerated =
         is_curved
             ? action_.accelerate(static_cast<size_t>(tuning::kAcceleratedSweeps * (steps_ - 1)),
-                                 static_cast<size_t>(tuning::kMostAcceleratedShare * least_visits))
+                                 static_cast<size_t>(tuning::kMostAcceleratedShare * least_visits),
+                                 call.context.poll)
             : 0;
     int rounds = 0;
     size_t visits = 0;
     Vector shift(size_);
     sum_.duals.resize(polyhedron_.duals.size());
     for (; rounds < least_rounds || static_cast<double>(visits) < least_visits; ++rounds) {
+      call.context.poll();
       for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) visits += action_.sweep();
       const View u = action_.point();
       axpy(1, u, sum_.u);
@@ -160,8 +160,8 @@ class CoordinateAscent final : public QpSolver {
     rounds_ += rounds;
     const size_t cost =
         polyhedron_.rows.cost() * visits / std::max<size_t>(polyhedron_.rows.size(), 1);
-    return spend_(sweep_work(cost, size_ * rounds * sweeps_per_round_) +
-                  tuning::kStepProducts * static_cast<double>(program_.rows.cost()));
+    return call.spend(sweep_work(cost, size_ * rounds * sweeps_per_round_) +
+                      tuning::kStepProducts * static_cast<double>(program_.rows.cost()));
   }
 
   // Leaves the choice in z_ and the duals, and returns its residual.
@@ -197,13 +197,13 @@ class CoordinateAscent final : public QpSolver {
     }
   }
 
-  void rebalance() {
+  void rebalance(Context& context) {
     if (least_curvature_ > 0 || travel_ + dual_travel_ == 0) return;
     const double factor =
         clip(std::sqrt(travel_ / dual_travel_), 1 / tuning::kLambdaGrowth, tuning::kLambdaGrowth);
     if (std::abs(std::log10(growth_ * factor)) > tuning::kMostLengthenings) return;
     growth_ *= factor;
-    set_lambda(set_.lambda() * factor);
+    set_lambda(set_.lambda() * factor, context);
   }
 
   bool shows_infeasible(Iterate& iterate) const {
@@ -215,16 +215,16 @@ class CoordinateAscent final : public QpSolver {
         changes[i] = 0;
     }
     Vector duals = set_.multipliers(changes);
-    if (!program_.is_farkas_certificate(duals)) return false;
+    if (!program_.is_farkas_certificate(duals, false)) return false;
     iterate.duals = std::move(duals);
     return true;
   }
 
   // Keeps the rows that a move like the last one could reach. The others go only if the error has
   // fallen since some last went, or the point could swing between two sets of rows for ever.
-  void refresh_rows() {
+  void refresh_rows(Context& context) {
     const double margin = tuning::kSweepMargin * travel_ / std::sqrt(static_cast<double>(size_));
-    set_.load_violated(z_, 2 * size_, margin);
+    set_.load_violated(z_, 2 * size_, context, margin);
     const bool has_new_rows = program_.rows.size() != unloading_.program_rows;
     if (!has_new_rows && error_ > tuning::kNecessaryDecay * unloading_.error) return;
     unloading_ = {program_.rows.size(), error_};
@@ -243,7 +243,6 @@ class CoordinateAscent final : public QpSolver {
   Polyhedron polyhedron_;
   WorkingSet set_;
   Hildreth action_;
-  Spend spend_;
 
   Vector z_;
   double least_curvature_;
@@ -271,8 +270,8 @@ class CoordinateAscent final : public QpSolver {
 }  // namespace
 
 std::unique_ptr<QpSolver> make_coordinate_ascent(const Program& program, const Iterate& start,
-                                                 std::function<void()> poll, Spend spend) {
-  return std::make_unique<CoordinateAscent>(program, start, std::move(poll), std::move(spend));
+                                                 const QpCall& call) {
+  return std::make_unique<CoordinateAscent>(program, start, call);
 }
 
 }  // namespace subgrad

@@ -12,6 +12,6 @@ namespace subgrad {
 
 // For a program without cones, whose H is diagonal.
 std::unique_ptr<QpSolver> make_coordinate_ascent(const Program& program, const Iterate& start,
-                                                 std::function<void()> poll, Spend spend);
+                                                 const QpCall& call);
 
 }  // namespace subgrad

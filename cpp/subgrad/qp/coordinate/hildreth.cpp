@@ -43,9 +43,9 @@ Polyhedron part_of(const Polyhedron& whole, const std::vector<size_t>& rows) {
 }  // namespace
 
 // NOLINTNEXTLINE(bugprone-random-generator-seed): results must repeat
-Hildreth::Hildreth(Polyhedron& polyhedron, std::function<void()> poll)
+Hildreth::Hildreth(Polyhedron& polyhedron)
     : polyhedron_(polyhedron),
-      poll_(std::move(poll)),
+
       z_(polyhedron.size()),
       bound_duals_(polyhedron.size()) {}
 
@@ -62,7 +62,6 @@ void Hildreth::move_point(View shift) {
 }
 
 size_t Hildreth::sweep() {
-  poll_();
   const size_t visits = sweep_loss_rows() + sweep_constraints();
   apply_bounds();
   return visits;
@@ -114,7 +113,7 @@ size_t Hildreth::sweep_loss_rows() {
 
 // Accelerated coordinate ascent (Fercoq and Richtarik). The duals are those of the polyhedron
 // plus theta^2 times `lag`, so that a visit touches only its own row.
-size_t Hildreth::accelerate(size_t sweeps, size_t most_visits) {
+size_t Hildreth::accelerate(size_t sweeps, size_t most_visits, const std::function<void()>& poll) {
   due_.clear();
   for (size_t i = 0; i < polyhedron_.rows.size(); ++i) {
     if (i >= rests_.size() || rests_[i].length <= tuning::kLongestRecentRest) due_.push_back(i);
@@ -129,7 +128,7 @@ size_t Hildreth::accelerate(size_t sweeps, size_t most_visits) {
   double theta = 1 / count;
   double share = 0;
   for (size_t sweep = 0; sweep < sweeps; ++sweep) {
-    poll_();
+    poll();
     for (size_t& i : order) i = random_() % order.size();
     for (size_t k = 0; k < order.size(); ++k) {
       if (k + kRowsAhead < order.size()) prefetch_row(part, order[k + kRowsAhead]);

@@ -10,7 +10,7 @@ namespace subgrad {
 
 class Hildreth {
  public:
-  Hildreth(Polyhedron& polyhedron, std::function<void()> poll);
+  explicit Hildreth(Polyhedron& polyhedron);
 
   // Starts on the projection of `point`, from the polyhedron's duals.
   void start(View point);
@@ -21,7 +21,7 @@ class Hildreth {
   size_t sweep();
   // Visits the rows that have moved of late with momentum, which gains in k sweeps what plain ones
   // gain in k^2. Returns the number of plain visits that take as long.
-  size_t accelerate(size_t sweeps, size_t most_visits);
+  size_t accelerate(size_t sweeps, size_t most_visits, const std::function<void()>& poll);
 
   // It is within the bounds, and nears the rows as the sweeps go on.
   View point() const { return z_; }
@@ -38,7 +38,7 @@ class Hildreth {
   void apply_bounds();
 
   Polyhedron& polyhedron_;
-  std::function<void()> poll_;
+
   Vector z_;
   Vector bound_duals_;  // z = point - A^T duals - limit_weights
   std::vector<Rest> rests_;

@@ -28,11 +28,11 @@ Barrier::Barrier(const Program& program, KktSystem& system, double least_dual_si
                      ? tuning::kGoodLossStep
                      : tuning::kGoodStep) {}
 
-Barrier::State Barrier::step() {
+Barrier::State Barrier::step(const QpCall& call) {
   ++steps_;
-  if (point_.z.empty() && !begin()) return State::kStuck;
+  if (point_.z.empty() && !begin(call.context)) return State::kStuck;
   const BarrierPoint before = point_;
-  if (take_step()) return judge(before);
+  if (take_step(call.context)) return judge(before, call.options.accuracy);
   return best_.worst() <= tuning::kUsable ? State::kSolved : State::kStuck;
 }
 
@@ -48,8 +48,8 @@ bool Barrier::has_outgrown_objective() const {
          std::max(residuals_.gradient_size, first_dual_size_) <= kEpsilon * dual_size();
 }
 
-bool Barrier::begin() {
-  std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_dual_size_);
+bool Barrier::begin(Context& context) {
+  std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_dual_size_, context);
   if (start) start_from(std::move(*start));
   return start.has_value();
 }
@@ -66,7 +66,7 @@ void Barrier::start_from(BarrierStart start) {
   residuals_ = terms_.residuals(point_);
 }
 
-bool Barrier::take_step() {
+bool Barrier::take_step(Context& context) {
   const std::vector<ComplementaryPair>& pairs = terms_.pairs();
   Vector inverse_curvature(terms_.all().size());
   for (size_t k = 0; k < inverse_curvature.size(); ++k)
@@ -74,7 +74,7 @@ bool Barrier::take_step() {
   for (size_t p = 0; p < pairs.size(); ++p)
     inverse_curvature[pairs[p].term] += point_.excess[p] / point_.room[p];
   const double unit = length() / dual_size();
-  if (!solver_.factor(std::move(inverse_curvature), point_, unit)) return false;
+  if (!solver_.factor(std::move(inverse_curvature), point_, unit, context)) return false;
 
   // The predictor aims at products of zero, and how far it gets sets the corrector's aim.
   accuracy_ = length() * std::max(tuning::kBestAccuracy, tuning::kSolveAccuracy * last_error_);
@@ -217,12 +217,11 @@ void Barrier::offer(const BarrierPoint& point, Errors errors) {
   iterate_ = {point.z, terms_.duals(point)};
 }
 
-Barrier::State Barrier::judge(const BarrierPoint& before) {
+Barrier::State Barrier::judge(const BarrierPoint& before, Accuracy accuracy) {
   const Errors now = errors(point_, residuals_);
   last_error_ = std::min(1.0, now.worst());
   offer(point_, now);
-  if (terms_.program().accuracy == Program::Accuracy::kRough && now.worst() <= tuning::kRough)
-    return State::kSolved;
+  if (accuracy == Accuracy::kRough && now.worst() <= tuning::kRough) return State::kSolved;
   if (now.worst() <= tuning::kNear) {
     if (const auto face = polish_on_face(terms_, solver_, before, point_, length(), dual_size()))
       offer(*face, errors(*face, terms_.residuals(*face)));

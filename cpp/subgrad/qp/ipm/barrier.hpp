@@ -3,6 +3,7 @@
 #pragma once
 
 #include "subgrad/qp/ipm/start.hpp"
+#include "subgrad/qp/solver.hpp"
 
 namespace subgrad {
 
@@ -24,7 +25,7 @@ class Barrier {
   BarrierStart start_on(const std::vector<bool>& rows) const;
   void start_from(BarrierStart start);
 
-  State step();
+  State step(const QpCall& call);
   // The best point so far. It is empty if not even a start was found.
   const Iterate& iterate() const { return iterate_; }
   // Whether the rows are met to rounding there.
@@ -53,14 +54,14 @@ class Barrier {
     double dual;
   };
 
-  bool begin();
-  bool take_step();
+  bool begin(Context& context);
+  bool take_step(Context& context);
   BarrierPoint direction(View pair_targets, const Vector& cone_targets);
   BarrierPoint correct(const BarrierPoint& predictor, double mean_product);
   Lengths longest_step(const BarrierPoint& direction) const;
   Errors errors(const BarrierPoint& point, const KktResiduals& residuals) const;
   void offer(const BarrierPoint& point, Errors errors);
-  State judge(const BarrierPoint& before);
+  State judge(const BarrierPoint& before, Accuracy accuracy);
   bool seems_infeasible() const;
   double length() const;
 

@@ -8,8 +8,7 @@ namespace {
 
 class DenseSystem final : public KktSystem {
  public:
-  DenseSystem(const Program& program, Context& context)
-      : program_(program), context_(context), size_(program.variables()) {}
+  explicit DenseSystem(const Program& program) : program_(program), size_(program.variables()) {}
 
   Cost cost() const override {
     const auto n = static_cast<double>(size_);
@@ -23,16 +22,16 @@ class DenseSystem final : public KktSystem {
             sizeof(double) * n * n};
   }
 
-  bool factor(const KktDiagonal& kkt) override {
+  bool factor(const KktDiagonal& kkt, Context& context) override {
     factor_.reset();
-    Gram gram(size_, context_.team);
+    Gram gram(size_, context.team);
     for (size_t i = 0; i < program_.rows.size(); ++i) {
-      if (i % 128 == 127) context_.poll();
+      if (i % 128 == 127) context.poll();
       if (!program_.info[i].is_cone())
         gram.add(1 / std::sqrt(kkt.inverse_curvature[i]), program_.rows[i]);
     }
-    for (size_t c = 0; c < kkt.cones.size(); ++c) add_cone(kkt, c, gram);
-    factor_ = factor_with_curvature(gram.take(), program_, kkt.curvature, context_);
+    for (size_t c = 0; c < kkt.cones.size(); ++c) add_cone(kkt, c, gram, context);
+    factor_ = factor_with_curvature(gram.take(), program_, kkt.curvature, context);
     return factor_.has_value();
   }
 
@@ -50,7 +49,7 @@ class DenseSystem final : public KktSystem {
 
  private:
   // Adds the rows of W^-1 A: ConeScaling::apply, with whole rows in place of numbers.
-  void add_cone(const KktDiagonal& kkt, size_t c, Gram& gram) const {
+  void add_cone(const KktDiagonal& kkt, size_t c, Gram& gram, Context& context) const {
     const auto [first, size] = kkt.cones[c];
     const View axis = kkt.scalings[c].axis();
     const auto values = kkt.scalings[c].inverse_root(kkt.inverse_curvature[first]);
@@ -64,7 +63,7 @@ class DenseSystem final : public KktSystem {
       gram.add((sign > 0 ? values.along : values.against) / std::sqrt(2.0), {row});
     }
     for (size_t k = 1; k < size; ++k) {
-      if (k % 128 == 1) context_.poll();
+      if (k % 128 == 1) context.poll();
       set_all(row, 0);
       axpy(-axis[k - 1], on_axis, row);
       axpy(1, program_.rows[first + k], row);
@@ -84,7 +83,7 @@ class DenseSystem final : public KktSystem {
   }
 
   const Program& program_;
-  Context& context_;
+
   size_t size_;
   std::optional<Cholesky> factor_;
   Vector products_;
@@ -92,8 +91,8 @@ class DenseSystem final : public KktSystem {
 
 }  // namespace
 
-std::unique_ptr<KktSystem> make_dense_system(const Program& program, Context& context) {
-  return std::make_unique<DenseSystem>(program, context);
+std::unique_ptr<KktSystem> make_dense_system(const Program& program) {
+  return std::make_unique<DenseSystem>(program);
 }
 
 }  // namespace subgrad

@@ -14,10 +14,10 @@ namespace {
 
 class InteriorPoint final : public InteriorPointSolver {
  public:
-  InteriorPoint(const Program& program, const Iterate& start, Context& context)
-      : program_(program), context_(context), part_(program.variables()) {
+  InteriorPoint(const Program& program, const Iterate& start, const QpCall& call)
+      : program_(program), part_(program.variables()) {
     choose_rows(start, true);
-    prepare();
+    prepare(call);
   }
 
   double work() const override {
@@ -27,12 +27,12 @@ class InteriorPoint final : public InteriorPointSolver {
                                                      part_.rows.cost(), part_.variables());
   }
 
-  QpStatus advance(Iterate& iterate) override {
+  QpStatus advance(Iterate& iterate, const QpCall& call) override {
     const bool was_read = last_ == QpStatus::kSolved || last_ == QpStatus::kDiverging ||
                           last_ == QpStatus::kApproximate;
-    if (was_read && is_outdated(tuning::kExact)) prepare();
+    if (was_read && is_outdated(tuning::kExact)) prepare(call);
     if (!barrier_) return QpStatus::kFailed;
-    if (last_ != QpStatus::kSolved) last_ = take_step();
+    if (last_ != QpStatus::kSolved) last_ = take_step(call);
     if (last_ == QpStatus::kFailed) return last_;
     if (last_ == QpStatus::kInfeasible) {
       iterate.duals = spread(farkas_);
@@ -46,36 +46,32 @@ class InteriorPoint final : public InteriorPointSolver {
       // Sparse rows are not alike, so once the point is near, the nearest are enough.
       if (std::exchange(has_spread_, false) && !program_.has_dense_rows())
         choose_rows(iterate, false);
-      prepare();
+      prepare(call);
       return QpStatus::kIterating;
     }
     iterate.duals = spread(barrier_->iterate().duals);
-    if (last_ == QpStatus::kSolved && norm(barrier_->iterate().z) > program_.radius)
+    if (last_ == QpStatus::kSolved && norm(barrier_->iterate().z) > call.options.radius)
       return QpStatus::kInfeasible;
     iterate.z = barrier_->iterate().z;
-    if (last_ == QpStatus::kIterating && has_rows_to_shed()) shed_rows(iterate);
+    if (last_ == QpStatus::kIterating && has_rows_to_shed()) shed_rows(iterate, call);
     return last_;
   }
 
-  void keep(const std::vector<bool>& wanted) override {
-    chosen_.resize(wanted.size());
-    keep_items(chosen_, wanted);
-    prepare();
-  }
+  void keep(const std::vector<bool>& /*wanted*/) override {}
 
  private:
-  QpStatus take_step() {
+  QpStatus take_step(const QpCall& call) {
     if (stuck_ && least_dual_size_ == 0) return QpStatus::kFailed;
     if (stuck_)
       barrier_ = std::make_unique<Barrier>(part_, *system_, std::exchange(least_dual_size_, 0));
-    const Barrier::State state = barrier_->step();
+    const Barrier::State state = barrier_->step(call);
     stuck_ = state == Barrier::State::kStuck;
     if (barrier_->iterate().z.empty()) return QpStatus::kFailed;
-    const bool rough = program_.accuracy == Program::Accuracy::kRough;
+    const bool rough = call.options.accuracy == Accuracy::kRough;
     const bool ended = stuck_ || state == Barrier::State::kSolved;
     if ((state == Barrier::State::kSeemsInfeasible || (ended && !rough && !barrier_->feasible()) ||
          stuck_) &&
-        is_infeasible(ended))
+        is_infeasible(ended, call))
       return QpStatus::kInfeasible;
     // An infeasible barrier converges only from a start that is larger than the solution.
     if (stuck_ && barrier_->began_too_small()) {
@@ -90,16 +86,18 @@ class InteriorPoint final : public InteriorPointSolver {
 
   // The least violation gives the widest contradiction. Where that cannot be found exactly, the
   // barrier's own multipliers give one a few steps later.
-  bool is_infeasible(bool has_ended) {
+  bool is_infeasible(bool has_ended, const QpCall& call) {
     if (std::ranges::all_of(part_.info, &RowInfo::is_loss)) return false;
-    if (!least_violation_) least_violation_ = least_violation(part_, context_);
+    if (!least_violation_)
+      least_violation_ = least_violation(part_, call.options.ill_conditioned, call.context);
     if (!least_violation_->exact && barrier_->has_outgrown_objective()) {
       farkas_ = barrier_->iterate().duals;
       rescale(farkas_, 1 / barrier_->dual_size());
-      if (part_.is_farkas_certificate(farkas_)) return true;
+      if (part_.is_farkas_certificate(farkas_, call.options.is_projection)) return true;
     }
     farkas_ = least_violation_->duals;
-    return (least_violation_->exact || has_ended) && part_.is_farkas_certificate(farkas_);
+    return (least_violation_->exact || has_ended) &&
+           part_.is_farkas_certificate(farkas_, call.options.is_projection);
   }
 
   size_t rows_that_matter() const {
@@ -127,14 +125,14 @@ class InteriorPoint final : public InteriorPointSolver {
   }
 
   // Far rows have hardly any dual by now, so the barrier goes on as well without them.
-  void shed_rows(const Iterate& iterate) {
+  void shed_rows(const Iterate& iterate, const QpCall& call) {
     choose_rows(iterate, false);
     std::vector<bool> kept(sources_.size());
     for (size_t k = 0; k < kept.size(); ++k) kept[k] = chosen_[sources_[k]];
     chosen_.assign(chosen_.size(), false);
     for (size_t k = 0; k < kept.size(); ++k) chosen_[sources_[k]] = kept[k];
     BarrierStart start = barrier_->start_on(kept);
-    prepare();
+    prepare(call);
     if (barrier_) barrier_->start_from(std::move(start));
     has_shed_ = true;
   }
@@ -193,7 +191,7 @@ class InteriorPoint final : public InteriorPointSolver {
   }
 
   // Copies the chosen rows, and starts the barrier afresh on them.
-  void prepare() {
+  void prepare(const QpCall& call) {
     barrier_.reset();
     system_.reset();
     part_ = program_.without_rows();
@@ -205,7 +203,7 @@ class InteriorPoint final : public InteriorPointSolver {
       if (!program_.is_tail(i)) part_.append(program_, program_.block_of(i));
       sources_.push_back(i);
     }
-    system_ = make_kkt_system(part_, context_);
+    system_ = make_kkt_system(part_, call.options.ill_conditioned, call.context);
     if (system_) barrier_ = std::make_unique<Barrier>(part_, *system_);
     last_ = QpStatus::kIterating;
     least_violation_.reset();
@@ -219,7 +217,7 @@ class InteriorPoint final : public InteriorPointSolver {
   }
 
   const Program& program_;
-  Context& context_;
+
   std::vector<bool> chosen_;
   Program part_;
   std::vector<size_t> sources_;  // of the part's rows
@@ -238,8 +236,8 @@ class InteriorPoint final : public InteriorPointSolver {
 }  // namespace
 
 std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program,
-                                                         const Iterate& start, Context& context) {
-  return std::make_unique<InteriorPoint>(program, start, context);
+                                                         const Iterate& start, const QpCall& call) {
+  return std::make_unique<InteriorPoint>(program, start, call);
 }
 
 }  // namespace subgrad

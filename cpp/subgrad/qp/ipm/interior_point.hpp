@@ -5,7 +5,6 @@
 #include <memory>
 
 #include "subgrad/qp/solver.hpp"
-#include "subgrad/rows/context.hpp"
 
 namespace subgrad {
 
@@ -17,6 +16,6 @@ class InteriorPointSolver : public QpSolver {
 
 // Where rows far outnumber variables, a start that has duals tells which of them to begin with.
 std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program,
-                                                         const Iterate& start, Context& context);
+                                                         const Iterate& start, const QpCall& call);
 
 }  // namespace subgrad

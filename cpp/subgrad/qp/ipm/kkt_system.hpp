@@ -46,20 +46,21 @@ class KktSystem {
   // What its factors need to survive their rounding.
   virtual double least_regularization() const { return tuning::kLeastRegularization; }
   // Returns false if rounding breaks the factorisation.
-  virtual bool factor(const KktDiagonal& kkt) = 0;
+  virtual bool factor(const KktDiagonal& kkt, Context& context) = 0;
   // Replaces (f, h) by (dz, dy), for the duals last factorised.
   virtual void solve(const KktDiagonal& kkt, Span f, Span h) = 0;
 };
 
 // Eliminates dy, and factorises H + A^T D A as a dense matrix.
-std::unique_ptr<KktSystem> make_dense_system(const Program& program, Context& context);
+std::unique_ptr<KktSystem> make_dense_system(const Program& program);
 // Factorises the whole quasi-definite matrix.
 std::unique_ptr<KktSystem> make_sparse_system(const Program& program, Context& context);
 // Factorises the weighted rows as Q R. That costs several times as much as a dense matrix, but does
 // not square their condition, and so tells rows apart that are parallel to eight digits and more.
-std::unique_ptr<KktSystem> make_qr_system(const Program& program, Context& context);
+std::unique_ptr<KktSystem> make_qr_system(const Program& program);
 // The last for a ill-conditioned program that is small enough, and otherwise the cheaper of the
 // first two. Null if that does not fit in memory.
-std::unique_ptr<KktSystem> make_kkt_system(const Program& program, Context& context);
+std::unique_ptr<KktSystem> make_kkt_system(const Program& program, bool ill_conditioned,
+                                           Context& context);
 
 }  // namespace subgrad

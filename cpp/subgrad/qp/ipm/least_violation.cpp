@@ -13,7 +13,7 @@ Program elastic_program(const Program& program) {
   assign(program.upper, elastic.upper);
   elastic.lower[widening] = 0;
   elastic.cost[widening] = 1;
-  elastic.ill_conditioned = program.ill_conditioned;
+
   for (size_t i = 0; i < program.rows.size(); ++i) {
     RowInfo info = program.info[i];
     const Row row = program.rows[i];
@@ -39,13 +39,15 @@ Program elastic_program(const Program& program) {
 
 }  // namespace
 
-LeastViolation least_violation(const Program& program, Context& context) {
+LeastViolation least_violation(const Program& program, bool ill_conditioned, Context& context) {
   const Program elastic = elastic_program(program);
-  const std::unique_ptr<KktSystem> system = make_kkt_system(elastic, context);
+  const std::unique_ptr<KktSystem> system = make_kkt_system(elastic, ill_conditioned, context);
   if (!system) return {};
   Barrier barrier(elastic, *system);
+  const QpOptions options;
   for (auto state = Barrier::State::kIterating;
-       state != Barrier::State::kSolved && state != Barrier::State::kStuck; state = barrier.step())
+       state != Barrier::State::kSolved && state != Barrier::State::kStuck;
+       state = barrier.step({options, context}))
     context.poll();
   const Vector& found = barrier.iterate().duals;
   Vector duals(program.rows.size());

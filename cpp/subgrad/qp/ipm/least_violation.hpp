@@ -13,6 +13,6 @@ struct LeastViolation {
 
 // The duals of the elastic program, which minimises the sum of the violations and always has a
 // solution. If the program is infeasible, they are a Farkas certificate.
-LeastViolation least_violation(const Program& program, Context& context);
+LeastViolation least_violation(const Program& program, bool ill_conditioned, Context& context);
 
 }  // namespace subgrad

@@ -10,9 +10,9 @@ namespace {
 // The matrix that is factorised has the rows of W^-1 A, and below them a root of H + curvature.
 class QrSystem final : public KktSystem {
  public:
-  QrSystem(const Program& program, Context& context)
+  explicit QrSystem(const Program& program)
       : program_(program),
-        context_(context),
+
         rows_(program.rows.size()),
         size_(program.variables()),
         factors_(rows_ + size_) {}
@@ -25,15 +25,15 @@ class QrSystem final : public KktSystem {
 
   double least_regularization() const override { return tuning::kOrthogonalRegularization; }
 
-  bool factor(const KktDiagonal& kkt) override {
+  bool factor(const KktDiagonal& kkt, Context& context) override {
     const std::optional<Cholesky> root =
-        factor_with_curvature(Vector(size_ * size_), program_, kkt.curvature, context_);
+        factor_with_curvature(Vector(size_ * size_), program_, kkt.curvature, context);
     if (!root) return false;
     if (columns_.size() == 0) columns_ = program_.rows.dense_columns(size_);
     factors_.reset(rows_ + size_);
     Vector column(rows_ + size_);
     for (size_t j = 0; j < size_; ++j) {
-      context_.poll();
+      context.poll();
       assign(columns_[j].values, column);
       divide_by_root(kkt, Span(column).first(rows_));
       assign(root->row(j), Span(column).subspan(rows_));
@@ -73,7 +73,7 @@ class QrSystem final : public KktSystem {
   }
 
   const Program& program_;
-  Context& context_;
+
   size_t rows_;
   size_t size_;
   Rows columns_;
@@ -83,8 +83,8 @@ class QrSystem final : public KktSystem {
 
 }  // namespace
 
-std::unique_ptr<KktSystem> make_qr_system(const Program& program, Context& context) {
-  return std::make_unique<QrSystem>(program, context);
+std::unique_ptr<KktSystem> make_qr_system(const Program& program) {
+  return std::make_unique<QrSystem>(program);
 }
 
 }  // namespace subgrad

@@ -111,7 +111,7 @@ class SparseSystem final : public KktSystem {
             factors_.bytes()};
   }
 
-  bool factor(const KktDiagonal& kkt) override {
+  bool factor(const KktDiagonal& kkt, Context& context) override {
     const size_t n = program_.variables();
     const std::vector<size_t>& rows = condensed_.others();
     const size_t m = rows.size();
@@ -127,7 +127,7 @@ class SparseSystem final : public KktSystem {
                         kkt.scalings[c].axis());
     }
     condensed_.add_to_matrix(kkt.inverse_curvature, lower_, diagonal_);
-    return factors_.factor(lower_, diagonal_);
+    return factors_.factor(lower_, diagonal_, context.poll);
   }
 
   void solve(const KktDiagonal& /*kkt*/, Span f, Span h) override {

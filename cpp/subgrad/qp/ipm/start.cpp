@@ -98,7 +98,7 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
 }  // namespace
 
 std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
-                                          double least_dual_size) {
+                                          double least_dual_size, Context& context) {
   const Program& program = terms.program();
   BarrierStart start{terms.zero(), 0, 0};
   BarrierPoint& point = start.point;
@@ -121,7 +121,7 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
     scaling.cone_y[cone.first] = dual_size;
   }
   if (!solver.factor(first_inverse_curvatures(terms, first, length, length / dual_size), scaling,
-                     length / dual_size))
+                     length / dual_size, context))
     return std::nullopt;
 
   // The point nearest to all targets, whatever it costs; then the least multipliers for it.

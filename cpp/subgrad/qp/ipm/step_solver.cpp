@@ -11,7 +11,8 @@ constexpr double kSolveRounding = 8 * kEpsilon;
 
 }  // namespace
 
-bool StepSolver::factor(Vector inverse_curvature, const BarrierPoint& point, double unit) {
+bool StepSolver::factor(Vector inverse_curvature, const BarrierPoint& point, double unit,
+                        Context& context) {
   unit_ = unit;
   trusted_accuracy_ = kInfinity;
   inverse_curvature_ = std::move(inverse_curvature);
@@ -32,7 +33,7 @@ bool StepSolver::factor(Vector inverse_curvature, const BarrierPoint& point, dou
   if (missed_slope_ > missed_rows_) raise(least_for_rows_, row_regularization());
   if (missed_rows_ > missed_slope_) raise(least_for_variables_, variable_regularization());
   missed_slope_ = missed_rows_ = 0;
-  return factor_regularized();
+  return factor_regularized(context);
 }
 
 double StepSolver::variable_regularization() const {
@@ -60,12 +61,12 @@ void StepSolver::gather() {
 }
 
 // The factors need more regularisation than the step should have, and refinement takes it out.
-bool StepSolver::factor_regularized() {
+bool StepSolver::factor_regularized(Context& context) {
   while (regularization_ <= tuning::kMostRegularization) {
     regularized_ = kkt_;
     for (double& entry : regularized_.curvature) entry += variable_regularization() / unit_;
     for (double& entry : regularized_.inverse_curvature) entry += row_regularization() * unit_;
-    if (system_.factor(regularized_)) return true;
+    if (system_.factor(regularized_, context)) return true;
     regularization_ *= tuning::kRegularizationGrowth;
   }
   return false;

@@ -15,7 +15,7 @@ class StepSolver {
   // Takes each term's inverse curvature, and the cones' from the point. `unit` is a typical inverse
   // curvature, a length over a multiplier. Returns false if rounding breaks the factors at any
   // regularisation.
-  bool factor(Vector inverse_curvature, const BarrierPoint& point, double unit);
+  bool factor(Vector inverse_curvature, const BarrierPoint& point, double unit, Context& context);
   // The direction's pairs are left at zero. `cone_h` is by row, and `accuracy` a length.
   BarrierPoint solve(View h, View cone_h, const KktResiduals& residuals, double accuracy);
 
@@ -25,7 +25,7 @@ class StepSolver {
   void gather();
   double variable_regularization() const;
   double row_regularization() const;
-  bool factor_regularized();
+  bool factor_regularized(Context& context);
   Vector solve_refined(const Vector& right_side, double accuracy);
   Vector product(const Vector& unknowns) const;
 

@@ -324,17 +324,16 @@ class Walk {
 
 class Simplex final : public QpSolver {
  public:
-  Simplex(const Program& program, std::function<void()> poll, Spend spend)
-      : program_(program), poll_(std::move(poll)), spend_(std::move(spend)) {}
+  explicit Simplex(const Program& program) : program_(program) {}
 
-  QpStatus advance(Iterate& iterate) override {
+  QpStatus advance(Iterate& iterate, const QpCall& call) override {
     Walk walk(program_, iterate.z);
     const double work =
         simplex_pivot_work(program_.rows.size(), program_.variables(), program_.rows.cost());
     do {
       while (const std::optional<Edge> edge = walk.steepest_edge()) {
-        poll_();
-        if (!spend_(work) || !walk.follow(*edge)) return QpStatus::kFailed;
+        call.context.poll();
+        if (!call.spend(work) || !walk.follow(*edge)) return QpStatus::kFailed;
       }
       walk.settle();
     } while (walk.steepest_edge());
@@ -348,15 +347,12 @@ class Simplex final : public QpSolver {
 
  private:
   const Program& program_;
-  std::function<void()> poll_;
-  Spend spend_;
 };
 
 }  // namespace
 
-std::unique_ptr<QpSolver> make_simplex(const Program& program, std::function<void()> poll,
-                                       Spend spend) {
-  return std::make_unique<Simplex>(program, std::move(poll), std::move(spend));
+std::unique_ptr<QpSolver> make_simplex(const Program& program) {
+  return std::make_unique<Simplex>(program);
 }
 
 }  // namespace subgrad

@@ -10,7 +10,6 @@
 namespace subgrad {
 
 // The program has no curvature or cones. An infeasible or unbounded one counts as a failure.
-std::unique_ptr<QpSolver> make_simplex(const Program& program, std::function<void()> poll,
-                                       Spend spend);
+std::unique_ptr<QpSolver> make_simplex(const Program& program);
 
 }  // namespace subgrad

@@ -1,34 +1,32 @@
-// The bundle method's step where a quadratic is one of the terms: the minimum of that quadratic
+// A second master problem, for where a quadratic is one of the terms: the minimum of that quadratic
 // itself, the other terms' cuts and a proximal term. A projection would know it only by its cuts.
 #pragma once
 
 #include "subgrad/master/master.hpp"
+#include "subgrad/run/run.hpp"
 
 namespace subgrad {
 
-class ProximalStep {
+class ProximalMaster {
  public:
   // Whether the objective of the bundle method has such a quadratic, and other terms beside it.
   static bool suits(const Objective& objective, const Domain& domain);
-  ProximalStep(Run& run, const Objective& objective);
+  ProximalMaster(const Run& run, const Objective& objective);
 
   // Takes the cuts from `first` on, but for the quadratic's.
-  void admit(const Cuts& cuts, size_t first);
+  void admit(const Cuts& cuts, size_t first, Context& context);
   // The proximal term is the squared distance from the anchor over twice the step size. It is taken
   // in these scales, and then in the metric, unless that is empty. `heights` are those of the terms
   // near the anchor. Returns whether the minimum was found.
   bool solve(View anchor, View heights, const Coordinates& coordinates, View metric,
-             double step_size);
+             double step_size, Context& context);
 
   Vector point() const { return master_.point(); }
   // The model's value there, without the proximal term.
-  double value() const;
-  CertificatePtr certificate() { return master_.certificate(point(), DualAccuracy::kNear); }
-  // <H move, move>
-  double curvature_along(View move) const;
+  double value(Context& context) const;
+  CertificatePtr certificate(Run& run);
 
  private:
-  Context& context_;
   Master master_;
 };
 

@@ -1,15 +1,25 @@
-#include "subgrad/master/ray_search.hpp"
+#include "subgrad/driver/ray_search.hpp"
 
 #include <utility>
 
+#include "subgrad/domains/box.hpp"
 #include "subgrad/master/master.hpp"
 #include "subgrad/master/scaling.hpp"
 #include "subgrad/master/tuning.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/repair/ray_repair.hpp"
+#include "subgrad/rows/row_scan.hpp"
 
 namespace subgrad {
 namespace {
+
+DomainPtr recession_box(const Domain& domain) {
+  VariableBounds bounds = VariableBounds::of(domain);
+  for (Vector* side : {&bounds.lower, &bounds.upper}) {
+    for (double& bound : *side) bound = homogeneous(bound);
+  }
+  return make_box(std::move(bounds.lower), std::move(bounds.upper));
+}
 
 void add_recession_cones(const Problem& problem, Cuts& out) {
   const size_t first = out.size();
@@ -38,18 +48,21 @@ std::optional<Ray> find_ray(Run& run, View near) {
   if (run.domain().bounded() || !objective->structure().recession || !constraints.recession)
     return std::nullopt;
 
-  Master cone(run, {.terms = {}, .lift = {n}}, Master::Goal::kRay);
+  Context& context = run.context();
+  const Vector origin(n);
+  Master cone({.terms = {}, .lift = {n}}, recession_box(run.domain()), origin);
   if (constraints.conic &&
       tuning::may_describe(constraints.described_rows, constraints.described_entries, n))
-    cone.admit([&](Cuts& out) { add_recession_cones(problem, out); });
+    cone.admit([&](Cuts& out) { add_recession_cones(problem, out); }, context);
   // Every tangent falls along a ray. About a far origin, the one at 0 is so steep that its fall is
   // lost in rounding, and one near the rows shows the way.
-  cone.admit([&](Cuts& out) {
-    Vector slope(n);
-    if (std::isfinite(objective->evaluate(near, slope, run.context())))
-      out.add({slope}, {.upper = 0});
-  });
-  const Vector origin(n);
+  cone.admit(
+      [&](Cuts& out) {
+        Vector slope(n);
+        if (std::isfinite(objective->evaluate(near, slope, context)))
+          out.add({slope}, {.upper = 0});
+      },
+      context);
   Vector direction = origin;
   Cuts cuts;
 
@@ -60,19 +73,19 @@ std::optional<Ray> find_ray(Run& run, View near) {
     const size_t first = cone.cuts().size();
     for (int repairs = 0; repairs <= tuning::kMostRayRepairs; ++repairs) {
       run.count_evaluation();
-      if (std::optional<Ray> ray = Ray::along(problem, query, cuts, run.context())) return ray;
-      cone.admit([&](Cuts& out) { out.append(cuts); });
-      if (!repair_ray(cuts, direction, run.context())) break;
+      if (std::optional<Ray> ray = Ray::along(problem, query, cuts, context)) return ray;
+      cone.admit([&](Cuts& out) { out.append(cuts); }, context);
+      if (!repair_ray(cuts, direction, context)) break;
     }
     if (first == cone.cuts().size()) break;
     if (round == 0)
-      cone.reformulate(Coordinates(choose_scales(cone.cuts(), n, {}, run.context())), origin,
-                       origin);
-    if (cone.project(origin, -1) != QpStatus::kSolved) break;
+      cone.reformulate(Coordinates(choose_scales(cone.cuts(), n, {}, context)), origin, origin,
+                       context);
+    if (cone.project(origin, -1, {.is_projection = true}, context) != QpStatus::kSolved) break;
     direction = clean_direction(cone);
     if (!(norm(direction) > 0)) break;
     rescale(direction, 1 / norm(direction));
-    cone.trim();
+    cone.trim(context);
   }
   return std::nullopt;
 }

@@ -1,0 +1,90 @@
+#include "subgrad/bundle/level_step.hpp"
+
+#include <limits>
+#include <utility>
+
+#include "subgrad/master/tuning.hpp"
+
+namespace subgrad {
+namespace {
+
+double way_to_feasibility(const BundleState& state) {
+  return tuning::kRoomToFeasibility * state.center.trial().distance;
+}
+
+Proposal project_point(BundleState& state, Proposal::Kind kind, View from, double level,
+                       double radius) {
+  Master& master = state.model.master();
+  QpOptions options = state.options;
+  options.radius = radius;
+  const Vector lifted = master.lift().raise(from, state.center.trial().heights);
+  Proposal proposal{kind, master.project(lifted, level, options, state.run.context(),
+                                         std::exchange(state.next_by_interior_point, false))};
+  if (proposal.status == QpStatus::kSolved) proposal.step.size = state.model.step_size();
+  return proposal;
+}
+
+Proposal project_on_level_set(BundleState& state, double wanted_gap) {
+  const Trial& center = state.center.trial();
+  TargetDecrease& target = state.target;
+  // A target below the value's rounding would not lower the level.
+  const double merit = state.center.merit();
+  const double rounding = kEpsilon * std::abs(merit) + std::numeric_limits<double>::min();
+  const double level = merit - target.choose(state.center.gap(), std::max(wanted_gap, rounding));
+  if (target.is_least()) state.anchor = center.x;
+  const bool has_radius =
+      !target.is_least() && !state.quasiconvex() && std::isfinite(target.radius());
+  double radius = kInfinity;
+  if (has_radius) {
+    radius = target.radius() + way_to_feasibility(state) +
+             state.model.geometry().distance(state.anchor, center.x);
+  } else if (state.quasiconvex() && !state.run.domain().bounded()) {
+    radius = 2 * local_radius(center.x);
+  }
+  Proposal proposal = project_point(state, Proposal::Kind::kLevel, state.anchor, level, radius);
+  proposal.has_radius = has_radius;
+  return proposal;
+}
+
+Proposal with_point(Proposal proposal, const Master& master) {
+  if (proposal.status == QpStatus::kSolved) proposal.x = master.point();
+  return proposal;
+}
+
+}  // namespace
+
+Proposal level_step(BundleState& state, double wanted_gap) {
+  Master& master = state.model.master();
+  Proposal proposal = project_on_level_set(state, wanted_gap);
+  while (proposal.status == QpStatus::kSolved && !state.target.is_least() &&
+         state.target.fair_share(proposal.step.size) < 1) {
+    state.target.reduce_to_fair(proposal.step.size, norm(master.solver().iterate().z));
+    proposal = project_on_level_set(state, wanted_gap);
+  }
+  return with_point(std::move(proposal), master);
+}
+
+// At the least target the level set may be far, and a cut from so far would say little. But one
+// from a point that has been visited says nothing.
+void shorten(const BundleState& state, Proposal& proposal) {
+  const Vector& center = state.center.trial().x;
+  const double fair = state.target.fair_share(proposal.step.size);
+  if (fair == 1) return;
+  const double length = state.model.geometry().distance(proposal.x, center);
+  const double share = clip(way_to_feasibility(state) / length, fair, 1);
+  Vector nearer = state.between(center, proposal.x, share);
+  if (nearer == state.last_x || nearer == center) return;
+  proposal.x = std::move(nearer);
+  proposal.step.share = share;
+}
+
+Proposal feasibility_step(BundleState& state) {
+  Master& master = state.model.master();
+  // Pivots cannot go on from a face that holds the objective's cuts, which now have no bound.
+  master.solver().start(master.solver().iterate());
+  return with_point(project_point(state, Proposal::Kind::kFeasibility, state.center.trial().x,
+                                  kInfinity, kInfinity),
+                    master);
+}
+
+}  // namespace subgrad

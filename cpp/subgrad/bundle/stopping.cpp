@@ -1,0 +1,53 @@
+#include "subgrad/bundle/stopping.hpp"
+
+#include <algorithm>
+
+#include "subgrad/master/tuning.hpp"
+
+namespace subgrad {
+
+double Stopping::wanted_gap() const {
+  const double wanted = run_.termination_check().wanted_gap(center_.primal_dual());
+  if (!polish_) return wanted;
+  // Huge duals on nearly opposite rows inflate the certificate's terms, but not the objective's
+  // own.
+  const Trial& center = center_.trial();
+  const double tol = run_.settings().tol;
+  const double own =
+      tol * std::max(std::abs(center.residuals.fun), tol * abs_dot(center.gradient, center.x));
+  return tuning::kPolish * (own > 0 ? std::min(wanted, own) : wanted);
+}
+
+bool Stopping::check() {
+  if (run_.ended()) return true;
+  const bool is_proved =
+      run_.offer(center_.primal_dual()) || run_.offer(center_.local_primal_dual());
+  if (run_.problem().constraints.empty() || run_.problem().quasiconvex) {
+    if (is_proved || run_.offer(run_.best())) run_.finish();
+  } else if (is_proved || polish_) {
+    if (!polish_) polish_.emplace(run_.nit());
+    const double violation = center_.trial().residuals.worst_violation();
+    const bool is_violated =
+        center_.trial().distance > 0 && violation > square(run_.settings().tol);
+    const Polish::Next next = polish_->next(run_.nit(), std::abs(center_.gap()) <= wanted_gap(),
+                                            is_violated ? violation : 0);
+    if (next == Polish::Next::kSeekFeasibility) wants_feasibility_ = true;
+    if (next == Polish::Next::kEnd) run_.finish();
+  }
+  return run_.ended();
+}
+
+// Progress is a share off the gap, or a gain in value that the tolerance can see.
+bool Stopping::note_progress() {
+  const double fun = center_.trial().residuals.fun;
+  const double local_gap = center_.merit() - center_.bound().local;
+  const double visible =
+      std::max(tuning::kVisibleGain * wanted_gap(),
+               tuning::kGainOverRounding * kRoundingShare * std::abs(marked_fun_));
+  if (std::abs(fun - marked_fun_) > visible) watch_.mark(run_.nit(), local_gap);
+  watch_.note_error(run_.nit(), local_gap);
+  if (watch_.marked_at() == run_.nit()) marked_fun_ = fun;
+  return run_.nit() <= watch_.marked_at() + tuning::level_patience(run_.problem().size());
+}
+
+}  // namespace subgrad

@@ -1,0 +1,53 @@
+#include "subgrad/driver/infeasibility.hpp"
+
+#include <algorithm>
+
+#include "subgrad/master/dual_recovery.hpp"
+#include "subgrad/master/tuning.hpp"
+#include "subgrad/master/violations.hpp"
+
+namespace subgrad {
+
+bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
+  const View y = master.duals();
+  const double negligible = tuning::kNoPartInConflict * max_abs(y);
+  bool has_objective = false;
+  for (size_t i = 0; i < y.size(); ++i)
+    has_objective =
+        has_objective || (master.cuts().info[i].owner == kObjective && y[i] > negligible);
+  if (has_objective && run.has_feasible_point()) return false;
+
+  // The last point may have diverged, and the rounding of a certificate grows with the point.
+  const View x = run.start();
+  const ScaledProgram& form = master.form();
+  CertificatePtr farkas;
+  double size = 0;
+  // Tiny duals are mostly rounding, and a certificate that stands without them is the clearer one.
+  for (const double least_share : {tuning::kNoPartInConflict, 0.0}) {
+    farkas = DualRecovery(form, master.objective(), x, run.checker(), run.context())
+                 .farkas(y, least_share);
+    if (!farkas || farkas->constraints().size() == 0) return false;
+    size = has_learnt_coordinates && run.checker().least_violation(*farkas, x) > 0
+               ? tolerance_size(master.in_data_scaling(run.context()), *farkas, x)
+               : tolerance_size(form, *farkas, x);
+    if (run.end_infeasible(farkas, x, size)) return true;
+  }
+  if (has_objective) return false;
+
+  const double miss =
+      run.checker().least_violation(*farkas, x) + 2 * kRoundingShare * farkas->terms_at(x);
+  const double most = tuning::kMostRelaxation * run.settings().tol;
+  if (!(miss > 0) || form.relaxation() >= most) return false;
+  const double needed = std::max(miss / size, form.relaxation());
+  master.set_relaxation(std::min(most, tuning::kRelaxationMargin * needed));
+  master.solver().start({master.solver().iterate().z, {}});
+  return true;
+}
+
+void guard_against_rounding(const Run& run, Master& master, QpOptions& options) {
+  options.ill_conditioned = true;
+  const double room = std::min(kRoundingShare, tuning::kMostRelaxation * run.settings().tol);
+  if (master.form().relaxation() < room) master.set_relaxation(room);
+}
+
+}  // namespace subgrad

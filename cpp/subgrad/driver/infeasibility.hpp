@@ -1,0 +1,19 @@
+// What both drivers do when the master problem is infeasible, or nearly so.
+#pragma once
+
+#include "subgrad/master/master.hpp"
+#include "subgrad/run/run.hpp"
+
+namespace subgrad {
+
+// After an infeasible master: ends the run if the duals are a Farkas certificate of the
+// constraints, or relaxes those if they miss each other within the tolerance. Returns whether it
+// did either. A tolerance must not rest on learnt coordinates, which may inflate a row at will.
+bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates);
+
+// After a solve that gained nothing. Where the rows leave no interior, rounding decides whether
+// they leave a point at all, and the duals can be as large as they like. So this relaxes them by
+// their rounding, and asks for the most accurate factors.
+void guard_against_rounding(const Run& run, Master& master, QpOptions& options);
+
+}  // namespace subgrad

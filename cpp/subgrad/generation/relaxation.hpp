@@ -1,0 +1,32 @@
+// The relaxation that constraint generation solves: some of the stored rows, and a lower model of
+// each loss. It may outlive a solve.
+#pragma once
+
+#include <memory>
+
+#include "subgrad/generation/losses.hpp"
+#include "subgrad/generation/row_reader.hpp"
+
+namespace subgrad {
+
+struct Relaxation {
+  Master master;
+  RowReader reader;
+  Losses losses;
+
+  // Null unless all of the problem's structure is explicit: a linear, quadratic or cone program, or
+  // one with losses.
+  static std::unique_ptr<Relaxation> of(Run& run);
+  Relaxation(Run& run, Objective objective);
+
+  // Scales and whitens by the rows so far, and by the objective's gradient at the lifted point.
+  Coordinates choose_coordinates(Run& run, View lifted);
+  // A column of noise looks like a variable in tiny units, until a row with its real entries is
+  // read. Returns new coordinates if that has happened.
+  std::optional<Coordinates> rescaling_for_noise(Run& run, View lifted);
+  // Zero, but for a variable whose bounds hold it far from there: that would set the rounding of
+  // all.
+  Vector origin_within_bounds() const;
+};
+
+}  // namespace subgrad

@@ -1,0 +1,75 @@
+#include "subgrad/master/violations.hpp"
+
+#include <algorithm>
+
+#include "subgrad/rows/violation.hpp"
+
+namespace subgrad {
+namespace {
+
+double excess_violation(Row row, const RowInfo& cut, View x, double violation) {
+  return beyond_rounding(violation, std::max(cut.magnitude, abs_dot(row, x)));
+}
+
+}  // namespace
+
+Inspection inspect(const ScaledProgram& form, size_t first, View x) {
+  const Cuts& cuts = form.cuts();
+  Vector products(cuts.size() - first);
+  cuts.rows.multiply(first, form.lift().raise(x), products);
+  const double extent = form.extent(x);
+  Inspection found;
+  for (size_t i = first; i < cuts.size(); ++i) {
+    const RowInfo& cut = cuts.info[i];
+    const double violation = cut.violation(products[i - first]);
+    if (!(violation > 0) || cut.owner < 0 || !cut.is_linear()) continue;
+    const Row row = cuts.rows[i];
+    const double excess = excess_violation(row, cut, x, violation);
+    if (excess == 0) continue;
+    const double length = form.coordinates().length_of(row);
+    const double side = products[i - first] > cut.upper ? 1 : -1;
+    const double scale = cut.tolerance_scale(row, side, length > 0 ? extent * length : kInfinity);
+    found.relative_violation = std::max(found.relative_violation, excess / scale);
+    const double distance = (excess - form.relaxation() * scale) / (length > 0 ? length : 1);
+    if (distance <= found.distance) continue;
+    found.distance = distance;
+    found.farthest = i;
+  }
+  return found;
+}
+
+// The sum of |y_i| * violation_i. A violated row may lack the dual that it should have, so it is at
+// least distance * min(|gradient|, max |y_i|).
+double violation_gain(const ScaledProgram& form, const Iterate& iterate, View x, double distance) {
+  const View y = iterate.duals;
+  double gain = 0;
+  for (size_t i = 0; i < y.size(); ++i) {
+    const RowInfo& cut = form.cuts().info[i];
+    if (y[i] == 0 || cut.owner < 0 || !cut.is_linear()) continue;
+    const Row row = form.cuts().rows[i];
+    const double violation = cut.violation(dot(row, x)) - form.relaxation_of(i, y[i]);
+    if (violation > 0)
+      gain += std::abs(y[i]) / form.lengths()[i] * excess_violation(row, cut, x, violation);
+  }
+  if (distance == 0) return gain;
+  const double gradient = norm(form.program().gradient(iterate.z));
+  return std::max(gain, distance * std::min(gradient, max_abs(y)));
+}
+
+double tolerance_size(const ScaledProgram& form, const Certificate& farkas, View x) {
+  const Cuts& cuts = farkas.constraints();
+  const double extent = form.extent(x);
+  double sum = 0;
+  for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
+    end = cuts.block_of(i).end();
+    double length = 0;
+    for (size_t k = i; k < end; ++k)
+      length = std::max(length, form.coordinates().length_of(cuts.rows[k]));
+    const double y = farkas.constraint_duals()[i];
+    sum += std::abs(y) *
+           cuts.info[i].tolerance_scale(cuts.rows[i], y, length > 0 ? extent * length : kInfinity);
+  }
+  return sum;
+}
+
+}  // namespace subgrad
