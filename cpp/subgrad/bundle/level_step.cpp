@@ -79,12 +79,9 @@ void shorten(const BundleState& state, Proposal& proposal) {
 }
 
 Proposal feasibility_step(BundleState& state) {
-  Master& master = state.model.master();
-  // Pivots cannot go on from a face that holds the objective's cuts, which now have no bound.
-  master.solver().start(master.solver().iterate());
   return with_point(project_point(state, Proposal::Kind::kFeasibility, state.center.trial().x,
                                   kInfinity, kInfinity),
-                    master);
+                    state.model.master());
 }
 
 }  // namespace subgrad

@@ -38,6 +38,7 @@ class Rows {
  public:
   size_t size() const { return ends_.size() - 1; }
   size_t entries() const { return values_.size(); }
+  bool operator==(const Rows&) const = default;
   // Rounded up.
   size_t mean_length() const { return 1 + entries() / (size() + 1); }
   // The time of a product with all rows, in units of one sparse entry.
@@ -88,6 +89,8 @@ class Rows {
   struct End {
     size_t value;
     size_t column;
+
+    bool operator==(const End&) const = default;
   };
 
   size_t dense_run(size_t first, size_t end) const;

@@ -16,6 +16,7 @@ class SparseLdl {
   // `lower` has the entries left of the diagonal, as sparse rows. This only counts.
   SparseLdl(const Rows& lower, std::vector<Column> order, const Poll& poll);
 
+  const std::vector<Column>& order() const { return order_; }
   double entries() const { return entries_; }
   double multiplications() const { return multiplications_; }
   double bytes() const {

@@ -119,8 +119,15 @@ void Master::reformulate(Coordinates coordinates, View origin, View start, Conte
 }
 
 void Master::set_objective(bool truncate_costs, Context& context) {
+  const Program& program = form_.program();
+  const Vector diagonal = program.diagonal;
+  const Rows coupling = program.coupling;
   form_.set_objective(objective_, truncate_costs, context);
-  solver_.start(solver_.iterate());
+  if (diagonal == program.diagonal && coupling == program.coupling) {
+    solver_.update();
+  } else {
+    solver_.start(solver_.iterate());
+  }
 }
 
 void Master::add_proximal_term(View metric, double step_size) {

@@ -1,5 +1,7 @@
 #include "subgrad/qp/dispatcher.hpp"
 
+#include <utility>
+
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/qp/active_set/active_set.hpp"
 #include "subgrad/qp/coordinate/coordinate_ascent.hpp"
@@ -86,23 +88,33 @@ double expected_coordinate_work(const Program& program, const QpOptions& options
 }  // namespace
 
 void QpDispatcher::start(Iterate iterate) {
+  iterate_ = std::move(iterate);
   update();
   chosen_.reset();
-  iterate_ = std::move(iterate);
+  interior_point_.reset();
 }
 
 void QpDispatcher::update() {
   // The choice follows the program, unless it has been left behind.
   if (on_interior_point_) chosen_.reset();
-  interior_point_.reset();
+  is_outdated_ = true;
   interior_point_work_.reset();
   on_interior_point_ = false;
   spent_ = 0;
+  for (size_t j = iterate_.z.size(); j < program_.variables(); ++j)
+    iterate_.z.push_back(clip(0, program_.lower[j], program_.upper[j]));
 }
 
 bool QpDispatcher::can_solve(const QpOptions& options, Context& context) {
-  if (!chosen_ && !on_interior_point_) choose({options, context});
+  prepare({options, context});
   return !on_interior_point_ || std::isfinite(interior_point_work({options, context}));
+}
+
+void QpDispatcher::prepare(const QpCall& call) {
+  if (on_interior_point_) return;
+  if (std::exchange(is_outdated_, false) && chosen_ && !chosen_->update(iterate_, call))
+    chosen_.reset();
+  if (!chosen_) choose(call);
 }
 
 void QpDispatcher::choose(const QpCall& call) {
@@ -145,7 +157,8 @@ double QpDispatcher::least_interior_point_work() const {
 
 double QpDispatcher::interior_point_work(const QpCall& call) {
   if (!interior_point_work_) {
-    interior_point_ = make_interior_point(program_, iterate_, call);
+    if (!interior_point_) interior_point_ = make_interior_point(program_);
+    interior_point_->update(iterate_, call);
     interior_point_work_ = interior_point_->work();
   }
   return *interior_point_work_;
@@ -161,7 +174,7 @@ bool QpDispatcher::spend(double work, const QpCall& call) {
 
 QpStatus QpDispatcher::advance(const QpOptions& options, Context& context) {
   const QpCall call{options, context, [&](double work) { return spend(work, {options, context}); }};
-  if (!chosen_ && !on_interior_point_) choose(call);
+  prepare(call);
   if (!on_interior_point_) {
     // Sweeps find the face long before they are accurate, and pivots then need few steps.
     if (work_ > pivots_from_) take_pivots(call);
@@ -194,6 +207,8 @@ void QpDispatcher::keep(const std::vector<bool>& wanted) {
   iterate_.duals.resize(wanted.size());
   keep_items(iterate_.duals, wanted);
   if (on_interior_point_) update();
+  if (interior_point_) interior_point_->keep(wanted);
+  interior_point_work_.reset();
   if (chosen_) chosen_->keep(wanted);
 }
 

@@ -40,6 +40,7 @@ class QpDispatcher {
   double work() const { return work_; }
 
  private:
+  void prepare(const QpCall& call);
   void choose(const QpCall& call);
   void take_pivots(const QpCall& call);
   bool spend(double work, const QpCall& call);
@@ -51,6 +52,7 @@ class QpDispatcher {
   std::unique_ptr<QpSolver> chosen_;
   const char* chosen_name_ = "";  // for the counts
   bool is_forced_ = false;
+  bool is_outdated_ = false;  // it has not been told of the last update
   std::unique_ptr<InteriorPointSolver> interior_point_;
   bool on_interior_point_ = false;
   std::optional<double> interior_point_work_;

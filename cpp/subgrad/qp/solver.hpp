@@ -42,7 +42,7 @@ struct QpCall {
   std::function<bool(double work)> spend = [](double) { return true; };
 };
 
-// It views a program, which may gain rows and change bounds between steps.
+// It views a program, which may gain constraints and tighten its variables' bounds between steps.
 class QpSolver {
  public:
   QpSolver() = default;
@@ -52,6 +52,10 @@ class QpSolver {
 
   // Takes one step, and writes the new iterate. After kInfeasible only the duals are new.
   virtual QpStatus advance(Iterate& iterate, const QpCall& call) = 0;
+  // Begins another solve from the last one's active set, basis or ordering. The program may have a
+  // new cost, new bounds, and more rows or columns, but its old entries and its Hessian are the
+  // same. Returns false if the solver must be made anew from the iterate.
+  virtual bool update(const Iterate& iterate, const QpCall& call) = 0;
   // The program has dropped the other rows.
   virtual void keep(const std::vector<bool>& wanted) = 0;
 };

@@ -15,7 +15,8 @@ std::optional<Vector> least_norm_solution(Rows b, View targets, Context& context
   program.info.resize(
       u.size(),
       {.lower = 0, .upper = 0, .dual_bounds = {-kInfinity, kInfinity, 1}, .role = Role::kLoss});
-  const std::unique_ptr<KktSystem> system = make_kkt_system(program, false, context);
+  std::optional<Ordering> ordering;
+  const std::unique_ptr<KktSystem> system = make_kkt_system(program, false, ordering, context);
   if (!system) return std::nullopt;
   const KktDiagonal kkt{
       Vector(targets.size(), system->least_regularization()), Vector(u.size(), 1), {}, {}};

@@ -16,18 +16,15 @@ class ActiveSet final : public QpSolver {
         polyhedron_(program.variables()),
         set_(program, polyhedron_),
         active_set_(polyhedron_),
-
         z_(start.z) {
-    if (!call.options.is_projection) {
-      has_metric_ = set_.set_lambda(
-          tuning::kFirstPivotStep * first_lambda(program, z_, max_abs(program.diagonal)),
-          call.context);
-    }
+    begin(call);
     set_.load_active(start.duals, call.context);
   }
 
   QpStatus advance(Iterate& iterate, const QpCall& call) override {
-    if (!has_metric_ || (must_lengthen_ && !lengthen_step(call))) return QpStatus::kFailed;
+    if ((!has_metric_ && !call.options.is_projection) ||
+        (progress_.must_lengthen && !lengthen_step(call)))
+      return QpStatus::kFailed;
     set_.refresh();
     if (call.options.is_projection)
       return report(project(Vector(z_.size()), call), QpStatus::kSolved, iterate);
@@ -43,9 +40,40 @@ class ActiveSet final : public QpSolver {
                   iterate);
   }
 
+  // New columns change the rows' lengths, so then the active rows are factorised again.
+  bool update(const Iterate& /*iterate*/, const QpCall& call) override {
+    if (program_.variables() != z_.size() || !program_.polyhedral()) return false;
+    set_.refresh();
+    begin(call);
+    return true;
+  }
+
   void keep(const std::vector<bool>& wanted) override { active_set_.keep(set_.renumber(wanted)); }
 
  private:
+  // Of one solve.
+  struct Progress {
+    bool must_lengthen = false;
+    double largest_step = 0;
+    double residual = kInfinity;
+    int slow_rounds = 0;
+    int lengthenings = 0;
+  };
+
+  void begin(const QpCall& call) {
+    progress_ = {};
+    if (call.options.is_projection) return;
+    const double lambda =
+        tuning::kFirstPivotStep * first_lambda(program_, z_, max_abs(program_.diagonal));
+    if (!has_metric_ || lambda != set_.lambda()) has_metric_ = set_lambda(lambda, call.context);
+  }
+
+  // With curvature the metric depends on lambda, and so do the factors.
+  bool set_lambda(double lambda, Context& context) {
+    if (max_abs(program_.diagonal) > 0) active_set_.forget_face();
+    return set_.set_lambda(lambda, context);
+  }
+
   QpStatus report(Outcome outcome, QpStatus if_found, Iterate& iterate) {
     if (outcome == Outcome::kUnfinished) return QpStatus::kFailed;
     if (outcome == Outcome::kEmpty) {
@@ -114,24 +142,26 @@ class ActiveSet final : public QpSolver {
     Vector cost = program_.cost;
     set_.metric().apply_to_slope(cost);
     const double step = set_.lambda() * std::max(norm(g), norm(cost));
-    largest_step_ = std::max(step, largest_step_ * tuning::kStepMemory);
+    progress_.largest_step = std::max(step, progress_.largest_step * tuning::kStepMemory);
     // A step lambda |g| that is lost in the rounding of z cannot show that z is stationary.
-    const bool felt = step == 0 || largest_step_ > tuning::kLeastStep * size;
-    must_lengthen_ = !felt || moved > tuning::kSettled * (size + largest_step_);
+    const bool felt = step == 0 || progress_.largest_step > tuning::kLeastStep * size;
+    progress_.must_lengthen = !felt || moved > tuning::kSettled * (size + progress_.largest_step);
     const double residual = moved / set_.lambda();
-    slow_rounds_ = must_lengthen_ && residual > residual_ / 2 ? slow_rounds_ + 1 : 0;
-    residual_ = must_lengthen_ ? residual : kInfinity;
-    if (!must_lengthen_) return QpStatus::kSolved;
-    return slow_rounds_ >= tuning::kSlowRounds ? QpStatus::kDiverging : QpStatus::kIterating;
+    progress_.slow_rounds = progress_.must_lengthen && residual > progress_.residual / 2
+                                ? progress_.slow_rounds + 1
+                                : 0;
+    progress_.residual = progress_.must_lengthen ? residual : kInfinity;
+    if (!progress_.must_lengthen) return QpStatus::kSolved;
+    return progress_.slow_rounds >= tuning::kSlowRounds ? QpStatus::kDiverging
+                                                        : QpStatus::kIterating;
   }
 
   // Where H is coupled a new lambda costs a factorisation, so it waits for a slow round.
   bool lengthen_step(const QpCall& call) {
     if (!call.spend(static_cast<double>(program_.rows.cost()))) return false;
-    if (!program_.separable() && slow_rounds_ == 0 && residual_ > 0) return true;
-    if (++lengthenings_ > tuning::kMostLengthenings) return false;
-    if (max_abs(program_.diagonal) > 0) active_set_.forget_face();
-    return set_.set_lambda(set_.lambda() * tuning::kLambdaGrowth, call.context);
+    if (!program_.separable() && progress_.slow_rounds == 0 && progress_.residual > 0) return true;
+    if (++progress_.lengthenings > tuning::kMostLengthenings) return false;
+    return set_lambda(set_.lambda() * tuning::kLambdaGrowth, call.context);
   }
 
   const Program& program_;
@@ -140,12 +170,8 @@ class ActiveSet final : public QpSolver {
   GoldfarbIdnani active_set_;
 
   Vector z_;
-  bool has_metric_ = true;
-  bool must_lengthen_ = false;
-  double largest_step_ = 0;
-  double residual_ = kInfinity;
-  int slow_rounds_ = 0;
-  int lengthenings_ = 0;
+  bool has_metric_ = false;
+  Progress progress_;
 };
 
 }  // namespace

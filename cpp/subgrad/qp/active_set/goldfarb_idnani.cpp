@@ -46,7 +46,21 @@ void GoldfarbIdnani::keep(const std::vector<bool>& wanted) {
   polyhedron_.keep(wanted);
 }
 
+// A bound that was held may since have gone, or an equality have become an inequality.
+void GoldfarbIdnani::drop_void_duals() {
+  Vector& duals = polyhedron_.duals;
+  for (size_t i = 0; i < duals.size(); ++i) {
+    const int side = has_face_ ? face_.row_side(i) : 0;
+    const double lower = polyhedron_.row_lower[i];
+    const double upper = polyhedron_.row_upper[i];
+    if (duals[i] != 0 && std::isinf(duals[i] > 0 ? upper : lower)) duals[i] = 0;
+    if (side != 0 && (std::isinf(face_.row_bound(i)) || (side * duals[i] < 0 && lower < upper)))
+      has_face_ = false;
+  }
+}
+
 Outcome GoldfarbIdnani::project(View point, const ProjectionOptions& options) {
+  drop_void_duals();
   saved_duals_ = polyhedron_.duals;
   most_bound_changes_ = most_bound_changes(polyhedron_.size(), polyhedron_.rows.size());
   Outcome outcome = pivot_until_feasible(point, options);

@@ -42,6 +42,7 @@ class GoldfarbIdnani {
     Constraint constraint{};  // a row's index is its place in the face
   };
 
+  void drop_void_duals();
   Outcome pivot_until_feasible(View point, const ProjectionOptions& options);
   void start(View point, const ProjectionOptions& options);
   void build_face(const ProjectionOptions& options);

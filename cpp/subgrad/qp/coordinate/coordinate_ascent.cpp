@@ -45,6 +45,8 @@ class CoordinateAscent final : public QpSolver {
     return diverging ? QpStatus::kDiverging : QpStatus::kApproximate;
   }
 
+  bool update(const Iterate& /*iterate*/, const QpCall& /*call*/) override { return false; }
+
   void keep(const std::vector<bool>& wanted) override {
     polyhedron_.keep(set_.renumber(wanted));
     restart_from_here();

@@ -14,10 +14,14 @@ namespace {
 
 class InteriorPoint final : public InteriorPointSolver {
  public:
-  InteriorPoint(const Program& program, const Iterate& start, const QpCall& call)
-      : program_(program), part_(program.variables()) {
-    choose_rows(start, true);
+  explicit InteriorPoint(const Program& program) : program_(program), part_(program.variables()) {}
+
+  bool update(const Iterate& iterate, const QpCall& call) override {
+    least_dual_size_ = 0;
+    has_shed_ = false;
+    choose_rows(iterate, true);
     prepare(call);
+    return true;
   }
 
   double work() const override {
@@ -57,7 +61,11 @@ class InteriorPoint final : public InteriorPointSolver {
     return last_;
   }
 
-  void keep(const std::vector<bool>& /*wanted*/) override {}
+  // The rows have new numbers, so the next update orders them afresh.
+  void keep(const std::vector<bool>& /*wanted*/) override {
+    sources_.clear();
+    ordering_.reset();
+  }
 
  private:
   QpStatus take_step(const QpCall& call) {
@@ -190,20 +198,24 @@ class InteriorPoint final : public InteriorPointSolver {
     return true;
   }
 
-  // Copies the chosen rows, and starts the barrier afresh on them.
+  // Copies the chosen rows, and starts the barrier afresh on them. Those of the last part come
+  // first, so that if it has lost none, its ordering still applies.
   void prepare(const QpCall& call) {
     barrier_.reset();
     system_.reset();
-    part_ = program_.without_rows();
-    sources_.clear();
-    const auto count = static_cast<size_t>(std::ranges::count(chosen_, true));
-    part_.reserve_more(count, program_.rows.mean_length());
+    std::vector<bool> is_new = chosen_;
+    for (const size_t i : sources_) is_new[i] = false;
+    const auto is_dropped = [&](size_t i) { return !chosen_[i] || program_.info[i].is_free(); };
+    if (std::erase_if(sources_, is_dropped) > 0) ordering_.reset();
     for (size_t i = 0; i < chosen_.size(); ++i) {
-      if (!chosen_[i] || program_.info[i].is_free()) continue;
-      if (!program_.is_tail(i)) part_.append(program_, program_.block_of(i));
-      sources_.push_back(i);
+      if (is_new[i] && !is_dropped(i)) sources_.push_back(i);
     }
-    system_ = make_kkt_system(part_, call.options.ill_conditioned, call.context);
+    part_ = program_.without_rows();
+    part_.reserve_more(sources_.size(), program_.rows.mean_length());
+    for (const size_t i : sources_) {
+      if (!program_.is_tail(i)) part_.append(program_, program_.block_of(i));
+    }
+    system_ = make_kkt_system(part_, call.options.ill_conditioned, ordering_, call.context);
     if (system_) barrier_ = std::make_unique<Barrier>(part_, *system_);
     last_ = QpStatus::kIterating;
     least_violation_.reset();
@@ -221,6 +233,7 @@ class InteriorPoint final : public InteriorPointSolver {
   std::vector<bool> chosen_;
   Program part_;
   std::vector<size_t> sources_;  // of the part's rows
+  std::optional<Ordering> ordering_;
   std::unique_ptr<KktSystem> system_;
   std::unique_ptr<Barrier> barrier_;
   QpStatus last_ = QpStatus::kIterating;
@@ -235,9 +248,8 @@ class InteriorPoint final : public InteriorPointSolver {
 
 }  // namespace
 
-std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program,
-                                                         const Iterate& start, const QpCall& call) {
-  return std::make_unique<InteriorPoint>(program, start, call);
+std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program) {
+  return std::make_unique<InteriorPoint>(program);
 }
 
 }  // namespace subgrad

@@ -14,8 +14,8 @@ class InteriorPointSolver : public QpSolver {
   virtual double work() const = 0;
 };
 
-// Where rows far outnumber variables, a start that has duals tells which of them to begin with.
-std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program,
-                                                         const Iterate& start, const QpCall& call);
+// It needs an update before its first step. Where rows far outnumber variables, an iterate that has
+// duals tells which of them to begin with.
+std::unique_ptr<InteriorPointSolver> make_interior_point(const Program& program);
 
 }  // namespace subgrad

@@ -45,14 +45,14 @@ std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& prog
 }
 
 std::unique_ptr<KktSystem> make_kkt_system(const Program& program, bool ill_conditioned,
-                                           Context& context) {
+                                           std::optional<Ordering>& ordering, Context& context) {
   if (ill_conditioned) {
     std::unique_ptr<KktSystem> orthogonal = make_qr_system(program);
     if (work_per_step(*orthogonal) <= tuning::kMostOrthogonalWork) return orthogonal;
   }
   std::unique_ptr<KktSystem> best = make_dense_system(program);
   if (work_per_step(*best) > least_sparse_work(program) && !rows_outweigh_factor(program)) {
-    std::unique_ptr<KktSystem> sparse = make_sparse_system(program, context);
+    std::unique_ptr<KktSystem> sparse = make_sparse_system(program, ordering, context);
     if (work_per_step(*sparse) < work_per_step(*best)) best = std::move(sparse);
   }
   return std::isinf(work_per_step(*best)) ? nullptr : std::move(best);

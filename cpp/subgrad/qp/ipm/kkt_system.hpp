@@ -28,6 +28,14 @@ struct KktDiagonal {
 std::optional<Cholesky> factor_with_curvature(Vector matrix, const Program& program, View curvature,
                                               Context& context);
 
+// A fill-reducing ordering of a sparse system's unknowns.
+struct Ordering {
+  std::vector<Column> order;
+  size_t variables;
+  std::vector<size_t> rows;  // those that are unknowns
+  double multiplications;    // of a factorisation, when it was last found afresh
+};
+
 // Making one allocates no factor, so its work and memory can be asked first.
 class KktSystem {
  public:
@@ -53,14 +61,16 @@ class KktSystem {
 
 // Eliminates dy, and factorises H + A^T D A as a dense matrix.
 std::unique_ptr<KktSystem> make_dense_system(const Program& program);
-// Factorises the whole quasi-definite matrix.
-std::unique_ptr<KktSystem> make_sparse_system(const Program& program, Context& context);
+// Factorises the whole quasi-definite matrix. `ordering`, if set, is that of a program with the
+// first of these rows and columns. It is extended if that is cheaper than a new one.
+std::unique_ptr<KktSystem> make_sparse_system(const Program& program,
+                                              std::optional<Ordering>& ordering, Context& context);
 // Factorises the weighted rows as Q R. That costs several times as much as a dense matrix, but does
 // not square their condition, and so tells rows apart that are parallel to eight digits and more.
 std::unique_ptr<KktSystem> make_qr_system(const Program& program);
 // The last for a ill-conditioned program that is small enough, and otherwise the cheaper of the
 // first two. Null if that does not fit in memory.
 std::unique_ptr<KktSystem> make_kkt_system(const Program& program, bool ill_conditioned,
-                                           Context& context);
+                                           std::optional<Ordering>& ordering, Context& context);
 
 }  // namespace subgrad

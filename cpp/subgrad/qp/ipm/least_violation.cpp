@@ -41,7 +41,9 @@ Program elastic_program(const Program& program) {
 
 LeastViolation least_violation(const Program& program, bool ill_conditioned, Context& context) {
   const Program elastic = elastic_program(program);
-  const std::unique_ptr<KktSystem> system = make_kkt_system(elastic, ill_conditioned, context);
+  std::optional<Ordering> ordering;
+  const std::unique_ptr<KktSystem> system =
+      make_kkt_system(elastic, ill_conditioned, ordering, context);
   if (!system) return {};
   Barrier barrier(elastic, *system);
   const QpOptions options;

@@ -1,3 +1,5 @@
+#include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "subgrad/kernels/ordering.hpp"
@@ -77,9 +79,8 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
 }
 
 // The stable order, unless that fills in much more than the sparsest.
-SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed, const Rows& lower,
-                          const SparseLdl::Poll& poll) {
-  const std::vector<bool> early = early_unknowns(program, condensed, lower);
+SparseLdl freshly_ordered(const Program& program, const CondensedRows& condensed, const Rows& lower,
+                          const std::vector<bool>& early, const SparseLdl::Poll& poll) {
   SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
   const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
   const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true) +
@@ -93,13 +94,61 @@ SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed
   return is_dear ? sparsest : stable;
 }
 
+// The old unknowns in their order. A new one goes first if it is early, and otherwise after the
+// last of its old neighbours, which keeps its fill on the paths between those.
+std::vector<Column> extended_order(const Ordering& last, size_t variables, size_t rows,
+                                   const Rows& lower, const std::vector<bool>& early) {
+  std::vector<size_t> places(lower.size());  // from 1 on, and 0 for a new one
+  for (size_t place = 0; place < last.order.size(); ++place) {
+    size_t k = last.order[place];
+    if (k >= last.variables + last.rows.size()) k += rows - last.rows.size();
+    if (k >= last.variables) k += variables - last.variables;
+    places[k] = place + 1;
+  }
+  std::vector<size_t> after = places;
+  const auto follow = [&](size_t k, size_t neighbour) {
+    if (places[k] == 0 && !early[k]) after[k] = std::max(after[k], places[neighbour]);
+  };
+  for (size_t i = 0; i < lower.size(); ++i) {
+    for (const Column j : std::span(lower[i].columns, lower[i].values.size())) {
+      follow(i, j);
+      follow(j, i);
+    }
+  }
+  std::vector<Column> order(lower.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](Column k) { return std::tuple(after[k], places[k] == 0, k); });
+  return order;
+}
+
+// The last ordering serves until its fill costs a solve more than finding a new one does.
+SparseLdl ordered_factors(const Program& program, const CondensedRows& condensed, const Rows& lower,
+                          std::optional<Ordering>& last, Context& context) {
+  const std::vector<size_t>& rows = condensed.others();
+  const std::vector<bool> early = early_unknowns(program, condensed, lower);
+  if (last && std::ranges::mismatch(last->rows, rows).in1 == last->rows.end()) {
+    SparseLdl factors(lower, extended_order(*last, program.variables(), rows.size(), lower, early),
+                      context.poll);
+    const double more =
+        tuning::kBarrierSteps * kSparseWork * (factors.multiplications() - last->multiplications);
+    if (more <= ordering_work(static_cast<double>(lower.entries()), 0)) {
+      last = {factors.order(), program.variables(), rows, last->multiplications};
+      return factors;
+    }
+  }
+  ++context.counts["orderings"];
+  SparseLdl factors = freshly_ordered(program, condensed, lower, early, context.poll);
+  last = {factors.order(), program.variables(), rows, factors.multiplications()};
+  return factors;
+}
+
 class SparseSystem final : public KktSystem {
  public:
-  SparseSystem(const Program& program, Context& context)
+  SparseSystem(const Program& program, std::optional<Ordering>& ordering, Context& context)
       : program_(program),
         condensed_(program),
         lower_(lower_triangle(program, condensed_)),
-        factors_(ordered_factors(program, condensed_, lower_, context.poll)),
+        factors_(ordered_factors(program, condensed_, lower_, ordering, context)),
         diagonal_(lower_.size()),
         unknowns_(lower_.size()) {}
 
@@ -162,8 +211,9 @@ class SparseSystem final : public KktSystem {
 
 }  // namespace
 
-std::unique_ptr<KktSystem> make_sparse_system(const Program& program, Context& context) {
-  return std::make_unique<SparseSystem>(program, context);
+std::unique_ptr<KktSystem> make_sparse_system(const Program& program,
+                                              std::optional<Ordering>& ordering, Context& context) {
+  return std::make_unique<SparseSystem>(program, ordering, context);
 }
 
 }  // namespace subgrad

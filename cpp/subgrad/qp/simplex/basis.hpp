@@ -12,6 +12,9 @@ class Basis {
     for (size_t j = 0; j < size; ++j) edges_[j * size + j] = 1;
   }
 
+  // Each update of the inverse adds to its rounding, so after this many it is formed again.
+  bool is_worn() const { return exchanges_ > 20 * size_; }
+
   // The move that raises line j by 1, and keeps the others.
   View edge(size_t j) const { return View(edges_).subspan(j * size_, size_); }
 
@@ -28,6 +31,7 @@ class Basis {
 
   // The row takes the place of line j.
   void exchange(size_t j, Row row) {
+    ++exchanges_;
     const View rates = products(row);
     rescale(own_edge(j), 1 / rates[j]);
     for (size_t k = 0; k < size_; ++k) {
@@ -39,6 +43,7 @@ class Basis {
   Span own_edge(size_t j) { return Span(edges_).subspan(j * size_, size_); }
 
   size_t size_;
+  size_t exchanges_ = 0;
   Vector edges_;
   Vector products_;
 };

@@ -8,6 +8,7 @@
 #include "subgrad/qp/simplex/basis.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
+#include "subgrad/rows/query.hpp"
 
 namespace subgrad {
 namespace {
@@ -23,6 +24,13 @@ struct Kink {
   int above;
 };
 
+// What a solve leaves for the next. A row that has been dropped since has the line kAll.
+struct Vertex {
+  Basis basis;
+  std::vector<Kink> held;
+  size_t rows;
+};
+
 struct Crossing {
   double length;
   Kink kink;
@@ -36,10 +44,10 @@ struct Edge {
   double slope;
 };
 
-// One solve. The first basis holds each variable where it starts, by a kink that has no dual bound.
+// One solve. A first basis holds each variable where it starts, by a kink that costs nothing.
 class Walk {
  public:
-  Walk(const Program& program, Vector start)
+  Walk(const Program& program, Vector start, std::optional<Vertex> last)
       : program_(program),
         rows_(program.rows.size()),
         by_column_(program.has_dense_rows() ? program.rows.dense_columns(program.variables())
@@ -59,6 +67,7 @@ class Walk {
       held_.push_back({rows_ + j, 0, 0});
       columns_.push_back(static_cast<Column>(j));
     }
+    if (last) resume(std::move(*last));
     multiply(z_, values_);
     reach_ = spread_ = typical_distance_to_kinks();
     break_ties();
@@ -66,6 +75,7 @@ class Walk {
   }
 
   bool feasible() const { return feasible_; }
+  Vertex take_vertex() { return {std::move(basis_), std::move(held_), rows_}; }
 
   std::optional<Edge> steepest_edge() {
     std::optional<Edge> best;
@@ -113,12 +123,7 @@ class Walk {
 
   // Puts the point on its vertex again, without the rounding of the steps or the broken ties.
   void settle() {
-    for (int round = 0; round < tuning::kVertexRefinements; ++round) {
-      for (size_t j = 0; j < held_.size(); ++j) {
-        if (is_real(held_[j]))
-          axpy(bound_of(held_[j]) - dot(row(held_[j].line), z_), basis_.edge(j), z_);
-      }
-    }
+    move_to_vertex();
     multiply(z_, values_);
     find_sides();
   }
@@ -148,6 +153,56 @@ class Walk {
 
  private:
   static bool is_real(const Kink& kink) { return kink.below != kink.above; }
+
+  // Holds the last solve's lines again, as far as they still have their bounds.
+  void resume(Vertex last) {
+    std::vector<Kink> kept;
+    for (Kink kink : last.held) {
+      if (kink.line == kAll) continue;
+      if (kink.line >= last.rows) kink.line = kink.line - last.rows + rows_;
+      if (!is_real(kink) || follow_bounds(kink)) kept.push_back(kink);
+    }
+    if (kept.size() == z_.size() && !last.basis.is_worn()) {
+      basis_ = std::move(last.basis);
+      held_ = std::move(kept);
+    } else {
+      for (const Kink& kink : kept) hold(kink);
+    }
+    move_to_vertex();
+  }
+
+  // Returns false if the kink's bound has gone.
+  bool follow_bounds(Kink& kink) const {
+    const RowInfo& line = bounds_[kink.line];
+    const bool at_lower = kink.below < 0 && (kink.above == 0 || std::isfinite(line.lower));
+    kink.below = at_lower || line.lower == line.upper ? -1 : 0;
+    kink.above = !at_lower || line.lower == line.upper ? 1 : 0;
+    return std::isfinite(bound_of(kink));
+  }
+
+  // In place of the free variable that gives the largest pivot.
+  void hold(Kink kink) {
+    const View rates = basis_.products(row(kink.line));
+    size_t place = kAll;
+    double largest = tuning::kLeastPivotRate * max_abs(rates);
+    for (size_t j = 0; j < held_.size() && is_real(kink); ++j) {
+      if (is_real(held_[j]) || std::abs(rates[j]) <= largest) continue;
+      largest = std::abs(rates[j]);
+      place = j;
+    }
+    if (place == kAll) return;
+    basis_.exchange(place, row(kink.line));
+    held_[place] = kink;
+  }
+
+  void move_to_vertex() {
+    for (int round = 0; round < tuning::kVertexRefinements; ++round) {
+      for (size_t j = 0; j < held_.size(); ++j) {
+        if (is_real(held_[j]))
+          axpy(bound_of(held_[j]) - dot(row(held_[j].line), z_), basis_.edge(j), z_);
+      }
+    }
+  }
 
   Row row(size_t line) const {
     static constexpr double kOne = 1;
@@ -327,7 +382,7 @@ class Simplex final : public QpSolver {
   explicit Simplex(const Program& program) : program_(program) {}
 
   QpStatus advance(Iterate& iterate, const QpCall& call) override {
-    Walk walk(program_, iterate.z);
+    Walk walk(program_, iterate.z, std::exchange(vertex_, std::nullopt));
     const double work =
         simplex_pivot_work(program_.rows.size(), program_.variables(), program_.rows.cost());
     do {
@@ -340,13 +395,30 @@ class Simplex final : public QpSolver {
     std::optional<Iterate> solution = walk.feasible() ? walk.solution() : std::nullopt;
     if (!solution) return QpStatus::kFailed;
     iterate = std::move(*solution);
+    vertex_ = walk.take_vertex();
     return QpStatus::kSolved;
   }
 
-  void keep(const std::vector<bool>& /*wanted*/) override {}
+  bool update(const Iterate& /*iterate*/, const QpCall& /*call*/) override {
+    return !program_.has_cones();
+  }
+
+  void keep(const std::vector<bool>& wanted) override {
+    if (!vertex_) return;
+    const std::vector<size_t> numbers = numbers_after_keeping(wanted);
+    const size_t rows = std::exchange(vertex_->rows, std::ranges::count(wanted, true));
+    for (Kink& kink : vertex_->held) {
+      if (kink.line < rows) {
+        kink.line = wanted[kink.line] ? numbers[kink.line] : kAll;
+      } else if (kink.line != kAll) {
+        kink.line = kink.line - rows + vertex_->rows;
+      }
+    }
+  }
 
  private:
   const Program& program_;
+  std::optional<Vertex> vertex_;
 };
 
 }  // namespace
