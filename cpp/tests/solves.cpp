@@ -10,12 +10,13 @@ namespace subgrad::test {
 namespace {
 
 // Minimise -sum(x) subject to random rows that x = 1 meets, and sum(x) <= n as the last row.
-struct Program {
+struct RandomProgram {
   size_t n;
   Vector entries;
   Vector upper;
 
-  Program(size_t rows, size_t size) : n(size), entries(gaussians(rows * size, size)), upper(rows) {
+  RandomProgram(size_t rows, size_t size)
+      : n(size), entries(gaussians(rows * size, size)), upper(rows) {
     const Vector ones(n, 1);
     assign(ones, Span(entries).last(n));
     for (size_t i = 0; i < rows; ++i)
@@ -37,9 +38,9 @@ std::vector<Method> switching_methods() {
           [](Run& run) { unbounded_switching(run, {}); }};
 }
 
-TEST_CASE("linear programs, by pivots and by sweeps") {
+TEST_CASE("linear programs, by the active-set method and by coordinate ascent") {
   for (const auto& [rows, size] : {std::pair<size_t, size_t>{5, 1}, {5000, 7}, {400, 150}}) {
-    const Program program(rows, size);
+    const RandomProgram program(rows, size);
     const Result result = solve(program.problem());
     CHECK(result.status == Status::kOptimal);
     CHECK(result.fun == doctest::Approx(program.optimum()).epsilon(1e-5));
@@ -47,7 +48,7 @@ TEST_CASE("linear programs, by pivots and by sweeps") {
 }
 
 TEST_CASE("the paper's methods keep a valid bound") {
-  const Program program(700, 5);
+  const RandomProgram program(700, 5);
   std::vector<Method> methods = switching_methods();
   methods.emplace_back([](Run& run) { double_step(run, {}); });
   for (const Method& method : methods) {
@@ -58,7 +59,7 @@ TEST_CASE("the paper's methods keep a valid bound") {
 }
 
 TEST_CASE("every domain with every function") {
-  const Program program(12, 4);
+  const RandomProgram program(12, 4);
   const Vector identity{1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
   const Vector curved{2, 1, 0, 0, 1, 2, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
   const std::vector<std::int64_t> starts{0, 4};
@@ -108,7 +109,7 @@ TEST_CASE("cuts are merged where there are too many variables to keep them") {
 
 TEST_CASE("a step allocates nothing") {
   // Windows and checks do, but their number grows only as the logarithm of the number of steps.
-  const Program program(700, 5);
+  const RandomProgram program(700, 5);
   const auto count = [&](const Problem& problem, const Method& method, std::int64_t steps) {
     const size_t before = allocations();
     CHECK(solve(problem, {.tol = 0, .max_iter = steps}, method).nit == steps);
@@ -126,7 +127,7 @@ TEST_CASE("a step allocates nothing") {
 }
 
 TEST_CASE("threads: solves side by side, each on several, agree with one alone") {
-  const Program program(60'000, 6);
+  const RandomProgram program(60'000, 6);
   const auto both = [&](size_t threads) {
     Problem problem = program.problem();
     const Vector linear = solve(problem, {.threads = threads}).x;
