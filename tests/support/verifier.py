@@ -268,7 +268,7 @@ def _verify_dual_value(result, objective, regularizer, blocks, domain, default, 
     if total.l1.any() or total.curvature().count_nonzero() or total.has_conjugate:
         return  # their cuts may be weaker than they are
 
-    assert bound >= dual - 1e-10 * size or size == 0, "the multipliers prove more than the bound"
+    assert bound >= dual - 1e-10 * size, "the multipliers prove more than the bound"
     if isinstance(domain, sg.Box):
         limits = np.where(r > 0, *plain.box_limits(domain, x.size))
         error = np.abs(result.box_multipliers - np.where(np.isinf(limits), 0, -r))
