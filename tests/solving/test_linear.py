@@ -322,3 +322,14 @@ def test_a_warm_start_takes_at_most_two_passes(change):
     warm = verifier.minimize(**problem.arguments(), warm_start=first)
     assert warm.success
     assert warm.passes <= 2
+
+
+@pytest.mark.parametrize(("in_order", "samples"), [(False, 1), (True, 2)])
+def test_only_blocks_whose_rows_are_in_order_need_a_second_first_sample(in_order, samples):
+    r = np.random.default_rng(0)
+    A, b = r.standard_normal((2, 25_000, 3)), r.uniform(1, 9, (2, 25_000))
+    A /= np.linalg.norm(A, axis=2, keepdims=True)
+    b = np.sort(b) if in_order else b
+    rows = [sg.LinearConstraints(part, ub=ub) for part, ub in zip(A, b, strict=True)]
+    result = sg.minimize(sg.Linear(np.ones(3)), constraints=rows, max_iter=0)
+    assert result.nfev == samples + 1  # and the check of the start

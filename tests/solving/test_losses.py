@@ -294,3 +294,15 @@ def test_empty_rows_only_add_a_constant(make, unit):
     optimum = peer.solve(4, make(A, b), constraints=[ball])[1]
     wide = sg.ConeConstraints(np.eye(4)[np.newaxis] / unit, d=0.1)
     assert verifier.minimize(make(A / unit, b), constraints=wide, optimum=optimum).success
+
+
+def test_squares_in_many_variables_are_aggregated_and_not_copied():
+    m, n, r = 100_000, 1001, np.random.default_rng(0)
+    columns = np.sort((r.integers(n, size=(m, 1)) + 23 * np.arange(42)) % n, axis=1)
+    A = scipy.sparse.csr_array((r.standard_normal(m * 42), columns.ravel(), 42 * np.arange(m + 1)))
+    b = A @ r.standard_normal(n) + r.standard_normal(m)
+    x = np.linalg.solve((A.T @ A).toarray(), A.T @ b)
+    result = sg.minimize(sg.SumSquares(A, b))
+    assert result.success
+    assert result.fun == pytest.approx(sg.SumSquares(A, b)(x), rel=1e-6)
+    assert result.stats["rows_kept"] <= n + 1

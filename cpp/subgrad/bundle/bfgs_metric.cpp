@@ -2,10 +2,16 @@
 
 #include <utility>
 
-#include "subgrad/master/tuning.hpp"
-
 namespace subgrad {
 namespace {
+
+// Of a BFGS update. Over a kink the change of slope is right only on average.
+constexpr double kMetricDamping = 0.2;
+// Taking a new metric costs as much as a pivot for each variable, so it waits for some updates.
+constexpr size_t updates_per_metric(size_t n) { return 1 + n / 10; }
+// Of the metric's factor. The projections lose this much accuracy, which a certificate can just
+// spare.
+constexpr double kMostMetricSpread = 1e3;
 
 Vector identity(size_t size) {
   Vector matrix(size * size);
@@ -42,7 +48,7 @@ void BfgsMetric::observe(View move, View change) {
   Vector measured = turn;
   factor_.solve(measured);
   Vector image = old_image;
-  axpy(std::min(tuning::kMetricDamping, std::sqrt(move_square) / norm(measured)), turn, image);
+  axpy(std::min(kMetricDamping, std::sqrt(move_square) / norm(measured)), turn, image);
 
   Vector matrix = matrix_;
   for (size_t j = 0; j < n; ++j) {
@@ -51,14 +57,14 @@ void BfgsMetric::observe(View move, View change) {
     axpy(-old_image[j] / move_square, old_image, row);
   }
   std::optional<Cholesky> factor = Cholesky::of(matrix, n);
-  if (!factor || !(spread_of_diagonal(*factor) <= tuning::kMostMetricSpread)) return;
+  if (!factor || !(spread_of_diagonal(*factor) <= kMostMetricSpread)) return;
   matrix_ = std::move(matrix);
   factor_ = std::move(*factor);
   ++updates_;
 }
 
 std::optional<Cholesky> BfgsMetric::take_factor() {
-  if (updates_ < tuning::updates_per_metric(factor_.size())) return std::nullopt;
+  if (updates_ < updates_per_metric(factor_.size())) return std::nullopt;
   updates_ = 0;
   return factor_;
 }

@@ -5,6 +5,7 @@
 #include "subgrad/bundle/level_step.hpp"
 #include "subgrad/bundle/smooth_step.hpp"
 #include "subgrad/bundle/stopping.hpp"
+#include "subgrad/bundle/tuning.hpp"
 #include "subgrad/driver/infeasibility.hpp"
 #include "subgrad/driver/ray_search.hpp"
 #include "subgrad/driver/statistics.hpp"
@@ -12,6 +13,19 @@
 
 namespace subgrad {
 namespace {
+
+// In sizes of the start: beyond this, doubles give out.
+constexpr double kEndlessWay = 1e30;
+// Of the target: an empty level set that raises the bound by less was not the objective's doing.
+constexpr double kLeastRise = 0.25;
+// Each is ten times as long. The last leaves a residual below the rounding of the first one's.
+constexpr int kMostProximalSolves = 16;
+// The share of the way to a null step's point that the next step starts from: a mean of a few.
+constexpr double kAnchorDrift = 0.3;
+// Over what the multipliers show, since a penalty is exact only above that.
+constexpr double kPenaltyMargin = 2;
+// After so many halvings a step is lost in the rounding of its start.
+constexpr int kMostBacktracks = 60;
 
 // One solve. Each step that returns a bool says whether it has gained anything.
 class BundleMethod {
@@ -121,8 +135,7 @@ class BundleMethod {
   // is lengthened: then either it gains more, or its duals come to prove the center optimal.
   std::optional<Proposal> proximal_step() {
     double size = state_.target.step_size();
-    for (int i = 0; i < tuning::kMostProximalSolves && proximal_ && (i > 0 || std::isfinite(size));
-         ++i) {
+    for (int i = 0; i < kMostProximalSolves && proximal_ && (i > 0 || std::isfinite(size)); ++i) {
       if (!proximal_->solve(state_.anchor, center().heights, model_.coordinates(),
                             model_.geometry().metric(), size, run_.context())) {
         if (i == 0) proximal_ = nullptr;  // a failure is dear, and would come again
@@ -149,7 +162,7 @@ class BundleMethod {
     const double before = center_.lower();
     if (center_.take_certificate(model_.certificate(run_, center().x))) {
       if (const double weight = model_.exact_penalty(); weight > 0)
-        center_.set_penalty_weight(tuning::kPenaltyMargin * weight);
+        center_.set_penalty_weight(kPenaltyMargin * weight);
     }
     stopping_.check();
     if (proposal.has_radius) {
@@ -157,7 +170,7 @@ class BundleMethod {
       return true;
     }
     state_.target.reduce();
-    if (center_.lower() > before + tuning::kLeastRise * state_.target.value()) return true;
+    if (center_.lower() > before + kLeastRise * state_.target.value()) return true;
     // The constraints may have put the level set out of reach.
     stopping_.wish_for_feasibility(center().distance > 0);
     return center().distance > 0;
@@ -168,7 +181,7 @@ class BundleMethod {
     if (proposal.kind != Kind::kLevel || state_.quasiconvex()) return false;
     if (center_.take_certificate(model_.certificate(run_, center().x)) && stopping_.check())
       return true;
-    center_.follow_penalty_weight(tuning::kPenaltyMargin * model_.exact_penalty());
+    center_.follow_penalty_weight(kPenaltyMargin * model_.exact_penalty());
     shorten(state_, proposal);
     return false;
   }
@@ -183,7 +196,7 @@ class BundleMethod {
   // Backtracks towards the center until all functions are finite.
   Trial evaluate_finite(Vector x) {
     Trial trial = evaluate(x);
-    for (int i = 0; i < tuning::kMostHalvings && !trial.finite(); ++i) {
+    for (int i = 0; i < kMostBacktracks && !trial.finite(); ++i) {
       x = state_.between(center().x, x, 0.5);
       trial = evaluate(x);
     }
@@ -227,15 +240,14 @@ class BundleMethod {
     if (run_.domain().bounded()) return;
     const double travelled =
         std::sqrt(squared_distance(center().x, start_)) / std::max(1.0, norm(start_));
-    if (travelled > tuning::kSuspiciousWay) look_for_ray();
-    if (travelled > tuning::kEndlessWay) run_.termination_check().give_up();
+    if (travelled > kEndlessWay && !look_for_ray()) run_.termination_check().give_up();
   }
 
   // Null steps still show where the minimum lies, and the mean of such points is better than each.
   // The worse the point, the less it counts.
   void move_anchor(const Trial& trial) {
     const double rise = (center_.merit(trial) - center_.merit()) / state_.target.value();
-    state_.anchor = state_.between(state_.anchor, trial.x, tuning::kDrift / (1 + rise));
+    state_.anchor = state_.between(state_.anchor, trial.x, kAnchorDrift / (1 + rise));
   }
 
   // The step size and the distance to the constraints are in the metric, so they follow it.

@@ -4,10 +4,16 @@
 
 #include "subgrad/bundle/quasiconvex_cut.hpp"
 #include "subgrad/driver/infeasibility.hpp"
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/master/dual_recovery.hpp"
-#include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
+namespace {
+
+// Passes for a start that meets the stored rows; a few do, as a rule.
+constexpr int kMostStartRounds = 50;
+
+}  // namespace
 
 CuttingPlaneModel::CuttingPlaneModel(Run& run)
     : master_(bundle_objective(run.problem()), run.problem().domain, run.start()),
@@ -35,7 +41,7 @@ Vector CuttingPlaneModel::feasible_start(Run& run) {
   const Problem& problem = run.problem();
   Vector x(run.start().begin(), run.start().end());
   if (problem.objective->structure().built_in && problem.constraint_structure().built_in) return x;
-  for (int round = 0; round < tuning::kMostStartRounds && !run.ended(); ++round) {
+  for (int round = 0; round < kMostStartRounds && !run.ended(); ++round) {
     Violation violation;
     const auto add_stored_rows = [&](Cuts& out) {
       for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {

@@ -56,7 +56,8 @@ class CuttingPlaneModel {
   size_t data_inspections_ = 0;
   CertificatePtr single_cut_;
   Cuts tangents_;  // the last visit's highest cut of each term
-                   // Of the last visit, one cut each or none.
+
+  // Of the last visit, one cut each or none.
   Cuts highest_;
   Cuts farthest_;
 };

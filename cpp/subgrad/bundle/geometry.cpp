@@ -6,6 +6,22 @@
 #include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
+namespace {
+
+// A full metric costs n^2 for each cut, which beyond this is more than most oracles do.
+constexpr size_t kMostMetricVariables = 100;
+// The terms' own variables count this much in a step's length, so that x decides it.
+constexpr double kHeightShare = 0.3;
+// Entries of a subgradient differ by these factors by chance, among few cuts and among more.
+constexpr size_t kFewCuts = 8;
+constexpr double kShrinkageOfFewCuts = 64;
+constexpr double kShrinkageOfManyCuts = 4;
+// Later cuts come from near the solution, and show the curvature and not the scales.
+constexpr size_t kLastBaseVisit = 64;
+// Scales that differ by more are at the end of what one rescaling can show.
+constexpr double kWidestRescaling = 8;
+
+}  // namespace
 
 Geometry::Geometry(Run& run, Master& master)
     : master_(master), lift_(master.lift()), base_(Vector(lift_.size(), 1)), diagonal_(lift_.n) {
@@ -58,19 +74,12 @@ Coordinates Geometry::choose_base(Run& run) {
   const Cuts& cuts = has_data() ? data_sample_ : slopes;
   Vector scales = choose_scales(cuts, lift_.n, {}, run.context());
   if (!has_data())
-    shrink_scales(
-        scales, cuts.size() < tuning::kFewCuts ? tuning::kShrinkageOfFewCuts : tuning::kShrinkage);
-  // A variable that rests at zero has subgradients of mere rounding. An l1 term and a ball treat
-  // all variables alike, so under those no unit is far below the others.
-  if (lift_.l1 > 0 || (run.domain().bounded() && !run.domain().polyhedral())) {
-    const double least = tuning::kLeastAlikeScale * median(scales, 1);
-    for (double& unit : scales) unit = std::max(unit, least);
-  }
+    shrink_scales(scales, cuts.size() < kFewCuts ? kShrinkageOfFewCuts : kShrinkageOfManyCuts);
   const Coordinates base =
       choose_coordinates(cuts, lift_, std::move(scales), has_data(), run.context());
   // The terms' variables add up, so they share one unit.
   Vector lengths = term_lengths(master_.cuts(), lift_, base);
-  set_all(lengths, norm(lengths) / tuning::kHeightShare);
+  set_all(lengths, norm(lengths) / kHeightShare);
   return with_epigraph_scales(base, lift_, lengths);
 }
 
@@ -80,7 +89,7 @@ void Geometry::set_base(Coordinates base, const Problem& problem) {
   bfgs_.reset();
   // The subgradients of the objective say nothing of the constraints' shape, and a full metric
   // would fill the sparse rows of an l1 term.
-  if (lift_.n <= tuning::kMostMetricVariables && problem.constraints.empty() && lift_.l1 == 0 &&
+  if (lift_.n <= kMostMetricVariables && problem.constraints.empty() && lift_.l1 == 0 &&
       !base_.whitened())
     bfgs_.emplace(lift_.n);
 }
@@ -109,7 +118,7 @@ Geometry::Change Geometry::improve(Run& run, const Trial& center) {
     master_.reformulate(coordinates, origin, origin, run.context());
     return change;
   };
-  if (visits_ >= next_base_ && next_base_ <= tuning::kLastBaseVisit) {
+  if (visits_ >= next_base_ && next_base_ <= kLastBaseVisit) {
     const bool is_first = next_base_ == 1;
     if (is_first) sample_data(run);
     next_base_ = has_data() && lift_.epigraphs == 0 ? kAll : 2 * visits_;
@@ -121,8 +130,7 @@ Geometry::Change Geometry::improve(Run& run, const Trial& center) {
   if (const Vector stretch = diagonal_.take_scales(); !stretch.empty()) {
     const Coordinates learned = base_.stretched(lift_.raise(stretch, {}, 1));
     // The base itself is wrong, as it is after a start where an exponential dwarfs all else.
-    if (const auto [least, most] = std::ranges::minmax(stretch);
-        most > tuning::kWidestRescaling * least) {
+    if (const auto [least, most] = std::ranges::minmax(stretch); most > kWidestRescaling * least) {
       set_base(learned, run.problem());
       return take(base_, Change::kScales);
     }

@@ -15,7 +15,7 @@ class Geometry {
   // New scales change the lengths of steps, and a new shape keeps them on the whole.
   enum class Change : std::uint8_t { kNone, kShape, kScales };
 
-  // It reformulates the subproblem, now and at each change.
+  // It reformulates the master, now and at each change.
   Geometry(Run& run, Master& master);
 
   double distance(View x, View y) const;

@@ -1,6 +1,17 @@
 #include "subgrad/bundle/lbfgs.hpp"
 
 namespace subgrad {
+namespace {
+
+// How far a step's rise may differ from a parabola's: to begin quasi-Newton steps, and to go on.
+constexpr double kSmoothDefect = 0.03;
+constexpr double kKinkDefect = 0.1;
+// A function with many small kinks seldom passes for smooth this many times in a row.
+constexpr int kSmoothRun = 8;
+// More secants save few calls, and each costs four products a step.
+constexpr size_t kSecants = 40;
+
+}  // namespace
 
 // On a parabola, f(y) - f(x) - <g(x), y - x> = <g(y) - g(x), y - x> / 2. Over a kink that share may
 // be anything in [0, 1], and `defect` is its distance from a half. Where most of the curvature is
@@ -14,17 +25,17 @@ void Lbfgs::observe(const Tangent& center, const Tangent& trial, double known, b
   const double rise = trial.value - center.value - dot(center.gradient, secant.move) - known / 2;
   const double unknown = secant.product - known;
   const double defect = unknown > known ? std::abs(rise / unknown - 0.5) : kInfinity;
-  if (defect <= tuning::kKinkDefect) secants_.push_back(std::move(secant));
-  if (secants_.size() > tuning::kSecants) secants_.pop_front();
+  if (defect <= kKinkDefect) secants_.push_back(std::move(secant));
+  if (secants_.size() > kSecants) secants_.pop_front();
 
   const bool was_probe = was_own && !is_trusted();
   idle_steps_ = was_own || trial.value < center.value ? 0 : idle_steps_ + 1;
   if (was_probe) {
     probe_after_ *= 2;
-    smooth_steps_ = defect <= tuning::kSmoothDefect ? wanted_steps_ : 0;
+    smooth_steps_ = defect <= kSmoothDefect ? wanted_steps_ : 0;
     return;
   }
-  if (defect <= (was_own ? tuning::kKinkDefect : tuning::kSmoothDefect)) {
+  if (defect <= (was_own ? kKinkDefect : kSmoothDefect)) {
     ++smooth_steps_;
     return;
   }
@@ -33,7 +44,7 @@ void Lbfgs::observe(const Tangent& center, const Tangent& trial, double known, b
   smooth_steps_ = 0;
 }
 
-bool Lbfgs::is_established() const { return smooth_steps_ >= wanted_steps_ + tuning::kSmoothRun; }
+bool Lbfgs::is_established() const { return smooth_steps_ >= wanted_steps_ + kSmoothRun; }
 
 Vector Lbfgs::move(View gradient, const Coordinates& coordinates) const {
   Vector move(gradient.begin(), gradient.end());

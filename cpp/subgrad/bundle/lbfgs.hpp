@@ -4,8 +4,8 @@
 
 #include <deque>
 
+#include "subgrad/bundle/tuning.hpp"
 #include "subgrad/master/coordinates.hpp"
-#include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
 

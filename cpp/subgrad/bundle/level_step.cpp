@@ -3,13 +3,14 @@
 #include <limits>
 #include <utility>
 
-#include "subgrad/master/tuning.hpp"
-
 namespace subgrad {
 namespace {
 
+// In distances to the farthest violated cut: cuts that meet at an angle need a longer step.
+constexpr double kRoomToFeasibility = 3;
+
 double way_to_feasibility(const BundleState& state) {
-  return tuning::kRoomToFeasibility * state.center.trial().distance;
+  return kRoomToFeasibility * state.center.trial().distance;
 }
 
 Proposal project_point(BundleState& state, Proposal::Kind kind, View from, double level,

@@ -4,10 +4,13 @@
 // as it falls fast, which it does under Newton steps.
 #pragma once
 
+#include "subgrad/bundle/tuning.hpp"
 #include "subgrad/kernels/vector.hpp"
-#include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
+
+// Where several constraints meet, a step onto one may leave another, until each has its cut.
+inline constexpr std::int64_t kStepsToHalveViolation = 4;
 
 class Polish {
  public:
@@ -24,7 +27,7 @@ class Polish {
       halved_violation_ = violation;
       halved_at_ = step;
     }
-    const bool falls_fast = step < halved_at_ + tuning::kStepsToHalveViolation;
+    const bool falls_fast = step < halved_at_ + kStepsToHalveViolation;
     return has_steps || falls_fast ? Next::kSeekFeasibility : Next::kEnd;
   }
 

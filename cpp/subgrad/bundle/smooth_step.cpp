@@ -1,6 +1,6 @@
 #include "subgrad/bundle/smooth_step.hpp"
 
-#include "subgrad/master/tuning.hpp"
+#include "subgrad/bundle/tuning.hpp"
 
 namespace subgrad {
 

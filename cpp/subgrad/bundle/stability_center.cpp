@@ -1,9 +1,15 @@
 #include "subgrad/bundle/stability_center.hpp"
 
-#include "subgrad/master/tuning.hpp"
 #include "subgrad/problem/convexity_watch.hpp"
 
 namespace subgrad {
+namespace {
+
+// The penalty grows by this factor while it is too low, short of overflow.
+constexpr double kPenaltyGrowth = 4;
+constexpr double kMostPenaltyGrowth = 1e30;
+
+}  // namespace
 
 Residuals StabilityCenter::penalized_residuals(const Trial& trial) const {
   Residuals residuals = trial.residuals;
@@ -65,7 +71,7 @@ void StabilityCenter::follow_penalty_weight(double penalty_weight) {
 }
 
 void StabilityCenter::raise_penalty_weight() {
-  boost_ = std::min(tuning::kBoost * boost_, tuning::kMostBoost);
+  boost_ = std::min(kPenaltyGrowth * boost_, kMostPenaltyGrowth);
   if (penalty_weight_ == 0)
     penalty_weight_ = center_.distance > 0 && gap() < 0 ? -gap() / center_.distance : 1;
 }

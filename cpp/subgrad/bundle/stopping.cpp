@@ -2,9 +2,20 @@
 
 #include <algorithm>
 
-#include "subgrad/master/tuning.hpp"
+#include "subgrad/bundle/tuning.hpp"
 
 namespace subgrad {
+namespace {
+
+// The bound may stay infinite until about n cuts have surrounded the point.
+constexpr std::int64_t level_patience(size_t n) {
+  return static_cast<std::int64_t>(500 + 4 * std::min<size_t>(n, 500));
+}
+// In wanted gaps and in roundings of the value: a smaller gain may be noise, and is no progress.
+constexpr double kVisibleGain = 10;
+constexpr double kGainOverRounding = 100;
+
+}  // namespace
 
 double Stopping::wanted_gap() const {
   const double wanted = run_.termination_check().wanted_gap(center_.primal_dual());
@@ -15,7 +26,7 @@ double Stopping::wanted_gap() const {
   const double tol = run_.settings().tol;
   const double own =
       tol * std::max(std::abs(center.residuals.fun), tol * abs_dot(center.gradient, center.x));
-  return tuning::kPolish * (own > 0 ? std::min(wanted, own) : wanted);
+  return tuning::kPolishedGap * (own > 0 ? std::min(wanted, own) : wanted);
 }
 
 bool Stopping::check() {
@@ -41,13 +52,12 @@ bool Stopping::check() {
 bool Stopping::note_progress() {
   const double fun = center_.trial().residuals.fun;
   const double local_gap = center_.merit() - center_.bound().local;
-  const double visible =
-      std::max(tuning::kVisibleGain * wanted_gap(),
-               tuning::kGainOverRounding * kRoundingShare * std::abs(marked_fun_));
+  const double visible = std::max(kVisibleGain * wanted_gap(),
+                                  kGainOverRounding * kRoundingShare * std::abs(marked_fun_));
   if (std::abs(fun - marked_fun_) > visible) watch_.mark(run_.nit(), local_gap);
   watch_.note_error(run_.nit(), local_gap);
   if (watch_.marked_at() == run_.nit()) marked_fun_ = fun;
-  return run_.nit() <= watch_.marked_at() + tuning::level_patience(run_.problem().size());
+  return run_.nit() <= watch_.marked_at() + level_patience(run_.problem().size());
 }
 
 }  // namespace subgrad

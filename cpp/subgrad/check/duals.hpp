@@ -52,7 +52,8 @@ inline std::pair<double, double> dual_interval(const RowInfo& cut) {
   return {std::isfinite(cut.lower) ? -kInfinity : 0, std::isfinite(cut.upper) ? kInfinity : 0};
 }
 
-// Clips each dual to its bounds, and raises that of each cone's head to the norm of its tails'.
+// Clips each nonzero dual to its bounds, and raises that of each cone's head to the norm of its
+// tails'.
 void make_dual_feasible(const Cuts& cuts, Span y);
 
 }  // namespace subgrad

@@ -44,7 +44,8 @@ double normalize(PointSpan point) {
     point.x[j] = std::exp(std::max(point.logs[j] - largest, kLeastExponent));
     total += point.x[j];
   }
-  for (double& weight : point.x) weight = std::max(weight * (1 / total), kLeastWeight);
+  for (double& slope_on_side : point.x)
+    slope_on_side = std::max(slope_on_side * (1 / total), kLeastWeight);
   const double log_total = std::log(total);
   for (double& entry : point.logs) entry = entry - largest - log_total;
   return largest + log_total;
@@ -173,7 +174,7 @@ class EntropySimplex final : public Simplex {
 
   void project(Span x) const override {
     Simplex::project(x);
-    for (double& weight : x) weight = std::max(weight, kLeastWeight);
+    for (double& slope_on_side : x) slope_on_side = std::max(slope_on_side, kLeastWeight);
   }
 
   // Mixing two points can round a weight to zero, so the floor is set here too.
@@ -195,7 +196,8 @@ class EntropySimplex final : public Simplex {
   double count() const { return static_cast<double>(size()); }
 
   void blend_with_uniform(PointSpan point, double share) const {
-    for (double& weight : point.x) weight = (1 - share) * weight + share / count();
+    for (double& slope_on_side : point.x)
+      slope_on_side = (1 - share) * slope_on_side + share / count();
     take_logs(point);
   }
 };

@@ -42,8 +42,8 @@ void Simplex::project(Span x) const {
 
 void Simplex::expand_sum(View at, View pull, size_t offset, Expansion& out) const {
   const double missing = 1 - std::accumulate(at.begin(), at.end(), 0.0);
-  const double weight = -dot(at, pull) - dot(at, View(out.slope).subspan(offset));
-  out.tangents.push_back({offset, Vector(size(), 1), missing, missing, weight});
+  const double slope_on_side = -dot(at, pull) - dot(at, View(out.slope).subspan(offset));
+  out.tangents.push_back({offset, Vector(size(), 1), missing, missing, slope_on_side});
 }
 
 LinearMinimum Simplex::linear_minimum(View g, View /*center*/, double /*radius*/) const {

@@ -3,14 +3,22 @@
 #include <algorithm>
 
 #include "subgrad/master/dual_recovery.hpp"
-#include "subgrad/master/tuning.hpp"
 #include "subgrad/master/violations.hpp"
 
 namespace subgrad {
+namespace {
+
+// Rows that just miss each other are relaxed by a few times the miss, but within the tolerance.
+constexpr double kRelaxationMargin = 3;
+constexpr double kMostRelaxation = 0.99;
+// Of the largest dual. If the objective's cuts have no more, the constraints alone conflict.
+constexpr double kNoPartInConflict = 1e-9;
+
+}  // namespace
 
 bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
   const View y = master.duals();
-  const double negligible = tuning::kNoPartInConflict * max_abs(y);
+  const double negligible = kNoPartInConflict * max_abs(y);
   bool has_objective = false;
   for (size_t i = 0; i < y.size(); ++i)
     has_objective =
@@ -23,7 +31,7 @@ bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
   CertificatePtr farkas;
   double size = 0;
   // Tiny duals are mostly rounding, and a certificate that stands without them is the clearer one.
-  for (const double least_share : {tuning::kNoPartInConflict, 0.0}) {
+  for (const double least_share : {kNoPartInConflict, 0.0}) {
     farkas = DualRecovery(form, master.objective(), x, run.checker(), run.context())
                  .farkas(y, least_share);
     if (!farkas || farkas->constraints().size() == 0) return false;
@@ -36,17 +44,17 @@ bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
 
   const double miss =
       run.checker().least_violation(*farkas, x) + 2 * kRoundingShare * farkas->terms_at(x);
-  const double most = tuning::kMostRelaxation * run.settings().tol;
+  const double most = kMostRelaxation * run.settings().tol;
   if (!(miss > 0) || form.relaxation() >= most) return false;
   const double needed = std::max(miss / size, form.relaxation());
-  master.set_relaxation(std::min(most, tuning::kRelaxationMargin * needed));
+  master.set_relaxation(std::min(most, kRelaxationMargin * needed));
   master.solver().start({master.solver().iterate().z, {}});
   return true;
 }
 
 void guard_against_rounding(const Run& run, Master& master, QpOptions& options) {
   options.ill_conditioned = true;
-  const double room = std::min(kRoundingShare, tuning::kMostRelaxation * run.settings().tol);
+  const double room = std::min(kRoundingShare, kMostRelaxation * run.settings().tol);
   if (master.form().relaxation() < room) master.set_relaxation(room);
 }
 

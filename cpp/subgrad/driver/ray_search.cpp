@@ -3,15 +3,23 @@
 #include <utility>
 
 #include "subgrad/domains/box.hpp"
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/master/master.hpp"
 #include "subgrad/master/scaling.hpp"
-#include "subgrad/master/tuning.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/repair/ray_repair.hpp"
 #include "subgrad/rows/row_scan.hpp"
 
 namespace subgrad {
 namespace {
+
+// Entries of a direction below this share of its largest are the rounding of its projection,
+// which dependent rows magnify. Clearing larger ones would break the rows by more than a ray may.
+constexpr double kRayNoise = 1e-11;
+// Each round is a pass, and a polyhedral cone takes a few.
+constexpr int kMostRayRounds = 1000;
+// Each takes in the rows that the last has come to violate.
+constexpr int kMostRayRepairs = 3;
 
 DomainPtr recession_box(const Domain& domain) {
   VariableBounds bounds = VariableBounds::of(domain);
@@ -33,7 +41,7 @@ void add_recession_cones(const Problem& problem, Cuts& out) {
 // An entry that is only rounding would count as all of a row's terms.
 Vector clean_direction(Master& cone) {
   Vector z = cone.solver().iterate().z;
-  const double noise = tuning::kRayNoise * max_abs(z);
+  const double noise = kRayNoise * max_abs(z);
   for (double& entry : z) entry = std::abs(entry) > noise ? entry : 0;
   return cone.form().lifted_point(z);
 }
@@ -66,12 +74,12 @@ std::optional<Ray> find_ray(Run& run, View near) {
   Vector direction = origin;
   Cuts cuts;
 
-  for (int round = 0; round < tuning::kMostRayRounds; ++round) {
+  for (int round = 0; round < kMostRayRounds; ++round) {
     const Query query{.x = direction,
                       .rows = rows_per_pass(n, constraints.stored_rows),
                       .members = tuning::members_per_step(n)};
     const size_t first = cone.cuts().size();
-    for (int repairs = 0; repairs <= tuning::kMostRayRepairs; ++repairs) {
+    for (int repairs = 0; repairs <= kMostRayRepairs; ++repairs) {
       run.count_evaluation();
       if (std::optional<Ray> ray = Ray::along(problem, query, cuts, context)) return ray;
       cone.admit([&](Cuts& out) { out.append(cuts); }, context);

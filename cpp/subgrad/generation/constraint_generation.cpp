@@ -13,6 +13,13 @@
 namespace subgrad {
 namespace {
 
+// Steps may cost this many passes before the rows are read again.
+constexpr double kMostPassPatience = 16;
+// A divergence is first put down to missing rows, which this many passes would have supplied.
+constexpr int kMostDivergingPasses = 3;
+// Sweeps gain in bursts, at intervals that grow with the steps so far.
+constexpr std::int64_t sweep_patience(std::int64_t last_gain) { return 300 + 4 * last_gain; }
+
 // Where a step of the master has led.
 struct Candidate {
   QpStatus status;
@@ -47,7 +54,11 @@ class ConstraintGeneration {
         ray_search_(run) {}
 
   bool solve() {
-    begin();
+    if (reader_.has_read()) {
+      resume();
+    } else {
+      formulate();
+    }
     if (!master_.solver().can_solve(options_, context_)) return false;
     ++context_.counts["drivers.generation"];
     while (run_.proceed(tuning::kMostIterations)) {
@@ -70,7 +81,7 @@ class ConstraintGeneration {
   // A pass: the nearest rows join the pool, and if none is violated the losses are aggregated anew.
   bool generate(Candidate& candidate) {
     RowReader::Reading reading = read_rows(candidate);
-    if (reading.cuts_off && restart_for_noise()) return true;
+
     if (suspects_ray(candidate, reading) && look_for_ray()) return true;
 
     const bool is_aggregated = !ray_search_.found() && !losses_.whole();
@@ -97,17 +108,8 @@ class ConstraintGeneration {
         return false;
     }
     last_good_ = take_loss_models();
-    reformulate(relaxation_.choose_coordinates(run_, last_good_), last_good_);
+    reformulate(last_good_);
     return true;
-  }
-
-  void begin() {
-    if (!reader_.has_read()) {
-      formulate();
-    } else {
-      resume();
-    }
-    offer_trivial_bound();
   }
 
   void formulate() {
@@ -121,9 +123,7 @@ class ConstraintGeneration {
     last_good_ = master_.lift().raise(run_.start(), first.heights);
     const std::optional<double> loss = losses_.read(run_, last_good_, false);
     take_loss_models();
-    reformulate(relaxation_.choose_coordinates(run_, last_good_), Vector(last_good_.size()));
-    if (const Vector origin = relaxation_.origin_within_bounds(); max_abs(origin) > 0)
-      reformulate(master_.form().coordinates(), origin);
+    reformulate(Vector(last_good_.size()));
     first.residuals.fun += loss ? *loss : losses_.pool_value(last_good_);
     run_.termination_check().note_value(first.residuals.fun);
     if (first.complete && loss) run_.offer(run_.start(), inspected(run_.start(), first.residuals));
@@ -136,7 +136,7 @@ class ConstraintGeneration {
     master_.set_relaxation(0);
     if (losses_.has_models_to_pool()) {
       last_good_ = take_loss_models();
-      reformulate(relaxation_.choose_coordinates(run_, last_good_), last_good_);
+      reformulate(last_good_);
     } else {
       master_.set_objective(false, context_);
     }
@@ -145,21 +145,10 @@ class ConstraintGeneration {
   }
 
   // With a ray in hand, any feasible point near the origin will do.
-  void reformulate(Coordinates coordinates, View origin) {
-    master_.reformulate(std::move(coordinates), origin, last_good_, context_);
+  void reformulate(View origin) {
+    master_.reformulate(relaxation_.choose_coordinates(run_, last_good_), origin, last_good_,
+                        context_);
     if (!ray_search_.found()) master_.set_objective(options_.ill_conditioned, context_);
-  }
-
-  void restart(Coordinates coordinates) {
-    last_good_ = master_.lift().raise(run_.start());
-    reformulate(std::move(coordinates), Vector(last_good_.size()));
-  }
-
-  // The solve will have run far along the column of noise.
-  bool restart_for_noise() {
-    std::optional<Coordinates> coordinates = relaxation_.rescaling_for_noise(run_, last_good_);
-    if (coordinates) restart(std::move(*coordinates));
-    return coordinates.has_value();
   }
 
   // Returns their center.
@@ -168,14 +157,8 @@ class ConstraintGeneration {
     return losses_.replace_models(context_);
   }
 
-  DualRecovery dual_recovery(View x, PooledLosses losses = {}) {
-    return {master_.form(), master_.objective(), x, run_.checker(), context_, std::move(losses)};
-  }
-
-  // With no dual on any row, the tangent at 0 is exact where the least value is 0 there.
-  void offer_trivial_bound() {
-    const Vector zero(run_.problem().size());
-    run_.offer(dual_recovery(zero).bound({}, DualAccuracy::kRough));
+  DualRecovery dual_recovery(View x) {
+    return {master_.form(), master_.objective(), x, run_.checker(), context_, losses_.pooled()};
   }
 
   // Shows the master's point and duals to the run, in case that is stopped here.
@@ -189,8 +172,7 @@ class ConstraintGeneration {
     // Aggregated rows take a pass to check, which waits until their model has proved right.
     if (candidate.has_duals && losses_.check_takes_pass()) {
       master_.note_use(master_.duals());
-      run_.propose_duals(
-          dual_recovery(candidate.x, losses_.pooled()).deferred_bound(master_.duals()));
+      run_.propose_duals(dual_recovery(candidate.x).deferred_bound(master_.duals()));
     } else if (candidate.has_duals) {
       candidate.certificate = certify(candidate);
     }
@@ -216,7 +198,7 @@ class ConstraintGeneration {
       accuracy = DualAccuracy::kNear;
     if (candidate.status == QpStatus::kSolved) accuracy = DualAccuracy::kSolved;
     master_.note_use(master_.duals());
-    return dual_recovery(candidate.x, losses_.pooled()).bound(master_.duals(), accuracy);
+    return dual_recovery(candidate.x).bound(master_.duals(), accuracy);
   }
 
   void certify_deferred(Candidate& candidate) {
@@ -233,7 +215,7 @@ class ConstraintGeneration {
     if (status != QpStatus::kApproximate) return status != QpStatus::kIterating;
     if (!losses_.whole() && !ray_search_.found()) return false;
     const double work = master_.solver().work() - work_at_pass_;
-    if (reader_.is_cheap(work, tuning::kMostPassPatience)) return true;
+    if (reader_.is_cheap(work, kMostPassPatience)) return true;
     const double value = reader_.pool_value(x, context_) + losses_.pool_value(lifted);
     if (!run_.termination_check().is_optimal({x, {value}, certificate}))
       return reader_.is_cheap(work, static_cast<double>(checks_ + 1));
@@ -250,7 +232,6 @@ class ConstraintGeneration {
     reading.cuts_off = reader_.cuts_off(reading, candidate.lifted);
     work_at_pass_ = master_.solver().work();
     closed_steps_ = 0;
-    if (candidate.status == QpStatus::kSolved && reading.cuts_off) master_.solver().renew_budget();
     return reading;
   }
 
@@ -283,7 +264,7 @@ class ConstraintGeneration {
     const double gap = std::abs(residuals.fun - check.strict_bound(certificate, x).local);
     miss_ = {check.shortfall({x, residuals, certificate}), gap + residuals.violation.absolute};
     watch_.note_error(run_.nit(), miss_.local_error);
-    return !is_solved && run_.nit() <= tuning::sweep_patience(watch_.marked_at());
+    return !is_solved && run_.nit() <= sweep_patience(watch_.marked_at());
   }
 
   // Divergence is first put down to missing rows.
@@ -291,7 +272,7 @@ class ConstraintGeneration {
     if (candidate.status != QpStatus::kDiverging || !reading.complete || !losses_.complete())
       return false;
     const bool lacks_rows = reading.cuts_off || !losses_.whole();
-    return !lacks_rows || ++diverging_passes_ > tuning::kMostDivergingPasses;
+    return !lacks_rows || ++diverging_passes_ > kMostDivergingPasses;
   }
 
   // A feasible point to go with a ray is sought near the start.
@@ -300,7 +281,8 @@ class ConstraintGeneration {
     if (run_.ended()) return true;
     options_.accuracy = Accuracy::kTolerance;
     master_.solver().start({});
-    restart(relaxation_.choose_coordinates(run_, master_.lift().raise(run_.start())));
+    last_good_ = master_.lift().raise(run_.start());
+    reformulate(Vector(last_good_.size()));
     return true;
   }
 
@@ -312,7 +294,7 @@ class ConstraintGeneration {
     if ((miss_at_recovery_ || !was_solved_) && look_for_ray()) return true;
     if (miss_at_recovery_ && !miss_.is_far_below(*miss_at_recovery_)) return false;
     miss_at_recovery_ = miss_;
-    reformulate(relaxation_.choose_coordinates(run_, last_good_), last_good_);
+    reformulate(last_good_);
     watch_.mark(run_.nit(), kInfinity);
     master_.solver().fall_back(options_, context_);
     return true;

@@ -7,6 +7,29 @@
 #include "subgrad/problem/functions/cvar.hpp"
 
 namespace subgrad {
+namespace {
+
+// Rows within this many standard errors of a kink are near: then few rounds need a second try.
+constexpr double kNearDeviations = 3;
+// Solving on this many rows costs about a pass, and cuts the error to a third or less.
+double near_rows(size_t n, size_t rows) {
+  const auto size = static_cast<double>(n);
+  return std::max(30 * size + 1000, std::sqrt(size * static_cast<double>(rows)));
+}
+// Sampling the near rows costs a round, which it does not save on fewer than this many times that.
+constexpr double kSampledFrom = 2;
+// The sample that sets the radius has this many near rows, which gives their number to a tenth.
+constexpr double kNearSampleRows = 100;
+// Of the near rows: once more aggregated ones have changed sides, the model says little.
+constexpr double kMostWrongShare = 0.1;
+// Then the near rows grow by this factor, as a second failure would cost another pass.
+constexpr double kNearRowGrowth = 4;
+// On all rows: one sampled, one exact, and its check.
+constexpr int kUsualRounds = 2;
+// Of the typical residual. A row that is fitted so closely, as by a dummy of its own, has no dual.
+constexpr double kExactFit = 1e-10;
+
+}  // namespace
 
 LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& context)
     : loss_(loss),
@@ -14,18 +37,21 @@ LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& co
       size_(loss.rows->columns()),
 
       query_{.x = {}, .dual_bounds = loss.dual_bounds},
-      room_(tuning::near_rows(size_, loss.rows->rows())) {
+      room_(near_rows(size_, loss.rows->rows())) {
   const auto rows = static_cast<double>(loss.rows->rows());
   const auto least = static_cast<double>(tuning::least_sample(size_));
   const bool curved = loss.dual_bounds.inverse_curvature > 0;
-  if (rows < tuning::kLossGrowth * least || (curved && size_ > tuning::kMostWhitenedVariables))
-    return;
+  // Aggregated squares take a few n x n matrices, which may be more than sparse rows do.
+  const LossData* stored = loss.rows->stored();
+  const bool is_too_wide = curved && size_ > tuning::kMostWhitenedVariables && stored &&
+                           stored->a.entries() < 4 * size_ * size_;
+  if (rows < tuning::kLossGrowth * least || is_too_wide) return;
   const bool has_good_center = warm_start && loss.tail == 0;  // a CVaR's t is not known yet
   if (has_good_center) share_ = share_for(1);
   while (!has_good_center && query_.fraction * rows >= tuning::kLossGrowth * least)
     query_.fraction /= tuning::kLossGrowth;
 
-  const double wanted = std::max(least, tuning::kNearSampleRows / share_for(1));
+  const double wanted = std::max(least, kNearSampleRows / share_for(1));
   sample_ = loss.sample(static_cast<size_t>(wanted), context);
   query_.sketch = choose_sketch(sample_.near, size_, context);
   if (!curved) return;
@@ -41,7 +67,7 @@ double LossModel::share_for(double fraction) const {
       std::ranges::count_if(sample_at_center_, [&](double r) { return query_.side_of(r) == 1; });
   const auto size = static_cast<double>(sample_at_center_.size());
   const double q = size > 0 ? static_cast<double>(count) / size : 0.5;
-  return tuning::kNearDeviations * (2 * std::sqrt(q * (1 - q) * ratio) + 2 * ratio);
+  return kNearDeviations * (2 * std::sqrt(q * (1 - q) * ratio) + 2 * ratio);
 }
 
 Vector LossModel::sample_residuals(View lifted) const {
@@ -77,8 +103,8 @@ LossModel::Crossings LossModel::crossings_to(View lifted) const {
 // The model falls all the way to its solution, and the loss does too until aggregated rows cross.
 double LossModel::trusted_share(View lifted) const {
   Vector crossings = crossings_to(lifted).aggregated;
-  const auto allowed = 2 + static_cast<size_t>(tuning::kMostWrongShare * share_ *
-                                               static_cast<double>(is_near_.size()));
+  const auto allowed =
+      2 + static_cast<size_t>(kMostWrongShare * share_ * static_cast<double>(is_near_.size()));
   if (crossings.size() <= allowed) return 1;
   std::ranges::sort(crossings);
   return crossings[allowed / 8];
@@ -95,7 +121,7 @@ double LossModel::error_left_at(View lifted) const {
   const double noise =
       query_.sampling_rate < 1 ? std::sqrt(static_cast<double>(size_) * crossed / kept) : 0;
   const double missing = 2 * static_cast<double>(crossings.aggregated.size()) / sample;
-  return 2 * tuning::kNearDeviations * std::hypot(noise, missing);
+  return 2 * kNearDeviations * std::hypot(noise, missing);
 }
 
 // After a failure the room doubles, so at worst the model becomes the loss.
@@ -103,17 +129,16 @@ void LossModel::choose_next_reading(bool was_trusted, double error_left) {
   const auto rows = static_cast<double>(loss_.rows->rows());
   if (!was_trusted) {
     room_ *= 2;
-    share_ *= tuning::kWidening;
+    share_ *= kNearRowGrowth;
   } else if (has_center() && query_.fraction < 1) {
     query_.fraction *= tuning::kLossGrowth;
     share_ = std::hypot(share_for(query_.fraction), error_left);
   } else if (has_center()) {
-    if (++rounds_on_all_rows_ > tuning::kUsualRounds) room_ *= 2;
+    if (++rounds_on_all_rows_ > kUsualRounds) room_ *= 2;
     share_ = std::max(error_left, room_ / rows);
   }
   const double near = share_ * query_.fraction * rows;
-  const bool may_sample =
-      has_center() && sample_.near.size() > 0 && near > tuning::kSampledFrom * room_;
+  const bool may_sample = has_center() && sample_.near.size() > 0 && near > kSampledFrom * room_;
   query_.sampling_rate = may_sample ? room_ / near / (1 + LeverageSketch::kLeastSquare) : 1;
 }
 
@@ -132,8 +157,7 @@ void LossModel::choose_radii() {
   for (size_t side = 0; side < 2; ++side) {
     Vector& sorted = by_side[side];
     std::ranges::sort(sorted);
-    const double resolved =
-        std::min(tuning::kNearSampleRows / 4, static_cast<double>(sorted.size()) / 2);
+    const double resolved = std::min(kNearSampleRows / 4, static_cast<double>(sorted.size()) / 2);
     const auto count = static_cast<size_t>(std::max({wanted, resolved, 1.0}));
     const bool takes_side = share_ >= 1 || count >= sorted.size();
     query_.radii[side] =
@@ -175,7 +199,7 @@ std::optional<double> LossModel::aggregate(View lifted, bool was_trusted, Cuts& 
   const std::optional<double> value = value_of(aggregate);
   const size_t first = out.size();
   append(aggregate, out, context);
-  // A CVaR's variable is in the objective's scales, so its rows must be too.
+  // A CVaR's variable is in the objective's units, so its rows must be too.
   for (size_t i = first; i < out.size() && loss_.tail > 0; ++i) {
     RowInfo& cut = out.info[i];
     rescale(out.rows.values(i), loss_.factor);
@@ -219,14 +243,14 @@ void LossModel::append(Aggregate& aggregate, Cuts& out, Context& context) {
 
   pooled->at_center = {query_.x, query_.shift};
   pooled->at_center.least_residual =
-      tuning::kExactFit * std::sqrt(2 * loss_.dual_bounds.inverse_curvature *
-                                    aggregate.curved_value / aggregate.weight_read);
+      kExactFit * std::sqrt(2 * loss_.dual_bounds.inverse_curvature * aggregate.curved_value /
+                            aggregate.weight_read);
   if (query_.curved && squares_aggregator_)
     pooled->squares = squares_aggregator_->factor(aggregate, context);
   Vector slope = aggregate.slope;
   double value = aggregate.linear_value + aggregate.mass * query_.shift;
   if (query_.curved) value += append_squares(aggregate, *pooled, slope, out);
-  // For a CVaR the row is the aggregated rows' mean, as their dual also counts on its variable.
+  // For a CVaR the row is the aggregated rows' mean, as their weight also counts on its variable.
   const double weight = loss_.tail > 0 ? aggregate.mass : 1;
   if (loss_.tail > 0 && std::abs(weight) <= kRoundingShare * aggregate.weight_read) return;
   rescale(slope, 1 / weight);

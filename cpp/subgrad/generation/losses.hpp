@@ -11,7 +11,6 @@ class Losses {
  public:
   Losses(Run& run, Master& master);
 
-  bool empty() const { return models_.empty(); }
   bool complete() const { return std::ranges::all_of(models_, &LossModel::complete); }
   bool whole() const { return std::ranges::all_of(models_, &LossModel::whole); }
   // A new model starts the solve afresh, so each must be solved to its end.

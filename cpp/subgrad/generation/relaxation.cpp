@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/master/scaling.hpp"
-#include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
 namespace {
@@ -49,47 +49,19 @@ Relaxation::Relaxation(Run& run, Objective objective)
       reader(run, master),
       losses(run, master) {}
 
-// The pool's rows are all from near one point, so whitening needs an even sample of its own.
 Coordinates Relaxation::choose_coordinates(Run& run, View lifted) {
   const Lift& lift = master.lift();
   Context& context = run.context();
   const ObjectiveShape shape =
       shape_of(master.objective(), run.domain(), lifted.first(lift.n), context);
-  const auto from = [&](const Cuts& cuts) {
-    return subgrad::choose_coordinates(cuts, lift, choose_scales(cuts, lift.n, shape, context),
-                                       shape.curvature.empty(), context);
-  };
   Cuts sample;
   losses.add_samples(sample);
   const Cuts& pool = master.cuts();
   if (sample.size() > 0) sample.append(pool);
-  Coordinates coordinates = from(sample.size() > 0 ? sample : pool);
-  if (coordinates.whitened() && !reader.has_all_rows() && losses.empty())
-    coordinates = from(reader.even_sample(run));
+  const Cuts& cuts = sample.size() > 0 ? sample : pool;
+  const Coordinates coordinates = subgrad::choose_coordinates(
+      cuts, lift, choose_scales(cuts, lift.n, shape, context), shape.curvature.empty(), context);
   return with_epigraph_scales(coordinates, lift, term_lengths(pool, lift, coordinates));
-}
-
-std::optional<Coordinates> Relaxation::rescaling_for_noise(Run& run, View lifted) {
-  const auto spread = [&](const Coordinates& coordinates) {
-    const auto [least, most] = std::ranges::minmax(coordinates.scales().first(master.lift().n));
-    return most / least;
-  };
-  const double present = spread(master.form().coordinates());
-  if (present < tuning::kSuspectScales) return std::nullopt;
-  Coordinates chosen = choose_coordinates(run, lifted);
-  if (spread(chosen) * std::sqrt(tuning::kSuspectScales) > present) return std::nullopt;
-  return chosen;
-}
-
-Vector Relaxation::origin_within_bounds() const {
-  const ScaledProgram& form = master.form();
-  Vector origin(master.lift().size());
-  const double far = tuning::kFarBound * form.extent(origin);
-  for (size_t j = 0; j < form.bounds().lower.size(); ++j) {
-    const double nearest = clip(0, form.bounds().lower[j], form.bounds().upper[j]);
-    if (std::abs(nearest) * form.coordinates().scale(j) > far) origin[j] = nearest;
-  }
-  return origin;
 }
 
 }  // namespace subgrad

@@ -21,12 +21,6 @@ struct Relaxation {
 
   // Scales and whitens by the rows so far, and by the objective's gradient at the lifted point.
   Coordinates choose_coordinates(Run& run, View lifted);
-  // A column of noise looks like a variable in tiny units, until a row with its real entries is
-  // read. Returns new coordinates if that has happened.
-  std::optional<Coordinates> rescaling_for_noise(Run& run, View lifted);
-  // Zero, but for a variable whose bounds hold it far from there: that would set the rounding of
-  // all.
-  Vector origin_within_bounds() const;
 };
 
 }  // namespace subgrad

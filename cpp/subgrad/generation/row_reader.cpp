@@ -1,21 +1,36 @@
 #include "subgrad/generation/row_reader.hpp"
 
-#include <array>
+#include <bitset>
 
 #include "subgrad/master/tuning.hpp"
+#include "subgrad/qp/tuning.hpp"
 
 namespace subgrad {
 namespace {
 
-// Whether the cuts from `first` on leave out a long stretch of the rows, or may leave out
-// variables.
-bool has_hole(const Cuts& cuts, size_t first, size_t rows) {
-  if (first < cuts.size() && cuts.rows[first].columns) return true;
-  std::array<bool, tuning::kStretches> seen{};
-  for (size_t i = first; i < cuts.size(); ++i)
-    seen[std::min(static_cast<size_t>(cuts.info[i].id) * seen.size() / rows, seen.size() - 1)] =
-        true;
-  return std::ranges::count(seen, false) > 0;
+// All samples together then cost a fifteenth of a pass.
+constexpr double kSampleGrowth = 16;
+// At a rough point, only the few nearest rows are likely to matter at the end.
+constexpr size_t kRoughRowsPerVariable = 4;
+
+// Whether the nearest rows of a sample, which are the cuts from `first` on, may leave out variables
+// or a long stretch of a block. Only a linear constraint's member is its place in the data.
+bool may_have_hole(const Problem& problem, const Cuts& cuts, size_t first, const Query& query) {
+  // Some hundreds of rows in no order leave none of so many stretches empty.
+  using Stretches = std::bitset<16>;
+  std::vector<Stretches> seen(problem.constraints.size());
+  for (size_t i = first; i < cuts.size(); ++i) {
+    const RowInfo& row = cuts.info[i];
+    if (cuts.rows[i].columns || row.role != Role::kRow) return true;
+    Stretches& stretches = seen[row.owner];
+    stretches.set(static_cast<size_t>(row.member) * stretches.size() /
+                  problem.constraints[row.owner]->size());
+  }
+  for (size_t block = 0; block < seen.size(); ++block) {
+    const double sampled = query.fraction * static_cast<double>(problem.constraints[block]->size());
+    if (sampled > static_cast<double>(query.rows) && !seen[block].all()) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -28,8 +43,8 @@ RowReader::RowReader(Run& run, Master& master) : master_(master), g_(run.problem
   stored_rows_ = all.stored_rows - std::min(all.stored_rows, all.described_rows);
   const auto least = static_cast<double>(tuning::least_sample(g_.size()));
   while (!run.settings().warm_start &&
-         fraction_ * static_cast<double>(stored_rows_) >= tuning::kSampleGrowth * least) {
-    fraction_ /= tuning::kSampleGrowth;
+         fraction_ * static_cast<double>(stored_rows_) >= kSampleGrowth * least) {
+    fraction_ /= kSampleGrowth;
   }
 }
 
@@ -69,17 +84,18 @@ RowReader::Reading RowReader::read(Run& run, View x, bool rough) {
   const size_t n = x.size();
   const auto rows_read = static_cast<size_t>(fraction_ * static_cast<double>(stored_rows_));
   Query query{.x = x,
-              .rows = rough ? tuning::kRoughRowsPerVariable * n : rows_per_pass(n, rows_read),
+              .rows = rough ? kRoughRowsPerVariable * n : rows_per_pass(n, rows_read),
               .fraction = fraction_,
               .only_if_violated = has_read_ && fraction_ == 1 && !rough};
   const bool may_be_alike = !has_read_ && !run.settings().warm_start && rows_read > query.rows;
   if (may_be_alike && fraction_ == 1) query = even_query(run.start());
   Reading reading;
   master_.admit([&](Cuts& out) { reading = ask(run, query, out); }, run.context());
-  if (may_be_alike && fraction_ < 1 && has_hole(master_.cuts(), reading.first_new, stored_rows_))
+  if (may_be_alike && fraction_ < 1 &&
+      may_have_hole(run.problem(), master_.cuts(), reading.first_new, query))
     master_.admit([&](Cuts& out) { ask(run, even_query(run.start()), out); }, run.context());
   has_read_ = true;
-  if (fraction_ < 1) fraction_ *= tuning::kSampleGrowth;
+  if (fraction_ < 1) fraction_ *= kSampleGrowth;
   return reading;
 }
 
@@ -102,14 +118,6 @@ bool RowReader::is_cheap(double work, double passes) const {
       static_cast<double>(cuts.rows.cost()) / static_cast<double>(cuts.size() + 1);
   return fraction_ < 1 || work == 0 ||
          work >= 2 * passes * row_cost * static_cast<double>(stored_rows_);
-}
-
-bool RowReader::has_all_rows() const { return master_.cuts().size() >= stored_rows_; }
-
-Cuts RowReader::even_sample(Run& run) {
-  Cuts sample;
-  ask(run, even_query(run.start()), sample);
-  return sample;
 }
 
 double RowReader::pool_value(View x, Context& context) {

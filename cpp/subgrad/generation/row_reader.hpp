@@ -13,7 +13,7 @@ class RowReader {
     Vector heights;         // of the terms
     bool complete;          // or else the residuals are those of a sample
     size_t first_new;       // in the pool
-    bool cuts_off = false;  // as that function says
+    bool cuts_off = false;  // set by the caller, from cuts_off()
   };
 
   RowReader(Run& run, Master& master);
@@ -24,10 +24,8 @@ class RowReader {
   bool cuts_off(const Reading& reading, View lifted) const;
   // Whether `work` is at least `passes` times that of the next reading.
   bool is_cheap(double work, double passes) const;
-  bool has_all_rows() const;
+
   bool has_read() const { return has_read_; }
-  // Rows from all over the data, whatever the point.
-  Cuts even_sample(Run& run);
 
   // The objective at x without its losses, as far as the pool knows it.
   double pool_value(View x, Context& context);

@@ -9,13 +9,22 @@
 namespace subgrad {
 namespace {
 
+// Each costs a product, and three give a row's length to within a factor of about two.
+constexpr size_t kSketchSize = 3;
+// Of the rows' squared lengths. With less, the rows that the next move crosses are often left out.
+constexpr double kLastDirectionShare = 0.5;
+// Above the rounding of a correlation, and far below any that matters.
+constexpr double kSketchRidge = 1e-10;
+// Stands for the norm of a column that the sample lacks. Squares of its inverse do not overflow.
+constexpr double kAbsentColumn = 1e-60;
+
 Vector column_norms(const Rows& rows, size_t n) {
   Vector norms(n);
   for (size_t i = 0; i < rows.size(); ++i) {
     const Row row = rows[i];
     for (size_t k = 0; k < row.values.size(); ++k) norms[row.column(k)] += square(row.values[k]);
   }
-  for (double& entry : norms) entry = std::max(std::sqrt(entry), tuning::kAbsentColumn);
+  for (double& entry : norms) entry = std::max(std::sqrt(entry), kAbsentColumn);
   return norms;
 }
 
@@ -27,7 +36,7 @@ std::optional<Cholesky> correlation_factor(const Rows& rows, View norms, Context
   Vector matrix = gram.take();
   for (size_t i = 0; i < n; ++i) {
     for (size_t j = 0; j < i; ++j) matrix[i * n + j] /= norms[i] * norms[j];
-    matrix[i * n + i] = 1 + tuning::kSketchRidge;
+    matrix[i * n + i] = 1 + kSketchRidge;
   }
   return Cholesky::of(std::move(matrix), n, context.poll);
 }
@@ -39,13 +48,14 @@ Vector times(const Vector& matrix, View x) {
   return product;
 }
 
-// Gives the probe its share of the sample's mean squared length. Returns false if no row feels it.
+// Gives the direction its share of the sample's mean squared length. Returns false if it is
+// orthogonal to all rows.
 bool normalize_direction(Span move, bool is_last, const Rows& sample) {
   Vector products(sample.size());
   sample.multiply(0, move, products);
   const double size = norm(products);
-  const double share = is_last ? tuning::kLastDirectionShare
-                               : (1 - tuning::kLastDirectionShare) / (tuning::kSketchSize - 1);
+  const double share =
+      is_last ? kLastDirectionShare : (1 - kLastDirectionShare) / (kSketchSize - 1);
   const double factor = std::sqrt(share * static_cast<double>(sample.size())) / size;
   if (!std::isnormal(factor)) return false;
   rescale(move, factor);
@@ -63,7 +73,7 @@ LeverageSketch choose_sketch(const Rows& sample, size_t n, Context& context) {
   const Vector norms = column_norms(sample, n);
   const std::optional<Cholesky> factor = correlation_factor(sample, norms, context);
   std::minstd_rand random(1);  // NOLINT(bugprone-random-generator-seed): results must repeat
-  LeverageSketch sketch{Vector(tuning::kSketchSize * n)};
+  LeverageSketch sketch{Vector(kSketchSize * n)};
   for (size_t first = 0; first < sketch.moves.size(); first += n) {
     const Span move = Span(sketch.moves).subspan(first, n);
     for (double& entry : move) entry = random() % 256 < 128 ? -1 : 1;

@@ -12,8 +12,9 @@ namespace subgrad {
 // Under these, a row's squared length is about its leverage over the mean one. A row with a column
 // or a direction that the sample lacks is very long, and so always near.
 LeverageSketch choose_sketch(const Rows& sample, size_t n, Context& context);
-// Puts a move from one solution to the next in place of the last probe. Where the noise varies with
-// the data, or constraints hold the point, errors keep to a few directions that random moves miss.
+// Puts a move from one solution to the next in place of the last direction. Where the noise varies
+// with the data, or constraints hold the point, errors keep to a few directions that random ones
+// miss.
 void sketch_along(View move, const Rows& sample, LeverageSketch& sketch);
 Vector length_squares(const LeverageSketch& sketch, const Rows& rows, size_t n);
 

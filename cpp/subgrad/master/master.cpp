@@ -3,10 +3,12 @@
 #include <algorithm>
 
 #include "subgrad/master/scaling.hpp"
-#include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// Each tangent of a ball about halves the distance to it, and later projections keep them.
+constexpr int kMostDomainTangents = 8;
 
 // A simplex's equation, or a ball's tangent near x.
 void add_domain_rows(const Domain& domain, View x, Cuts& out) {
@@ -145,7 +147,7 @@ QpStatus Master::project(View lifted, double level, const QpOptions& options, Co
     if (by_interior_point) solver_.fall_back(options, context);
     const QpStatus status = solver_.finish(options, context);
     note_use(duals());
-    if (status != QpStatus::kSolved || domain_->polyhedral() || tangents == tuning::kMostTangents)
+    if (status != QpStatus::kSolved || domain_->polyhedral() || tangents == kMostDomainTangents)
       return status;
     const auto add_tangent = [&](Cuts& out) { add_domain_rows(*domain_, lifted_point(), out); };
     if (admit(add_tangent, context) == cuts().size()) return status;

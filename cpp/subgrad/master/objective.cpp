@@ -2,13 +2,15 @@
 
 #include <utility>
 
-#include "subgrad/master/tuning.hpp"
 #include "subgrad/problem/functions/linear.hpp"
 #include "subgrad/problem/functions/loss.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
 
 namespace subgrad {
 namespace {
+
+// Lifting an l1 term doubles the variables, which beyond this costs more than its cuts do.
+constexpr size_t kLargestLift = 500;
 
 Vector curvature_of_uncoupled(const Matrix* hessian, double l2, size_t n) {
   if (!hessian) return Vector(l2 > 0 ? n : 0, l2);
@@ -109,7 +111,7 @@ std::optional<Objective> explicit_objective(const Problem& problem) {
 Objective bundle_objective(const Problem& problem) {
   const size_t n = problem.size();
   Objective objective = split(problem, [](const Structure&) { return true; });
-  if (n > tuning::kLargestLift) objective.lift.l1 = 0;
+  if (n > kLargestLift) objective.lift.l1 = 0;
   const double l1 = problem.regularizer.l1 - objective.lift.l1;
   if (objective.smooth || objective.l2 > 0) {
     const FunctionPtr base = objective.smooth ? objective.smooth : make_linear(Vector(n), 0);

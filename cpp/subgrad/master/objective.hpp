@@ -13,7 +13,7 @@ struct Objective {
   std::vector<FunctionPtr> terms;
   Lift lift;
   // What is known exactly and needs no cuts for a bound: a linear or quadratic function, which may
-  // be null, and the dual of half the squared norm.
+  // be null, and the weight of half the squared norm.
   FunctionPtr smooth{};
   double l2 = 0;
   // The term that stands in for those two in the steps of the bundle method, if there is one.
@@ -42,10 +42,11 @@ struct Objective {
   double exact_value(View x, Context& context) const;
 };
 
-// With every term stored: maxima and norms have a variable, and losses are loss rows. Empty if a
+// For constraint generation: maxima and norms have a variable, and losses have rows. Empty if a
 // term is none of these.
 std::optional<Objective> explicit_objective(const Problem& problem);
-// For the bundle method, which knows its terms by their cuts. One term alone needs no variable.
+// For the bundle method, which approximates its terms by cutting planes. One term alone needs no
+// variable.
 Objective bundle_objective(const Problem& problem);
 
 }  // namespace subgrad

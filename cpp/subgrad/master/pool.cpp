@@ -6,12 +6,24 @@
 #include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
+namespace {
+
+// More would make the master dearer than the pass that it saves.
+constexpr double kMostRowsPerPass = 20000;
+// The pool's capacity, in passes: a row that has been idle for longer rarely comes back.
+constexpr size_t kPassesKept = 8;
+// A few times the n + 1 cuts that a certificate needs, within 16 MB.
+constexpr size_t most_linearizations(size_t n) {
+  return std::clamp<size_t>((size_t{1} << 21U) / n, 24, 4 * n + 200);
+}
+
+}  // namespace
 
 size_t rows_per_pass(size_t variables, size_t stored_rows) {
   const double clarkson =
       std::sqrt(static_cast<double>(variables) * static_cast<double>(stored_rows));
   return std::max(2 * tuning::least_sample(variables) - tuning::least_sample(0),
-                  static_cast<size_t>(std::min(clarkson, tuning::kMostRowsPerPass)));
+                  static_cast<size_t>(std::min(clarkson, kMostRowsPerPass)));
 }
 
 Pool::Kind Pool::kind_of(const RowInfo& cut) {
@@ -21,8 +33,8 @@ Pool::Kind Pool::kind_of(const RowInfo& cut) {
 }
 
 size_t Pool::capacity(Kind kind) const {
-  if (kind == Kind::kStored) return tuning::kPassesKept * rows_per_pass(variables_, kAll);
-  return tuning::most_linearizations(variables_ + terms_);
+  if (kind == Kind::kStored) return kPassesKept * rows_per_pass(variables_, kAll);
+  return most_linearizations(variables_ + terms_);
 }
 
 void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<void()>& poll) {

@@ -3,9 +3,15 @@
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/master/dependent_columns.hpp"
 #include "subgrad/master/tuning.hpp"
+#include "subgrad/qp/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// Only rows within this share of the origin's size can be made to miss by its rounding.
+constexpr double kNearRow = 1e-9;
+// In a recovery: costs that differ by this factor leave the smaller ones half of their digits.
+constexpr double kWidestCosts = 1e6;
 
 size_t only_nonzero(Row row) {
   size_t place = kAll;
@@ -79,14 +85,14 @@ void ScaledProgram::truncate_idle_costs() {
   double others = max_abs(program_.diagonal) * reach;
   for (size_t j = 0; j < cost.size(); ++j) {
     const double room = std::abs((cost[j] > 0 ? program_.lower : program_.upper)[j]);
-    if (room > reach / tuning::kWidestCosts) others = std::max(others, std::abs(cost[j]));
+    if (room > reach / kWidestCosts) others = std::max(others, std::abs(cost[j]));
   }
   for (const RowInfo& row : program_.info) {
     if (row.is_loss())
       others = std::max(
           others, std::min(row.dual_bounds.largest(), reach / row.dual_bounds.inverse_curvature));
   }
-  const double most = tuning::kWidestCosts * others;
+  const double most = kWidestCosts * others;
   for (size_t j = 0; j < cost.size() && others > 0; ++j) cost[j] = clip(cost[j], -most, most);
 }
 
@@ -162,7 +168,7 @@ void ScaledProgram::extend() {
   clear_noise_rows(first);
   for (const Block cone : std::span(cuts_.cones).subspan(program_.cones.size())) add_cone(cone);
   for (size_t i = first; i < cuts_.size(); ++i) {
-    if (lengths_[i] == 0) {  // an empty row, which is either no constraint or a contradiction
+    if (lengths_[i] == 0) {  // an empty row, which is either no constraint or infeasible
       const double violation = cuts_.info[i].violation(0);
       lengths_[i] = cuts_.info[i].owner != kObjective && violation > 0 ? violation : 1;
     }
@@ -204,13 +210,13 @@ void ScaledProgram::clear_noise_rows(size_t first) {
   const auto is_row_of_loss = [&](size_t i) {
     return cuts_.info[i].is_loss() && cuts_.info[i].id != kNoId;
   };
-  // A large dual may make up for the row's scales.
+  // A large weight may make up for the row's units.
   const auto weighted = [&](size_t i) {
     const auto [lowest, highest, inverse_curvature] = cuts_.info[i].dual_bounds;
     return lengths_[i] *
            (inverse_curvature > 0 ? 1 / std::sqrt(inverse_curvature) : highest - lowest);
   };
-  std::vector<std::array<double, 2>> longest;  // by term: without the dual, and with it
+  std::vector<std::array<double, 2>> longest;  // by term: without the weight, and with it
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (!is_row_of_loss(i)) continue;
     const auto term = static_cast<size_t>(cuts_.info[i].member);
@@ -311,8 +317,7 @@ void ScaledProgram::place_row(size_t i) {
   info.lower = is_bound ? -kInfinity : (lower - at_origin_[i]) / lengths_[i];
   info.upper = is_bound ? kInfinity : (upper - at_origin_[i]) / lengths_[i];
   // Centering rounds the bounds, which must not make rows that meet in one point miss each other.
-  const bool near =
-      std::min(std::abs(info.lower), std::abs(info.upper)) < tuning::kNearRow * origin_size_;
+  const bool near = std::min(std::abs(info.lower), std::abs(info.upper)) < kNearRow * origin_size_;
   const bool stored = cut.id != kNoId && (cut.owner != kObjective || std::isfinite(cut.lower));
   info.rounding = near && stored ? 2 * kEpsilon * abs_dot(cuts_.rows[i], origin_) / lengths_[i] : 0;
 }

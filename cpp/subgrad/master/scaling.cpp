@@ -10,6 +10,9 @@
 namespace subgrad {
 namespace {
 
+// Unconnected parts whose costs differ by less need no scaling against each other.
+constexpr double kPartImbalance = 100;
+
 // For each variable, one of those that rows connect it with.
 std::vector<size_t> connected_parts(const Rows& rows, size_t size) {
   std::vector<size_t> parents(size);
@@ -49,7 +52,7 @@ void align_parts(View sizes, Vector standard, Vector& scales) {
   const double typical = median(standard, 1);
   for (size_t j = 0; j < scales.size(); ++j) {
     const double ratio = sizes[j] / typical;
-    if (ratio > 0 && std::max(ratio, 1 / ratio) > tuning::kPartImbalance)
+    if (ratio > 0 && std::max(ratio, 1 / ratio) > kPartImbalance)
       scales[j] = power_of_two(scales[j] * ratio);
   }
 }

@@ -9,6 +9,13 @@
 namespace subgrad {
 namespace {
 
+// A sample this tall has about the singular values of the whole.
+constexpr size_t kWhiteningRowsPerVariable = 2;
+// A row that whitening makes this much longer than any of the sample must join the sample.
+constexpr double kHighLeverage = 30;
+// Each finds the rows of the faintest directions that are left.
+constexpr int kMostLeverageRounds = 6;
+
 std::vector<size_t> dense_cuts(const Cuts& cuts, size_t n) {
   std::vector<size_t> dense;
   dense.reserve(cuts.size());
@@ -47,7 +54,7 @@ bool add_high_leverage_rows(const Cuts& cuts, const std::vector<size_t>& dense, 
   for (const size_t i : dense) {
     row.clear();
     append_unit_row(cuts.rows[i], scales, row);
-    if (const double length = std::abs(dot(row, move)); length > tuning::kHighLeverage)
+    if (const double length = std::abs(dot(row, move)); length > kHighLeverage)
       longest.offer(-length, i);
   }
   const std::vector<Ranked> found = longest.take_sorted();
@@ -79,8 +86,7 @@ std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context)
   if (n < 2 || n > tuning::kMostWhitenedVariables) return std::nullopt;
   const std::vector<size_t> dense = dense_cuts(cuts, n);
   if (dense.size() <= n || 2 * dense.size() < cuts.size()) return std::nullopt;
-  const size_t count =
-      std::min(dense.size(), tuning::kWhiteningRowsPerVariable * n + tuning::kSampleRows);
+  const size_t count = std::min(dense.size(), kWhiteningRowsPerVariable * n + tuning::kSampleRows);
   Vector sample;
   sample.reserve(count * n);
   for (size_t k = 0; k < count; ++k)
@@ -88,8 +94,8 @@ std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context)
   if (max_abs(sample) == 0 || is_well_conditioned(sample, n, context)) return std::nullopt;
 
   PivotedQr qr = pivoted_qr(sample, n);
-  for (int round = 0; round < tuning::kMostLeverageRounds &&
-                      add_high_leverage_rows(cuts, dense, scales, qr, sample);
+  for (int round = 0;
+       round < kMostLeverageRounds && add_high_leverage_rows(cuts, dense, scales, qr, sample);
        ++round) {
     context.poll();
     qr = pivoted_qr(sample, n);

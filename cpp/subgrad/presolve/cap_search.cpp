@@ -3,11 +3,19 @@
 #include <algorithm>
 #include <utility>
 
+#include "subgrad/master/tuning.hpp"
 #include "subgrad/presolve/frontier.hpp"
-#include "subgrad/presolve/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// The share of `tol` for each solve of a cap's search, whose answer has the errors of two solves
+// and its own.
+constexpr double kTrialTolerance = 0.25;
+// The search ends once its gap is this share of that tolerance: more trials would not help.
+constexpr double kClosedFrontier = 0.01;
+// Only a guard: three levels are usual, or six prices.
+constexpr int kMostCapTrials = 40;
 
 // One that stalled short of its tolerance may still be good enough for the termination check.
 bool is_solved(const ReducedSolution& solution) {
@@ -24,7 +32,7 @@ class CapSearch {
         program_(program),
         cap_(cap),
         given_(given),
-        tol_(tuning::kTrialTolerance * run.settings().tol),
+        tol_(kTrialTolerance * run.settings().tol),
         x_(run.start().begin(), run.start().end()) {}
 
   void search() {
@@ -35,7 +43,7 @@ class CapSearch {
     if (run_.ended() || cap_.known_price()) return;
     const bool by_level = suits_levels(is_unbounded);
     if ((is_unbounded && !by_level) || !find_least_excess()) return;
-    for (int trial = 0; trial < tuning::kMostTrials && has_gap(); ++trial) {
+    for (int trial = 0; trial < kMostCapTrials && has_gap(); ++trial) {
       if (!(by_level ? try_level() : try_price())) return;
     }
   }
@@ -43,8 +51,7 @@ class CapSearch {
  private:
   bool has_gap() const {
     const double upper = frontier_.upper();
-    return !run_.ended() &&
-           upper - frontier_.lower() > tuning::kClosedFrontier * tol_ * std::abs(upper);
+    return !run_.ended() && upper - frontier_.lower() > kClosedFrontier * tol_ * std::abs(upper);
   }
 
   // Levels take about half as many trials as prices, and none makes the problem unbounded. But a

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <utility>
 
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/presolve/tuning.hpp"
 #include "subgrad/rows/row_scan.hpp"
 

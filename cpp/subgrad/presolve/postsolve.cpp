@@ -6,10 +6,12 @@
 #include "subgrad/master/dual_recovery.hpp"
 #include "subgrad/master/scaling.hpp"
 #include "subgrad/master/violations.hpp"
-#include "subgrad/presolve/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// The entries of each row that the scales are chosen from. So many are seldom all unusually small.
+constexpr size_t kEntriesForScaling = 4;
 
 // A sample of the entries, for choosing the variables' scales. A sample of rows would miss the
 // lifted variables, so each row keeps a few of its entries instead, and each column its first ones.
@@ -18,7 +20,7 @@ Cuts sampled_entries(const FlatProgram& program) {
   for (size_t i = 0; i < program.rows.size(); ++i) {
     const Row row = program.rows[i].entries;
     if (row.values.size() < 2) continue;
-    const size_t stride = 1 + row.values.size() / tuning::kEntriesForScaling;
+    const size_t stride = 1 + row.values.size() / kEntriesForScaling;
     for (size_t k = 0, next = i % stride; k < row.values.size(); ++k) {
       const size_t j = row.columns[k];
       if (k == next || program.counts[j] <= FlatProgram::kShortColumn ||

@@ -1,7 +1,6 @@
 #include "subgrad/presolve/reduced_problem.hpp"
 
 #include "subgrad/domains/box.hpp"
-#include "subgrad/presolve/tuning.hpp"
 #include "subgrad/problem/constraints/cone_constraints.hpp"
 #include "subgrad/problem/constraints/linear_constraints.hpp"
 #include "subgrad/problem/functions/linear.hpp"
@@ -11,6 +10,9 @@
 
 namespace subgrad {
 namespace {
+
+// Each kind of dual bounds becomes a loss with samples of its own, so many kinds are slow.
+constexpr size_t kMostLossGroups = 4;
 
 constexpr Owner kCones = 1;  // their block, after that of the linear rows
 
@@ -144,7 +146,7 @@ bool ReducedProblem::add_to_group(const LossRow& row, double shift) {
     const bool is_plain = smaller == 0 || std::isinf(smaller) ||
                           same(dual_bounds.lowest, -dual_bounds.highest) ||
                           shift != clip(0, row.dual_bounds.lowest, row.dual_bounds.highest);
-    if (groups_.size() >= tuning::kMostLossGroups && !is_plain) return false;
+    if (groups_.size() >= kMostLossGroups && !is_plain) return false;
     group = groups_.insert(groups_.end(), {dual_bounds, is_short, RowStore(kept_.size(), dense_)});
     if (groups_.size() == 1) group->rows.reserve(reductions_.loss_rows().size());
   }

@@ -3,10 +3,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/presolve/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// Dense rows are faster from a third full, and half of the rows may be short ones, as for Huber.
+constexpr double kDenseShare = 1.0 / 6;
 
 // The multipliers y of a row for which -entry * y is a slope between these two.
 DualBounds multipliers_for(double entry, double least_slope, double most_slope) {
@@ -65,8 +69,7 @@ bool Reductions::leaves_dense_rows() const {
                       std::ranges::count(program_.rows, FlatRow::Kind::kAbsent, &FlatRow::kind);
   size_t entries = 0;
   for (size_t j = 0; j < program_.size(); ++j) entries += eliminated_[j] ? 0 : program_.counts[j];
-  return static_cast<double>(entries) >
-         tuning::kDenseShare * static_cast<double>(rows * kept_variables());
+  return static_cast<double>(entries) > kDenseShare * static_cast<double>(rows * kept_variables());
 }
 
 void Reductions::find_epigraphs() {

@@ -12,6 +12,27 @@
 namespace subgrad {
 namespace {
 
+// Each row of the last face has come and gone about this often.
+constexpr size_t kPivotsPerRow = 3;
+// Of their work from a cold start: what pivots take from the point that sweeps have reached.
+constexpr double kWarmPivotShare = 0.5;
+// Pivots among loss rows take this many steps for each variable, and more with every hundred.
+constexpr double kSimplexPivotsPerVariable = 3;
+constexpr double kSimplexPivotGrowth = 0.01;
+// What sweeps take to reach 1e-6 where they do well.
+constexpr double kSweeps = 1000;
+// Free variables need duals that are exact to rounding, and a few dense rows pull against each
+// other.
+constexpr double kSlowSweeps = 8000;
+// Where curvature makes each row's dual settle, and most rows rest.
+constexpr double kLossSweeps = 100;
+// Below a millisecond, no choice is worth the cost of making it.
+constexpr double kLeastBudget = 1e6;
+// Above 1, since the other solvers also restart for free when rows are added.
+constexpr double kBudgetInBarrierSolves = 2;
+// For a solver that a test has forced, which must still come to an end: about a second.
+constexpr double kForcedBudget = 1e9;
+
 // Rows::cost of this many rows.
 size_t cost_of_rows(const Program& program, size_t count) {
   const size_t rows = std::max<size_t>(program.rows.size(), 1);
@@ -29,7 +50,7 @@ double expected_active_set_work(const Program& program, const Iterate& last,
   if (!fits_in_memory(2 * sizeof(double) * (static_cast<double>(n * held) + square(coupled))))
     return kInfinity;
   // Bounds come and go by pivots too, unless they are so many that they are searched in bulk.
-  const size_t pivots = is_warm ? held : tuning::kPivotsPerRow * std::min(n, 8 * held);
+  const size_t pivots = is_warm ? held : kPivotsPerRow * std::min(n, 8 * held);
   return static_cast<double>(pivots) * pivot_work(held / 2, n, cost_of_rows(program, 2 * held)) +
          square(coupled) * (kTileWork * coupled + kVectorWork * static_cast<double>(2 * n + held));
 }
@@ -40,11 +61,11 @@ double expected_simplex_work(const Program& program) {
   if (program.has_cones() || max_abs(program.diagonal) > 0 ||
       std::ranges::any_of(program.info, is_curved) || !fits_in_memory(sizeof(double) * n * n))
     return kInfinity;
-  return tuning::kSimplexPivotsPerVariable * n * (1 + tuning::kSimplexPivotGrowth * n) *
+  return kSimplexPivotsPerVariable * n * (1 + kSimplexPivotGrowth * n) *
          simplex_pivot_work(program.rows.size(), program.variables(), program.rows.cost());
 }
 
-// Of Newton's rows, if they are sparse.
+// Of the interior-point method's rows, if they are sparse.
 double expected_ordering_work(const Program& program) {
   Vector spans;
   const size_t rows = program.rows.size();
@@ -78,8 +99,8 @@ double expected_coordinate_work(const Program& program, const QpOptions& options
   const bool has_free =
       !is_curved && 2 * std::ranges::count(program.lower, -kInfinity) > std::ssize(program.lower);
   const bool is_slow = has_free || (is_wide && program.has_dense_rows());
-  const double plain = is_slow ? tuning::kSlowSweeps : tuning::kSweeps;
-  const double sweeps = (is_curved && loss_rows > 0 ? tuning::kLossSweeps : plain) *
+  const double plain = is_slow ? kSlowSweeps : kSweeps;
+  const double sweeps = (is_curved && loss_rows > 0 ? kLossSweeps : plain) *
                         std::sqrt(std::max(1.0, static_cast<double>(held)));
   return sweeps * sweep_work(cost_of_rows(program, loss_rows + 2 * program.variables()),
                              program.variables());
@@ -136,7 +157,7 @@ void QpDispatcher::choose(const QpCall& call) {
   } else {
     chosen_ = make_coordinate_ascent(program_, iterate_, call);
     chosen_name_ = "iterations.coordinate_ascent";
-    pivots_from_ = work_ + tuning::kWarmPivotShare * pivots;
+    pivots_from_ = work_ + kWarmPivotShare * pivots;
   }
 }
 
@@ -152,7 +173,7 @@ void QpDispatcher::take_pivots(const QpCall& call) {
 double QpDispatcher::least_interior_point_work() const {
   const size_t cost = program_.rows.cost() + program_.coupling.cost();
   return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.variables()) +
-         ordering_work_ + tuning::kLeastBudget;
+         ordering_work_ + kLeastBudget;
 }
 
 double QpDispatcher::interior_point_work(const QpCall& call) {
@@ -167,9 +188,9 @@ double QpDispatcher::interior_point_work(const QpCall& call) {
 bool QpDispatcher::spend(double work, const QpCall& call) {
   spent_ += work;
   work_ += work;
-  if (is_forced_) return spent_ <= tuning::kForcedBudget;
+  if (is_forced_) return spent_ <= kForcedBudget;
   return spent_ <= least_interior_point_work() ||
-         spent_ <= tuning::kBudgetShare * interior_point_work(call);
+         spent_ <= kBudgetInBarrierSolves * interior_point_work(call);
 }
 
 QpStatus QpDispatcher::advance(const QpOptions& options, Context& context) {

@@ -22,8 +22,6 @@ class QpDispatcher {
   void update();
   // The program has dropped the other rows.
   void keep(const std::vector<bool>& wanted);
-  // Gives a new budget, for the rows that were added after the last ones had been solved.
-  void renew_budget() { spent_ = 0; }
 
   // Whether any solver can take the program in the memory that there is.
   bool can_solve(const QpOptions& options, Context& context);

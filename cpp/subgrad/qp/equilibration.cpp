@@ -5,6 +5,17 @@
 namespace subgrad {
 namespace {
 
+// A sample this large, in all and per column, gives a column's size to within a factor of two.
+constexpr size_t kScalingEntries = size_t{1} << 12;
+constexpr size_t kScalingEntriesPerColumn = 64;
+// Scales are rounded to powers of two, so their logarithms need no more accuracy than this.
+constexpr double kLogScaleAccuracy = 0.1;
+constexpr int kMostScalingRounds = 100;
+// Columns within this factor of each other are left as they are.
+constexpr double kBalanced = 2;
+// Enough to undo the effect of stray tiny entries; more would undo the logarithms' work too.
+constexpr int kMeanSquareRounds = 4;
+
 Vector largest_by_column(const Rows& rows, Vector largest) {
   for (size_t i = 0; i < rows.size(); ++i) {
     const Row row = rows[i];
@@ -18,11 +29,10 @@ Vector largest_by_column(const Rows& rows, Vector largest) {
 
 // The sizes of the entries of an even sample of the rows, and of every row that has a column to
 // itself. An entry that is tiny beside both its row and its column is rounding in place of a zero,
-// and so is one that is tiny twice over beside its row: no two scales differ by that much.
+// and so is one that is tiny twice over beside its row: no two units differ by that much.
 Rows sample_entries(const Rows& rows, View largest) {
   const size_t stride =
-      1 + rows.entries() /
-              std::max(tuning::kScalingEntries, tuning::kScalingEntriesPerColumn * largest.size());
+      1 + rows.entries() / std::max(kScalingEntries, kScalingEntriesPerColumn * largest.size());
   std::vector<bool> covered(largest.size());
   Rows sample;
   sample.reserve_more(rows.size() / stride, rows.entries() / (rows.size() + 1));
@@ -83,7 +93,7 @@ Vector column_sizes(const Rows& entries, View scales, View counts) {
 }
 
 // The scales that make the logarithms of the entries least in the mean square (Curtis and Reid).
-// They follow a change of scales exactly, however large. Conjugate gradients find them.
+// They follow a change of units exactly, however large. Conjugate gradients find them.
 Vector geometric_scales(Rows entries, View counts, const std::function<void()>& poll) {
   const size_t size = counts.size();
   // For each column, the sum over its entries of their excess over their row's mean.
@@ -107,10 +117,10 @@ Vector geometric_scales(Rows entries, View counts, const std::function<void()>& 
   Vector direction(size);
   Vector means(size);
   double product = 1;
-  for (int round = 0; round < tuning::kMostScalingRounds; ++round) {
+  for (int round = 0; round < kMostScalingRounds; ++round) {
     poll();
     for (size_t j = 0; j < size; ++j) means[j] = residual[j] / std::max(1.0, counts[j]);
-    if (max_abs(means) < tuning::kLogScaleAccuracy) break;
+    if (max_abs(means) < kLogScaleAccuracy) break;
     const double next_product = dot(means, residual);
     rescale(direction, next_product / product);
     axpy(1, means, direction);
@@ -141,13 +151,13 @@ Vector column_scales(const Rows& rows, Vector other_entries, const std::function
   }
   Vector scales(size, 1);
   const auto [least, largest] = std::ranges::minmax(column_sizes(entries, scales, counts));
-  if (least > 1 / tuning::kBalanced && largest < tuning::kBalanced) return scales;
+  if (least > 1 / kBalanced && largest < kBalanced) return scales;
 
   Vector geometric = geometric_scales(entries, counts, poll);
   if (const auto [low, high] = std::ranges::minmax(geometric);
-      high / low <= square(tuning::kBalanced * widest_row(entries)))
+      high / low <= square(kBalanced * widest_row(entries)))
     scales = std::move(geometric);
-  for (int round = 0; round < tuning::kMeanSquareRounds; ++round) {
+  for (int round = 0; round < kMeanSquareRounds; ++round) {
     poll();
     const Vector sizes = column_sizes(entries, scales, counts);
     for (size_t j = 0; j < size; ++j) scales[j] *= sizes[j];

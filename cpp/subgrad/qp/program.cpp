@@ -40,7 +40,8 @@ bool Program::is_farkas_certificate(View duals, bool beyond_row_rounding) const 
     if (duals[i] == 0) continue;
     axpy(duals[i], rows[i], slope);
     margin -= duals[i] * info[i].bound(duals[i]);
-    // An empty projection is taken to speak of its level, and a miss by rounding does not.
+    // The bundle method takes an infeasible projection to speak of its level, which a miss by
+    // rounding does not.
     if (beyond_row_rounding) margin -= std::abs(duals[i]) * info[i].rounding;
     terms += std::abs(duals[i] * info[i].bound(duals[i]));
   }

@@ -13,8 +13,7 @@ inline constexpr double kSparseWork = 1;
 inline constexpr double kVectorWork = 0.25;
 inline constexpr double kTileWork = 0.06;
 
-// `row_cost` is Rows::cost of the loaded rows. A pivot updates two factors and dual bounds every
-// row.
+// `row_cost` is Rows::cost of the loaded rows. A pivot updates two factors and prices every row.
 inline double pivot_work(std::size_t held, std::size_t free, std::size_t row_cost) {
   return kVectorWork * static_cast<double>((6 * held + 16) * free) + static_cast<double>(row_cost);
 }

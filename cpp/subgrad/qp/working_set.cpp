@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "subgrad/qp/tuning.hpp"
 #include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
@@ -115,8 +116,9 @@ size_t WorkingSet::load_violated(View z, size_t count, Context& context, double 
   program_.rows.multiply(0, z, products_);
   Selection worst(count);
   for (size_t i = 0; i < rows; ++i) {
+    if (row_is_loaded_[i]) continue;
     const double violation = program_.info[i].violation(products_[i]);
-    if (violation > -margin && !row_is_loaded_[i]) worst.offer(-violation, i);
+    if (violation > -margin) worst.offer(-violation, i);
   }
   for (size_t j = 0; j < metric_.mixed(); ++j) {
     const double violation = std::max(z[j] - program_.upper[j], program_.lower[j] - z[j]);
@@ -159,10 +161,11 @@ double first_lambda(const Program& program, View z, double curvature) {
   constexpr double kCurvatureDominates = 1e6;  // and I + lambda H is still safe to factorise
   constexpr size_t kSample = 32;
   if (curvature > 0) return kCurvatureDominates / curvature;
+  const double active = tuning::kPivotPrecision * norm(z);  // those rows show no length
   Vector distances;
   for (size_t i = 0; i < program.rows.size(); i += 1 + program.rows.size() / kSample) {
     const double distance = std::abs(program.info[i].violation(dot(program.rows[i], z)));
-    if (distance > 0 && std::isfinite(distance)) distances.push_back(distance);
+    if (distance > active && std::isfinite(distance)) distances.push_back(distance);
   }
   const double typical = median(distances, std::max(1.0, max_abs(z)));
   const double slope = norm(program.gradient(z));

@@ -9,6 +9,21 @@
 namespace subgrad {
 namespace {
 
+// A face whose rounding explains larger violations than this is too ill-conditioned to be used.
+constexpr double kMostIgnoredViolation = 1e-9;
+// Beyond this, pricing idle rows at every pivot costs more than loading them again.
+constexpr size_t kMostIdleRows = 500;
+// In distances to the rows: a first step this long mostly ends on the optimal face.
+constexpr double kFirstPivotStep = 3;
+// A move below this share of |z| + lambda |g| is rounding.
+constexpr double kSettledMove = 1e-14;
+// Not moving shows that z is stationary only if lambda |g| is at least this share of |z|.
+constexpr double kLeastFeltStep = 1e-2;
+// Where g has just vanished, the last lambda |g| stands in for it, times this for each step.
+constexpr double kStepMemory = 1e-3;
+// Rounds in which the dual residual does not halve, before a ray is suspected.
+constexpr int kSlowRounds = 3;
+
 class ActiveSet final : public QpSolver {
  public:
   ActiveSet(const Program& program, const Iterate& start, const QpCall& call)
@@ -63,8 +78,7 @@ class ActiveSet final : public QpSolver {
   void begin(const QpCall& call) {
     progress_ = {};
     if (call.options.is_projection) return;
-    const double lambda =
-        tuning::kFirstPivotStep * first_lambda(program_, z_, max_abs(program_.diagonal));
+    const double lambda = kFirstPivotStep * first_lambda(program_, z_, max_abs(program_.diagonal));
     if (!has_metric_ || lambda != set_.lambda()) has_metric_ = set_lambda(lambda, call.context);
   }
 
@@ -106,8 +120,7 @@ class ActiveSet final : public QpSolver {
       const size_t pivots = active_set_.pivots();
       const Outcome outcome = active_set_.project(target, options);
       if (outcome != Outcome::kFound) return outcome;
-      if (active_set_.largest_ignored() > tuning::kMostIgnoredViolation * norm(active_set_.point()))
-        break;
+      if (active_set_.largest_ignored() > kMostIgnoredViolation * norm(active_set_.point())) break;
       if (active_set_.pivots() > pivots) unload_idle();
       if (set_.load_violated(point(), batch, call.context) == 0) return outcome;
       if (!call.spend(static_cast<double>(program_.rows.cost()))) break;
@@ -117,7 +130,7 @@ class ActiveSet final : public QpSolver {
 
   // Every loaded row is priced at every pivot, so those far from the point go back.
   void unload_idle() {
-    const size_t spare = std::min(z_.size() / 2, tuning::kMostIdleRows) + tuning::kSpareRows;
+    const size_t spare = std::min(z_.size() / 2, kMostIdleRows) + tuning::kSpareRows;
     const View u = active_set_.point();
     std::vector<bool> wanted(polyhedron_.rows.size());
     for (size_t k = 0; k < wanted.size(); ++k) wanted[k] = active_set_.holds(k);
@@ -142,18 +155,17 @@ class ActiveSet final : public QpSolver {
     Vector cost = program_.cost;
     set_.metric().apply_to_slope(cost);
     const double step = set_.lambda() * std::max(norm(g), norm(cost));
-    progress_.largest_step = std::max(step, progress_.largest_step * tuning::kStepMemory);
+    progress_.largest_step = std::max(step, progress_.largest_step * kStepMemory);
     // A step lambda |g| that is lost in the rounding of z cannot show that z is stationary.
-    const bool felt = step == 0 || progress_.largest_step > tuning::kLeastStep * size;
-    progress_.must_lengthen = !felt || moved > tuning::kSettled * (size + progress_.largest_step);
+    const bool felt = step == 0 || progress_.largest_step > kLeastFeltStep * size;
+    progress_.must_lengthen = !felt || moved > kSettledMove * (size + progress_.largest_step);
     const double residual = moved / set_.lambda();
     progress_.slow_rounds = progress_.must_lengthen && residual > progress_.residual / 2
                                 ? progress_.slow_rounds + 1
                                 : 0;
     progress_.residual = progress_.must_lengthen ? residual : kInfinity;
     if (!progress_.must_lengthen) return QpStatus::kSolved;
-    return progress_.slow_rounds >= tuning::kSlowRounds ? QpStatus::kDiverging
-                                                        : QpStatus::kIterating;
+    return progress_.slow_rounds >= kSlowRounds ? QpStatus::kDiverging : QpStatus::kIterating;
   }
 
   // Where H is coupled a new lambda costs a factorisation, so it waits for a slow round.

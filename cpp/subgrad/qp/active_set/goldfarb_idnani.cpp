@@ -15,7 +15,7 @@ constexpr double kClearlyIndependent = 1e-6;
 constexpr double kLeastNewDirection = 1e-7;
 // Any other row a = Q u + v is independent if |v| exceeds this many roundings of |R^-1 u|_1.
 constexpr double kIndependentRoundings = 16;
-// Gram-Schmidt itself rounds about as much as a combination with duals of this sum.
+// Gram-Schmidt itself rounds about as much as a combination with coefficients of this sum.
 constexpr double kSplitWeight = 10;
 // A poll reads the clock, which in few variables costs a fair share of a pivot.
 constexpr size_t kManyVariables = 100;
@@ -35,7 +35,7 @@ size_t most_idle_pivots(size_t variables) { return 100 + variables / 2; }
 GoldfarbIdnani::GoldfarbIdnani(Polyhedron& polyhedron)
     : polyhedron_(polyhedron),
       face_(polyhedron),
-      pricing_(polyhedron),
+
       z_(polyhedron.size()),
       bound_duals_(polyhedron.size()),
       bound_change_(polyhedron.size()) {}
@@ -90,7 +90,7 @@ Outcome GoldfarbIdnani::pivot_until_feasible(View point, const ProjectionOptions
   }
   start(point, options);
   settle(options);
-  pricing_.restart(z_);
+
   bool settled = false;
   double farthest = -1;
   size_t last_gain = pivots_;
@@ -204,8 +204,12 @@ std::optional<GoldfarbIdnani::Constraint> GoldfarbIdnani::most_violated(double p
   for (const size_t j : face_.free_variables()) {
     consider(j, false, z_[j], polyhedron_.lower[j], polyhedron_.upper[j]);
   }
-  for (const auto& [i, product] : pricing_.violated_rows(z_, face_))
-    consider(i, true, product, polyhedron_.row_lower[i], polyhedron_.row_upper[i]);
+  products_.resize(polyhedron_.rows.size());
+  polyhedron_.rows.multiply(0, z_, products_);
+  for (size_t i = 0; i < products_.size(); ++i) {
+    if (face_.row_side(i) == 0)
+      consider(i, true, products_[i], polyhedron_.row_lower[i], polyhedron_.row_upper[i]);
+  }
   return worst;
 }
 

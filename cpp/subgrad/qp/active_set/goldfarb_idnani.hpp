@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "subgrad/qp/active_set/face.hpp"
-#include "subgrad/qp/active_set/pricing.hpp"
 
 namespace subgrad {
 
@@ -14,8 +13,8 @@ class GoldfarbIdnani {
  public:
   explicit GoldfarbIdnani(Polyhedron& polyhedron);
 
-  // Starts from the face of the last call. Bounds of rows may have changed since, and rows been
-  // added. After kEmpty, `certificate()` holds duals on the rows that show it.
+  // Starts from the face of the last call. Bounds may have changed since, and rows been added.
+  // After kEmpty, `farkas()` holds duals on the rows that show it.
   Outcome project(View point, const ProjectionOptions& options);
 
   View point() const { return z_; }
@@ -58,14 +57,15 @@ class GoldfarbIdnani {
 
   Polyhedron& polyhedron_;
   Face face_;
-  Pricing pricing_;
+
   bool has_face_ = false;
   Vector z_;
-  Vector bound_duals_;  // z = point - A^T duals - limit_weights
+  Vector bound_duals_;  // z = point - A^T duals - bound_duals
   Vector farkas_;
   Vector saved_duals_;
+  Vector products_;
   size_t pivots_ = 0;
-  // Beyond the second, pivoting is relaxed to search_bounds.
+  // Beyond the second, search_bounds takes over from pivoting.
   size_t bound_changes_ = 0;
   size_t most_bound_changes_ = 0;
 

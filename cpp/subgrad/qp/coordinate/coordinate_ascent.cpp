@@ -10,6 +10,31 @@
 namespace subgrad {
 namespace {
 
+// Testing for a restart costs about as much as two rounds.
+constexpr int kMostRoundsPerStep = 64;
+// A step's search for violated rows and its certificate take as long as this many products with all
+// rows.
+constexpr double kStepProducts = 2;
+// If this many sweeps a round still diverge, the interior-point method is the cheaper way.
+constexpr int kMostSweepsPerRound = 8;
+// The residual of a converging run never rises this far above that of its last restart.
+constexpr double kDivergedResidual = 1e2;
+// The restart rule of PDLP (Applegate and others), with its constants.
+constexpr double kSufficientDecay = 0.2;
+constexpr double kNecessaryDecay = 0.8;
+constexpr double kLongestRestart = 0.36;
+// Balancing keeps the point's and the duals' travel alike, unless one of them diverges.
+constexpr double kLopsided = 10;
+constexpr double kDivergingGrowth = 100;
+// A row is rarely reached from farther than this share of the last move, per coordinate.
+constexpr double kSweepMargin = 0.3;
+// In sweeps over all loss rows. A step's tests and certificate cost about as much.
+constexpr double kLeastLossSweeps = 8;
+// Momentum pays only over many sweeps, and over more with every step, as the face settles. It takes
+// at most this multiple of the step's plain visits.
+constexpr double kAcceleratedSweeps = 40;
+constexpr double kMostAcceleratedShare = 6;
+
 class CoordinateAscent final : public QpSolver {
  public:
   CoordinateAscent(const Program& program, const Iterate& start, const QpCall& call)
@@ -31,17 +56,17 @@ class CoordinateAscent final : public QpSolver {
     if (!take_rounds(call)) return QpStatus::kFailed;
     latest_ = {center_, polyhedron_.duals};
     error_ = choose_average_if_better();
-    if (!(error_ <= tuning::kDiverged * first_error_ + kEpsilon * norm(center_))) return go_back();
+    if (!(error_ <= kDivergedResidual * first_error_ + kEpsilon * norm(center_))) return go_back();
 
     origin_.duals.resize(polyhedron_.duals.size());
     dual_travel_ = std::sqrt(squared_distance(polyhedron_.duals, origin_.duals));
     restart_is_due_ = restart_is_due();
-    // Without a solution, the duals or the point diverge along the certificate of that.
-    if (restart_is_due_ && dual_travel_ > tuning::kLopsided * travel_ && shows_infeasible(iterate))
+    // Without a solution, the duals diverge along a Farkas certificate, or the point along a ray.
+    if (restart_is_due_ && dual_travel_ > kLopsided * travel_ && shows_infeasible(iterate))
       return QpStatus::kInfeasible;
     iterate = {z_, set_.multipliers(polyhedron_.duals)};
-    const bool diverging = restart_is_due_ && travel_ > tuning::kLopsided * dual_travel_ &&
-                           growth_ >= tuning::kDivergingGrowth;
+    const bool diverging =
+        restart_is_due_ && travel_ > kLopsided * dual_travel_ && growth_ >= kDivergingGrowth;
     return diverging ? QpStatus::kDiverging : QpStatus::kApproximate;
   }
 
@@ -89,7 +114,6 @@ class CoordinateAscent final : public QpSolver {
   void prepare_step(Context& context) {
     set_.refresh();
     if (restart_is_due_) {
-      adapt_sweeps_per_round();
       rebalance(context);
       refresh_rows(context);
       restart();
@@ -120,7 +144,7 @@ class CoordinateAscent final : public QpSolver {
 
   // One sweep a round can diverge. With more, the rounds near exact ones, which cannot.
   QpStatus go_back() {
-    if (sweeps_per_round_ >= tuning::kMostSweepsPerRound) return QpStatus::kFailed;
+    if (sweeps_per_round_ >= kMostSweepsPerRound) return QpStatus::kFailed;
     sweeps_per_round_ *= 2;
     z_ = origin_.u;
     set_.metric().undo(z_);
@@ -132,17 +156,16 @@ class CoordinateAscent final : public QpSolver {
 
   // Steps are short at first, while the rows that matter are still changing.
   bool take_rounds(const QpCall& call) {
-    const int least_rounds = std::min(tuning::kMostRoundsPerStep, 2 * ++steps_ + 2);
+    const int least_rounds = std::min(kMostRoundsPerStep, 2 * ++steps_ + 2);
     const double least_visits =
-        tuning::kLeastLossSweeps * static_cast<double>(polyhedron_.dual_bounds.size());
+        kLeastLossSweeps * static_cast<double>(polyhedron_.dual_bounds.size());
     // With curvature the projection is most of the problem, so it is worth solving well.
     const bool is_curved = !polyhedron_.dual_bounds.empty() && least_curvature_ > 0;
     const size_t accelerated =
-        is_curved
-            ? action_.accelerate(static_cast<size_t>(tuning::kAcceleratedSweeps * (steps_ - 1)),
-                                 static_cast<size_t>(tuning::kMostAcceleratedShare * least_visits),
-                                 call.context.poll)
-            : 0;
+        is_curved ? action_.accelerate(static_cast<size_t>(kAcceleratedSweeps * (steps_ - 1)),
+                                       static_cast<size_t>(kMostAcceleratedShare * least_visits),
+                                       call.context.poll)
+                  : 0;
     int rounds = 0;
     size_t visits = 0;
     Vector shift(size_);
@@ -163,7 +186,7 @@ class CoordinateAscent final : public QpSolver {
     const size_t cost =
         polyhedron_.rows.cost() * visits / std::max<size_t>(polyhedron_.rows.size(), 1);
     return call.spend(sweep_work(cost, size_ * rounds * sweeps_per_round_) +
-                      tuning::kStepProducts * static_cast<double>(program_.rows.cost()));
+                      kStepProducts * static_cast<double>(program_.rows.cost()));
   }
 
   // Leaves the choice in z_ and the duals, and returns its residual.
@@ -185,18 +208,9 @@ class CoordinateAscent final : public QpSolver {
 
   bool restart_is_due() {
     const bool rising = error_ > std::exchange(last_error_, error_);
-    return error_ <= tuning::kSufficientDecay * first_error_ ||
-           (rising && error_ <= tuning::kNecessaryDecay * first_error_) ||
-           rounds_since_restart_ >= tuning::kLongestRestart * rounds_;
-  }
-
-  // An error may also rise by chance, so a sweep that was added goes again once all is well.
-  void adapt_sweeps_per_round() {
-    if (error_ <= tuning::kSufficientDecay * first_error_) {
-      sweeps_per_round_ = std::max(sweeps_per_round_ - 1, 1);
-    } else if (error_ > first_error_ && rounds_since_restart_ >= tuning::kMostRoundsPerStep) {
-      sweeps_per_round_ = std::min(sweeps_per_round_ + 1, tuning::kMostSweepsPerRound);
-    }
+    return error_ <= kSufficientDecay * first_error_ ||
+           (rising && error_ <= kNecessaryDecay * first_error_) ||
+           rounds_since_restart_ >= kLongestRestart * rounds_;
   }
 
   void rebalance(Context& context) {
@@ -225,10 +239,10 @@ class CoordinateAscent final : public QpSolver {
   // Keeps the rows that a move like the last one could reach. The others go only if the error has
   // fallen since some last went, or the point could swing between two sets of rows for ever.
   void refresh_rows(Context& context) {
-    const double margin = tuning::kSweepMargin * travel_ / std::sqrt(static_cast<double>(size_));
+    const double margin = kSweepMargin * travel_ / std::sqrt(static_cast<double>(size_));
     set_.load_violated(z_, 2 * size_, context, margin);
     const bool has_new_rows = program_.rows.size() != unloading_.program_rows;
-    if (!has_new_rows && error_ > tuning::kNecessaryDecay * unloading_.error) return;
+    if (!has_new_rows && error_ > kNecessaryDecay * unloading_.error) return;
     unloading_ = {program_.rows.size(), error_};
     Vector u = z_;
     set_.metric().apply(u);

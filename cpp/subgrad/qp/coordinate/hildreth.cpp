@@ -3,10 +3,16 @@
 #include <utility>
 
 #include "subgrad/kernels/memory.hpp"
-#include "subgrad/qp/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// Between two complete sweeps. With more, rows that have come to be violated wait too long.
+constexpr int kShortSweeps = 3;
+// In sweeps. A loss row that rests longer lets the others settle on a wrong point.
+constexpr int kLongestRest = 31;
+// One that has stayed at its dual bound for more than two visits will mostly go on doing so.
+constexpr int kLongestRecentRest = 3;
 
 // Maximises the dual function over y_i, given <a_i, z>. A curvature below 1 lengthens the step.
 inline double best_dual(const Polyhedron& polyhedron, size_t i, double product,
@@ -82,7 +88,7 @@ size_t Hildreth::sweep_constraints() {
     for (const size_t i : weighted_) visit(i);
     return weighted_.size();
   }
-  short_sweeps_left_ = tuning::kShortSweeps;
+  short_sweeps_left_ = kShortSweeps;
   weighted_.clear();
   const size_t rows = polyhedron_.rows.size();
   for (size_t i = polyhedron_.dual_bounds.size(); i < rows; ++i) {
@@ -105,7 +111,7 @@ size_t Hildreth::sweep_loss_rows() {
     if (k + kRowsAhead < due_.size()) prefetch_row(polyhedron_, due_[k + kRowsAhead]);
     const size_t i = due_[k];
     Rest& rest = rests_[i];
-    rest.length = visit(i) ? 0 : std::min(2 * rest.length + 1, tuning::kLongestRest);
+    rest.length = visit(i) ? 0 : std::min(2 * rest.length + 1, kLongestRest);
     rest.until = sweeps_ + rest.length;
   }
   return due_.size();
@@ -116,7 +122,7 @@ size_t Hildreth::sweep_loss_rows() {
 size_t Hildreth::accelerate(size_t sweeps, size_t most_visits, const std::function<void()>& poll) {
   due_.clear();
   for (size_t i = 0; i < polyhedron_.rows.size(); ++i) {
-    if (i >= rests_.size() || rests_[i].length <= tuning::kLongestRecentRest) due_.push_back(i);
+    if (i >= rests_.size() || rests_[i].length <= kLongestRecentRest) due_.push_back(i);
   }
   if (due_.empty() || sweeps == 0) return 0;
   sweeps = std::min(sweeps, most_visits / due_.size());

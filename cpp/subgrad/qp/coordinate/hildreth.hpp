@@ -16,7 +16,7 @@ class Hildreth {
   void start(View point);
   // Goes on with the projection of the point plus `shift`.
   void move_point(View shift);
-  // Maximises the dual over each row's dual in turn, and then over the bounds' duals.
+  // Maximises the dual function over each row's dual in turn, and then over those of the bounds.
   // Returns the number of rows that it visited.
   size_t sweep();
   // Visits the rows that have moved of late with momentum, which gains in k sweeps what plain ones
@@ -40,7 +40,7 @@ class Hildreth {
   Polyhedron& polyhedron_;
 
   Vector z_;
-  Vector bound_duals_;  // z = point - A^T duals - limit_weights
+  Vector bound_duals_;  // z = point - A^T duals - bound_duals
   std::vector<Rest> rests_;
   std::vector<size_t> due_;
   int sweeps_ = 0;

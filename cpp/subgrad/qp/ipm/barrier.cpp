@@ -6,6 +6,34 @@
 namespace subgrad {
 namespace {
 
+// A step's error, over the point's: small enough never to be what limits the progress.
+constexpr double kSolveAccuracy = 1e-7;
+constexpr double kBestAccuracy = 1e-15;
+// Where the solution is zero, errors are measured against this share of the first sizes.
+constexpr double kLeastShare = 1e-6;
+// Of the way to the boundary: Mehrotra's share for a full step, and less for a short one.
+constexpr double kStepShare = 0.995;
+constexpr double kShortStepShare = 0.8;
+// Gondzio's correctors, with his constants: each costs a solve, and a good step needs none.
+constexpr int kMostCorrectors = 2;
+constexpr double kGoodStep = 0.8;
+constexpr double kStepAmbition = 0.2;
+constexpr double kProductSpread = 10;
+// On many loss rows a solve costs as much as the factors, so only a poor step is worth mending.
+constexpr double kGoodLossStep = 0.3;
+// Below the error that a sample of rows has in any case.
+constexpr double kRough = 3e-3;
+// A solve has ended if it gains less than this factor in so many steps; sooner near the end.
+constexpr double kBarrierProgress = 0.8;
+constexpr int kBarrierPatience = 15;
+constexpr int kLatePatience = 3;
+constexpr int kMostBarrierSteps = 300;
+// In first lengths: beyond one a ray is suspected, and beyond the other nothing else is left.
+constexpr double kDivergingLength = 1e6;
+constexpr double kLostLength = 1e24;
+// Infeasibility is put to the test once the multipliers rule out points this many times farther.
+constexpr double kInfeasibleReach = 100;
+
 double gap_after(const BarrierPoint& point, const BarrierPoint& move, double primal, double dual) {
   const auto products = [&](View slack, View slack_move, View y, View y_move) {
     double sum = 0;
@@ -19,14 +47,14 @@ double gap_after(const BarrierPoint& point, const BarrierPoint& move, double pri
 
 }  // namespace
 
-Barrier::Barrier(const Program& program, KktSystem& system, double least_dual_size)
+Barrier::Barrier(const Program& program, KktSystem& system)
     : terms_(program),
       solver_(terms_, system),
-      least_dual_size_(least_dual_size),
+
       good_step_(2 * std::ranges::count_if(program.info, &RowInfo::is_loss) >
                          std::ssize(program.info)
-                     ? tuning::kGoodLossStep
-                     : tuning::kGoodStep) {}
+                     ? kGoodLossStep
+                     : kGoodStep) {}
 
 Barrier::State Barrier::step(const QpCall& call) {
   ++steps_;
@@ -36,20 +64,11 @@ Barrier::State Barrier::step(const QpCall& call) {
   return best_.worst() <= tuning::kUsable ? State::kSolved : State::kStuck;
 }
 
-bool Barrier::is_rough() const { return last_error_ <= tuning::kRough; }
-bool Barrier::began_too_small() const {
-  return least_dual_size_ == 0 && dual_size() > tuning::kOutgrown * first_dual_size_ &&
-         std::isfinite(dual_size());
-}
+bool Barrier::is_rough() const { return last_error_ <= kRough; }
 bool Barrier::feasible() const { return best_.primal <= tuning::kExact; }
-bool Barrier::balanced() const { return best_.dual <= tuning::kExact; }
-bool Barrier::has_outgrown_objective() const {
-  return balanced() &&
-         std::max(residuals_.gradient_size, first_dual_size_) <= kEpsilon * dual_size();
-}
-
+bool Barrier::dual_feasible() const { return best_.dual <= tuning::kExact; }
 bool Barrier::begin(Context& context) {
-  std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_dual_size_, context);
+  std::optional<BarrierStart> start = barrier_start(terms_, solver_, context);
   if (start) start_from(std::move(*start));
   return start.has_value();
 }
@@ -77,7 +96,7 @@ bool Barrier::take_step(Context& context) {
   if (!solver_.factor(std::move(inverse_curvature), point_, unit, context)) return false;
 
   // The predictor aims at products of zero, and how far it gets sets the corrector's aim.
-  accuracy_ = length() * std::max(tuning::kBestAccuracy, tuning::kSolveAccuracy * last_error_);
+  accuracy_ = length() * std::max(kBestAccuracy, kSolveAccuracy * last_error_);
   BarrierPoint move = direction(Vector(pairs.size()), Vector(point_.cone_y.size()));
   Lengths lengths = longest_step(move);
   if (const size_t products = pairs.size() + terms_.cones().size(); products > 0) {
@@ -93,9 +112,7 @@ bool Barrier::take_step(Context& context) {
   }
   // A short step that went all the way would leave the next one as short.
   const auto inside = [](double length) {
-    return std::min(
-        1.0,
-        std::lerp(tuning::kShortStepShare, tuning::kStepShare, std::min(1.0, length)) * length);
+    return std::min(1.0, std::lerp(kShortStepShare, kStepShare, std::min(1.0, length)) * length);
   };
   point_.move(move, inside(lengths.primal), inside(lengths.dual));
   residuals_ = terms_.residuals(point_);
@@ -151,17 +168,17 @@ BarrierPoint Barrier::correct(const BarrierPoint& predictor, double mean_product
 
   // Gondzio's correctors: try for a longer step, and mend the products that it would spoil.
   Lengths lengths = longest_step(move);
-  for (int round = 0; round < tuning::kMostCorrectors && !targets.empty(); ++round) {
+  for (int round = 0; round < kMostCorrectors && !targets.empty(); ++round) {
     const double shorter = std::min(lengths.primal, lengths.dual);
     if (shorter >= good_step_) break;
-    const double primal = std::min(1.0, lengths.primal + tuning::kStepAmbition);
-    const double dual = std::min(1.0, lengths.dual + tuning::kStepAmbition);
-    const double highest = tuning::kProductSpread * mean_product;
+    const double primal = std::min(1.0, lengths.primal + kStepAmbition);
+    const double dual = std::min(1.0, lengths.dual + kStepAmbition);
+    const double highest = kProductSpread * mean_product;
     for (size_t p = 0; p < targets.size(); ++p) {
       const double product =
           (point_.excess[p] + primal * move.excess[p]) * (point_.room[p] + dual * move.room[p]);
-      targets[p] += std::max(
-          -highest, clip(product, mean_product / tuning::kProductSpread, highest) - product);
+      targets[p] +=
+          std::max(-highest, clip(product, mean_product / kProductSpread, highest) - product);
     }
     BarrierPoint mended = direction(targets, cone_targets);
     lengths = longest_step(mended);
@@ -189,13 +206,11 @@ Barrier::Lengths Barrier::longest_step(const BarrierPoint& direction) const {
   return {std::min(primal, dual), std::min(primal, dual)};
 }
 
-double Barrier::length() const {
-  return std::max(max_abs(point_.z), tuning::kLeastShare * first_length_);
-}
+double Barrier::length() const { return std::max(max_abs(point_.z), kLeastShare * first_length_); }
 
 double Barrier::dual_size() const {
   return std::max({residuals_.gradient_size, max_abs(point_.y), max_abs(point_.cone_y),
-                   tuning::kLeastShare * first_dual_size_});
+                   kLeastShare * first_dual_size_});
 }
 
 Barrier::Errors Barrier::errors(const BarrierPoint& point, const KktResiduals& residuals) const {
@@ -205,7 +220,7 @@ Barrier::Errors Barrier::errors(const BarrierPoint& point, const KktResiduals& r
     value += std::abs(terms_.pairs()[p].dual_bound) * point.excess[p];
   for (size_t k = 0; k < point.y.size() && terms_.is_curved(); ++k)
     value += terms_.all()[k].inverse_curvature * square(point.y[k]);
-  const double least_value = std::max(tuning::kLeastShare * length() * dual_size(), value);
+  const double least_value = std::max(kLeastShare * length() * dual_size(), value);
   return {residuals.primal_size() / length(), max_abs(residuals.dual) / dual_size(),
           terms_.gap(point) / least_value};
 }
@@ -221,7 +236,7 @@ Barrier::State Barrier::judge(const BarrierPoint& before, Accuracy accuracy) {
   const Errors now = errors(point_, residuals_);
   last_error_ = std::min(1.0, now.worst());
   offer(point_, now);
-  if (accuracy == Accuracy::kRough && now.worst() <= tuning::kRough) return State::kSolved;
+  if (accuracy == Accuracy::kRough && now.worst() <= kRough) return State::kSolved;
   if (now.worst() <= tuning::kNear) {
     if (const auto face = polish_on_face(terms_, solver_, before, point_, length(), dual_size()))
       offer(*face, errors(*face, terms_.residuals(*face)));
@@ -232,19 +247,18 @@ Barrier::State Barrier::judge(const BarrierPoint& before, Accuracy accuracy) {
   const double progress = residuals_.primal_size() / first_length_ +
                           max_abs(residuals_.dual) / first_dual_size_ +
                           (first_gap_ > 0 ? terms_.gap(point_) / first_gap_ : 0);
-  if (progress < tuning::kProgress * marked_progress_) {
+  if (progress < kBarrierProgress * marked_progress_) {
     marked_progress_ = progress;
     marked_at_ = steps_;
   }
   const bool usable = best_.worst() <= tuning::kUsable;
-  const int patience = best_.worst() <= tuning::kNear ? tuning::kLatePatience : tuning::kPatience;
-  if (length() > tuning::kLostLength * first_length_) return State::kStuck;
-  if (steps_ - marked_at_ > patience || steps_ >= tuning::kMostBarrierSteps)
+  const int patience = best_.worst() <= tuning::kNear ? kLatePatience : kBarrierPatience;
+  if (length() > kLostLength * first_length_) return State::kStuck;
+  if (steps_ - marked_at_ > patience || steps_ >= kMostBarrierSteps)
     return usable ? State::kSolved : State::kStuck;
   if (seems_infeasible()) return State::kSeemsInfeasible;
   if (best_.worst() <= tuning::kNear) return State::kNear;
-  return length() > tuning::kDivergingLength * first_length_ ? State::kDiverging
-                                                             : State::kIterating;
+  return length() > kDivergingLength * first_length_ ? State::kDiverging : State::kIterating;
 }
 
 // Without the objective, the multipliers may show that no point near this one meets the rows.
@@ -254,7 +268,7 @@ bool Barrier::seems_infeasible() const {
   axpy(-1, program.gradient(point_.z), slope);
   const double margin =
       dot(point_.y, residuals_.terms) + dot(point_.cone_y, residuals_.cones) - terms_.gap(point_);
-  return margin > tuning::kInfeasibleReach * length() * sum_abs(slope);
+  return margin > kInfeasibleReach * length() * sum_abs(slope);
 }
 
 }  // namespace subgrad

@@ -18,8 +18,8 @@ class Barrier {
     kStuck,
   };
 
-  // Both must outlive it, unchanged. Its first multipliers are at least `least_dual_size`.
-  Barrier(const Program& program, KktSystem& system, double least_dual_size = 0);
+  // Both must outlive it, unchanged.
+  Barrier(const Program& program, KktSystem& system);
 
   // Where it stands, for a barrier on some of the rows to go on from before its first step.
   BarrierStart start_on(const std::vector<bool>& rows) const;
@@ -30,15 +30,10 @@ class Barrier {
   const Iterate& iterate() const { return iterate_; }
   // Whether the rows are met to rounding there.
   bool feasible() const;
-  // Whether the multipliers balance the objective to rounding there.
-  bool balanced() const;
-  // Whether the gradient is below the duals' rounding. Then A^T y = 0, as in a Farkas certificate.
-  bool has_outgrown_objective() const;
+  // Whether the duals are feasible to rounding there.
+  bool dual_feasible() const;
   // Whether it has come as near as a rough point need be.
   bool is_rough() const;
-  // The size of the multipliers, and whether they have far outgrown their start.
-  double dual_size() const;
-  bool began_too_small() const;
 
  private:
   // Each relative to the size of its terms.
@@ -63,11 +58,13 @@ class Barrier {
   void offer(const BarrierPoint& point, Errors errors);
   State judge(const BarrierPoint& before, Accuracy accuracy);
   bool seems_infeasible() const;
+  // The sizes of the point and of the duals, which errors are relative to.
   double length() const;
+  double dual_size() const;
 
   Terms terms_;
   StepSolver solver_;
-  double least_dual_size_;
+
   double good_step_;
   BarrierPoint point_;
   KktResiduals residuals_;

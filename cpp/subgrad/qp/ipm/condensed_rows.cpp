@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-#include "subgrad/qp/tuning.hpp"
+#include "subgrad/qp/ipm/tuning.hpp"
 
 namespace subgrad {
 namespace {

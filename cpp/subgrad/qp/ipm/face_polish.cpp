@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "subgrad/qp/ipm/tuning.hpp"
 #include "subgrad/qp/tuning.hpp"
 
 namespace subgrad {
@@ -11,7 +12,7 @@ class FacePolish {
  public:
   FacePolish(const Terms& terms, const BarrierPoint& before, const BarrierPoint& after)
       : terms_(terms), point_(after), held_(terms.all().size(), true) {
-    // Whichever of a pair shrank faster is the one that vanishes, in any scales (Tapia).
+    // Whichever of a pair shrank faster is the one that vanishes, in any units (Tapia).
     for (size_t p = 0; p < terms.pairs().size(); ++p) {
       const ComplementaryPair& pair = terms.pairs()[p];
       if (after.excess[p] * before.room[p] <= after.room[p] * before.excess[p]) continue;

@@ -1,6 +1,5 @@
 #include "subgrad/qp/ipm/interior_point.hpp"
 
-#include <numbers>
 #include <utility>
 
 #include "subgrad/qp/ipm/barrier.hpp"
@@ -12,14 +11,18 @@
 namespace subgrad {
 namespace {
 
+// In multiples of the rows that matter: dense rows up to an even sample's size are taken whole.
+constexpr size_t kDenseRowsTaken = 6;
+// Once the far rows have no more than this share of |y|_1, none will be active, as a rule.
+constexpr double kShedDualShare = 2e-3;
+
 class InteriorPoint final : public InteriorPointSolver {
  public:
   explicit InteriorPoint(const Program& program) : program_(program), part_(program.variables()) {}
 
   bool update(const Iterate& iterate, const QpCall& call) override {
-    least_dual_size_ = 0;
     has_shed_ = false;
-    choose_rows(iterate, true);
+    choose_rows(iterate);
     prepare(call);
     return true;
   }
@@ -34,22 +37,16 @@ class InteriorPoint final : public InteriorPointSolver {
   QpStatus advance(Iterate& iterate, const QpCall& call) override {
     const bool was_read = last_ == QpStatus::kSolved || last_ == QpStatus::kDiverging ||
                           last_ == QpStatus::kApproximate;
-    if (was_read && is_outdated(tuning::kExact)) prepare(call);
+    if (was_read && is_outdated()) prepare(call);
     if (!barrier_) return QpStatus::kFailed;
     if (last_ != QpStatus::kSolved) last_ = take_step(call);
     if (last_ == QpStatus::kFailed) return last_;
-    if (last_ == QpStatus::kInfeasible) {
-      iterate.duals = spread(farkas_);
+    if (last_ == QpStatus::kInfeasible && least_violation_) {
+      iterate.duals = spread(least_violation_->duals);
       return last_;
     }
-    // A rough point already shows most of the rows that are missing.
-    const bool looks_early = barrier_->is_rough() && !std::exchange(looked_early_, true);
-    if ((last_ != QpStatus::kIterating || looks_early) &&
-        is_outdated(last_ == QpStatus::kIterating ? tuning::kRough : tuning::kExact)) {
+    if (last_ != QpStatus::kIterating && is_outdated()) {
       iterate = {barrier_->iterate().z, spread(barrier_->iterate().duals)};
-      // Sparse rows are not alike, so once the point is near, the nearest are enough.
-      if (std::exchange(has_spread_, false) && !program_.has_dense_rows())
-        choose_rows(iterate, false);
       prepare(call);
       return QpStatus::kIterating;
     }
@@ -69,9 +66,7 @@ class InteriorPoint final : public InteriorPointSolver {
 
  private:
   QpStatus take_step(const QpCall& call) {
-    if (stuck_ && least_dual_size_ == 0) return QpStatus::kFailed;
-    if (stuck_)
-      barrier_ = std::make_unique<Barrier>(part_, *system_, std::exchange(least_dual_size_, 0));
+    if (stuck_) return QpStatus::kFailed;
     const Barrier::State state = barrier_->step(call);
     stuck_ = state == Barrier::State::kStuck;
     if (barrier_->iterate().z.empty()) return QpStatus::kFailed;
@@ -81,31 +76,18 @@ class InteriorPoint final : public InteriorPointSolver {
          stuck_) &&
         is_infeasible(ended, call))
       return QpStatus::kInfeasible;
-    // An infeasible barrier converges only from a start that is larger than the solution.
-    if (stuck_ && barrier_->began_too_small()) {
-      least_dual_size_ = tuning::kOutgrown * barrier_->dual_size();
-      return QpStatus::kIterating;
-    }
     if (state == Barrier::State::kSolved) return QpStatus::kSolved;
     if (state == Barrier::State::kNear) return QpStatus::kApproximate;
     return stuck_ || state == Barrier::State::kDiverging ? QpStatus::kDiverging
                                                          : QpStatus::kIterating;
   }
 
-  // The least violation gives the widest contradiction. Where that cannot be found exactly, the
-  // barrier's own multipliers give one a few steps later.
   bool is_infeasible(bool has_ended, const QpCall& call) {
     if (std::ranges::all_of(part_.info, &RowInfo::is_loss)) return false;
     if (!least_violation_)
       least_violation_ = least_violation(part_, call.options.ill_conditioned, call.context);
-    if (!least_violation_->exact && barrier_->has_outgrown_objective()) {
-      farkas_ = barrier_->iterate().duals;
-      rescale(farkas_, 1 / barrier_->dual_size());
-      if (part_.is_farkas_certificate(farkas_, call.options.is_projection)) return true;
-    }
-    farkas_ = least_violation_->duals;
     return (least_violation_->exact || has_ended) &&
-           part_.is_farkas_certificate(farkas_, call.options.is_projection);
+           part_.is_farkas_certificate(least_violation_->duals, call.options.is_projection);
   }
 
   size_t rows_that_matter() const {
@@ -120,21 +102,21 @@ class InteriorPoint final : public InteriorPointSolver {
            has_same_bounds() &&
            std::cmp_greater(std::ranges::count_if(part_.info, is_inequality),
                             2 * rows_that_matter()) &&
-           is_weight_concentrated();
+           are_duals_concentrated();
   }
 
   // A far origin makes any point seem rough, but not its duals.
-  bool is_weight_concentrated() const {
+  bool are_duals_concentrated() const {
     Vector sizes = barrier_->iterate().duals;
     for (double& size : sizes) size = std::abs(size);
     const size_t light = sizes.size() - rows_that_matter();
     std::ranges::nth_element(sizes, sizes.begin() + static_cast<std::ptrdiff_t>(light));
-    return sum_abs(View(sizes).first(light)) <= tuning::kShedWeight * sum_abs(sizes);
+    return sum_abs(View(sizes).first(light)) <= kShedDualShare * sum_abs(sizes);
   }
 
   // Far rows have hardly any dual by now, so the barrier goes on as well without them.
   void shed_rows(const Iterate& iterate, const QpCall& call) {
-    choose_rows(iterate, false);
+    choose_rows(iterate);
     std::vector<bool> kept(sources_.size());
     for (size_t k = 0; k < kept.size(); ++k) kept[k] = chosen_[sources_[k]];
     chosen_.assign(chosen_.size(), false);
@@ -145,11 +127,11 @@ class InteriorPoint final : public InteriorPointSolver {
     has_shed_ = true;
   }
 
-  void choose_rows(const Iterate& start, bool spread_out) {
+  void choose_rows(const Iterate& start) {
     const size_t rows = program_.rows.size();
     const size_t count = rows_that_matter();
     // Dense rows may be samples of a curve, and a part of those leaves holes that it slips through.
-    const size_t most = (program_.has_dense_rows() ? tuning::kDenseRowsTaken : 2) * count;
+    const size_t most = (program_.has_dense_rows() ? kDenseRowsTaken : 2) * count;
     const bool choosy = rows > most && max_abs(start.duals) > 0;
     chosen_.assign(rows, !choosy);
     if (!choosy) return;
@@ -157,17 +139,10 @@ class InteriorPoint final : public InteriorPointSolver {
     program_.rows.multiply(0, start.z, products);
     Selection nearest(count);
     const bool is_face = start.duals.size() - std::ranges::count(start.duals, 0.0) <= count;
-    // The nearest rows may all be alike, and some from all over keep the point from diverging.
-    // Multiples of the golden ratio pick them evenly, and out of step with any pattern.
-    const double spread = static_cast<double>((program_.has_dense_rows() ? 2 : 1) * count) /
-                          static_cast<double>(rows);
-    has_spread_ = spread_out;
     for (size_t i = 0; i < rows; ++i) {
       const RowInfo& info = program_.info[i];
       const bool has_dual = i < start.duals.size() && start.duals[i] != 0;
-      chosen_[i] =
-          !info.is_linear() || info.is_equality() || (has_dual && is_face) ||
-          (spread_out && std::fmod(static_cast<double>(i) * std::numbers::phi, 1) < spread);
+      chosen_[i] = !info.is_linear() || info.is_equality() || (has_dual && is_face);
       nearest.offer(-info.violation(products[i]), i);
     }
     for (const Ranked& row : nearest.take()) chosen_[row.index] = true;
@@ -178,11 +153,11 @@ class InteriorPoint final : public InteriorPointSolver {
   }
 
   // Whether the barrier's point violates what it was not told of. Rows that it violates are chosen.
-  bool is_outdated(double accuracy) {
+  bool is_outdated() {
     const View z = barrier_->iterate().z;
     chosen_.resize(program_.rows.size());
     bool outdated = !has_same_bounds();
-    const double negligible = accuracy * max_abs(z);
+    const double negligible = tuning::kExact * max_abs(z);
     Selection nearest(program_.variables());
     std::vector<size_t> violated;
     for (size_t i = 0; i < chosen_.size(); ++i) {
@@ -219,7 +194,7 @@ class InteriorPoint final : public InteriorPointSolver {
     if (system_) barrier_ = std::make_unique<Barrier>(part_, *system_);
     last_ = QpStatus::kIterating;
     least_violation_.reset();
-    stuck_ = looked_early_ = false;
+    stuck_ = false;
   }
 
   Vector spread(View duals) const {
@@ -237,13 +212,10 @@ class InteriorPoint final : public InteriorPointSolver {
   std::unique_ptr<KktSystem> system_;
   std::unique_ptr<Barrier> barrier_;
   QpStatus last_ = QpStatus::kIterating;
-  double least_dual_size_ = 0;  // for the start that is to follow a stuck one
-  bool has_spread_ = false;
   bool has_shed_ = false;
-  bool looked_early_ = false;
+
   bool stuck_ = false;
   std::optional<LeastViolation> least_violation_;
-  Vector farkas_;
 };
 
 }  // namespace

@@ -1,5 +1,5 @@
-// The Newton projection: the barrier method on the rows that matter. It takes every program whose
-// factors fit in memory, and degeneracy does not slow it.
+// The interior-point method: the barrier method on a working set of the rows. It takes every
+// program whose factors fit in memory, and degeneracy does not slow it.
 #pragma once
 
 #include <memory>

@@ -7,6 +7,9 @@
 namespace subgrad {
 namespace {
 
+// For a step with those factors, so that a recovery takes some seconds at most.
+constexpr double kMostOrthogonalWork = 3e8;
+
 double work_per_step(const KktSystem& system) {
   const KktSystem::Cost cost = system.cost();
   if (!fits_in_memory(cost.bytes)) return kInfinity;
@@ -48,7 +51,7 @@ std::unique_ptr<KktSystem> make_kkt_system(const Program& program, bool ill_cond
                                            std::optional<Ordering>& ordering, Context& context) {
   if (ill_conditioned) {
     std::unique_ptr<KktSystem> orthogonal = make_qr_system(program);
-    if (work_per_step(*orthogonal) <= tuning::kMostOrthogonalWork) return orthogonal;
+    if (work_per_step(*orthogonal) <= kMostOrthogonalWork) return orthogonal;
   }
   std::unique_ptr<KktSystem> best = make_dense_system(program);
   if (work_per_step(*best) > least_sparse_work(program) && !rows_outweigh_factor(program)) {

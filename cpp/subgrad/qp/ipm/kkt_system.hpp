@@ -11,8 +11,8 @@
 
 #include "subgrad/kernels/cholesky.hpp"
 #include "subgrad/qp/ipm/cone.hpp"
+#include "subgrad/qp/ipm/tuning.hpp"
 #include "subgrad/qp/program.hpp"
-#include "subgrad/qp/tuning.hpp"
 #include "subgrad/rows/context.hpp"
 
 namespace subgrad {
@@ -55,7 +55,7 @@ class KktSystem {
   virtual double least_regularization() const { return tuning::kLeastRegularization; }
   // Returns false if rounding breaks the factorisation.
   virtual bool factor(const KktDiagonal& kkt, Context& context) = 0;
-  // Replaces (f, h) by (dz, dy), for the duals last factorised.
+  // Replaces (f, h) by (dz, dy), for the diagonal last factorised.
   virtual void solve(const KktDiagonal& kkt, Span f, Span h) = 0;
 };
 
@@ -68,7 +68,7 @@ std::unique_ptr<KktSystem> make_sparse_system(const Program& program,
 // Factorises the weighted rows as Q R. That costs several times as much as a dense matrix, but does
 // not square their condition, and so tells rows apart that are parallel to eight digits and more.
 std::unique_ptr<KktSystem> make_qr_system(const Program& program);
-// The last for a ill-conditioned program that is small enough, and otherwise the cheaper of the
+// The last for an ill-conditioned program that is small enough, and otherwise the cheaper of the
 // first two. Null if that does not fit in memory.
 std::unique_ptr<KktSystem> make_kkt_system(const Program& program, bool ill_conditioned,
                                            std::optional<Ordering>& ordering, Context& context);

@@ -57,7 +57,7 @@ LeastViolation least_violation(const Program& program, bool ill_conditioned, Con
     const RowInfo& info = program.info[i];
     if (!info.is_loss()) duals[i] = found[k++];
   }
-  return {std::move(duals), barrier.balanced()};
+  return {std::move(duals), barrier.dual_feasible()};
 }
 
 }  // namespace subgrad

@@ -1,11 +1,13 @@
 #include "subgrad/kernels/cholesky.hpp"
 #include "subgrad/kernels/thin_qr.hpp"
 #include "subgrad/qp/ipm/kkt_system.hpp"
-#include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
 
 namespace subgrad {
 namespace {
+
+// Orthogonal factors need none, so theirs is lost beside the step's own terms.
+constexpr double kOrthogonalRegularization = 1e-18;
 
 // The matrix that is factorised has the rows of W^-1 A, and below them a root of H + curvature.
 class QrSystem final : public KktSystem {
@@ -23,7 +25,7 @@ class QrSystem final : public KktSystem {
     return {2 * kVectorWork * entries * n, 5 * kVectorWork * entries, 3 * sizeof(double) * entries};
   }
 
-  double least_regularization() const override { return tuning::kOrthogonalRegularization; }
+  double least_regularization() const override { return kOrthogonalRegularization; }
 
   bool factor(const KktDiagonal& kkt, Context& context) override {
     const std::optional<Cholesky> root =
@@ -44,7 +46,7 @@ class QrSystem final : public KktSystem {
     return true;
   }
 
-  // dy comes from Q, and not from A dz - h, whose rounding a stiff row would magnify.
+  // dy comes from Q, and not from A dz - h, whose rounding a large curvature would magnify.
   void solve(const KktDiagonal& kkt, Span f, Span h) override {
     divide_by_root(kkt, h);
     Vector column(rows_ + size_);

@@ -6,11 +6,19 @@
 #include "subgrad/kernels/sparse_ldl.hpp"
 #include "subgrad/qp/ipm/condensed_rows.hpp"
 #include "subgrad/qp/ipm/kkt_system.hpp"
+#include "subgrad/qp/ipm/tuning.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
 
 namespace subgrad {
 namespace {
+
+// Eliminating a longer column first would fill in a dense block of that size.
+constexpr size_t kLongestEarlyColumn = 128;
+// In multiplications per entry: a factor this cheap is not worth a second ordering.
+constexpr double kCheapFactor = 100;
+// The stable order saves so many refinements and steps that it may cost this many times more.
+constexpr double kStableOrderCost = 5;
 
 // The unknowns are dz, the dy of the rows that are not condensed, and two for each cone. A cone's
 // W^2 is dense, but it is a multiple of I plus one outer product minus another, and each of those
@@ -36,7 +44,7 @@ Rows lower_triangle(const Program& program, const CondensedRows& condensed) {
 
 // A free variable's own pivot is only the regularisation, and so is an equality's. Dividing by one
 // would swamp its neighbours, so each waits for a neighbour that has a pivot of its own: the
-// variable for its shortest inequality, and the equality for its limited or curved variables.
+// variable for its shortest inequality, and the equality for its bounded or curved variables.
 std::vector<bool> early_unknowns(const Program& program, const CondensedRows& condensed,
                                  const Rows& lower) {
   const size_t n = program.variables();
@@ -63,13 +71,12 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
     const bool coupled = j < program.coupling.size() && !program.coupling[j].values.empty();
     const bool stiff = std::isfinite(program.lower[j]) || std::isfinite(program.upper[j]) ||
                        program.diagonal[j] > 0;
-    const bool is_short = counts[j] <= tuning::kLongestEarlyColumn && !condensed.has_variable(j);
+    const bool is_short = counts[j] <= kLongestEarlyColumn && !condensed.has_variable(j);
     early[j] = early[j] && stiff && !coupled && is_short;
     if (stiff || !is_short || shortest[j] == none) continue;
     // An early row ties all its variables together, which a dense one cannot be allowed to.
     const double fill = square(static_cast<double>(lower[shortest[j]].values.size()));
-    if (fill <= tuning::kCheapFactor * static_cast<double>(lower.entries()))
-      early[shortest[j]] = true;
+    if (fill <= kCheapFactor * static_cast<double>(lower.entries())) early[shortest[j]] = true;
   }
   for (size_t i = n; i < early.size(); ++i) {
     for (size_t k = 0; k < lower[i].values.size() && early[i]; ++k)
@@ -82,15 +89,14 @@ std::vector<bool> early_unknowns(const Program& program, const CondensedRows& co
 SparseLdl freshly_ordered(const Program& program, const CondensedRows& condensed, const Rows& lower,
                           const std::vector<bool>& early, const SparseLdl::Poll& poll) {
   SparseLdl stable(lower, minimum_degree_order(lower, early, poll), poll);
-  const double affordable = tuning::kCheapFactor * static_cast<double>(lower.entries());
+  const double affordable = kCheapFactor * static_cast<double>(lower.entries());
   const auto early_rows = std::count(early.begin() + std::ssize(program.lower), early.end(), true) +
                           std::ssize(program.info) - std::ssize(condensed.others());
   const bool is_sparsest =
       std::ranges::count(early, true) == 0 || std::cmp_greater(early_rows, 2 * program.variables());
   if (stable.multiplications() <= affordable || is_sparsest) return stable;
   SparseLdl sparsest(lower, minimum_degree_order(lower, poll), poll);
-  const bool is_dear =
-      stable.multiplications() > tuning::kStableOrderCost * sparsest.multiplications();
+  const bool is_dear = stable.multiplications() > kStableOrderCost * sparsest.multiplications();
   return is_dear ? sparsest : stable;
 }
 

@@ -2,10 +2,20 @@
 
 #include <numeric>
 
+#include "subgrad/qp/ipm/tuning.hpp"
 #include "subgrad/qp/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// The first length is at least this share of the farthest bound, which a few steps can make up.
+constexpr double kShareOfFarthest = 1e-6;
+// Nearly dependent equalities that had to hold exactly would start with huge multipliers.
+constexpr double kFirstInverseCurvature = 1e-4;
+// No first product is more than this many times the typical one.
+constexpr double kStartImbalance = 100;
+// With few rows the start meets every bound exactly, and keeps this share of the first length.
+constexpr double kLeastStartShare = 1e-2;
 
 // What each term's residual leaves unexplained once its free excess, if any, has taken its part.
 Vector unmet_parts(const Terms& terms, const KktResiduals& residuals) {
@@ -35,7 +45,7 @@ double typical_length(const Terms& terms, const KktResiduals& residuals) {
   const double longest = max_abs(distances);
   std::ranges::sort(distances);
   const double short_one = distances.empty() ? 0 : distances[distances.size() / 3];
-  return std::max({short_one, tuning::kShareOfFarthest * longest,
+  return std::max({short_one, kShareOfFarthest * longest,
                    root_mean_square_of_nonzeros(unmet_parts(terms, residuals))});
 }
 
@@ -57,7 +67,7 @@ Vector first_inverse_curvatures(const Terms& terms, const KktResiduals& residual
                                 double unit) {
   Vector inverse_curvature;
   for (const Term& term : terms.all()) {
-    const double least = term.line < terms.rows() ? tuning::kFirstInverseCurvature * unit : 0;
+    const double least = term.line < terms.rows() ? kFirstInverseCurvature * unit : 0;
     inverse_curvature.push_back(std::max(term.inverse_curvature, least));
   }
   for (const ComplementaryPair& pair : terms.pairs()) {
@@ -68,7 +78,7 @@ Vector first_inverse_curvatures(const Terms& terms, const KktResiduals& residual
   return inverse_curvature;
 }
 
-// Makes every pair and cone interior, with products of about length * dual.
+// Makes every pair and cone interior, with products of about length * dual_size.
 void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart& start) {
   BarrierPoint& point = start.point;
   const std::vector<ComplementaryPair>& pairs = terms.pairs();
@@ -76,7 +86,7 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
     const auto [term, sign, dual_bound] = pairs[p];
     point.excess[p] = std::max(sign * residuals.terms[term], 0.0) + start.length;
     const double room = std::max(sign * (dual_bound - point.y[term]), 0.0) + start.dual_size;
-    const double most = tuning::kStartImbalance * start.length * start.dual_size / point.excess[p];
+    const double most = kStartImbalance * start.length * start.dual_size / point.excess[p];
     point.y[term] = dual_bound - sign * std::min(room, most);
     if (p == 0 || pairs[p - 1].term != term) continue;
     // Between two dual bounds, y is nearer to the one with the larger excess.
@@ -98,7 +108,7 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
 }  // namespace
 
 std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
-                                          double least_dual_size, Context& context) {
+                                          Context& context) {
   const Program& program = terms.program();
   BarrierStart start{terms.zero(), 0, 0};
   BarrierPoint& point = start.point;
@@ -111,7 +121,7 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
   double dual_size = root_mean_square_of_nonzeros(first.dual);
   const double free_move = curvature > 0 ? dual_size / curvature : 0;
   if (length == 0) length = free_move > 0 ? free_move : 1;
-  length = std::max(length, tuning::kShareOfFarthest * free_move);
+  length = std::max(length, kShareOfFarthest * free_move);
   dual_size = std::max(dual_size, typical_dual_bound(terms, length));
   if (dual_size == 0) dual_size = curvature > 0 ? curvature * length : 1;
 
@@ -140,8 +150,8 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
   point.cone_y = dual.cone_y;
 
   start.length = std::max({max_abs(unmet_parts(terms, residuals)), typical_length(terms, residuals),
-                           tuning::kLeastStartShare * length});
-  start.dual_size = std::max({max_abs(point.y), max_abs(point.cone_y), dual_size, least_dual_size});
+                           kLeastStartShare * length});
+  start.dual_size = std::max({max_abs(point.y), max_abs(point.cone_y), dual_size});
   move_inside(terms, residuals, start);
   return start;
 }

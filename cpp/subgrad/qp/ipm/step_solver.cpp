@@ -2,10 +2,28 @@
 
 #include <utility>
 
-#include "subgrad/qp/tuning.hpp"
+#include "subgrad/qp/ipm/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// The step's own proximal terms, just enough to make singular and dependent systems solvable.
+constexpr double kPrimalProximalTerm = 1e-15;
+constexpr double kDualProximalTerm = 1e-14;
+// A variable's bound is never dependent, so it needs this much less of that inverse curvature.
+constexpr double kBoundRegularization = 1e-8;
+// Rows need more of it than variables, since dependent equalities are common.
+constexpr double kRowRegularization = 100;
+// Beyond the square root of rounding, regularising one side costs more than it saves on the other.
+constexpr double kMostBalancingRegularization = 1e-7;
+// A solve that misses its accuracy by less than this factor holds no step back.
+constexpr double kFarMiss = 100;
+// It rises fast, since each failure costs a factorisation, and falls slowly for the same reason.
+constexpr double kRegularizationGrowth = 30;
+constexpr double kRegularizationDecay = 2;
+// Refinement that has not halved its residual in this many rounds has reached rounding.
+constexpr int kMostSlowRefinements = 3;
+constexpr int kMostRefinements = 10;
 
 constexpr double kSolveRounding = 8 * kEpsilon;
 
@@ -24,15 +42,15 @@ bool StepSolver::factor(Vector inverse_curvature, const BarrierPoint& point, dou
   }
   gather();
   regularization_ =
-      std::max(system_.least_regularization(), regularization_ / tuning::kRegularizationDecay);
+      std::max(system_.least_regularization(), regularization_ / kRegularizationDecay);
   // The rounding of rows with a large curvature regularises the variables, and the other way round.
   // So a dual residual that refinement left raises the rows' term, and a primal one the variables'.
   const auto raise = [](double& least, double present) {
-    least = std::min(tuning::kMostBalancingRegularization, tuning::kRegularizationGrowth * present);
+    least = std::min(kMostBalancingRegularization, kRegularizationGrowth * present);
   };
-  if (missed_slope_ > missed_rows_) raise(least_for_rows_, row_regularization());
-  if (missed_rows_ > missed_slope_) raise(least_for_variables_, variable_regularization());
-  missed_slope_ = missed_rows_ = 0;
+  if (missed_dual_ > missed_primal_) raise(least_for_rows_, row_regularization());
+  if (missed_primal_ > missed_dual_) raise(least_for_variables_, variable_regularization());
+  missed_dual_ = missed_primal_ = 0;
   return factor_regularized(context);
 }
 
@@ -41,19 +59,19 @@ double StepSolver::variable_regularization() const {
 }
 
 double StepSolver::row_regularization() const {
-  return std::max(least_for_rows_, tuning::kRowRegularization * regularization_);
+  return std::max(least_for_rows_, kRowRegularization * regularization_);
 }
 
 // The terms on one line share its product, so their curvatures add up. What is added is a proximal
 // term around the present z and y, so it moves no solution.
 void StepSolver::gather() {
   const size_t rows = terms_.rows();
-  const double least = tuning::kDualProximalTerm * unit_;
-  kkt_.curvature.assign(terms_.program().variables(), tuning::kPrimalProximalTerm / unit_);
+  const double least = kDualProximalTerm * unit_;
+  kkt_.curvature.assign(terms_.program().variables(), kPrimalProximalTerm / unit_);
   kkt_.inverse_curvature.assign(rows, 0);
   for (size_t k = 0; k < inverse_curvature_.size(); ++k) {
     const size_t line = terms_.all()[k].line;
-    inverse_curvature_[k] += line < rows ? least : least * tuning::kBoundRegularization;
+    inverse_curvature_[k] += line < rows ? least : least * kBoundRegularization;
     (line < rows ? kkt_.inverse_curvature[line] : kkt_.curvature[line - rows]) +=
         1 / inverse_curvature_[k];
   }
@@ -67,7 +85,7 @@ bool StepSolver::factor_regularized(Context& context) {
     for (double& entry : regularized_.curvature) entry += variable_regularization() / unit_;
     for (double& entry : regularized_.inverse_curvature) entry += row_regularization() * unit_;
     if (system_.factor(regularized_, context)) return true;
-    regularization_ *= tuning::kRegularizationGrowth;
+    regularization_ *= kRegularizationGrowth;
   }
   return false;
 }
@@ -96,7 +114,7 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const KktResiduals& residual
     if (line >= rows) {
       direction.y[k] = (direction.z[line - rows] - h[k]) / inverse_curvature_[k];
     } else if (terms[k].shares_line) {
-      // In this form the two add up to the line's move, however stiff they are.
+      // In this form the two add up to the line's move, however large their curvatures.
       const size_t other = k > 0 && terms[k - 1].line == line ? k - 1 : k + 1;
       direction.y[k] = (inverse_curvature_[other] * dy[line] + (h[other] - h[k])) /
                        (inverse_curvature_[k] + inverse_curvature_[other]);
@@ -140,8 +158,8 @@ Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
   if (max_abs(left) <= accuracy) trusted_accuracy_ = accuracy;
   std::vector<std::pair<Vector, Vector>> corrections;  // each with its image, of unit length
   double error = norm(left);
-  for (int slow = 0; max_abs(left) > accuracy && slow < tuning::kMostSlowRefinements &&
-                     std::ssize(corrections) < tuning::kMostRefinements;) {
+  for (int slow = 0; max_abs(left) > accuracy && slow < kMostSlowRefinements &&
+                     std::ssize(corrections) < kMostRefinements;) {
     Vector correction = left;
     rescale(Span(correction).first(n), 1 / unit_);
     correction = approximate(std::move(correction));
@@ -163,9 +181,9 @@ Vector StepSolver::solve_refined(const Vector& right_side, double accuracy) {
     const double before = std::exchange(error, norm(left));
     slow = error > before / 2 ? slow + 1 : 0;
   }
-  if (max_abs(left) > tuning::kFarMiss * accuracy) {
-    missed_slope_ = std::max(missed_slope_, max_abs(View(left).first(n)));
-    missed_rows_ = std::max(missed_rows_, max_abs(View(left).subspan(n)));
+  if (max_abs(left) > kFarMiss * accuracy) {
+    missed_dual_ = std::max(missed_dual_, max_abs(View(left).first(n)));
+    missed_primal_ = std::max(missed_primal_, max_abs(View(left).subspan(n)));
   }
   return solution;
 }

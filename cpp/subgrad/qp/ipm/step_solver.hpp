@@ -40,8 +40,8 @@ class StepSolver {
   double least_for_variables_ = 0;
   double least_for_rows_ = 0;
   // What refinement has left in f and in h, where it missed its accuracy with these factors.
-  double missed_slope_ = 0;
-  double missed_rows_ = 0;
+  double missed_dual_ = 0;
+  double missed_primal_ = 0;
 };
 
 }  // namespace subgrad

@@ -13,6 +13,16 @@
 namespace subgrad {
 namespace {
 
+// Of the mean distance to a kink: far above rounding, and too little to change the best vertex.
+constexpr double kTieBreak = 1e-10;
+// A line that an edge crosses more slowly than this would make the basis nearly singular.
+constexpr double kLeastPivotRate = 1e-11;
+// A step is seldom this much longer than the last, and then seldom longer by this much again.
+constexpr double kReachMargin = 3;
+constexpr double kReachGrowth = 10;
+// The updated inverse keeps over half of its digits, so two rounds restore all.
+constexpr int kVertexRefinements = 2;
+
 // Finite, so that its product with a rate of zero is a number.
 constexpr double kEndless = 1e200;
 
@@ -110,11 +120,11 @@ class Walk {
     if (is_real(left)) set_side(left.line, edge.direction > 0 ? left.above : left.below);
     // Steps are short beside the spread of the kinks, so the near ones are listed first.
     const double speed = norm(move_);
-    for (const double reach : {reach_, tuning::kReachGrowth * reach_, kEndless * speed}) {
-      list_crossings(reach / speed, tuning::kLeastPivotRate * speed);
+    for (const double reach : {reach_, kReachGrowth * reach_, kEndless * speed}) {
+      list_crossings(reach / speed, kLeastPivotRate * speed);
       if (const std::optional<Kink> kink = pass_crossings(edge.slope)) {
         const double length = stop_at(*kink, edge.place) * speed;
-        reach_ = std::max(tuning::kReachMargin * length, reach_ / 2);
+        reach_ = std::max(kReachMargin * length, reach_ / 2);
         return true;
       }
     }
@@ -132,7 +142,7 @@ class Walk {
   std::optional<Iterate> solution() {
     Vector duals = duals_of_sides();
     Vector left = gradient_;
-    for (int round = 0; round < tuning::kVertexRefinements; ++round) {
+    for (int round = 0; round < kVertexRefinements; ++round) {
       const View slopes = basis_.products({left});
       for (size_t j = 0; j < held_.size(); ++j) {
         if (!is_real(held_[j])) continue;
@@ -184,7 +194,7 @@ class Walk {
   void hold(Kink kink) {
     const View rates = basis_.products(row(kink.line));
     size_t place = kAll;
-    double largest = tuning::kLeastPivotRate * max_abs(rates);
+    double largest = kLeastPivotRate * max_abs(rates);
     for (size_t j = 0; j < held_.size() && is_real(kink); ++j) {
       if (is_real(held_[j]) || std::abs(rates[j]) <= largest) continue;
       largest = std::abs(rates[j]);
@@ -196,7 +206,7 @@ class Walk {
   }
 
   void move_to_vertex() {
-    for (int round = 0; round < tuning::kVertexRefinements; ++round) {
+    for (int round = 0; round < kVertexRefinements; ++round) {
       for (size_t j = 0; j < held_.size(); ++j) {
         if (is_real(held_[j]))
           axpy(bound_of(held_[j]) - dot(row(held_[j].line), z_), basis_.edge(j), z_);
@@ -246,7 +256,7 @@ class Walk {
     for (size_t i = 0; i < rows_; ++i) {
       const double turns = static_cast<double>(i) * static_cast<double>(i) * std::numbers::phi;
       if (bounds_[i].is_loss())
-        values_[i] += tuning::kTieBreak * spread_ * (turns - std::floor(turns) - 0.5);
+        values_[i] += kTieBreak * spread_ * (turns - std::floor(turns) - 0.5);
     }
   }
 
