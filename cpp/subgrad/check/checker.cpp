@@ -64,8 +64,8 @@ Checker::Affine Checker::lagrangian_of(const Certificate& certificate, View x) c
 // A residual that counts as zero is charged over |x_j|, unless a bound of x_j is the cheaper. Any
 // other is charged up to the boundary (Neumaier and Shcherbina).
 double Checker::minimum(const Certificate& certificate, Affine function, View x) const {
-  // A linear objective has the same tangent everywhere, so its z means nothing.
-  const View z = certificate.z().empty() || curvature_ == 0 ? x : certificate.z();
+  // The best x may still be the start, and z is then the nearer to the solution.
+  const View z = certificate.z().empty() ? x : certificate.z();
   for (size_t j = 0; j < x.size(); ++j) {
     const double r = certificate.residual()[j];
     const double charge = std::abs(r) * std::max(std::abs(x[j]), std::abs(z[j]));
