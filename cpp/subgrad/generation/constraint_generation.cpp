@@ -59,6 +59,7 @@ class ConstraintGeneration {
     } else {
       formulate();
     }
+    offer_trivial_bound();
     if (!master_.solver().can_solve(options_, context_)) return false;
     ++context_.counts["drivers.generation"];
     while (run_.proceed(tuning::kMostIterations)) {
@@ -159,6 +160,13 @@ class ConstraintGeneration {
 
   DualRecovery dual_recovery(View x) {
     return {master_.form(), master_.objective(), x, run_.checker(), context_, losses_.pooled()};
+  }
+
+  // With no dual on any row, the tangent at 0 is exact where the least value is 0 there.
+  void offer_trivial_bound() {
+    const Vector zero(run_.problem().size());
+    run_.offer(DualRecovery(master_.form(), master_.objective(), zero, run_.checker(), context_)
+                   .bound({}, DualAccuracy::kRough));
   }
 
   // Shows the master's point and duals to the run, in case that is stopped here.

@@ -35,7 +35,7 @@ CertificatePtr DualRecovery::bound(View scaled_y, DualAccuracy dual_accuracy) {
   // A solve ends once it is exact to kExact, which is somewhat more than one rounding.
   const double accuracy = dual_accuracy == DualAccuracy::kSolved ? tuning::kExact : kRoundingShare;
   CertificatePtr certificate = certify(std::move(*duals), accuracy * largest_dual_, dual_accuracy);
-  return certificate && hides_gradient(*certificate) ? nullptr : certificate;
+  return certificate && !scaled_y.empty() && hides_gradient(*certificate) ? nullptr : certificate;
 }
 
 std::function<CertificatePtr()> DualRecovery::deferred_bound(View scaled_y) {
@@ -93,6 +93,7 @@ Variables DualRecovery::variables() const {
           resolution_};
 }
 
+// With no duals at all, a loss counts by its least value, which is zero.
 Vector DualRecovery::on_cuts(View scaled_y) const {
   Vector y(cuts_.size());
   for (size_t i = 0; i < scaled_y.size(); ++i) {

@@ -47,9 +47,10 @@ double gap_after(const BarrierPoint& point, const BarrierPoint& move, double pri
 
 }  // namespace
 
-Barrier::Barrier(const Program& program, KktSystem& system)
+Barrier::Barrier(const Program& program, KktSystem& system, double least_dual_size)
     : terms_(program),
       solver_(terms_, system),
+      least_dual_size_(least_dual_size),
 
       good_step_(2 * std::ranges::count_if(program.info, &RowInfo::is_loss) >
                          std::ssize(program.info)
@@ -65,10 +66,18 @@ Barrier::State Barrier::step(const QpCall& call) {
 }
 
 bool Barrier::is_rough() const { return last_error_ <= kRough; }
+double Barrier::larger_start() const {
+  constexpr double kOutgrown = 100;
+  const bool began_too_small = least_dual_size_ == 0 &&
+                               dual_size() > kOutgrown * first_dual_size_ &&
+                               std::isfinite(dual_size());
+  return began_too_small ? kOutgrown * dual_size() : 0;
+}
+
 bool Barrier::feasible() const { return best_.primal <= tuning::kExact; }
 bool Barrier::dual_feasible() const { return best_.dual <= tuning::kExact; }
 bool Barrier::begin(Context& context) {
-  std::optional<BarrierStart> start = barrier_start(terms_, solver_, context);
+  std::optional<BarrierStart> start = barrier_start(terms_, solver_, least_dual_size_, context);
   if (start) start_from(std::move(*start));
   return start.has_value();
 }

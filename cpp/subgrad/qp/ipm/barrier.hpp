@@ -18,8 +18,8 @@ class Barrier {
     kStuck,
   };
 
-  // Both must outlive it, unchanged.
-  Barrier(const Program& program, KktSystem& system);
+  // Both must outlive it, unchanged. Its first duals are at least `least_dual_size`.
+  Barrier(const Program& program, KktSystem& system, double least_dual_size = 0);
 
   // Where it stands, for a barrier on some of the rows to go on from before its first step.
   BarrierStart start_on(const std::vector<bool>& rows) const;
@@ -34,6 +34,9 @@ class Barrier {
   bool dual_feasible() const;
   // Whether it has come as near as a rough point need be.
   bool is_rough() const;
+  // A size for the first duals of another start, if they have far outgrown this one's; or else
+  // zero.
+  double larger_start() const;
 
  private:
   // Each relative to the size of its terms.
@@ -65,6 +68,7 @@ class Barrier {
   Terms terms_;
   StepSolver solver_;
 
+  double least_dual_size_;
   double good_step_;
   BarrierPoint point_;
   KktResiduals residuals_;

@@ -21,6 +21,7 @@ class InteriorPoint final : public InteriorPointSolver {
   explicit InteriorPoint(const Program& program) : program_(program), part_(program.variables()) {}
 
   bool update(const Iterate& iterate, const QpCall& call) override {
+    least_dual_size_ = 0;
     has_shed_ = false;
     choose_rows(iterate);
     prepare(call);
@@ -66,7 +67,9 @@ class InteriorPoint final : public InteriorPointSolver {
 
  private:
   QpStatus take_step(const QpCall& call) {
-    if (stuck_) return QpStatus::kFailed;
+    if (stuck_ && least_dual_size_ == 0) return QpStatus::kFailed;
+    if (stuck_)
+      barrier_ = std::make_unique<Barrier>(part_, *system_, std::exchange(least_dual_size_, 0));
     const Barrier::State state = barrier_->step(call);
     stuck_ = state == Barrier::State::kStuck;
     if (barrier_->iterate().z.empty()) return QpStatus::kFailed;
@@ -76,6 +79,9 @@ class InteriorPoint final : public InteriorPointSolver {
          stuck_) &&
         is_infeasible(ended, call))
       return QpStatus::kInfeasible;
+    // An infeasible barrier converges only from a start that is larger than the solution.
+    if (stuck_) least_dual_size_ = barrier_->larger_start();
+    if (least_dual_size_ > 0) return QpStatus::kIterating;
     if (state == Barrier::State::kSolved) return QpStatus::kSolved;
     if (state == Barrier::State::kNear) return QpStatus::kApproximate;
     return stuck_ || state == Barrier::State::kDiverging ? QpStatus::kDiverging
@@ -212,6 +218,7 @@ class InteriorPoint final : public InteriorPointSolver {
   std::unique_ptr<KktSystem> system_;
   std::unique_ptr<Barrier> barrier_;
   QpStatus last_ = QpStatus::kIterating;
+  double least_dual_size_ = 0;  // for the start that is to follow a stuck one
   bool has_shed_ = false;
 
   bool stuck_ = false;

@@ -108,7 +108,7 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
 }  // namespace
 
 std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
-                                          Context& context) {
+                                          double least_dual_size, Context& context) {
   const Program& program = terms.program();
   BarrierStart start{terms.zero(), 0, 0};
   BarrierPoint& point = start.point;
@@ -151,7 +151,7 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
 
   start.length = std::max({max_abs(unmet_parts(terms, residuals)), typical_length(terms, residuals),
                            kLeastStartShare * length});
-  start.dual_size = std::max({max_abs(point.y), max_abs(point.cone_y), dual_size});
+  start.dual_size = std::max({max_abs(point.y), max_abs(point.cone_y), dual_size, least_dual_size});
   move_inside(terms, residuals, start);
   return start;
 }

@@ -15,6 +15,7 @@ struct BarrierStart {
 };
 
 // Empty if the factorisation fails.
-std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver, Context& context);
+std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
+                                          double least_dual_size, Context& context);
 
 }  // namespace subgrad
