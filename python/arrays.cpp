@@ -16,7 +16,8 @@ Matrix dense_matrix(const py::array& array, std::string name, size_t first_row) 
           .single_precision = array.itemsize() == sizeof(float),
           .stride = static_cast<size_t>(array.strides(by_rows ? 0 : 1) / array.itemsize()),
           .name = std::move(name),
-          .first_row = first_row};
+          .first_row = first_row,
+          .identity = Matrix::new_identity()};
 }
 
 Matrix sparse_matrix(const py::array& values, const py::array& indices, const py::array& starts,
@@ -30,7 +31,8 @@ Matrix sparse_matrix(const py::array& values, const py::array& indices, const py
           .indices = indices.data(),
           .wide_indices = indices.itemsize() == sizeof(std::int64_t),
           .name = std::move(name),
-          .first_row = first_row};
+          .first_row = first_row,
+          .identity = Matrix::new_identity()};
 }
 
 // The first i at which the limits are NaN, cross or admit no number, or -1; and whether some

@@ -28,7 +28,9 @@ void bind_problem(py::module_& module) {
   module.def("sum", make_sum);
   module.def("scaled", make_scaled);
 
-  const py::classh<Constraints> constraints(module, "Constraints");
+  py::classh<Constraints>(module, "Constraints")
+      .def("inherit", &Constraints::inherit)
+      .def("twin", &Constraints::twin);
   module.def("linear_constraints",
              [](const Matrix& a, const py::array& lower, const py::array& upper) {
                return make_linear_constraints(a, strided(lower, a.rows), strided(upper, a.rows));

@@ -17,13 +17,21 @@ class RemoteRows final : public Constraints {
 
   Violation separate(const Query& query, Cuts& out, Context& context) override {
     if (context.finishing) throw Halt{Status::kStalled};  // a pass takes too long to add one
-    const Shared job = with_python([&] {
-      return Shared((*start_scan_)(to_array(query.x), std::min(query.rows, size_), query.fraction,
-                                   query.recession));
-    });
-    wait_for(job, context);
-    if (query.fraction == 1) context.rows_passed += size_;
-    return with_python([&] { return collect(job->attr("result")(), query.recession, out); });
+    std::optional<Shared> near;
+    const SharedPass pass{original_, query, &near,
+                          [this](auto passes, Context& of) { serve(passes, of); }};
+    if (context.share_pass) {
+      context.share_pass(pass);
+    } else {
+      serve(std::array{&pass}, context);
+    }
+    return with_python([&] { return collect(*near.value(), query.recession, out); });
+  }
+
+  ConstraintsPtr twin() const override {
+    auto twin = with_python([&] { return std::make_shared<RemoteRows>(size_, *start_scan_); });
+    twin->original_ = original_;
+    return twin;
   }
 
   bool find(const Search& /*search*/, Context& /*context*/) override {
@@ -31,6 +39,23 @@ class RemoteRows final : public Constraints {
   }
 
  private:
+  void serve(std::span<const SharedPass* const> passes, Context& context) const {
+    const Query& first = passes[0]->query;
+    const Shared job = with_python([&] {
+      py::list asked;
+      for (const SharedPass* pass : passes)
+        asked.append(py::make_tuple(to_array(pass->query.x), std::min(pass->query.rows, size_)));
+      return Shared((*start_scan_)(asked, first.fraction, first.recession));
+    });
+    wait_for(job, context);
+    if (first.fraction == 1) context.rows_passed += size_;
+    with_python([&] {
+      const py::list answers = job->attr("result")();
+      for (size_t k = 0; k < passes.size(); ++k)
+        static_cast<std::optional<Shared>*>(passes[k]->answer)->emplace(answers[k]);
+    });
+  }
+
   static Violation collect(const py::object& near, bool recession, Cuts& out) {
     const auto numbers = near.attr("numbers").cast<Indices>();
     const py::object matrix = near.attr("core_matrix")();
@@ -43,6 +68,7 @@ class RemoteRows final : public Constraints {
 
   size_t size_;
   Shared start_scan_;
+  const void* original_ = this;  // of which it is a twin
 };
 
 py::tuple scan_chunk(const Matrix& a, const py::array& lower, const py::array& upper,

@@ -1,5 +1,7 @@
 // The methods, and the call that runs one without the GIL.
 #include "callback.hpp"
+#include "subgrad/solver/batch.hpp"
+#include "subgrad/solver/workspace.hpp"
 
 namespace subgrad::python {
 namespace {
@@ -68,6 +70,24 @@ Result solve_problem(const Problem& problem, const MethodHandle& method, Setting
   return solve(problem, settings, method.run);
 }
 
+// Ctrl-C is raised as it is: the members end by Batch::stop.
+bool serve(Batch& batch) {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::chrono::milliseconds kBetweenSignals(50);
+  Clock::time_point due = Clock::now() + kBetweenSignals;
+  try {
+    return batch.serve([&] {
+      if (Clock::now() < due) return;
+      with_python(check_signals);
+      due = Clock::now() + kBetweenSignals;
+    });
+  } catch (const Halt&) {
+    const py::gil_scoped_acquire gil;
+    PyErr_SetNone(PyExc_KeyboardInterrupt);
+    throw py::error_already_set();
+  }
+}
+
 void bind_input(py::module_& module) {
   py::class_<Problem>(module, "Problem")
       .def(py::init([](FunctionPtr objective, DomainPtr domain,
@@ -95,9 +115,38 @@ void bind_input(py::module_& module) {
            }),
            py::arg("x0"), py::arg("warm_start"), py::arg("tol"), py::arg("max_iter"),
            py::arg("time_limit"), py::arg("threads"), py::arg("maximizing"))
+      .def_readwrite("is_repeated", &Settings::is_repeated)
+      .def_readwrite("checks_late", &Settings::checks_late)
+      .def("add_warm_duals",
+           [](Settings& settings, Owner block, const py::array_t<std::int64_t>& members,
+              const Array& duals) {
+             for (py::ssize_t k = 0; k < members.size(); ++k)
+               settings.warm_duals.push_back({block, members.at(k), duals.at(k)});
+           })
       .def("force", [](Settings& settings, bool bundle, bool presolve, int solver) {
         settings.forced = {bundle, !presolve, static_cast<Solver>(solver)};
       });
+}
+
+void bind_repeated_solves(py::module_& module) {
+  py::register_exception<InfiniteStart>(module, "InfiniteStart", PyExc_ValueError);
+  py::classh<Workspace>(module, "Workspace")
+      .def(py::init())
+      .def("seed", &Workspace::seed)
+      .def("method", [](const std::shared_ptr<Workspace>& workspace) {
+        return MethodHandle{[workspace](Run& run) { workspace->solve(run); }};
+      });
+  using Released = py::call_guard<py::gil_scoped_release>;
+  py::class_<Batch>(module, "Batch")
+      .def(py::init<size_t, size_t>())
+      .def(
+          "solve",
+          [](Batch& batch, const Problem& problem, const MethodHandle& method,
+             const Settings& settings) { return batch.solve(problem, settings, method.run); },
+          Released())
+      .def("leave", &Batch::leave, Released())
+      .def("stop", &Batch::stop, Released())
+      .def("serve", serve, Released());
 }
 
 }  // namespace
@@ -105,6 +154,7 @@ void bind_input(py::module_& module) {
 void bind_solve(py::module_& module) {
   bind_methods(module);
   bind_input(module);
+  bind_repeated_solves(module);
   module.def("solve", solve_problem, py::arg("problem"), py::arg("method"), py::arg("settings"),
              py::arg("callback"), py::arg("watcher"), py::arg("main_thread"));
 }

@@ -28,7 +28,7 @@ def describe(name, thing):
         yield from (f"{name}.{field}" for field in sorted(fields) if not field.startswith("_"))
     else:
         yield name + signature(thing)
-        if thing is sg.Domain:
+        if thing in (sg.Domain, sg.Solver):
             methods = (item for item in vars(thing).items() if not item[0].startswith("_"))
             yield from (f"{name}.{method}{signature(function)}" for method, function in methods)
 

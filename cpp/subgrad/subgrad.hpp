@@ -35,7 +35,6 @@
 namespace subgrad {
 
 using Method = std::function<void(Run&)>;
-using Prices = DualBounds;  // the name that programs for 0.2.0 give to make_loss
 
 // The sizes of the problem's parts must agree; only the Python package checks that.
 inline Result solve(const Problem& problem, const Settings& settings = {},

@@ -39,6 +39,7 @@ from ._solving.methods import (
     UnboundedSwitching,
 )
 from ._solving.solve import maximize, minimize
+from ._solving.solver import Solver
 from ._solving.steps import ConstantSteps, DiminishingSteps
 from ._version import __version__ as __version__
 
@@ -73,6 +74,7 @@ __all__ = [
     "Result",
     "Separation",
     "Simplex",
+    "Solver",
     "SquaredL2",
     "State",
     "Status",

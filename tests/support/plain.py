@@ -12,7 +12,7 @@ LOSSES = (sg.Quantile, sg.Hinge, sg.Huber, sg.SumSquares, sg.CVaR)
 def function(f):
     """x -> (value, subgradient)"""
     if isinstance(f, sg.Oracle):
-        return lambda x: f._fn._original(x.copy())[:2]
+        return lambda x: f._fn.original(x.copy())[:2]
     if not isinstance(f, Function):
         return lambda x: f(x.copy())[:2]
     if isinstance(f, (sg.L1, sg.SquaredL2)):
@@ -190,14 +190,12 @@ def members(block, x):
     if isinstance(block, sg.ConeConstraints):
         return [(i, 1, *member) for i, member in enumerate(cone_members(block, x))]
     if isinstance(block, sg.IndexedConstraints):
-        values = block._values._original(x.copy())
+        values = block._values.original(x.copy())
         return [
-            (i, 1, value, block._subgradient._original(x.copy(), i))
+            (i, 1, value, block._subgradient.original(x.copy(), i))
             for i, value in enumerate(values)
         ]
-    return [
-        (key, 1, value, np.asarray(g, float)) for key, value, g in block._fn._original(x.copy())
-    ]
+    return [(key, 1, value, np.asarray(g, float)) for key, value, g in block._fn.original(x.copy())]
 
 
 def factors(domain, n):

@@ -108,7 +108,7 @@ def _function(f, change, scale):
         ), constant
 
     def oracle(z):
-        value, slope = f._fn._original(change.back(z))
+        value, slope = f._fn.original(change.back(z))
         return scale * value, scale * slope / units
 
     return sg.Oracle(oracle), 0
@@ -162,7 +162,7 @@ def _block(block, change, factors):
             sizes=sizes,
         )
     if isinstance(block, sg.IndexedConstraints):
-        values, slope = block._values._original, block._subgradient._original
+        values, slope = block._values.original, block._subgradient.original
         return sg.IndexedConstraints(
             block._count,
             lambda z: factors * values(change.back(z)),
@@ -173,6 +173,6 @@ def _block(block, change, factors):
     return sg.Separation(
         lambda z: [
             (i, factors[i] * value, factors[i] * slope / change.units)
-            for i, value, slope in block._fn._original(change.back(z))
+            for i, value, slope in block._fn.original(change.back(z))
         ]
     )

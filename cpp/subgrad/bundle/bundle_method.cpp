@@ -98,7 +98,7 @@ class BundleMethod {
     start_ = model_.feasible_start(run_);
     if (run_.ended()) return;
     center_.move_to(evaluate(start_));
-    if (!center().finite()) throw_infinite_start();
+    if (!center().finite()) throw InfiniteStart();
     state_.anchor = center().x;
     improve_metric();
     center_.take_certificate(model_.single_cut_certificate());

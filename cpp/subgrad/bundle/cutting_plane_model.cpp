@@ -15,8 +15,8 @@ constexpr int kMostStartRounds = 50;
 
 }  // namespace
 
-CuttingPlaneModel::CuttingPlaneModel(Run& run)
-    : master_(bundle_objective(run.problem()), run.problem().domain, run.start()),
+CuttingPlaneModel::CuttingPlaneModel(Run& run, Objective objective)
+    : master_(std::move(objective), run.problem().domain, run.start()),
       objective_(master_.objective()),
       lift_(objective_.lift),
       geometry_(run, master_),

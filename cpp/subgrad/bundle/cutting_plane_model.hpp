@@ -11,7 +11,7 @@ namespace subgrad {
 
 class CuttingPlaneModel {
  public:
-  explicit CuttingPlaneModel(Run& run);
+  CuttingPlaneModel(Run& run, Objective objective);
 
   Master& master() { return master_; }
   Geometry& geometry() { return geometry_; }
@@ -24,6 +24,9 @@ class CuttingPlaneModel {
   double step_size() const;
   double exact_penalty() const;
   CertificatePtr certificate(Run& run, View x) const;
+
+  // As Master::admit.
+  size_t admit(const std::function<void(Cuts&)>& append, Context& context);
 
   // The point nearest to the start that meets the stored rows, found without calling an oracle. It
   // ends the run if there is none.
@@ -39,7 +42,6 @@ class CuttingPlaneModel {
   CertificatePtr single_cut_certificate() const { return single_cut_; }
 
  private:
-  size_t admit(const std::function<void(Cuts&)>& append, Context& context);
   Trial evaluate(Run& run, View x, Cuts& cuts);
   void add_objective_cuts(Run& run, Trial& trial, Cuts& cuts);
   CertificatePtr certify_tangents(Run& run, View x);

@@ -51,7 +51,8 @@ class ConstraintGeneration {
         master_(relaxation.master),
         reader_(relaxation.reader),
         losses_(relaxation.losses),
-        ray_search_(run) {}
+        ray_search_(run),
+        options_{.has_near_start = run.settings().warm_start} {}
 
   bool solve() {
     if (reader_.has_read()) {
@@ -114,6 +115,7 @@ class ConstraintGeneration {
   }
 
   void formulate() {
+    reader_.read_active(run_);
     RowReader::Reading first = reader_.read(run_, run_.start());
     const auto describe = [&](Cuts& out) {
       master_.objective().describe(out);
@@ -125,24 +127,28 @@ class ConstraintGeneration {
     const std::optional<double> loss = losses_.read(run_, last_good_, false);
     take_loss_models();
     reformulate(Vector(last_good_.size()));
+    if (run_.settings().warm_start) master_.start_from(run_.settings().warm_duals);
     first.residuals.fun += loss ? *loss : losses_.pool_value(last_good_);
     run_.termination_check().note_value(first.residuals.fun);
     if (first.complete && loss) run_.offer(run_.start(), inspected(run_.start(), first.residuals));
   }
 
-  // The last solve may have relaxed the rows, or changed the cost.
+  // The master has followed the problem's changes, but for those of its losses and its exact terms.
   void resume() {
     last_good_ = master_.lifted_point();
-    options_.accuracy = losses_.accuracy();
-    master_.set_relaxation(0);
-    if (losses_.has_models_to_pool()) {
-      last_good_ = take_loss_models();
-      reformulate(last_good_);
-    } else {
-      master_.set_objective(false, context_);
+    options_.has_near_start = true;
+    reader_.resume(run_);
+    master_.keep_nearest(tuning::least_sample(master_.lift().n));
+    if (losses_.follow(run_, last_good_)) {
+      take_loss_models();
+      master_.reformulate(master_.form().coordinates(), last_good_, last_good_, context_);
     }
-    Vector gradient(run_.start().size());
-    run_.termination_check().note_value(run_.evaluate(run_.start(), gradient));
+    options_.accuracy = losses_.accuracy();
+    master_.set_objective(false, context_);
+    const Vector start =
+        master_.lift().raise(run_.start(), View(last_good_).subspan(master_.lift().n));
+    run_.termination_check().note_value(reader_.pool_value(run_.start(), context_) +
+                                        losses_.pool_value(start));
   }
 
   // With a ray in hand, any feasible point near the origin will do.

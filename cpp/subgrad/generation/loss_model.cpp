@@ -31,24 +31,29 @@ constexpr double kExactFit = 1e-10;
 
 }  // namespace
 
-LossModel::LossModel(const Loss& loss, size_t term, bool warm_start, Context& context)
+LossModel::LossModel(const Loss& loss, size_t term, Context& context)
     : loss_(loss),
       term_(term),
       size_(loss.rows->columns()),
-
       query_{.x = {}, .dual_bounds = loss.dual_bounds},
-      room_(near_rows(size_, loss.rows->rows())) {
+      least_room_(near_rows(size_, loss.rows->rows())) {
   const auto rows = static_cast<double>(loss.rows->rows());
   const auto least = static_cast<double>(tuning::least_sample(size_));
   const bool curved = loss.dual_bounds.inverse_curvature > 0;
   // Aggregated squares take a few n x n matrices, which may be more than sparse rows do.
   const LossData* stored = loss.rows->stored();
-  const bool is_too_wide = curved && size_ > tuning::kMostWhitenedVariables && stored &&
-                           stored->a.entries() < 4 * size_ * size_;
-  if (rows < tuning::kLossGrowth * least || is_too_wide) return;
-  const bool has_good_center = warm_start && loss.tail == 0;  // a CVaR's t is not known yet
-  if (has_good_center) share_ = share_for(1);
-  while (!has_good_center && query_.fraction * rows >= tuning::kLossGrowth * least)
+  const bool is_small = stored && stored->a.entries() < 4 * size_ * size_;
+  if (curved && is_small && size_ > tuning::kMostWhitenedVariables) return;
+  if (rows < tuning::kLossGrowth * least) {
+    // A Gram matrix that serves many solves pays on far fewer rows, if it loses no digits.
+    if (!context.is_repeated || has_kinks() || is_small || rows < least ||
+        !has_independent_columns(loss.sample(static_cast<size_t>(least), context).near, size_,
+                                 context))
+      return;
+    room_ = least_room_ = rows / tuning::kLossGrowth;
+    share_ = room_ / rows;
+  }
+  while (query_.fraction * rows >= tuning::kLossGrowth * least)
     query_.fraction /= tuning::kLossGrowth;
 
   const double wanted = std::max(least, kNearSampleRows / share_for(1));
@@ -135,8 +140,9 @@ void LossModel::choose_next_reading(bool was_trusted, double error_left) {
     share_ = std::hypot(share_for(query_.fraction), error_left);
   } else if (has_center()) {
     if (++rounds_on_all_rows_ > kUsualRounds) room_ *= 2;
-    share_ = std::max(error_left, room_ / rows);
+    share_ = std::max({error_left, room_ / rows, std::min(drift_, kSampledFrom * room_ / rows)});
   }
+  share_ = std::max(share_, std::exchange(least_share_, 0));
   const double near = share_ * query_.fraction * rows;
   const bool may_sample = has_center() && sample_.near.size() > 0 && near > kSampledFrom * room_;
   query_.sampling_rate = may_sample ? room_ / near / (1 + LeverageSketch::kLeastSquare) : 1;
@@ -163,8 +169,7 @@ void LossModel::choose_radii() {
     query_.radii[side] =
         takes_side ? kInfinity : sorted[count] * wanted / static_cast<double>(count);
   }
-  // Squares have no kinks.
-  if (std::isinf(loss_.dual_bounds.distance_to_kink(0)) && share_ < 1) query_.radii = {-1, -1};
+  if (!has_kinks() && share_ < 1) query_.radii = {-1, -1};
   is_near_.resize(size);
   for (size_t k = 0; k < size; ++k)
     is_near_[k] = distances[k] <= query_.radii[query_.side_of(sample_at_center_[k])];
@@ -190,23 +195,86 @@ std::optional<double> LossModel::aggregate(View lifted, bool was_trusted, Cuts& 
   choose_radii();
   if (query_.radii[0] < 0) query_.sampling_rate = 1;
   query_.curved = squares_aggregator_ && !query_.takes_all();
+  Aggregate aggregate = read(context);
+  ++passes_;
+  const std::optional<double> value = value_of(aggregate);
+  if (context.is_repeated && complete() && !whole()) last_ = aggregate;
+  append(aggregate, out, context);
+  return value;
+}
+
+Aggregate LossModel::read(Context& context) {
+  last_.reset();
+  // All of such a loss is curved, so its tangent is that of the curved rows.
+  if (!hessian_.empty() && query_.curved) {
+    Aggregate aggregate =
+        loss_.rows->aggregate({.x = query_.x, .dual_bounds = query_.dual_bounds}, context);
+    aggregate.curved_slope = std::exchange(aggregate.slope, Vector(size_));
+    aggregate.curved_value = std::exchange(aggregate.linear_value, 0);
+    aggregate.hessian = hessian_;
+    return aggregate;
+  }
   Aggregate aggregate = loss_.rows->aggregate(query_, context);
   while (aggregate.weight_read == 0 && query_.fraction < 1) {
     query_.fraction *= tuning::kLossGrowth;
     aggregate = loss_.rows->aggregate(query_, context);
   }
-  ++passes_;
-  const std::optional<double> value = value_of(aggregate);
-  const size_t first = out.size();
-  append(aggregate, out, context);
-  // A CVaR's variable is in the objective's units, so its rows must be too.
-  for (size_t i = first; i < out.size() && loss_.tail > 0; ++i) {
-    RowInfo& cut = out.info[i];
-    rescale(out.rows.values(i), loss_.factor);
-    cut.lower = cut.upper *= loss_.factor;
-    cut.dual_bounds = cut.dual_bounds.times(1 / loss_.factor);
+  if (!has_kinks() && query_.fraction == 1) hessian_ = aggregate.hessian;
+  return aggregate;
+}
+
+bool LossModel::can_follow(const Loss& loss) const {
+  const bool has_one_kink =
+      loss.dual_bounds.inverse_curvature == 0 && loss_.dual_bounds.inverse_curvature == 0;
+  return loss.rows == loss_.rows && loss.tail == loss_.tail &&
+         (has_one_kink || loss.dual_bounds == loss_.dual_bounds);
+}
+
+bool LossModel::follow(const Loss& loss, View lifted, Cuts& out, Context& context) {
+  const Loss last = std::exchange(loss_, loss);
+  const DualBounds& bounds = query_.dual_bounds = loss.dual_bounds;
+  const bool is_same = bounds == last.dual_bounds && loss.factor == last.factor;
+  if (is_same && pooled_is_exact_) return false;
+
+  // Where q changes by d, a share d of the rows must cross, all from one side and not evenly.
+  const auto level = [](const DualBounds& of) { return of.lowest / (of.lowest - of.highest); };
+  drift_ = bounds == last.dual_bounds
+               ? 0
+               : 2 * kNearDeviations * std::abs(level(bounds) - level(last.dual_bounds));
+  rounds_on_all_rows_ = 0;
+  room_ = std::max(room_ / 2, least_room_);
+  if (!last_ || drift_ > kSampledFrom * share_) {
+    least_share_ = drift_;
+    aggregate(lifted, true, out, context);
+    return true;
   }
-  return value;
+  if (bounds != last.dual_bounds) restate(*last_, last.dual_bounds, context);
+  Aggregate kept = *last_;
+  append(kept, out, context);
+  return true;
+}
+
+// With one kink, the far rows below it and those above it each have one dual. Their two sums follow
+// from the sum of all rows, so new duals a y + b have a times the old sums plus b times that one.
+void LossModel::restate(Aggregate& aggregate, const DualBounds& last, Context& context) {
+  if (!total_)
+    total_ = loss_.rows->aggregate({.x = Vector(size_), .dual_bounds = {1, 1, 1}}, context);
+  const DualBounds& next = loss_.dual_bounds;
+  const double a = (next.highest - next.lowest) / (last.highest - last.lowest);
+  const double b = next.lowest - a * last.lowest;
+  Vector slope = total_->slope;
+  double mass = total_->mass;
+  double at_zero = total_->value + mass / 2;  // the sum of w r
+  for (size_t k = 0; k < aggregate.near.size(); ++k) {
+    const NearRow& row = aggregate.near_info[k];
+    axpy(-row.weight, aggregate.near[k], slope);
+    mass -= row.weight;
+    at_zero += row.weight * row.target;
+  }
+  rescale(aggregate.slope, a);
+  axpy(b, slope, aggregate.slope);
+  aggregate.mass = a * aggregate.mass + b * mass;
+  aggregate.linear_value = a * aggregate.linear_value + b * (at_zero + dot(slope, query_.x));
 }
 
 std::optional<double> LossModel::value_of(const Aggregate& aggregate) const {
@@ -224,6 +292,18 @@ RowInfo LossModel::loss_row(double target, DualBounds dual_bounds) const {
 }
 
 void LossModel::append(Aggregate& aggregate, Cuts& out, Context& context) {
+  const size_t first = out.size();
+  append_rows(aggregate, out, context);
+  // A CVaR's variable is in the objective's units, so its rows must be too.
+  for (size_t i = first; i < out.size() && loss_.tail > 0; ++i) {
+    RowInfo& cut = out.info[i];
+    rescale(out.rows.values(i), loss_.factor);
+    cut.lower = cut.upper *= loss_.factor;
+    cut.dual_bounds = cut.dual_bounds.times(1 / loss_.factor);
+  }
+}
+
+void LossModel::append_rows(Aggregate& aggregate, Cuts& out, Context& context) {
   const double scale = loss_.scale_of(aggregate);
   Cuts near{std::exchange(aggregate.near, {}), {}};
   near.info.reserve(aggregate.near_info.size() + 1);

@@ -16,21 +16,30 @@ class LossModel {
  public:
   // `term` is its place in the objective. Points are lifted, and a CVaR's t is that term's
   // variable.
-  LossModel(const Loss& loss, size_t term, bool warm_start, Context& context);
+  LossModel(const Loss& loss, size_t term, Context& context);
 
   // Whether the model is exact around its center, and whether it is the loss itself.
   bool complete() const {
     return has_center() && query_.fraction == 1 && query_.sampling_rate == 1;
   }
   bool whole() const { return complete() && query_.takes_all(); }
-  // Of the last aggregate.
-  const std::shared_ptr<const PooledLoss>& pooled() const { return pooled_; }
+  // For when its last model goes into the pool.
+  const std::shared_ptr<const PooledLoss>& note_pooled() {
+    pooled_is_exact_ = whole() || (complete() && !has_kinks());
+    return pooled_;
+  }
   // The share of the way from the center to the point over which the model stays nearly exact.
   double trusted_share(View lifted) const;
 
   // Makes the point the center, on the next sample or with more near rows, and appends the new
   // model. Returns the loss there, if the pass shows it.
   std::optional<double> aggregate(View lifted, bool was_trusted, Cuts& out, Context& context);
+  // For another solve, whose loss has the same rows. Appends a new model and returns true, unless
+  // the pool's is exact everywhere. Far rows keep their sides, so a model for other dual bounds
+  // needs no pass as long as the near rows can make up the change.
+  bool follow(const Loss& loss, View lifted, Cuts& out, Context& context);
+  bool can_follow(const Loss& loss) const;
+
   // Appends the present model's sample of rows, if its own rows do not show the data.
   void add_sample(Cuts& out) const;
 
@@ -53,21 +62,32 @@ class LossModel {
   void choose_next_reading(bool was_trusted, double error_left);
   void choose_radii();
   std::optional<double> value_of(const Aggregate& aggregate) const;
+  bool has_kinks() const { return std::isfinite(loss_.dual_bounds.distance_to_kink(0)); }
+  Aggregate read(Context& context);
+  void restate(Aggregate& aggregate, const DualBounds& last, Context& context);
   // Takes the near rows out of the aggregate.
   void append(Aggregate& aggregate, Cuts& out, Context& context);
+  void append_rows(Aggregate& aggregate, Cuts& out, Context& context);
   double append_squares(const Aggregate& aggregate, const PooledLoss& pooled, Span slope,
                         Cuts& out) const;
   RowInfo loss_row(double target, DualBounds dual_bounds) const;
 
-  const Loss& loss_;
+  Loss loss_;
   size_t term_;
   size_t size_;
 
   AggregateQuery query_;
   int passes_ = 0;
   double share_ = 1;  // of the rows read, that are near
-  double room_;       // for near rows, beyond which they are sampled
+  double least_room_;
+  double room_ = least_room_;  // for near rows, beyond which they are sampled
   int rounds_on_all_rows_ = 0;
+  double drift_ = 0;        // the share of near rows that the last change of the dual bounds took
+  double least_share_ = 0;  // for the next pass
+  bool pooled_is_exact_ = false;    // everywhere
+  std::optional<Aggregate> last_;   // if more solves will follow
+  std::optional<Aggregate> total_;  // of all rows under the dual 1
+  Vector hessian_;                  // of squares, once all rows have been read
 
   Aggregate sample_;
   Vector sample_squares_;    // of the rows' lengths

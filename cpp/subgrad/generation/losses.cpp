@@ -9,7 +9,7 @@ Losses::Losses(Run& run, Master& master) : master_(master) {
   for (size_t k = 0; k < terms.size(); ++k) {
     const Loss* loss = terms[k]->structure().loss;
     if (!loss) continue;
-    models_.emplace_back(*loss, k, run.settings().warm_start, run.context());
+    models_.emplace_back(*loss, k, run.context());
     terms_.push_back(k);
   }
 }
@@ -70,10 +70,27 @@ std::optional<double> Losses::read(Run& run, View lifted, bool has_diverged) {
   return value;
 }
 
+bool Losses::follow(Run& run, View lifted) {
+  const std::vector<FunctionPtr>& terms = master_.objective().terms;
+  center_.assign(lifted.begin(), lifted.end());
+  fresh_.clear();
+  is_fresh_.assign(terms.size(), false);
+  for (size_t k = 0; k < models_.size(); ++k) {
+    const size_t term = terms_[k];
+    const Loss& loss = *terms[term]->structure().loss;
+    if (!models_[k].can_follow(loss)) models_[k] = LossModel(loss, term, run.context());
+    is_fresh_[term] = models_[k].follow(loss, lifted, fresh_, run.context());
+  }
+  return std::ranges::count(is_fresh_, true) > 0;
+}
+
 const Vector& Losses::replace_models(Context& context) {
   master_.replace_loss_rows(is_fresh_, std::exchange(fresh_, {}), context);
-  pooled_.clear();
-  for (const LossModel& model : models_) pooled_.push_back(model.pooled());
+
+  pooled_.resize(models_.size());
+  for (size_t k = 0; k < models_.size(); ++k) {
+    if (is_fresh_[terms_[k]]) pooled_[k] = models_[k].note_pooled();
+  }
   return center_;
 }
 

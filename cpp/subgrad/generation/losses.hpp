@@ -18,7 +18,6 @@ class Losses {
     if (whole()) return Accuracy::kTolerance;
     return complete() ? Accuracy::kExact : Accuracy::kRough;
   }
-  bool has_models_to_pool() const { return fresh_.size() > 0; }
   // Of the models in the pool.
   const PooledLosses& pooled() const { return pooled_; }
   bool check_takes_pass() const {
@@ -33,6 +32,8 @@ class Losses {
   // Aggregates them anew, at the point or as far towards it as their models hold. Returns their
   // value at the point, if that shows it.
   std::optional<double> read(Run& run, View lifted, bool has_diverged);
+  // For another solve, with losses in the same places. Returns whether there are models to replace.
+  bool follow(Run& run, View lifted);
   // Puts the last reading's models in the pool, and returns their center.
   const Vector& replace_models(Context& context);
   void add_samples(Cuts& out) const;

@@ -36,12 +36,12 @@ ObjectiveShape shape_of(const Objective& objective, const Domain& domain, View x
 
 }  // namespace
 
-std::unique_ptr<Relaxation> Relaxation::of(Run& run) {
+std::optional<Objective> Relaxation::objective_of(const Run& run) {
   std::optional<Objective> objective = explicit_objective(run.problem());
   if (!objective || run.settings().forced.bundle ||
       !has_explicit_constraints(run.problem(), *objective))
-    return nullptr;
-  return std::make_unique<Relaxation>(run, std::move(*objective));
+    return std::nullopt;
+  return objective;
 }
 
 Relaxation::Relaxation(Run& run, Objective objective)

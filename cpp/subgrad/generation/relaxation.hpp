@@ -2,7 +2,7 @@
 // each loss. It may outlive a solve.
 #pragma once
 
-#include <memory>
+#include <optional>
 
 #include "subgrad/generation/losses.hpp"
 #include "subgrad/generation/row_reader.hpp"
@@ -14,9 +14,9 @@ struct Relaxation {
   RowReader reader;
   Losses losses;
 
-  // Null unless all of the problem's structure is explicit: a linear, quadratic or cone program, or
-  // one with losses.
-  static std::unique_ptr<Relaxation> of(Run& run);
+  // Empty unless all of the problem's structure is explicit: a linear, quadratic or cone program,
+  // or one with losses.
+  static std::optional<Objective> objective_of(const Run& run);
   Relaxation(Run& run, Objective objective);
 
   // Scales and whitens by the rows so far, and by the objective's gradient at the lifted point.

@@ -1,9 +1,11 @@
 #include "subgrad/generation/row_reader.hpp"
 
 #include <bitset>
+#include <utility>
 
 #include "subgrad/master/tuning.hpp"
 #include "subgrad/qp/tuning.hpp"
+#include "subgrad/rows/row_scan.hpp"
 
 namespace subgrad {
 namespace {
@@ -35,17 +37,52 @@ bool may_have_hole(const Problem& problem, const Cuts& cuts, size_t first, const
 
 }  // namespace
 
-RowReader::RowReader(Run& run, Master& master) : master_(master), g_(run.problem().size()) {
+RowReader::RowReader(Run& run, Master& master)
+    : master_(master), is_warm_(run.settings().warm_start), g_(run.problem().size()) {
+  begin(run);
+}
+
+void RowReader::begin(const Run& run) {
   Structure all = run.problem().constraint_structure();
-  for (const FunctionPtr& term : master.objective().terms) {
+  for (const FunctionPtr& term : master_.objective().terms) {
     if (!term->structure().loss) all.include(term->structure());
   }
   stored_rows_ = all.stored_rows - std::min(all.stored_rows, all.described_rows);
   const auto least = static_cast<double>(tuning::least_sample(g_.size()));
-  while (!run.settings().warm_start &&
-         fraction_ * static_cast<double>(stored_rows_) >= kSampleGrowth * least) {
+  fraction_ = 1;
+  while (fraction_ * static_cast<double>(stored_rows_) >= kSampleGrowth * least) {
     fraction_ /= kSampleGrowth;
   }
+}
+
+void RowReader::resume(const Run& run) {
+  begin(run);
+  is_warm_ = true;
+}
+
+void RowReader::read_active(Run& run) {
+  const std::vector<ConstraintsPtr>& blocks = run.problem().constraints;
+  const auto append = [&](Cuts& out) {
+    for (const auto& [block, member, dual] : run.settings().warm_duals) {
+      const StoredRows* rows =
+          std::cmp_less(block, blocks.size()) ? blocks[block]->structure().rows : nullptr;
+      if (!rows || std::cmp_greater_equal(member, rows->a.rows)) continue;
+      rows->a.require_finite(member, 1);
+      rows->append(member, member, false, out);
+      out.info.back().owner = block;
+    }
+  };
+  master_.admit(append, run.context());
+}
+
+// Then the screens answer for all rows, at less cost than a sample.
+bool RowReader::is_screened(const Run& run, View x) const {
+  const auto answers = [&](const ConstraintsPtr& block) {
+    return block->structure().stored_rows == 0 || block->is_screened(x);
+  };
+  const auto has_no_pieces = [](const FunctionPtr& term) { return !term->structure().polyhedral; };
+  return std::ranges::all_of(run.problem().constraints, answers) &&
+         std::ranges::all_of(master_.objective().terms, has_no_pieces);
 }
 
 // The pool has the norms whole, and needs no linearisations of them.
@@ -82,12 +119,13 @@ Query RowReader::even_query(View x) const {
 // The rows nearest to a cold start may all be alike, so an even sample takes their place.
 RowReader::Reading RowReader::read(Run& run, View x, bool rough) {
   const size_t n = x.size();
-  const auto rows_read = static_cast<size_t>(fraction_ * static_cast<double>(stored_rows_));
+  const double fraction = is_warm_ && is_screened(run, x) ? 1 : fraction_;
+  const auto rows_read = static_cast<size_t>(fraction * static_cast<double>(stored_rows_));
   Query query{.x = x,
               .rows = rough ? kRoughRowsPerVariable * n : rows_per_pass(n, rows_read),
-              .fraction = fraction_,
-              .only_if_violated = has_read_ && fraction_ == 1 && !rough};
-  const bool may_be_alike = !has_read_ && !run.settings().warm_start && rows_read > query.rows;
+              .fraction = fraction,
+              .only_if_violated = has_read_ && (fraction == 1 || is_warm_) && !rough};
+  const bool may_be_alike = !has_read_ && !is_warm_ && rows_read > query.rows;
   if (may_be_alike && fraction_ == 1) query = even_query(run.start());
   Reading reading;
   master_.admit([&](Cuts& out) { reading = ask(run, query, out); }, run.context());
@@ -95,7 +133,7 @@ RowReader::Reading RowReader::read(Run& run, View x, bool rough) {
       may_have_hole(run.problem(), master_.cuts(), reading.first_new, query))
     master_.admit([&](Cuts& out) { ask(run, even_query(run.start()), out); }, run.context());
   has_read_ = true;
-  if (fraction_ < 1) fraction_ *= kSampleGrowth;
+  if (fraction < 1) fraction_ *= kSampleGrowth;
   return reading;
 }
 

@@ -18,6 +18,11 @@ class RowReader {
 
   RowReader(Run& run, Master& master);
 
+  // For another solve, from a pool that is likely to have the rows that matter.
+  void resume(const Run& run);
+  // Takes the rows of a warm start's multipliers.
+  void read_active(Run& run);
+
   // At a rough point only the few nearest rows are worth keeping.
   Reading read(Run& run, View x, bool rough = false);
   // Whether the reading's new rows are violated at the lifted point by more than rounding.
@@ -33,11 +38,14 @@ class RowReader {
  private:
   Reading ask(Run& run, const Query& query, Cuts& out);
   Query even_query(View x) const;
+  void begin(const Run& run);
+  bool is_screened(const Run& run, View x) const;
 
   Master& master_;
-  size_t stored_rows_;
+  size_t stored_rows_ = 0;
   double fraction_ = 1;
   bool has_read_ = false;
+  bool is_warm_;
   Vector g_;
 };
 

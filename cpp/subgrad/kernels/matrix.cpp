@@ -1,5 +1,6 @@
 #include "subgrad/kernels/matrix.hpp"
 
+#include <atomic>
 #include <stdexcept>
 #include <type_traits>
 
@@ -45,6 +46,11 @@ void sparse_dots(const Entry* values, const Index* starts, const Index* indices,
 }
 
 }  // namespace
+
+std::uint64_t Matrix::new_identity() {
+  static std::atomic<std::uint64_t> last = 0;
+  return ++last;
+}
 
 Matrix Matrix::row_major(const double* values, size_t rows, size_t columns) {
   return {.rows = rows, .columns = columns, .values = values, .stride = columns};

@@ -23,6 +23,10 @@ struct Matrix {
   std::string name = "A";         // for error messages
   size_t first_row = 0;           // for error messages, where this is a chunk of a larger matrix
 
+  // Views with the same identity have the same entries. Zero says nothing.
+  std::uint64_t identity = 0;
+
+  static std::uint64_t new_identity();
   static Matrix row_major(const double* values, size_t rows, size_t columns);
 
   bool sparse() const { return layout == Layout::kSparseRows; }

@@ -100,6 +100,15 @@ Vector length_squares(const LeverageSketch& sketch, const Rows& rows, size_t n) 
   return squares;
 }
 
+bool has_independent_columns(const Rows& sample, size_t n, Context& context) {
+  const Vector norms = column_norms(sample, n);
+  const std::optional<Cholesky> factor = correlation_factor(sample, norms, context);
+  for (size_t j = 0; j < n && factor; ++j) {
+    if (norms[j] == kAbsentColumn || factor->row(j)[j] < tuning::kNearlyDependent) return false;
+  }
+  return factor.has_value();
+}
+
 SquaresAggregator::SquaresAggregator(const Rows& sample, size_t n, Context& context)
     : size_(n), coordinates_(coordinates_for(sample, n, context)) {
   if (!coordinates_.whitened()) return;

@@ -18,6 +18,9 @@ LeverageSketch choose_sketch(const Rows& sample, size_t n, Context& context);
 void sketch_along(View move, const Rows& sample, LeverageSketch& sketch);
 Vector length_squares(const LeverageSketch& sketch, const Rows& rows, size_t n);
 
+// Whether every column keeps a fair share of its length beside those before it.
+bool has_independent_columns(const Rows& sample, size_t n, Context& context);
+
 // The squares of many rows as those of at most n: half the sum of (<row, x - center> + offset)^2.
 struct AggregatedSquares {
   Rows rows;

@@ -1,8 +1,11 @@
 #include "subgrad/master/master.hpp"
 
 #include <algorithm>
+#include <map>
+#include <utility>
 
 #include "subgrad/master/scaling.hpp"
+#include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
 namespace {
@@ -95,18 +98,66 @@ void Master::trim(Context& context) {
   Vector y = solver_.iterate().duals;
   y.resize(cuts().size());
   for (size_t i = 0; i < y.size(); ++i) y[i] /= form_.lengths()[i];
-  for (const auto* sources : {&form_.bounds().lower_source, &form_.bounds().upper_source}) {
-    for (const size_t i : *sources) {
-      if (i != VariableBounds::kFromDomain) y[i] = 1;  // a row that is a bound stays
-    }
-  }
+  mark_bound_rows(y);
   Cuts merged;
   const std::vector<bool> wanted = pool_.choose_survivors(y, form_.lengths(), merged, context);
   if (std::ranges::count(wanted, false) == 0) return;
+  keep(wanted);
+  admit([&](Cuts& out) { out.append(merged); }, context);
+}
+
+void Master::mark_bound_rows(Span y) const {
+  for (const auto* sources : {&form_.bounds().lower_source, &form_.bounds().upper_source}) {
+    for (const size_t i : *sources) {
+      if (i != VariableBounds::kFromDomain) y[i] = 1;
+    }
+  }
+}
+
+void Master::keep(const std::vector<bool>& wanted) {
   pool_.keep(wanted);
   form_.keep(wanted);
   solver_.keep(wanted);
-  admit([&](Cuts& out) { out.append(merged); }, context);
+}
+
+// Every row of the pool is priced several times in each solve.
+void Master::keep_nearest(size_t count) {
+  if (cuts().size() < 2 * count) return;
+  Vector y = solver_.iterate().duals;
+  y.resize(cuts().size());
+  mark_bound_rows(y);
+  std::vector<bool> wanted(y.size());
+  for (size_t i = 0; i < y.size(); ++i) wanted[i] = y[i] != 0 || !pool_.is_spare(i);
+  if (std::cmp_less(std::ranges::count(wanted, false), 2 * count)) return;
+  const Program& program = form_.program();
+  Vector products(y.size());
+  program.rows.multiply(0, solver_.iterate().z, products);
+  Selection nearest(count);
+  for (size_t i = 0; i < y.size(); ++i) {
+    if (!wanted[i]) nearest.offer(-program.info[i].violation(products[i]), i);
+  }
+  for (const Ranked& row : nearest.take()) wanted[row.index] = true;
+  keep(wanted);
+}
+
+bool Master::can_follow(const Objective& objective, const DomainPtr& domain) const {
+  const bool is_whitened = form_.coordinates().whitened();
+  if (!reformulated_ || objective.lift.n != lift().n ||
+      objective.separable_curvature.empty() != objective_.separable_curvature.empty())
+    return false;
+  if (domain == domain_) return true;
+  Cuts rows;
+  add_domain_rows(*domain, Vector(lift().n), rows);
+  const auto is_of_domain = [](const RowInfo& row) { return row.owner == kDomain; };
+  return !is_whitened && rows.size() == 0 && std::ranges::none_of(cuts().info, is_of_domain);
+}
+
+void Master::follow(Objective objective, DomainPtr domain,
+                    const std::function<void(RowInfo&)>& change) {
+  objective_ = std::move(objective);
+  domain_ = std::move(domain);
+  pool_.edit(change);
+  form_.follow(lift(), *domain_);
 }
 
 void Master::reformulate(Coordinates coordinates, View origin, View start, Context& context) {
@@ -118,6 +169,25 @@ void Master::reformulate(Coordinates coordinates, View origin, View start, Conte
   for (size_t i = 0; i < y.size(); ++i) y[i] *= form_.lengths()[i];
   solver_.start({form_.coordinates_of(start), std::move(y)});
   reformulated_ = true;
+}
+
+void Master::start_from(std::span<const Multiplier> multipliers) {
+  std::map<std::pair<Owner, std::int64_t>, double> given;
+  for (const auto& [block, member, dual] : multipliers) given[{block, member}] += dual;
+  Vector y(cuts().size());
+  for (size_t i = 0; i < y.size(); ++i) {
+    const RowInfo& row = cuts().info[i];
+    const auto found = row.role == Role::kRow ? given.find({row.owner, row.member}) : given.end();
+    if (found != given.end()) y[i] = found->second * form_.lengths()[i];
+  }
+  Vector z = solver_.iterate().z;
+  const Program& program = form_.program();
+  for (size_t j = 0; j < z.size(); ++j) {  // a bound that was met but for rounding is active
+    for (const double bound : {program.lower[j], program.upper[j]}) {
+      if (std::abs(z[j] - bound) <= kEpsilon) z[j] = bound;
+    }
+  }
+  solver_.start({std::move(z), std::move(y)});
 }
 
 void Master::set_objective(bool truncate_costs, Context& context) {

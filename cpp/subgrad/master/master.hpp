@@ -18,6 +18,8 @@ class Master {
   const Objective& objective() const { return objective_; }
   const Lift& lift() const { return objective_.lift; }
   const Cuts& cuts() const { return pool_.cuts(); }
+  size_t intact_rows() const { return pool_.intact_rows(); }
+  const DomainPtr& domain() const { return domain_; }
   const ScaledProgram& form() const { return form_; }
   QpDispatcher& solver() { return solver_; }
   // The same rows in the scaling that they show themselves, whatever the present coordinates.
@@ -32,9 +34,20 @@ class Master {
   // Caps the memory by dropping rows that have long been idle.
   void trim(Context& context);
 
+  // Between solves: of the stored rows that have not been active lately, keeps only the nearest.
+  void keep_nearest(size_t count);
+
+  // Whether the coordinates and the domain's rows would serve for these.
+  bool can_follow(const Objective& objective, const DomainPtr& domain) const;
+  // Takes an objective with the same auxiliary variables and the same terms, but for its losses and
+  // its exact ones. `change` gives a linear constraint its new bounds. set_objective must follow.
+  void follow(Objective objective, DomainPtr domain, const std::function<void(RowInfo&)>& change);
+
   // Starts a solve in these coordinates from the lifted `start`, for the point nearest to the
   // lifted `origin`. It is needed before the first.
   void reformulate(Coordinates coordinates, View origin, View start, Context& context);
+  // Starts the solve from these multipliers, as far as the pool has their rows.
+  void start_from(std::span<const Multiplier> multipliers);
   // These three are as in ScaledProgram.
   void set_objective(bool truncate_costs, Context& context);
   void add_proximal_term(View metric, double step_size);
@@ -51,6 +64,10 @@ class Master {
   Vector point_of(Vector lifted) const;
 
  private:
+  void keep(const std::vector<bool>& wanted);
+  // A row that has become a bound must stay, as one with a dual must.
+  void mark_bound_rows(Span y) const;
+
   Objective objective_;
   DomainPtr domain_;
   Pool pool_;

@@ -33,6 +33,8 @@ Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) 
   Objective objective{.terms = {}, .lift = {problem.size(), 0, problem.regularizer.l1}};
   objective.l2 = problem.regularizer.l2;
   objective.summands = summands.size();
+  objective.whole = problem.objective;
+  objective.l1 = problem.regularizer.l1;
   for (const bool first : {true, false}) {
     for (size_t k = 0; k < summands.size(); ++k) {
       const Structure term = summands[k]->structure();
@@ -41,6 +43,7 @@ Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) 
       } else if (has_variable(term) == first) {
         objective.terms.push_back(summands[k]);
         objective.places.push_back(k);
+        objective.is_loss.push_back(term.loss != nullptr);
       }
     }
     if (first) objective.lift.epigraphs = objective.terms.size();
@@ -124,6 +127,7 @@ Objective bundle_objective(const Problem& problem) {
     objective.ends_with_quadratic = max_abs(diagonal) > 0 && l1 == 0;
     objective.terms.push_back(make_regularized(base, {0, objective.l2}));
     objective.places.push_back(0);
+    objective.is_loss.push_back(false);
   }
   objective.terms.back() = make_regularized(objective.terms.back(), {l1, 0});
   objective.lift.epigraphs = objective.terms.size() > 1 ? objective.terms.size() : 0;

@@ -26,6 +26,11 @@ struct Objective {
   // Each term's place in the user's sum, which orders their payloads.
   std::vector<size_t> places{};
   size_t summands = 1;
+  // For comparing it with another, when its data may be gone: what it was made of, but for l2, and
+  // which of the terms are losses.
+  FunctionPtr whole{};
+  double l1 = 0;
+  std::vector<bool> is_loss{};
 
   // Of `smooth`, or null.
   const Matrix* hessian() const { return smooth ? smooth->structure().hessian : nullptr; }

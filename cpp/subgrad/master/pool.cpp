@@ -12,6 +12,8 @@ namespace {
 constexpr double kMostRowsPerPass = 20000;
 // The pool's capacity, in passes: a row that has been idle for longer rarely comes back.
 constexpr size_t kPassesKept = 8;
+// Steps of the master, which is some dozens of solves.
+constexpr size_t kStepsRemembered = 256;
 // A few times the n + 1 cuts that a certificate needs, within 16 MB.
 constexpr size_t most_linearizations(size_t n) {
   return std::clamp<size_t>((size_t{1} << 21U) / n, 24, 4 * n + 200);
@@ -48,17 +50,31 @@ void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<v
     wanted[i] = cut.id == kNoId || !cut.is_linear() || ids_[cut.group()].insert(cut.id);
     if (!wanted[i]) continue;
     last_used_.push_back(clock_);
+    was_active_.push_back(false);
     if (kind_of(cut) == Kind::kLinearization) ++linearizations_;
     if (kind_of(cut) == Kind::kStored) ++stored_;
   }
   if (last_used_.size() < cuts_.size()) cuts_.keep(wanted);
 }
 
+void Pool::edit(const std::function<void(RowInfo&)>& change) {
+  for (RowInfo& row : cuts_.info) {
+    if (row.role == Role::kRow) change(row);
+  }
+}
+
 void Pool::note_use(View duals) {
   ++clock_;
   for (size_t i = 0; i < duals.size(); ++i) {
-    if (duals[i] != 0) last_used_[i] = clock_;
+    if (duals[i] == 0) continue;
+    last_used_[i] = clock_;
+    was_active_[i] = true;
   }
+}
+
+bool Pool::is_spare(size_t i) const {
+  return (!was_active_[i] || clock_ - last_used_[i] > kStepsRemembered) &&
+         kind_of(cuts_.info[i]) == Kind::kStored;
 }
 
 bool Pool::is_overfull() const {
@@ -132,6 +148,7 @@ void Pool::keep(const std::vector<bool>& wanted) {
   }
   cuts_.keep(wanted);
   keep_items(last_used_, wanted);
+  keep_items(was_active_, wanted);
 }
 
 }  // namespace subgrad

@@ -17,9 +17,16 @@ class Pool {
   const Cuts& cuts() const { return cuts_; }
   // Keeps what `append` appends, but for stored rows that it has already.
   void admit(const std::function<void(Cuts&)>& append, const std::function<void()>& poll);
+  // The first so many are whole, even if `append` has thrown.
+  size_t intact_rows() const { return last_used_.size(); }
+  // For changes to the bounds of the constraints' rows.
+  void edit(const std::function<void(RowInfo&)>& change);
+
   // Notes which cuts have a dual.
   void note_use(View duals);
 
+  // A stored row that has had no dual lately.
+  bool is_spare(size_t i) const;
   bool is_overfull() const;
   // Which cuts to keep: the idle ones go, oldest first. If that is not enough, light linearisations
   // go too, and their weighted means are appended to `merged`. Duals are on the cuts as stored.
@@ -39,6 +46,7 @@ class Pool {
   size_t terms_;
   Cuts cuts_;
   std::vector<size_t> last_used_;
+  std::vector<bool> was_active_;
   size_t clock_ = 0;
   size_t linearizations_ = 0;
   size_t stored_ = 0;

@@ -156,6 +156,15 @@ void ScaledProgram::set_relaxation(double relaxation) {
   place_from(0);
 }
 
+void ScaledProgram::follow(Lift lift, const Domain& domain) {
+  lift_ = lift;
+  costs_ = lift.costs();
+  domain_ = VariableBounds::of(domain);
+  dependent_.clear();
+  measure_bounds();
+  set_relaxation(0);
+}
+
 void ScaledProgram::extend() {
   const size_t first = lengths_.size();
   if (first == cuts_.size() && first > 0) return;

@@ -36,6 +36,8 @@ class ScaledProgram {
   void set_level(double level);
   // Every constraint is relaxed by this much times its RowInfo::tolerance_scale.
   void set_relaxation(double relaxation);
+  // For a new weight of the l1 term, new bounds of the domain or of the cuts, and no relaxation.
+  void follow(Lift lift, const Domain& domain);
   // Takes in the cuts that have been appended, or follows the pool's dropping of some.
   void extend();
   void keep(const std::vector<bool>& wanted);

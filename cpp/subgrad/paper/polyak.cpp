@@ -25,7 +25,7 @@ class Polyak {
   }
 
   void solve() {
-    if (!evaluate()) throw_infinite_start();
+    if (!evaluate()) throw InfiniteStart();
     while (run_.proceed(planned_steps(run_.settings()))) {
       // a) and b) at once: by Lemma 5, the rule (3.9) is the projection (3.10).
       outcome_ = model_.project(x_, optimum_, next_);

@@ -18,7 +18,8 @@ constexpr Owner kCones = 1;  // their block, after that of the linear rows
 
 }  // namespace
 
-ReducedProblem::ReducedProblem(const FlatProgram& program, const Reductions& reductions)
+ReducedProblem::ReducedProblem(const FlatProgram& program, const Reductions& reductions,
+                               ReducedProblem* last)
     : program_(program),
       reductions_(reductions),
       splits_(find_split_variables(program, reductions)),
@@ -39,15 +40,27 @@ ReducedProblem::ReducedProblem(const FlatProgram& program, const Reductions& red
 
   std::vector<FunctionPtr> terms;
   terms.reserve(groups_.size() + 1);
-  for (Group& group : groups_) {
-    group.loss =
-        make_stored_loss_rows(group.rows.view(), {group.targets.data()}, {group.weights.data()});
+  for (size_t k = 0; k < groups_.size(); ++k) {
+    Group& group = groups_[k];
+    Group* old = last && k < last->groups_.size() ? &last->groups_[k] : nullptr;
+    if (old && old->rows == group.rows && old->targets == group.targets &&
+        old->weights == group.weights) {
+      std::swap(old->rows, group.rows);
+      std::swap(old->targets, group.targets);
+      std::swap(old->weights, group.weights);
+      group.loss = old->loss;
+    } else {
+      group.loss =
+          make_stored_loss_rows(group.rows.view(), {group.targets.data()}, {group.weights.data()});
+    }
     terms.push_back(make_loss(group.loss, group.dual_bounds));
   }
   terms.push_back(smooth_term());
   problem_.objective = terms.size() > 1 ? make_sum(std::move(terms)) : terms[0];
-  problem_.constraints = {
-      make_linear_constraints(constraints_.view(), {lower_.data()}, {upper_.data()})};
+  Matrix a = constraints_.view();
+  a.identity = identity_ =
+      last && last->constraints_ == constraints_ ? last->identity_ : Matrix::new_identity();
+  problem_.constraints = {make_linear_constraints(a, {lower_.data()}, {upper_.data()})};
   if (head_rows_.empty()) return;
   problem_.constraints.push_back(make_cone_constraints({.starts = cone_starts_,
                                                         .a = tails_.view(),

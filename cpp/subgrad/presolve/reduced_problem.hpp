@@ -13,8 +13,9 @@ namespace subgrad {
 
 class ReducedProblem {
  public:
-  // Both must outlive it.
-  ReducedProblem(const FlatProgram& program, const Reductions& reductions);
+  // The first two must outlive its use. Rows that `last`, if given, has too are taken over from it,
+  // so that a workspace knows them again.
+  ReducedProblem(const FlatProgram& program, const Reductions& reductions, ReducedProblem* last);
   ReducedProblem(const ReducedProblem&) = delete;
   ReducedProblem& operator=(const ReducedProblem&) = delete;
 
@@ -76,6 +77,7 @@ class ReducedProblem {
   std::vector<std::int64_t> cone_starts_{0};
   std::vector<size_t> head_rows_;
   std::vector<size_t> tail_rows_;
+  std::uint64_t identity_ = 0;  // of the constraints' matrix
   Problem problem_;
 };
 

@@ -12,12 +12,17 @@ bool is_cut_short(Status status) {
          status == Status::kStopped || status == Status::kInterrupted;
 }
 
+const ReducedProblem& replace(std::unique_ptr<ReducedProblem>& last, const ReducedTask& task) {
+  last = std::make_unique<ReducedProblem>(task.program, task.reductions, last.get());
+  return *last;
+}
+
 class ReducedSolve {
  public:
   ReducedSolve(Run& run, const ReducedTask& task)
       : run_(run),
         task_(task),
-        reduced_(task.program, task.reductions),
+        reduced_(replace(task.last ? *task.last : own_, task)),
         began_(run.elapsed()),
         is_equivalent_(!task.cap && !task.reductions.has_composed_epigraphs() &&
                        !task.program.has_cones()) {}
@@ -86,6 +91,8 @@ class ReducedSolve {
     Settings settings = run_.settings();
     settings.x0 = reduced_.reduce_point(task_.start);
     settings.warm_start = settings.warm_start && !task_.cap;  // a cap's solutions lie far apart
+    settings.warm_duals.clear();
+    settings.is_repeated = settings.is_repeated && !task_.cap;
     settings.tol = task_.tol;
     settings.time_limit -= began_;
     if (settings.max_iter) *settings.max_iter -= run_.nit();
@@ -98,7 +105,8 @@ class ReducedSolve {
 
   Run& run_;
   const ReducedTask& task_;
-  ReducedProblem reduced_;
+  std::unique_ptr<ReducedProblem> own_;
+  const ReducedProblem& reduced_;
   double began_;
   bool is_equivalent_;  // the reduced problem has the run's own values, violations and bounds
 };

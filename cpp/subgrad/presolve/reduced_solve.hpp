@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "subgrad/presolve/cap.hpp"
+#include "subgrad/presolve/reduced_problem.hpp"
 #include "subgrad/presolve/reductions.hpp"
 #include "subgrad/run/run.hpp"
 
@@ -17,6 +18,8 @@ struct ReducedTask {
   View start;
   double tol;
   const Cap* cap = nullptr;  // if the program is a variant without it
+  // The reduced problem of the solve before, which this one replaces.
+  std::unique_ptr<ReducedProblem>* last = nullptr;
 };
 
 // In the program's own variables and rows.

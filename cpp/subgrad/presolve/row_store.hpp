@@ -13,6 +13,8 @@ class RowStore {
 
   size_t rows() const { return starts_.size() - 1; }
 
+  bool operator==(const RowStore&) const = default;
+
   // Untouched pages cost nothing, and copying does.
   void reserve(size_t most_rows) {
     if (dense_) values_.reserve(most_rows * columns_);

@@ -25,6 +25,13 @@ class Constraints {
 
   // As Function::describe.
   virtual void describe(Cuts& /*out*/) const {}
+  // Whether `separate` at x is cheap, as it reads few rows or none.
+  virtual bool is_screened(View /*x*/) { return false; }
+  // Takes over what the block before it has learnt, as far as that holds for this one.
+  virtual void inherit(const Constraints& /*last*/) {}
+  // The same constraints for a solve on another thread, with which this can share passes; or null.
+  virtual std::shared_ptr<Constraints> twin() const { return nullptr; }
+
   virtual Structure structure() const { return {}; }
 };
 

@@ -43,9 +43,10 @@ size_t cost_of_rows(const Program& program, size_t count) {
 double expected_active_set_work(const Program& program, const Iterate& last,
                                 const QpOptions& options) {
   const size_t n = program.variables();
-  const bool is_warm = options.is_projection || options.is_repeated;
-  const size_t held = is_warm ? last.duals.size() - std::ranges::count(last.duals, 0.0)
-                              : std::min(n, program.rows.size());
+  const size_t active = last.duals.size() - std::ranges::count(last.duals, 0.0);
+  const bool is_warm =
+      options.is_projection || options.is_repeated || (options.has_near_start && active > 0);
+  const size_t held = is_warm ? active : std::min(n, program.rows.size());
   const auto coupled = static_cast<double>(program.coupling.size());
   if (!fits_in_memory(2 * sizeof(double) * (static_cast<double>(n * held) + square(coupled))))
     return kInfinity;
@@ -55,13 +56,18 @@ double expected_active_set_work(const Program& program, const Iterate& last,
          square(coupled) * (kTileWork * coupled + kVectorWork * static_cast<double>(2 * n + held));
 }
 
-double expected_simplex_work(const Program& program) {
+double expected_simplex_work(const Program& program, const Iterate& last,
+                             const QpOptions& options) {
   const auto n = static_cast<double>(program.variables());
   const auto is_curved = [](const RowInfo& info) { return info.dual_bounds.inverse_curvature > 0; };
   if (program.has_cones() || max_abs(program.diagonal) > 0 ||
       std::ranges::any_of(program.info, is_curved) || !fits_in_memory(sizeof(double) * n * n))
     return kInfinity;
-  return kSimplexPivotsPerVariable * n * (1 + kSimplexPivotGrowth * n) *
+  // From a near point, most of the variables at a bound stay there.
+  double free = n;
+  for (size_t j = 0; j < last.z.size() && options.has_near_start; ++j)
+    free -= last.z[j] <= program.lower[j] || last.z[j] >= program.upper[j] ? 1 : 0;
+  return kSimplexPivotsPerVariable * std::max(free, 1.0) * (1 + kSimplexPivotGrowth * free) *
          simplex_pivot_work(program.rows.size(), program.variables(), program.rows.cost());
 }
 
@@ -141,7 +147,7 @@ void QpDispatcher::prepare(const QpCall& call) {
 void QpDispatcher::choose(const QpCall& call) {
   const Solver pivoting = program_.polyhedral() ? Solver::kActiveSet : Solver::kSimplex;
   double pivots = program_.polyhedral() ? expected_active_set_work(program_, iterate_, call.options)
-                                        : expected_simplex_work(program_);
+                                        : expected_simplex_work(program_, iterate_, call.options);
   double sweeps = expected_coordinate_work(program_, call.options);
   const Solver forced = call.context.forced_solver;
   is_forced_ = (forced == pivoting && std::isfinite(pivots)) ||

@@ -29,6 +29,8 @@ struct QpOptions {
   double radius = kInfinity;  // a projection beyond it counts as infeasible
   // The program differs little from the last one, so its active set is nearly the same.
   bool is_repeated = false;
+  // The same may be so, as the iterate comes from a solve of a similar problem.
+  bool has_near_start = false;
   // Rounding has defeated a solve, so accuracy now counts for more than speed.
   bool ill_conditioned = false;
 };

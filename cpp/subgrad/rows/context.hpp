@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <span>
 #include <string_view>
 
 #include "subgrad/kernels/thread_team.hpp"
@@ -15,6 +16,18 @@ using Counts = std::map<std::string_view, std::int64_t>;
 
 enum class Solver : std::uint8_t { kAny, kActiveSet, kSimplex, kCoordinateAscent, kInteriorPoint };
 
+struct Context;
+struct Query;
+
+// A pass that one solve asks for, and that may serve others too.
+struct SharedPass {
+  const void* rows;  // the same for all who mean the same rows
+  const Query& query;
+  void* answer;  // of a type that only `serve` knows
+  // Answers all of these, which differ only in x and in the rows to return, in one pass.
+  std::function<void(std::span<const SharedPass* const>, Context&)> serve;
+};
+
 struct Context {
   explicit Context(std::size_t threads) : team(threads) {}
 
@@ -23,6 +36,10 @@ struct Context {
   std::function<void()> poll = [] {};
   // The run has ended and is checking its last point.
   bool finishing = false;
+  // More solves will follow, so a pass should leave a screen behind.
+  bool is_repeated = false;
+  // Set in a batch. It returns once the pass has been served.
+  std::function<void(const SharedPass&)> share_pass;
   // Stored rows read by complete passes.
   std::uint64_t rows_passed = 0;
   // For people and tests: what has run, and how often.

@@ -15,6 +15,8 @@ struct DualBounds {
   double highest = 0;
   double inverse_curvature = 0;
 
+  bool operator==(const DualBounds&) const = default;
+
   // Those of a multiple of the function.
   DualBounds times(double factor) const {
     return {factor * lowest, factor * highest, inverse_curvature / factor};

@@ -11,6 +11,7 @@ namespace {
 struct Share {
   Selection nearest;
   Violation violation;
+  double least_square = kInfinity;
 };
 
 template <bool Recession>
@@ -44,6 +45,21 @@ void scan_tile(const StoredRows& rows, View x, double x_norm, const Tile& tile, 
 
 double signed_root(double key) { return std::copysign(std::sqrt(std::abs(key)), key); }
 
+RowScan merged(std::vector<Share>& shares, bool only_if_violated) {
+  Share& all = shares[0];
+  for (size_t worker = 1; worker < shares.size(); ++worker) {
+    all.nearest.merge(shares[worker].nearest);
+    all.violation.include(shares[worker].violation);
+    all.least_square = std::min(all.least_square, shares[worker].least_square);
+  }
+  if (only_if_violated && all.violation.relative == 0) return {all.violation, {}, -kInfinity};
+  RowScan scan{all.violation, all.nearest.take_sorted()};
+  for (Ranked& row : scan.near) row.key = signed_root(row.key);
+  scan.horizon = signed_root(all.nearest.cutoff());
+  scan.least_length = std::sqrt(all.least_square);
+  return scan;
+}
+
 }  // namespace
 
 void StoredRows::append(size_t i, size_t number, bool recession, Cuts& out) const {
@@ -70,23 +86,35 @@ void StoredRows::include(size_t i, View x, double x_norm, double product, double
 }
 
 RowScan scan_rows(const StoredRows& rows, const Query& query, Context& context) {
-  const Pass pass{rows.a, true, query.rows >= rows.a.rows ? 1 : query.fraction};
-  std::vector<Share> shares(pass.workers(context), {Selection(query.rows), {}});
-  const double x_norm = norm(query.x);
-  pass.run(query.x, context, [&](const Tile& tile) {
-    (query.recession ? scan_tile<true> : scan_tile<false>)(rows, query.x, x_norm, tile,
-                                                           shares[tile.worker]);
-  });
-  Share& all = shares[0];
-  for (size_t worker = 1; worker < shares.size(); ++worker) {
-    all.nearest.merge(shares[worker].nearest);
-    all.violation.include(shares[worker].violation);
+  return std::move(scan_rows(rows, {&query, 1}, context)[0]);
+}
+
+std::vector<RowScan> scan_rows(const StoredRows& rows, std::span<const Query> queries,
+                               Context& context) {
+  const Pass pass{rows.a, true, queries[0].rows >= rows.a.rows ? 1 : queries[0].fraction};
+  std::vector<std::vector<Share>> shares;  // by query and worker
+  Vector norms;
+  for (const Query& query : queries) {
+    shares.emplace_back(pass.workers(context), Share{Selection(query.rows), {}});
+    norms.push_back(norm(query.x));
   }
-  if (query.only_if_violated && all.violation.relative == 0) return {all.violation, {}, -kInfinity};
-  RowScan scan{all.violation, all.nearest.take_sorted()};
-  for (Ranked& row : scan.near) row.key = signed_root(row.key);
-  if (query.rows < rows.a.rows) scan.horizon = signed_root(all.nearest.cutoff());
-  return scan;
+  pass.run(queries[0].x, context, [&](const Tile& tile) {
+    const double least = context.is_repeated ? std::ranges::min(tile.squares) : 0;
+    for (size_t k = 0; k < queries.size(); ++k) {
+      Share& share = shares[k][tile.worker];
+      share.least_square = std::min(share.least_square, least);
+      if (k > 0) rows.a.multiply(tile.first, queries[k].x, tile.products);
+      (queries[k].recession ? scan_tile<true> : scan_tile<false>)(rows, queries[k].x, norms[k],
+                                                                  tile, share);
+    }
+  });
+  std::vector<RowScan> scans(queries.size());
+  context.team.run(queries.size(), [&](size_t k, size_t /*worker*/) {
+    const bool fills_screen = context.is_repeated && rows.is_worth_screening(queries[k]);
+    scans[k] = merged(shares[k], queries[k].only_if_violated && !fills_screen);
+    if (queries[k].rows >= rows.a.rows && !scans[k].near.empty()) scans[k].horizon = kInfinity;
+  });
+  return scans;
 }
 
 }  // namespace subgrad

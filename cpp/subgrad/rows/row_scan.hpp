@@ -15,6 +15,11 @@ struct StoredRows {
   Strided lower;
   Strided upper;
 
+  // A screen that holds much of the matrix is slower to read than the matrix.
+  bool is_worth_screening(const Query& query) const {
+    return query.fraction == 1 && !query.recession && query.rows > 0 && query.rows <= a.rows / 4;
+  }
+
   // Appends row i as the cut of the block's member `number`.
   void append(size_t i, size_t number, bool recession, Cuts& out) const;
 
@@ -29,11 +34,16 @@ struct RowScan {
   std::vector<Ranked> near;
   // No other row is nearer than this.
   double horizon = kInfinity;
+  double least_length = 0;  // of all rows, if the solve is a repeated one
 };
 
 // The bound of a row's recession cone: finite bounds become 0.
 inline double homogeneous(double limit) { return std::isinf(limit) ? limit : 0; }
 
 RowScan scan_rows(const StoredRows& rows, const Query& query, Context& context);
+// The same for several queries with one fraction. Each tile is multiplied by all points while it is
+// in the cache.
+std::vector<RowScan> scan_rows(const StoredRows& rows, std::span<const Query> queries,
+                               Context& context);
 
 }  // namespace subgrad

@@ -48,8 +48,39 @@ void RowScreen::refill(View reference, RowScan scan, double allowance) {
   near_ = std::move(scan.near);
   sorted_ = std::is_sorted(near_.begin(), near_.end()) ? near_.size() : 0;
   horizon_ = scan.horizon;
+  least_length_ = scan.least_length;
   panels_.clear();
   far_sides_.clear();
+}
+
+// A bound that has come in by d takes d / |a| off its row's distance. A few such rows are put
+// first. For many, all distances are lowered.
+void RowScreen::inherit(const RowScreen& last) {
+  if (last.reference_.empty()) return;
+  const size_t few = std::min(last.near_.size(), rows_.a.rows / 32) / 8;
+  const bool has_same_bounds =
+      rows_.lower.data == last.rows_.lower.data && rows_.upper.data == last.rows_.upper.data;
+  std::vector<Ranked> tightened;
+  double most = 0;
+  for (size_t i = 0; i < rows_.a.rows && !has_same_bounds; ++i) {
+    const double raised =
+        rows_.lower[i] > last.rows_.lower[i] ? rows_.lower[i] - last.rows_.lower[i] : 0;
+    const double lowered =
+        rows_.upper[i] < last.rows_.upper[i] ? last.rows_.upper[i] - rows_.upper[i] : 0;
+    if (raised + lowered == 0) continue;
+    most = std::max({most, raised, lowered});
+    if (tightened.size() <= few) tightened.push_back({-kInfinity, i});
+  }
+  RowScan scan{{}, last.near_, last.horizon_, last.least_length_};
+  if (tightened.size() <= few && scan.near.size() <= rows_.a.rows / 4) {
+    scan.near.insert(scan.near.begin(), tightened.begin(), tightened.end());
+  } else if (most > 0) {
+    const double shift = most / last.least_length_ * (1 + kRoundingShare);
+    if (!(shift < scan.horizon)) return;
+    for (Ranked& row : scan.near) row.key -= shift;
+    scan.horizon -= shift;
+  }
+  refill(last.reference_, std::move(scan));
 }
 
 // A bound on the error of a distance computed in double precision. A frame's own products add to

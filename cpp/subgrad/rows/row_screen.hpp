@@ -22,6 +22,9 @@ class RowScreen {
   // distances are to bounds that have been widened by `allowance`.
   void refill(View reference, RowScan scan, double allowance = 0);
 
+  // Starts from the screen of the same matrix under other bounds, as far as that still holds.
+  void inherit(const RowScreen& last);
+
   double distance(View x, View y);
   double moved(View x) { return distance(x, reference_); }
   // Whether the screen holds every row that x can violate by a distance of `margin` or more.
@@ -44,6 +47,7 @@ class RowScreen {
   std::vector<Ranked> near_;
   size_t sorted_ = 0;  // the nearest so many are in order; few searches go deep
   double horizon_ = -kInfinity;
+  double least_length_ = 0;
   Vector move_;  // the last that was measured
 
   // Dense rows are first tried in these, which are built on demand.

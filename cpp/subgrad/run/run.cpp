@@ -27,6 +27,7 @@ Run::Run(const Problem& problem, const Settings& settings)
       stored_rows_(problem.constraint_structure().stored_rows +
                    objective_->structure().stored_rows) {
   context_.poll = [this] { poll(); };
+  context_.is_repeated = settings.is_repeated;
   context_.forced_solver = settings.forced.solver;
   if (start_.empty()) {
     start_.resize(problem.size());
@@ -263,7 +264,8 @@ Result Run::execute(const std::function<void(Run&)>& method) {
 void Run::check_last_points() {
   const std::optional<Status> status = termination_check_.status();
   context_.finishing = true;
-  deadline_ = status == Status::kInterrupted ? elapsed() + kGraceSeconds : kInfinity;
+  if (settings_.checks_late)
+    deadline_ = status == Status::kInterrupted ? elapsed() + kGraceSeconds : kInfinity;
   const Vector x = std::exchange(proposal_, {});
   if (!x.empty() && proposed_fun_) {
     offer(x, residuals_at(x, *proposed_fun_), Keep::kNew);
@@ -333,10 +335,9 @@ void Run::report_certificate() {
   rescale(result_.box_multipliers, 1 / scale);
 }
 
-void throw_infinite_start() {
-  throw std::invalid_argument(
-      "the objective or a constraint is infinite at the starting point, or has an infinite "
-      "subgradient there; give an x0 at which all are finite");
-}
+InfiniteStart::InfiniteStart()
+    : std::invalid_argument(
+          "the objective or a constraint is infinite at the starting point, or has an infinite "
+          "subgradient there; give an x0 at which all are finite") {}
 
 }  // namespace subgrad

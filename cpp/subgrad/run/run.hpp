@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <stdexcept>
 
 #include "subgrad/check/ray.hpp"
 #include "subgrad/run/gradient_decay.hpp"
@@ -137,7 +138,9 @@ class Run {
   Result result_;
 };
 
-// Why a run cannot begin where its functions are infinite.
-[[noreturn]] void throw_infinite_start();
+// A run cannot begin where its functions are infinite.
+struct InfiniteStart : std::invalid_argument {
+  InfiniteStart();
+};
 
 }  // namespace subgrad

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "subgrad/check/duals.hpp"
 #include "subgrad/kernels/vector.hpp"
 #include "subgrad/rows/context.hpp"
 
@@ -31,6 +32,13 @@ struct Settings {
   size_t threads = 0;  // 0 for all that the process may use
   // The caller negated the objective. Only the wording of messages depends on it.
   bool maximizing = false;
+  // More solves will follow on the same functions and blocks.
+  bool is_repeated = false;
+  // With a warm start: the multipliers that came with x0. They are a hint, and may be out of range.
+  std::vector<Multiplier> warm_duals{};
+  // Whether the last point is checked even after the time limit.
+  bool checks_late = true;
+
   // For tests: what the default method is to use, wherever that can take the problem.
   struct Forced {
     bool bundle = false;

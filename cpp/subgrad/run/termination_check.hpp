@@ -78,6 +78,8 @@ class TerminationCheck {
   void conclude(const PrimalDual& primal_dual);
 
   std::optional<Status> status() const { return status_; }
+  // False once a cut has contradicted a value.
+  bool is_convex() const { return convex_; }
   const std::string& message() const { return message_; }
 
  private:

@@ -2,22 +2,108 @@
 
 #include <utility>
 
+#include "subgrad/presolve/presolve.hpp"
+
 namespace subgrad {
 
 void Workspace::solve(Run& run) {
   run.termination_check().hold_to_default_standard();
-  std::unique_ptr<Relaxation> relaxation = std::exchange(relaxation_, nullptr);
-  std::unique_ptr<CuttingPlaneModel> cutting_planes = std::exchange(cutting_planes_, nullptr);
-  if (!relaxation && !cutting_planes) relaxation = Relaxation::of(run);
-  if (relaxation && generate_constraints(run, *relaxation)) {
-    relaxation_ = std::move(relaxation);
-    return;
+  const auto drive_afresh = [](Run& part) { Workspace().drive(part); };
+  const auto drive_reduced = [this](Run& part) {
+    if (!reduced_workspace_) reduced_workspace_ = std::make_unique<Workspace>();
+    reduced_workspace_->drive(part);
+  };
+  if (!run.settings().forced.no_presolve)
+    solve_presolved(run, drive_reduced, drive_afresh, reduced_problem_);
+  if (!run.ended()) drive(run);
+}
+
+void Workspace::seed(Workspace& other) const {
+  const Master* master = this->master();
+  if (!master) return;
+  other.last_ = last_;
+  for (size_t i = 0; i < master->intact_rows(); ++i) {
+    const RowInfo& row = master->cuts().info[i];
+    if (row.role == Role::kRow) other.seeds_.add(master->cuts().rows[i], row);
   }
-  relaxation.reset();
-  if (!cutting_planes) cutting_planes = std::make_unique<CuttingPlaneModel>(run);
-  bundle_method(run, *cutting_planes);
+}
+
+void Workspace::drive(Run& run) {
+  run.termination_check().hold_to_default_standard();
+  const bool is_whole = std::exchange(is_whole_, false);
+  if (!generate(run, is_whole)) bundle(run, is_whole);
+  const std::optional<Status> status = run.termination_check().status();
+  is_whole_ = !status || status == Status::kIterationLimit || status == Status::kStopped;
   // A quasi-convex objective's cuts speak of the best point of their own run.
-  if (!run.problem().quasiconvex) cutting_planes_ = std::move(cutting_planes);
+  if (run.problem().quasiconvex || !run.termination_check().is_convex()) cutting_planes_.reset();
+}
+
+bool Workspace::generate(Run& run, bool is_whole) {
+  const Problem& problem = run.problem();
+  std::optional<Objective> objective = Relaxation::objective_of(run);
+  if (!objective) return false;
+  bool is_kept =
+      is_whole && relaxation_ && relaxation_->master.can_follow(*objective, problem.domain);
+  if (is_kept) {
+    Master& master = relaxation_->master;
+    const Succession succession(last_, master.objective(), problem, *objective);
+    is_kept = succession.keeps_blocks() && succession.keeps_terms();
+    if (is_kept)
+      master.follow(*objective, problem.domain, [&](RowInfo& row) { succession.carry(row); });
+  }
+  Cuts rows;
+  if (!is_kept) {
+    rows = surviving_rows(problem, *objective);
+    std::vector<bool> is_stored(rows.size());
+    for (size_t i = 0; i < rows.size(); ++i) is_stored[i] = rows.info[i].id != kNoId;
+    rows.keep(is_stored);
+    relaxation_ = std::make_unique<Relaxation>(run, std::move(*objective));
+    cutting_planes_.reset();
+  }
+  last_ = Predecessor::of(problem);
+  seeds_ = {};
+  if (rows.size() > 0)
+    relaxation_->master.admit([&](Cuts& out) { out.append(std::move(rows)); }, run.context());
+  return generate_constraints(run, *relaxation_);
+}
+
+void Workspace::bundle(Run& run, bool is_whole) {
+  const Problem& problem = run.problem();
+  const Objective objective = bundle_objective(problem);
+  Cuts rows;
+  const Master* kept = is_whole && cutting_planes_ ? master() : nullptr;
+  if (!kept || kept->domain() != problem.domain ||
+      !Succession(last_, kept->objective(), problem, objective).changes_nothing()) {
+    rows = surviving_rows(problem, objective);
+    cutting_planes_ = std::make_unique<CuttingPlaneModel>(run, objective);
+    relaxation_.reset();
+  }
+  last_ = Predecessor::of(problem);
+  seeds_ = {};
+  if (rows.size() > 0)
+    cutting_planes_->admit([&](Cuts& out) { out.append(std::move(rows)); }, run.context());
+  bundle_method(run, *cutting_planes_);
+}
+
+const Master* Workspace::master() const {
+  if (relaxation_) return &relaxation_->master;
+  return cutting_planes_ ? &cutting_planes_->master() : nullptr;
+}
+
+Cuts Workspace::surviving_rows(const Problem& problem, const Objective& objective) const {
+  const Master* master = this->master();
+  const Cuts& cuts = master ? master->cuts() : seeds_;
+  const size_t count = master ? master->intact_rows() : seeds_.size();
+  Cuts rows;
+  if (count == 0) return rows;
+  const Objective none{.terms = {}, .lift = {problem.size()}};
+  const Succession succession(last_, master ? master->objective() : none, problem, objective);
+  for (size_t i = 0; i < count; ++i) {
+    RowInfo row = cuts.info[i];
+    const bool is_of_quasiconvex = problem.quasiconvex && row.owner == kObjective;
+    if (!is_of_quasiconvex && succession.carry(row)) rows.add(cuts.rows[i], std::move(row));
+  }
+  return rows;
 }
 
 }  // namespace subgrad

@@ -1,23 +1,41 @@
-// What outlives a solve of one problem: the pool, its scaling, the models of the losses, the learnt
-// metric, and the QP solvers' active set, basis or ordering. All else begins afresh with each run.
+// What outlives a solve: the pool, its scaling, the models of the losses, the learnt metric, and
+// the QP solvers' active set, basis or ordering. Each is kept for as long as it is valid. All else
+// begins afresh with each run.
 #pragma once
 
 #include <memory>
 
 #include "subgrad/bundle/bundle_method.hpp"
 #include "subgrad/generation/constraint_generation.hpp"
+#include "subgrad/presolve/reduced_problem.hpp"
+#include "subgrad/solver/succession.hpp"
 
 namespace subgrad {
 
 class Workspace {
  public:
-  // Chooses the driver, and goes on from where the last solve ended. Every run must be of the same
-  // problem. One that ends by an exception leaves the workspace empty.
+  // The default method: presolve, and then a driver on what that leaves open. The problem may
+  // differ from the last run's in any way.
   void solve(Run& run);
+  // The rows that the last solve has left, for a workspace on the same blocks or their twins.
+  void seed(Workspace& other) const;
 
  private:
+  void drive(Run& run);
+  bool generate(Run& run, bool is_whole);
+  void bundle(Run& run, bool is_whole);
+  const Master* master() const;
+  Cuts surviving_rows(const Problem& problem, const Objective& objective) const;
+
+  Predecessor last_;
   std::unique_ptr<Relaxation> relaxation_;
   std::unique_ptr<CuttingPlaneModel> cutting_planes_;
+  // Or else the last solve ended by an exception or without a solution, and only its rows are of
+  // use.
+  bool is_whole_ = false;
+  Cuts seeds_;
+  std::unique_ptr<ReducedProblem> reduced_problem_;
+  std::unique_ptr<Workspace> reduced_workspace_;
 };
 
 }  // namespace subgrad

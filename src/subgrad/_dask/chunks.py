@@ -30,6 +30,8 @@ class Chunks:
             raise TypeError(f"A must hold real numbers, not {A.dtype}")
         self.rows, self.columns = map(int, A.shape)
         self.sizes = np.array(A.chunks[0], np.int64)
+        self.sources: list[Any] = [type(self), A]
+        """What a `Solver` knows it again by. A NumPy vector is taken to have changed."""
         if A.numblocks[1] > 1:
             A = da.blockwise(
                 _join_columns, "ik", A, "ij", new_axes={"k": A.shape[1]}, meta=np.empty((0, 0))
@@ -38,8 +40,11 @@ class Chunks:
 
     def aligned(self, vector: Any, name: str) -> Any:
         """A number, or a Dask vector with the chunks of the rows."""
+        self.sources += [name == "lb", vector if isinstance(vector, da.Array) else object()]
         if not isinstance(vector, da.Array):
             vector = checks.numbers(vector, name, self.rows)
+            if not vector.ndim:
+                self.sources[-1] = float(vector)
             return (
                 da.from_array(vector, chunks=(self.a.chunks[0],), name=False)
                 if vector.ndim

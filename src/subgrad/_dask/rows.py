@@ -71,17 +71,27 @@ class ChunkedRows(Chunks):
         sparse.sum_duplicates()
         return sparse
 
-    def _start_scan(self, name: str, x: Vector, keep: int, fraction: float, recession: bool) -> Job:
+    def _start_scan(
+        self, name: str, asked: list[tuple[Vector, int]], fraction: float, recession: bool
+    ) -> Job:
+        """One pass, for all of the points and their numbers of rows to keep."""
         chosen = evenly_spaced(math.ceil(fraction * self.sizes.size), self.sizes.size)
-        share = _SURPLUS * keep / max(1, self.sizes[chosen].sum())
-        query = _Query(x, share, keep, recession, f"{name}: A")
-        return self.start_pass(chosen, partial(_scan, query), self._limits, partial(_merge, keep))
+        rows = max(1, self.sizes[chosen].sum())
+        queries = [_Query(x, _SURPLUS * k / rows, k, recession, f"{name}: A") for x, k in asked]
+        merge = partial(_merge_all, [keep for _, keep in asked])
+        return self.start_pass(chosen, partial(_scan_all, queries), self._limits, merge)
 
 
-def _scan(query: _Query, chunk: Any, first_row: NDArray[np.int64], lb: Any, ub: Any) -> NearRows:
+def _scan_all(
+    queries: list[_Query], chunk: Any, first_row: NDArray[np.int64], lb: Any, ub: Any
+) -> list[NearRows]:
     first = int(first_row[0])
-    matrix = chunk_matrix(chunk, query.name, first, query.x.size)
+    matrix = chunk_matrix(chunk, queries[0].name, first, queries[0].x.size)
     lower, upper = checks.limits(lb, ub, matrix.rows, first)
+    return [_scan(query, matrix, first, lower, upper) for query in queries]
+
+
+def _scan(query: _Query, matrix: Matrix, first: int, lower: Vector, upper: Vector) -> NearRows:
     keep = min(query.most, math.ceil(query.share * matrix.rows) + _SURPLUS * matrix.columns)
     view = matrix.view(query.name, first)
     # On one thread, as the scheduler runs the chunks side by side.
@@ -90,6 +100,10 @@ def _scan(query: _Query, chunk: Any, first_row: NDArray[np.int64], lb: Any, ub: 
     )
     lower, upper = (np.broadcast_to(side, matrix.rows)[near] for side in (lower, upper))
     return NearRows(absolute, relative, first + near, distances, matrix.data[near], lower, upper)
+
+
+def _merge_all(keeps: list[int], *answers: list[NearRows]) -> list[NearRows]:
+    return [_merge(*parts) for parts in zip(keeps, *answers, strict=True)]
 
 
 def _merge(keep: int, *parts: NearRows) -> NearRows:

@@ -33,7 +33,7 @@ class UserFunction:
     """A Python callable or a C function, which this object keeps alive."""
 
     def __init__(self, function: Any, name: str, signature: str) -> None:
-        self._original = function
+        self.original = function
         self._low_level = _low_level(function, name, signature)
         if not could_be_function(function):
             raise TypeError(
@@ -41,11 +41,11 @@ class UserFunction:
             )
 
     def __repr__(self) -> str:
-        return str(getattr(self._original, "__name__", f"<{type(self._original).__name__}>"))
+        return str(getattr(self.original, "__name__", f"<{type(self.original).__name__}>"))
 
     def for_core(self) -> object:
         if self._low_level is None:
-            return self._original
+            return self.original
         # A LowLevelCallable is a tuple whose first item is the capsule that SciPy's routines read:
         # its pointer is the function, its name the signature and its context the user data.
         return tuple.__getitem__(self._low_level, 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import weakref
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,16 @@ class Matrix:
         self.columns: int = self.data.shape[1]
         if not 0 < self.columns <= MOST_VARIABLES:
             raise ValueError(f"{name} has {self.columns} columns, but needs 1 to {MOST_VARIABLES}")
+        # Weak, or a matrix that has been converted would stay in memory twice.
+        self._source = weakref.ref(value) if type(value).__weakrefoffset__ else None
+
+    def source(self) -> object:
+        """What a `Solver` knows it again by: the caller's object, while that lives."""
+        source = self._source and self._source()
+        return self if source is None else source
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_source": None}
 
     def view(self, name: str, first_row: int = 0) -> _core.Matrix:
         """`name` and `first_row` go into the error for an entry that is not finite."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,33 +14,12 @@ from .. import _core
 from .._input import c_functions, checks
 from .._input.checks import Vector
 from . import brief
+from .scope import Scope
 
 Shapes = list[tuple[int, ...] | None]
 """Receives the shape of an oracle's third items during a solve."""
 
-_Kept = TypeVar("_Kept")
 _TERMS_SHOWN = 4
-
-
-class WrittenLoss(NamedTuple):
-    """A loss that is written twice is built once, and each mention has its share of the duals."""
-
-    rows: _core.LossRows
-    share: float = 1.0
-
-
-class Scope:
-    """One solve: its number of variables, and the arrays made for it, which the core only views."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._kept: list[object] = []
-        self.losses: list[WrittenLoss] = []
-        """Those of the functions built so far, in the order in which they were written."""
-
-    def keep(self, data: _Kept) -> _Kept:
-        self._kept.append(data)
-        return data
 
 
 class Function(ABC):
@@ -168,6 +147,7 @@ class Atom(Function):
     """A function that stays a term of its own in a sum, where quadratics and the like merge."""
 
     _has_oracle = False
+    _remote = False
     _recovers = True
     """Whether what comes with its cuts is its oracles' third items and nothing else."""
 
@@ -175,13 +155,13 @@ class Atom(Function):
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
         """`factor` is positive, except that an oracle's may be negative."""
 
+    def _shapes(self, scope: Scope) -> Shapes:
+        """The core's oracle fills the list, so the two are kept together."""
+        return scope.make(list, like=[self]) if self._has_oracle else []
+
     def _value(self, x: Vector) -> float:
         scope = Scope(x.size)
         return self._build(type(self).__name__, 1.0, scope, []).evaluate(x)[0]
-
-
-def scaled(function: _core.Function, factor: float) -> _core.Function:
-    return function if factor == 1 else _core.scaled(function, factor)
 
 
 class Oracle(Atom):
@@ -201,8 +181,12 @@ class Oracle(Atom):
         self._quasiconvex = bool(quasiconvex)
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
-        oracle = _core.oracle(self._fn.for_core(), f"the oracle of {name}", factor < 0, shapes)
-        return scaled(oracle, abs(factor))
+        arguments = self._fn.for_core(), f"the oracle of {name}", factor < 0, shapes
+        like = self._fn.original, factor < 0, shapes, self._quasiconvex
+        return scope.scaled(scope.make(_core.oracle, *arguments, like=like), abs(factor))
+
+    def _shapes(self, scope: Scope) -> Shapes:
+        return scope.make(list, like=[self._fn.original])
 
     def _value(self, x: Vector) -> float:
         fn = self._fn.for_core()

@@ -12,8 +12,8 @@ from .. import _core
 from .._input import checks
 from .._input.matrix import Matrix
 from . import brief
-from .algebra import Scope
 from .constraints import Block, Shaper, dense_multipliers
+from .scope import Scope
 
 
 class ConeConstraints(Block):
@@ -66,8 +66,12 @@ class ConeConstraints(Block):
         self._starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
-        a, c = self._a.view(f"{name}: the stacked A"), self._c.view(f"{name}: c")
-        block = _core.cone_constraints(self._starts, a, self._shared, self._b, c, self._d)
+        a, c = scope.view(self._a, f"{name}: the stacked A"), scope.view(self._c, f"{name}: c")
+        if scope.is_kept:  # they may have been changed in place
+            checks.require_finite(self._b, f"{name}: b")
+            checks.require_finite(self._d, f"{name}: d")
+        arguments = self._starts, a, self._shared, self._b, c, self._d
+        block = scope.make(_core.cone_constraints, *arguments)
         return block, partial(dense_multipliers, len(self._starts) - 1)
 
     def __repr__(self) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import mmap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
@@ -17,16 +18,25 @@ from .._input.c_functions import UserFunction
 from .._input.checks import Vector
 from .._input.matrix import Matrix
 from . import brief
-from .algebra import Function, Scope
+from .algebra import Function
 from .regularizers import split_regularizer
+from .scope import Scope
 from .terms import Terms, as_convex_function
 
 Shaper = Callable[[NDArray[np.int64], Vector], Any]
 """Makes a block's multipliers from members and their weights. A member may come many times."""
 
 
+_LONG = 2**19
+
+
 def dense_multipliers(count: int, members: NDArray[np.int64], weights: Vector) -> Vector:
-    return np.asarray(np.bincount(members, weights, count), np.float64)
+    if count < _LONG or 1024 * members.size > count:
+        return np.asarray(np.bincount(members, weights, count), np.float64)
+    # NumPy would ask for huge pages, of which a few entries fill all. These cost only once written.
+    dense = np.frombuffer(mmap.mmap(-1, 8 * count, access=mmap.ACCESS_COPY), np.float64)
+    np.add.at(dense, members, weights)
+    return dense
 
 
 class Block(ABC):
@@ -34,6 +44,8 @@ class Block(ABC):
 
     _size: int | None = None
     _remote = False
+    _entries: float = 0
+    """Of the matrix that a pass reads."""
     _weights = (0.0, 0.0)
 
     @abstractmethod
@@ -54,16 +66,20 @@ class LinearConstraints(Block):
             from .._dask.rows import ChunkedRows
 
             self._chunks = ChunkedRows(A, lb, ub)
-            self._size, self._remote = A.shape[1], True
+            self._size, self._remote, self._entries = A.shape[1], True, math.inf
             return
         self._a = Matrix(A, "A")
         self._lower, self._upper = checks.limits(lb, ub, self._a.rows)
-        self._size = self._a.columns
+        self._size, self._entries = self._a.columns, self._a.data.size
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
         if self._remote:
-            return self._chunks.build(name), self._chunks.multipliers
-        block = _core.linear_constraints(self._a.view(f"{name}: A"), self._lower, self._upper)
+            remote = scope.make(self._chunks.build, name, like=self._chunks.sources)
+            return remote, self._chunks.multipliers
+        limits = self._lower, self._upper
+        if scope.is_kept:  # they may have been changed in place
+            limits = checks.limits(*limits, self._a.rows)
+        block = scope.make(_core.linear_constraints, scope.view(self._a, f"{name}: A"), *limits)
         return block, partial(dense_multipliers, self._a.rows)
 
     def __repr__(self) -> str:
@@ -91,7 +107,7 @@ class Constraint(Block):
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
         function = Terms(self._function, name).build(scope)
-        block = _core.function_constraint(function, *self._weights, self._upper)
+        block = scope.make(_core.function_constraint, function, *self._weights, self._upper)
         return block, partial(dense_multipliers, 1)
 
     def __repr__(self) -> str:
@@ -109,9 +125,9 @@ class IndexedConstraints(Block):
         self._subgradient = UserFunction(subgradient, "subgradient", c_functions.SUBGRADIENT)
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
-        block = _core.indexed_constraints(
-            self._count, self._values.for_core(), self._subgradient.for_core(), name
-        )
+        arguments = self._count, self._values.for_core(), self._subgradient.for_core(), name
+        like = self._count, self._values.original, self._subgradient.original
+        block = scope.make(_core.indexed_constraints, *arguments, like=like)
         return block, partial(dense_multipliers, self._count)
 
     def __repr__(self) -> str:
@@ -129,7 +145,9 @@ class Separation(Block):
         self._fn = UserFunction(fn, "fn", c_functions.SEPARATION)
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
-        block, numbering = _core.separation(self._fn.for_core(), name)
+        block, numbering = scope.make(
+            _core.separation, self._fn.for_core(), name, like=[_core.separation, self._fn.original]
+        )
 
         def by_key(members: NDArray[np.int64], weights: Vector) -> dict[Hashable, float]:
             numbers = numbering()

@@ -13,8 +13,9 @@ from .._input import checks
 from .._input.checks import Vector
 from .._input.matrix import Matrix
 from . import brief
-from .algebra import Function, Scope, Shapes, scaled
+from .algebra import Function, Shapes
 from .losses import OfRows
+from .scope import Scope
 
 
 class Linear(Function):
@@ -44,6 +45,7 @@ class Quadratic(Function):
         _core.max_affine(given.view("P"), np.zeros(1)).evaluate(self._q)  # a pass finds any NaN
         entries = given.data.astype(np.float64)
         self._p = Matrix((entries + entries.T) / 2, "P")  # the same function, whatever P is
+        self._p._source = given._source
         self._concavity: Vector | None = None  # found by the first solve
 
     def _value(self, x: Vector) -> float:
@@ -67,8 +69,12 @@ class Norm(OfRows):
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
         if self._order == 1:
-            return _core.loss(self._loss_rows(name, -1.0, scope), -1.0, 1.0, 0.0, factor)
-        return scaled(_core.norm(self._a.view(f"{name}: A"), self._b, self._order), factor)
+            return scope.make(
+                _core.loss, self._loss_rows(name, -1.0, scope), -1.0, 1.0, 0.0, factor
+            )
+        return scope.scaled(
+            scope.make(_core.norm, *self._a_and_b(name, scope), self._order), factor
+        )
 
     def __repr__(self) -> str:
         return self._described(ord=self._order)
@@ -81,4 +87,4 @@ class MaxAffine(OfRows):
         super().__init__(A, b, may_be_remote=False)
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
-        return scaled(_core.max_affine(self._a.view(f"{name}: A"), self._b), factor)
+        return scope.scaled(scope.make(_core.max_affine, *self._a_and_b(name, scope)), factor)

@@ -16,7 +16,8 @@ from .. import _core
 from .._input import checks
 from .._input.matrix import Matrix
 from . import brief
-from .algebra import Atom, Scope, Shapes, WrittenLoss
+from .algebra import Atom, Shapes
+from .scope import Scope, WrittenLoss
 
 
 class OfRows(Atom):
@@ -40,12 +41,21 @@ class OfRows(Atom):
         if rows == 0:
             raise ValueError("A has no rows")
 
+    def _a_and_b(self, name: str, scope: Scope) -> tuple[_core.Matrix, checks.Vector]:
+        if scope.is_kept:  # it may have been changed in place
+            checks.require_finite(self._b, f"{name}: b")
+        return scope.view(self._a, f"{name}: A"), self._b
+
     def _loss_rows(self, name: str, b_sign: float, scope: Scope) -> _core.LossRows:
         if self._remote:
-            rows = self._chunks.build(name, b_sign)
+            rows = scope.make(
+                self._chunks.build, name, b_sign, like=[*self._chunks.sources, b_sign]
+            )
         else:
-            a = self._a.view(f"{name}: A")
-            rows = _core.stored_loss_rows(a, self._b, self._row_weights, b_sign)
+            weights = self._row_weights
+            if scope.is_kept:
+                checks.weights(weights, f"{name}: weights")
+            rows = scope.make(_core.stored_loss_rows, *self._a_and_b(name, scope), weights, b_sign)
         scope.losses.append(WrittenLoss(rows))
         return rows
 
@@ -66,9 +76,8 @@ class _Loss(OfRows):
     _inverse_curvature = 0.0
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
-        return _core.loss(
-            self._loss_rows(name, -1.0, scope), *self._dual_bounds, self._inverse_curvature, factor
-        )
+        rows = self._loss_rows(name, -1.0, scope)
+        return scope.make(_core.loss, rows, *self._dual_bounds, self._inverse_curvature, factor)
 
 
 class Quantile(_Loss):
@@ -145,7 +154,7 @@ class CVaR(OfRows):
             raise ValueError("weights are all zero, so they cannot be made probabilities")
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
-        return _core.cvar(self._loss_rows(name, 1.0, scope), self._alpha, factor)
+        return scope.make(_core.cvar, self._loss_rows(name, 1.0, scope), self._alpha, factor)
 
     def __repr__(self) -> str:
         return self._described(alpha=self._alpha)

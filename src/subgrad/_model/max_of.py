@@ -9,7 +9,8 @@ from .. import _core
 from .._input import checks
 from .._input.checks import Vector
 from . import brief
-from .algebra import Atom, Function, Scope, Shapes, scaled
+from .algebra import Atom, Function, Shapes
+from .scope import Scope
 from .terms import Terms, as_convex_function
 
 
@@ -35,7 +36,8 @@ class MaxOf(Atom):
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
         shared = shapes if self._recovers else None
-        return scaled(_core.max_of([p.build(scope, shared) for p in self._terms(name)]), factor)
+        pieces = [piece.build(scope, shared) for piece in self._terms(name)]
+        return scope.scaled(scope.make(_core.max_of, pieces, like=[_core.max_of, *pieces]), factor)
 
     def _value(self, x: Vector) -> float:
         return max(piece._value(x) for piece in self._pieces)

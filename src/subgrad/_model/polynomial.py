@@ -11,8 +11,8 @@ from .._input import checks
 from .._input.checks import Vector
 from .._input.matrix import Matrix
 from .._input.semidefinite import concavity
-from .algebra import Scope
 from .functions import Linear, Quadratic
+from .scope import Scope
 
 _SUM_ROUNDING = 4 * np.finfo(float).eps
 
@@ -20,6 +20,13 @@ _SUM_ROUNDING = 4 * np.finfo(float).eps
 def is_nonzero(weights: float | Vector) -> bool:
     """`np.any` takes a twentieth of a small solve to say so of a float."""
     return bool(weights if isinstance(weights, float) else weights.any())
+
+
+def _tested(term: Quadratic, name: str, requirement: str) -> tuple[_core.Matrix, Vector, Matrix]:
+    """A view of P, what its diagonal lacks of being semidefinite, and what keeps the view alive."""
+    if term._concavity is None:
+        term._concavity = concavity(term._p, requirement)
+    return term._p.view(f"{name}: P"), term._concavity, term._p
 
 
 class Polynomial:
@@ -59,17 +66,15 @@ class Polynomial:
         offset = checks.number(self.offset, f"{name}: the constant")
         has_diagonal = is_nonzero(self.diagonal)
         if not self.quadratics and not has_diagonal:
-            return _core.linear(slope, offset)
+            return scope.make(_core.linear, slope, offset)
         if not has_diagonal and [factor for factor, _ in self.quadratics] == [1]:
             only = self.quadratics[0][1]
-            if only._concavity is None:
-                only._concavity = concavity(only._p, requirement)
-            p, defect = only._p, only._concavity
+            view, defect, _ = scope.derived("P", only._p, lambda: _tested(only, name, requirement))
         else:
             p = scope.keep(Matrix(self._matrix(scope.size), "P"))
             checks.require_finite(np.array(abs(p.data).max()), f"{name}: an entry of P")
-            defect = concavity(p, requirement)
-        return _core.quadratic(p.view(f"{name}: P"), slope, defect, offset)
+            view, defect = p.view(f"{name}: P"), concavity(p, requirement)
+        return scope.make(_core.quadratic, view, slope, defect, offset)
 
     def _matrix(self, size: int) -> Any:
         diagonal, places = np.full(size, self.diagonal), np.arange(size)

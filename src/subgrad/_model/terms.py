@@ -16,10 +16,8 @@ from .algebra import (
     Atom,
     Function,
     Oracle,
-    Scope,
     Shapes,
     Sum,
-    WrittenLoss,
     as_function,
     flattened,
     shown,
@@ -27,6 +25,7 @@ from .algebra import (
 from .functions import Linear, Quadratic
 from .polynomial import Polynomial, is_nonzero
 from .regularizers import L1, SquaredL2
+from .scope import Scope, WrittenLoss
 
 _NAMES_SHOWN = 4
 
@@ -44,7 +43,7 @@ class _Term:
 
 
 class Terms:
-    """sign * function, which must be convex. It serves one solve.
+    """sign * function, which must be convex. It is built once.
 
     Raises:
         ValueError: Naming a term that has the wrong sign. Quadratics are checked by `build`.
@@ -127,6 +126,7 @@ class Terms:
         built: list[_core.Function] = []
         first = len(scope.losses)
         for term in self._atoms:
+            term.shapes = term.atom._shapes(scope)
             own = term.shapes if shapes is None else shapes
             # A term that is dropped is built too, as its losses have their place in the result.
             function = term.atom._build(self._label(term.number), term.factor or 1.0, scope, own)
@@ -144,7 +144,9 @@ class Terms:
         if not built or not self._polynomial.is_zero():
             built.append(self._polynomial.build(self._name, self._requirement(), scope))
         self._count = len(built)
-        return built[0] if len(built) == 1 else _core.sum(built)
+        return (
+            built[0] if len(built) == 1 else scope.make(_core.sum, built, like=[_core.sum, *built])
+        )
 
     def _l1_loss(self, scope: Scope) -> list[_core.Function]:
         import scipy.sparse

@@ -131,6 +131,7 @@ class Result:
 
     It is for people and tests, and its keys may change between releases.
     """
+    _active: list[Any] = field(default_factory=list)  # each block's members that have a dual
     _payloads: dict[int, Vector] = field(default_factory=dict)
     _evaluations_per_root: float = 0.0
     _sign: float = 1.0  # -1 for a maximisation
@@ -174,6 +175,9 @@ class Result:
 
 class Interrupted(KeyboardInterrupt):
     """Raised for Ctrl-C during a solve. `result` holds the best so far, with status "stopped"."""
+
+    results: list[Result | None] | None = None
+    """From `Solver.solve_many`: an entry for each objective, which is None if it was not begun."""
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import copy
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from .. import _core
 from .._input import checks
 from .._input.checks import Vector
-from .._model.algebra import Scope, as_function
-from .._model.constraints import as_blocks
-from .._model.domains import Euclidean, as_domain
+from .._model.algebra import Function, as_function
+from .._model.constraints import Block, Shaper, as_blocks
+from .._model.domains import Domain, Euclidean, as_domain
 from .._model.regularizers import split_regularizer
+from .._model.scope import Scope
 from .._model.terms import Terms
 
 _WHOLE_SPACE = Euclidean()
+
+_Sizes = list[tuple[str, int | None]]
 
 
 def _require_memory(size: int) -> None:
@@ -29,8 +34,19 @@ def _require_memory(size: int) -> None:
             )
 
 
+def _as_domain(domain: Any) -> Domain:
+    return _WHOLE_SPACE if domain is None else as_domain(domain, "domain")
+
+
+def _sizes_of(blocks: list[Block], first: int = 0) -> _Sizes:
+    return [(f"constraints[{i}]", block._size) for i, block in enumerate(blocks, first)]
+
+
 class Problem:
-    """Serves one solve, and keeps alive every array that the core views during it."""
+    """Keeps alive every array that the core views. It never changes: an update is another problem.
+
+    One that `is_kept` has its own copy of every vector, and can be updated.
+    """
 
     def __init__(
         self,
@@ -40,62 +56,122 @@ class Problem:
         constraints: Any,
         regularizer: Any,
         sign: float,
+        is_kept: bool = False,
     ) -> None:
-        function = as_function(objective, "objective")
         self.sign = sign
+        self._function = as_function(objective, "objective")
+        self.domain = _as_domain(domain)
+        blocks = as_blocks(constraints)
+        self._regularizer = split_regularizer(regularizer)
+        start_name, x0 = start
+        self.x0: Vector | None = None if x0 is None else checks.finite_vector(x0, start_name)
+        if self.x0 is None and self.domain._custom:
+            raise ValueError("x0 must be given with a custom domain, and must lie in it")
+
+        sizes = self._objective_sizes("objective")
+        sizes += [
+            ("domain", self.domain._size),
+            (start_name, None if self.x0 is None else self.x0.size),
+        ]
+        size = checks.common_size(sizes + _sizes_of(blocks))
+        if size is None:
+            raise ValueError("the number of variables is unknown: give x0, or a domain with a size")
+        _require_memory(size)
+        self.size = size
+
+        last = () if is_kept else None
+        self._build_objective("objective", last)
+        self.core_domain = self.domain._build(size)
+        self.blocks: list[Block] = []
+        self.core_blocks: list[tuple[_core.Constraints, Shaper]] = []
+        self._block_scopes: list[Scope] = []
+        self._add_blocks(blocks, last)
+
+    def _objective_sizes(self, name: str) -> _Sizes:
+        terms = self._regularizer[1]
+        more = None if terms is None else terms._size
+        return [(name, self._function._size), ("regularizer", more)]
+
+    def _require_size(self, sizes: _Sizes) -> None:
+        checks.common_size([("the solver", self.size), *sizes])
+
+    def _build_objective(self, name: str, last: Iterable[Scope] | None) -> None:
+        function: Function = self._function
+        self.weights, more_terms = self._regularizer
         self.quasiconvex = function._quasiconvex
-        self.domain = _WHOLE_SPACE if domain is None else as_domain(domain, "domain")
-        self.blocks = as_blocks(constraints)
-        self.weights, more_terms = split_regularizer(regularizer)
         if self.quasiconvex and (any(self.weights) or more_terms is not None):
             raise ValueError(
                 "regularizer cannot be added to a quasi-convex objective, "
                 "as the sum may not be quasi-convex"
             )
-
-        start_name, x0 = start
-        self.x0: Vector | None = None if x0 is None else checks.finite_vector(x0, start_name)
-        if self.x0 is None and self.domain._custom:
-            raise ValueError("x0 must be given with a custom domain, and must lie in it")
-        names = [f"constraints[{i}]" for i in range(len(self.blocks))]
-        sizes = [
-            ("objective", function._size),
-            ("regularizer", None if more_terms is None else more_terms._size),
-            ("domain", self.domain._size),
-            (start_name, None if self.x0 is None else self.x0.size),
-        ]
-        size = checks.common_size(
-            sizes + [(name, block._size) for name, block in zip(names, self.blocks, strict=True)]
-        )
-        if size is None:
-            raise ValueError("the number of variables is unknown: give x0, or a domain with a size")
-
-        _require_memory(size)
-        self.size = size
         if more_terms is not None:
-            function += sign * more_terms
-        self.objective = Terms(function, "objective", sign)
+            function += self.sign * more_terms
+        self.objective = Terms(function, name, self.sign)
         if not self.domain._custom:  # where Polyak's method would refuse them as a regularizer
             l1, l2 = self.objective.take_simple_term()
             self.weights = (self.weights[0] + l1, self.weights[1] + l2)
-        self._scope = Scope(size)
-        self.core_objective = self.objective.build(self._scope)
-        self.core_domain = self.domain._build(size)
-        self.core_blocks = [
-            block._build(name, self._scope) for name, block in zip(names, self.blocks, strict=True)
-        ]
+        self._objective_scope = Scope(self.size, last)
+        self.core_objective = self.objective.build(self._objective_scope)
+        self._objective_scope.close()
+
+    def _add_blocks(self, blocks: list[Block], last: Iterable[Scope] | None) -> None:
+        scope = Scope(self.size, last)
+        numbered = enumerate(blocks, len(self.blocks))
+        built = [block._build(f"constraints[{i}]", scope) for i, block in numbered]
+        scope.close()
+        self.blocks = [*self.blocks, *blocks]
+        self.core_blocks = [*self.core_blocks, *built]
+        self._block_scopes = [*self._block_scopes, scope]
+
+    def updated(self, changes: dict[str, Any], name: str = "objective") -> Problem:
+        """`changes` has some of the arguments of `Solver.update`. `name` is the objective's."""
+        new = copy.copy(self)
+        if "domain" in changes:
+            new.domain = _as_domain(changes["domain"])
+            self._require_size([("domain", new.domain._size)])
+            new.core_domain = new.domain._build(self.size)
+        if "objective" in changes:
+            new._function = as_function(changes["objective"], name)
+        if "regularizer" in changes:
+            new._regularizer = split_regularizer(changes["regularizer"])
+        if "objective" in changes or "regularizer" in changes:
+            self._require_size(new._objective_sizes(name))
+            new._build_objective(name, [self._objective_scope])
+        if "constraints" in changes:
+            blocks = as_blocks(changes["constraints"])
+            self._require_size(_sizes_of(blocks))
+            new.blocks, new.core_blocks, new._block_scopes = [], [], []
+            new._add_blocks(blocks, self._block_scopes)
+        return new
+
+    def with_more_blocks(self, constraints: Any) -> Problem:
+        blocks = as_blocks(constraints)
+        self._require_size(_sizes_of(blocks, len(self.blocks)))
+        new = copy.copy(self)
+        new._add_blocks(blocks, ())
+        return new
+
+    def twin(self) -> Problem | None:
+        """The same for another thread, if the blocks allow it. It needs an objective of its own."""
+        new = copy.copy(self)
+        new.core_blocks = []
+        for block, shaper in self.core_blocks:
+            twin = block.twin()
+            if twin is None:
+                return None
+            new.core_blocks.append((twin, shaper))
+        new.core_domain = self.domain._build(self.size)
+        new._objective_scope = Scope(self.size, ())
+        return new
 
     def for_core(self) -> _core.Problem:
+        blocks = [block for block, _ in self.core_blocks]
         l1, l2 = self.weights
         return _core.Problem(
-            objective=self.core_objective,
-            domain=self.core_domain,
-            constraints=[block for block, _ in self.core_blocks],
-            l1=l1,
-            l2=l2,
-            quasiconvex=self.quasiconvex,
+            self.core_objective, self.core_domain, blocks, l1, l2, self.quasiconvex
         )
 
     def loss_multipliers(self, answer: _core.Result) -> list[Vector | None]:
-        pairs = [(answer.loss_multipliers(rows), share) for rows, share in self._scope.losses]
+        scopes = self._objective_scope, *self._block_scopes
+        pairs = [(answer.loss_multipliers(rows), share) for s in scopes for rows, share in s.losses]
         return [y if y is None or share == 1 else share * y + 0.0 for y, share in pairs]

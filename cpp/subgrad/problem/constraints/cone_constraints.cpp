@@ -38,6 +38,8 @@ class ConeConstraints final : public Family {
                                                  : cones_.c.entries())};
   }
 
+  ConstraintsPtr twin() const override { return make_cone_constraints(cones_); }
+
   void describe(Cuts& out) const override {
     Rows head;
     for (size_t i = 0; i < size(); ++i) {

@@ -24,14 +24,29 @@ class LinearConstraints final : public Constraints {
   Violation separate(const Query& query, Cuts& out, Context& context) override {
     const bool exact = query.fraction == 1 && !query.recession;
     if (exact && list_candidates(query, context)) return separate_candidates(query, out);
-    RowScan scan = scan_rows(rows_, query, context);
-    // A screen that holds much of the matrix is slower to read than the matrix.
-    const bool screens = exact && !finder_ && query.rows > 0 && query.rows <= size() / 4;
-    append(std::span(scan.near).first(screens ? worth_pooling(query, scan) : scan.near.size()),
+    RowScan scan = read(query, context);
+    const bool screens = !finder_ && rows_.is_worth_screening(query);
+    const bool is_sparing = screens || (exact && context.is_repeated);
+    append(std::span(scan.near).first(is_sparing ? worth_pooling(query, scan) : scan.near.size()),
            query, out, context);
     const Violation violation = scan.violation;
     if (screens) screen_.refill(query.x, std::move(scan));
     return violation;
+  }
+
+  bool is_screened(View x) override { return !is_large() || screen_.covers(x, 0); }
+
+  void inherit(const Constraints& last) override {
+    const auto* linear = dynamic_cast<const LinearConstraints*>(&last);
+    if (linear && rows_.a.identity != 0 && linear->rows_.a.identity == rows_.a.identity)
+      screen_.inherit(linear->screen_);
+  }
+
+  ConstraintsPtr twin() const override {
+    auto twin = std::make_shared<LinearConstraints>(rows_);
+    twin->original_ = original_;
+    twin->inherit(*this);
+    return twin;
   }
 
   bool find(const Search& search, Context& context) override {
@@ -40,6 +55,24 @@ class LinearConstraints final : public Constraints {
   }
 
  private:
+  // A smaller matrix stays in the cache.
+  bool is_large() const { return rows_.a.entries() > size_t{1} << 18U; }
+
+  RowScan read(const Query& query, Context& context) const {
+    if (!context.share_pass || !is_large() || query.rows >= size())
+      return scan_rows(rows_, query, context);
+    const auto serve = [this](std::span<const SharedPass* const> passes, Context& shared) {
+      std::vector<Query> queries;
+      for (const SharedPass* pass : passes) queries.push_back(pass->query);
+      std::vector<RowScan> scans = scan_rows(rows_, queries, shared);
+      for (size_t k = 0; k < scans.size(); ++k)
+        *static_cast<RowScan*>(passes[k]->answer) = std::move(scans[k]);
+    };
+    RowScan scan;
+    context.share_pass({original_, query, &scan, serve});
+    return scan;
+  }
+
   // Few violated rows mean a short move. The screen finds what that violates among the others.
   static size_t worth_pooling(const Query& query, const RowScan& scan) {
     constexpr size_t kRowsPerViolated = 4;
@@ -94,7 +127,8 @@ class LinearConstraints final : public Constraints {
   }
 
   StoredRows rows_;
-  RowScreen screen_;  // of the last complete scan
+  const void* original_ = this;  // of which it is a twin
+  RowScreen screen_;             // of the last complete scan
   std::vector<size_t> candidates_;
   std::optional<RowFinder> finder_;  // takes its place in the paper's methods
 };

@@ -54,7 +54,8 @@ struct Edge {
   double slope;
 };
 
-// One solve. A first basis holds each variable where it starts, by a kink that costs nothing.
+// One solve. A first basis holds each variable where it starts, at a bound or by a kink that costs
+// nothing.
 class Walk {
  public:
   Walk(const Program& program, Vector start, std::optional<Vertex> last)
@@ -74,7 +75,8 @@ class Walk {
     for (size_t j = 0; j < z_.size(); ++j) {
       z_[j] = clip(z_[j], program.lower[j], program.upper[j]);
       bounds_.push_back({program.lower[j], program.upper[j]});
-      held_.push_back({rows_ + j, 0, 0});
+      held_.push_back(
+          {rows_ + j, z_[j] == program.lower[j] ? -1 : 0, z_[j] == program.upper[j] ? 1 : 0});
       columns_.push_back(static_cast<Column>(j));
     }
     if (last) resume(std::move(*last));
@@ -176,6 +178,7 @@ class Walk {
       basis_ = std::move(last.basis);
       held_ = std::move(kept);
     } else {
+      for (Kink& kink : held_) kink.below = kink.above = 0;
       for (const Kink& kink : kept) hold(kink);
     }
     move_to_vertex();
