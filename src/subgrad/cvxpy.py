@@ -6,13 +6,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ._adapters.display import minimize_verbosely
+from ._adapters.display import minimize_verbosely, solve_verbosely
 from ._extras import require
 from ._input.checks import Vector
+from ._model.algebra import Function
 from ._model.cones import ConeConstraints
 from ._model.constraints import Block, LinearConstraints
 from ._model.functions import Linear, Quadratic
 from ._reporting.result import Result, Status
+from ._solving.solver import Solver
 
 __all__ = ["Subgrad"]
 
@@ -33,6 +35,44 @@ _STATUS = {
 }
 _INACCURATE = 1e-4
 """A stalled run with a gap and a violation within this is "optimal_inaccurate"."""
+
+
+_OF_SOLVER = "tol", "threads"
+_OF_SOLVE = "max_iter", "time_limit", "callback"
+
+
+class _Memory:
+    """What CVXPY keeps for us between the solves of one problem."""
+
+    def __init__(self, result: Result | None = None) -> None:
+        self.result = result
+        self.matrices: dict[str, Any] = {}
+        self._solver: Solver | None = None
+        self._made_with: object = None
+
+    def same(self, name: str, matrix: Any) -> Any:
+        """CVXPY makes every matrix anew, and a solver knows one again only as the same object."""
+        last = self.matrices.get(name)
+        parts = "shape", "indptr", "indices", "data"
+        if last is None or not all(
+            np.array_equal(getattr(last, part), getattr(matrix, part)) for part in parts
+        ):
+            self.matrices[name] = matrix
+        return self.matrices[name]
+
+    def solver_for(
+        self, objective: Function, blocks: list[Block], options: dict[str, Any]
+    ) -> Solver:
+        own = {name: options[name] for name in _OF_SOLVER if name in options}
+        if self._solver is not None and self._made_with == (objective._size, own):
+            self._solver.update(objective=objective, constraints=blocks)
+        else:
+            self._solver = Solver(objective, constraints=blocks, **own)
+            self._made_with = objective._size, own
+        return self._solver
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Memory, (self.result,)
 
 
 class Subgrad(_ConicSolver):  # type: ignore[misc]
@@ -79,31 +119,42 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         solver_cache: Any = None,
     ) -> tuple[Result, Vector]:
         """CVXPY's form is: b - A @ x is zero, then not negative, then in second-order cones."""
-        A, b, dims = data[_keys.A].tocsr(), data[_keys.B], data[self.DIMS]
+        b, dims = data[_keys.B], data[self.DIMS]
         linear = dims.zero + dims.nonneg
-        lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
         sizes = np.array(dims.soc, dtype=int)
-        rows = A[:linear] if sizes.size else A  # a slice is a copy
-        blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
         heads = linear + np.cumsum(sizes) - sizes
         tails = np.setdiff1d(np.arange(linear, len(b)), heads)
-        if sizes.size:
-            blocks.append(
-                ConeConstraints(-A[tails], -b[tails], -A[heads], b[heads], sizes=sizes - 1)
-            )
-        options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
         cache = {} if solver_cache is None else solver_cache
-        last = cache.pop(self.name(), None)
-        if warm_start and "x0" not in options and last is not None and last.x.size == A.shape[1]:
-            options["warm_start"] = last
-        result = minimize_verbosely(
-            verbose,
-            Quadratic(data[_keys.P], data[_keys.C]) if _keys.P in data else Linear(data[_keys.C]),
-            constraints=blocks,
-            **options,
-        )
-        if _status(result) in _keys.SOLUTION_PRESENT:  # any other x may lie far out
-            cache[self.name()] = result
+        last = (cache.pop(self.name(), None) if warm_start else None) or _Memory()
+        cache[self.name()] = last
+
+        A = data[_keys.A].tocsr()
+        rows = last.same("rows", A[:linear] if sizes.size else A)  # a slice is a copy
+        lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
+        blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
+        if sizes.size:
+            a, c = last.same("tails", -A[tails]), last.same("heads", -A[heads])
+            blocks.append(ConeConstraints(a, -b[tails], c, b[heads], sizes=sizes - 1))
+        objective: Function = Linear(data[_keys.C])
+        if _keys.P in data:
+            objective = Quadratic(last.same("P", data[_keys.P].tocsr()), data[_keys.C])
+
+        options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        has_parameters = getattr(data.get(_keys.PARAM_PROB), "parameters", None)
+        if warm_start and has_parameters and options.keys() <= {*_OF_SOLVER, *_OF_SOLVE}:
+            result = solve_verbosely(
+                verbose,
+                last.solver_for(objective, blocks, options),
+                **{name: options[name] for name in _OF_SOLVE if name in options},
+            )
+        else:
+            last.matrices.clear()
+            if last.result is not None and "x0" not in options and last.result.x.size == A.shape[1]:
+                options["warm_start"] = last.result
+            result = minimize_verbosely(verbose, objective, constraints=blocks, **options)
+        is_near = _status(result) in _keys.SOLUTION_PRESENT  # any other x may lie far out
+        last.result = result if is_near else None
+
         weights = result.certificate if result.status is Status.INFEASIBLE else result.multipliers
         duals = np.zeros(len(b))
         duals[:linear] = weights[0]

@@ -162,3 +162,55 @@ def test_what_it_cannot_take_is_refused():
     ):
         with pytest.raises(cp.SolverError):
             problem.solve(solver=sg.cvxpy.Subgrad())
+
+
+def _with_parameters(kind, r):
+    """`kind` says where the one parameter appears."""
+    A, b, x, p = (
+        r.standard_normal((3000, 4)),
+        r.standard_normal(3000),
+        cp.Variable(4),
+        cp.Parameter(),
+    )
+    weight, residual = cp.Parameter(nonneg=True), A @ x - b
+    objective, constraints = {
+        "cost": (p * x[0] + x[1], [A @ x <= 1]),
+        "limits": (cp.sum(x), [A @ x <= p]),
+        "matrix": (cp.sum(x), [A @ x <= 1, p * x[0] >= x[1]]),
+        "cone": (cp.sum(x), [cp.norm(x) <= p, A @ x <= 3]),
+        "curvature": (weight * cp.sum_squares(x) + cp.sum(x), [A @ x <= 1]),
+        "penalty": (cp.norm1(residual) + 50 * weight * cp.norm1(x), []),
+        "quantile": (weight * cp.sum(cp.pos(residual)) + cp.sum(cp.neg(residual)), []),
+        "targets": (cp.norm1(residual - p), []),
+        "beside a loss": (cp.sum(cp.huber(residual)), [x[0] >= p]),
+        "cap": (cp.sum(x), [cp.norm1(residual) <= 3000 * p]),
+    }[kind]
+    return cp.Problem(cp.Minimize(objective), constraints)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        *("cost", "limits", "matrix", "cone", "curvature"),
+        *("penalty", "quantile", "targets", "beside a loss", "cap"),
+    ],
+)
+def test_new_values_of_a_parameter(kind):
+    ours, theirs = (_with_parameters(kind, np.random.default_rng(0)) for _ in range(2))
+    for value in (1, 1.01, 2, -1, 0.9):
+        for problem, solver in ((ours, sg.cvxpy.Subgrad()), (theirs, "CLARABEL")):
+            (parameter,) = problem.parameters()
+            parameter.value = abs(value) if parameter.is_nonneg() else value
+            problem.solve(solver=solver)
+        assert ours.status == theirs.status
+        assert ours.value == pytest.approx(theirs.value, rel=1e-5, abs=1e-6)
+
+
+def test_a_problem_with_a_parameter_keeps_its_solver():
+    A, x, c = np.random.default_rng(0).standard_normal((20000, 4)), cp.Variable(4), cp.Parameter(4)
+    problem, passes = cp.Problem(cp.Minimize(c @ x), [A @ x <= 1]), []
+    for step, warm_start in enumerate((True, True, False)):
+        c.value = np.arange(4) + 0.001 * step
+        problem.solve(solver=sg.cvxpy.Subgrad(), warm_start=warm_start)
+        passes.append(problem.solver_stats.extra_stats.passes)
+    assert passes[1] < 0.1 < 1 <= min(passes[0], passes[2])

@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .._reporting.result import Result
 from .._solving.solve import minimize
+from .._solving.solver import Solver
 
 
 def minimize_verbosely(verbose: bool, *arguments: Any, **options: Any) -> Result:
+    return _verbosely(verbose, partial(minimize, *arguments, **options))
+
+
+def solve_verbosely(verbose: bool, solver: Solver, **options: Any) -> Result:
+    return _verbosely(verbose, partial(solver.solve, **options))
+
+
+def _verbosely(verbose: bool, solve: Callable[..., Result]) -> Result:
     """If `verbose`, show the progress bar where tqdm is installed, and print the result."""
-    result = minimize(*arguments, progress=bool(verbose) and _has_tqdm(), **options)
+    result = solve(progress=bool(verbose) and _has_tqdm())
     if verbose:
         print(result)
     return result
