@@ -30,9 +30,9 @@ class WholeSpace : public Domain {
   }
 };
 
-class DiagonalMetric final : public WholeSpace {
+class WithDiagonalMetric final : public WholeSpace {
  public:
-  explicit DiagonalMetric(Vector diagonal)
+  explicit WithDiagonalMetric(Vector diagonal)
       : WholeSpace(diagonal.size()),
         diagonal_(std::move(diagonal)),
         roots_(diagonal_),
@@ -87,9 +87,9 @@ class DiagonalMetric final : public WholeSpace {
   bool is_identity_;
 };
 
-class DenseMetric final : public WholeSpace {
+class WithDenseMetric final : public WholeSpace {
  public:
-  DenseMetric(Vector metric, Cholesky factor)
+  WithDenseMetric(Vector metric, Cholesky factor)
       : WholeSpace(factor.size()),
         metric_(std::move(metric)),
         factor_(std::move(factor)),
@@ -157,10 +157,10 @@ class DenseMetric final : public WholeSpace {
 
 DomainPtr make_euclidean(size_t size, Vector metric, const std::function<void()>& poll) {
   if (metric.empty()) metric.assign(size, 1);
-  if (metric.size() == size) return std::make_shared<DiagonalMetric>(std::move(metric));
+  if (metric.size() == size) return std::make_shared<WithDiagonalMetric>(std::move(metric));
   std::optional<Cholesky> factor = Cholesky::of(metric, size, poll);
   if (!factor) throw std::invalid_argument("metric must be positive definite");
-  return std::make_shared<DenseMetric>(std::move(metric), std::move(*factor));
+  return std::make_shared<WithDenseMetric>(std::move(metric), std::move(*factor));
 }
 
 }  // namespace subgrad

@@ -19,7 +19,8 @@ struct Program : Cuts {
       : lower(size, -kInfinity), upper(size, kInfinity), cost(size), diagonal(size) {}
 
   size_t variables() const { return lower.size(); }
-  size_t size() const = delete;  // of the rows or of the variables?
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): it could mean rows or variables
+  size_t size() const = delete;
   bool has_dense_rows() const { return 3 * rows.entries() > rows.size() * variables(); }
   bool separable() const { return coupling.size() == 0; }
   bool has_cones() const { return !cones.empty(); }
