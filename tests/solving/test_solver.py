@@ -16,13 +16,15 @@ import subgrad as sg
 from benchmarks import families, loss_families, repeated_families
 
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "150")) // 3
-FAILURES = {}
+FAR_FIRST_STEPS = (1292, 1550)
+"""A solve is stopped after one barrier step far out, where the next must not start."""
+FAILURES = {1946: "the bound is true, but huge multipliers reproduce it only to 2e-13 of its terms"}
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed"), known.cases([("history", seed) for seed in range(EXAMPLES)], FAILURES)
+    "seed", known.cases(sorted({*range(EXAMPLES), *FAR_FIRST_STEPS}), FAILURES)
 )
-def test_fuzz_a_history(kind, seed):
+def test_fuzz_a_history(seed):
     sequences.run(seed)
 
 

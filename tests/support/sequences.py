@@ -132,12 +132,18 @@ class History:
         return changes
 
 
+def _price(result):
+    return sum(np.abs(y).sum() for y in result.multipliers if isinstance(y, np.ndarray))
+
+
 def assert_agree(result, fresh):
     """Either one's bound must hold for the other's value."""
     if fresh.status != "stalled":
         assert result.status == fresh.status, result.message
     if result.success and fresh.success:
-        slack = 4e-6 * max(1, abs(fresh.fun))
+        # A violation within the tolerance is worth its row's multiplier, which may be huge.
+        gains = _price(result) * fresh.max_violation + _price(fresh) * result.max_violation
+        slack = 4e-6 * max(1, abs(fresh.fun)) + gains
         assert abs(result.fun - fresh.fun) <= slack
         assert result.bound <= fresh.fun + slack
 

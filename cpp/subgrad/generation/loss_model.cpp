@@ -248,9 +248,10 @@ bool LossModel::follow(const Loss& loss, View lifted, Cuts& out, Context& contex
     aggregate(lifted, true, out, context);
     return true;
   }
-  if (bounds != last.dual_bounds) restate(*last_, last.dual_bounds, context);
-  Aggregate kept = *last_;
-  append(kept, out, context);
+  Aggregate& kept = *last_;
+  if (bounds != last.dual_bounds) restate(kept, last.dual_bounds, context);
+  Aggregate copy = kept;  // which loses its near rows
+  append(copy, out, context);
   return true;
 }
 

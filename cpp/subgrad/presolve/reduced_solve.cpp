@@ -13,7 +13,8 @@ bool is_cut_short(Status status) {
 }
 
 const ReducedProblem& replace(std::unique_ptr<ReducedProblem>& last, const ReducedTask& task) {
-  last = std::make_unique<ReducedProblem>(task.program, task.reductions, last.get());
+  const std::unique_ptr<ReducedProblem> old = std::move(last);  // of no use, even after a throw
+  last = std::make_unique<ReducedProblem>(task.program, task.reductions, old.get());
   return *last;
 }
 

@@ -33,7 +33,10 @@ void Workspace::drive(Run& run) {
   const bool is_whole = std::exchange(is_whole_, false);
   if (!generate(run, is_whole)) bundle(run, is_whole);
   const std::optional<Status> status = run.termination_check().status();
-  is_whole_ = !status || status == Status::kIterationLimit || status == Status::kStopped;
+  // The barrier method cannot go on from an unfinished iterate, which may lie anywhere.
+  const bool can_go_on = !relaxation_ || !relaxation_->master.solver().is_on_interior_point();
+  is_whole_ =
+      !status || (can_go_on && (status == Status::kIterationLimit || status == Status::kStopped));
   // A quasi-convex objective's cuts speak of the best point of their own run.
   if (run.problem().quasiconvex || !run.termination_check().is_convex()) cutting_planes_.reset();
 }
