@@ -38,10 +38,8 @@ LARGE = {
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]
 FAINT_RAY = "faint_ray_of_a_singular_quadratic"
 FAILURES = {
-    ("units", 3698): "stalls at the optimum, among degenerate rows in unequal units",
     ("large", 87): "stalls near the optimum, among degenerate rows in unequal units",
     ("early", 302): "stalls at tol=1e-12, about a far origin",
-    ("early", 717): "steps so far that the oracle overflows into NaN",
     ("shaped", 2390): "stalls in unequal units, about a far origin",
     ("lifted", 1643): "stalls in unequal units, about a far origin",
     ("lifted", 274): "meets a row only within tol of its far bound",

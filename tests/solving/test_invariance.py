@@ -157,7 +157,7 @@ CHANGES = [
 LOSSES = ["none", "quantile", "squares", "norm", "cvar", "quadratic"]
 FAILURES = {
     ("squares", unused_costly_variable, 37): "stalls just above the tolerance",
-    ("squares", idle_cap, 39): "the bound is true, but the loss's duals do not reproduce it",
+    ("quantile", idle_cap, 8): "the bound is -5e-15, where the multipliers prove exactly 0",
     ("cvar", costly_slack, 39): "stalls just short of feasibility",
 }
 
