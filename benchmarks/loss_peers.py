@@ -24,10 +24,12 @@ input <- file(given[1], "rb")
 X <- matrix(readBin(input, "double", m * n), m, n, byrow = TRUE)
 y <- readBin(input, "double", m)
 set.seed(0)
+tau <- as.numeric(given[-(1:4)])
+method <- if (length(tau) > 1) quantreg::rq.fit.pfnb else quantreg::rq.fit.pfn
 seconds <- c()
-while (sum(seconds) < as.numeric(given[5])) {
+while (sum(seconds) < as.numeric(given[4])) {
   seconds[length(seconds) + 1] <- system.time(
-    fit <- suppressWarnings(quantreg::rq.fit(X, y, tau = as.numeric(given[4]), method = "pfn"))
+    fit <- suppressWarnings(method(X, y, tau = tau))
   )[["elapsed"]]
 }
 cat(sprintf("%.17g", c(median(seconds), fit$coefficients)))
@@ -45,6 +47,17 @@ def _timed(solve: Callable[[], np.ndarray]) -> Answer:
 
 
 def quantreg(problem: QuantileFit) -> Answer:
+    return _quantreg(problem.A, problem.b, [problem.q])
+
+
+def quantreg_path(A: np.ndarray, b: np.ndarray, levels: np.ndarray) -> Answer:
+    """The optimal values take the place of x."""
+    x, seconds = _quantreg(A, b, list(levels))
+    fits = zip(levels, x.reshape(len(levels), -1), strict=True)
+    return np.array([QuantileFit(A, b, q).check(beta)[0] for q, beta in fits]), seconds
+
+
+def _quantreg(A: np.ndarray, b: np.ndarray, levels: list[float]) -> Answer:
     """Portnoy and Koenker's method. R times it, so its start and the file do not count."""
     if shutil.which("Rscript") is None:
         raise Absent("Rscript is not installed")
@@ -52,9 +65,9 @@ def quantreg(problem: QuantileFit) -> Answer:
         script, data = Path(folder, "fit.R"), Path(folder, "data")
         script.write_text(_QUANTREG)
         with data.open("wb") as file:
-            problem.A.tofile(file)
-            problem.b.tofile(file)
-        command = ["Rscript", script, data, *map(str, (*problem.A.shape, problem.q, BUDGET))]
+            A.tofile(file)
+            b.tofile(file)
+        command = ["Rscript", script, data, *map(str, (*A.shape, BUDGET, *levels))]
         done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode == 77:
         raise Absent("R has no package quantreg")

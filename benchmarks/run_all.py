@@ -18,6 +18,7 @@ SCRIPTS = {
     "growth": [],
     "collections": [],
     "losses": [],
+    "repeated": [],
     "hosts": ["--limit", "10"],
     "calls": [],
     "steps": [],
