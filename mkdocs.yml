@@ -52,6 +52,7 @@ nav:
       - getting-started.md
       - results.md
       - losses.md
+      - repeated-solves.md
       - oracles.md
       - integrations.md
       - large-problems.md
