@@ -5,14 +5,13 @@ from __future__ import annotations
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
 
 from .loss_families import Classifier, Portfolio, QuantileFit
-from .timing import BUDGET, median_seconds
+from .timing import BUDGET, timed
 
 Answer = tuple[np.ndarray, float]
 
@@ -38,12 +37,6 @@ cat(sprintf("%.17g", c(median(seconds), fit$coefficients)))
 
 class Absent(Exception):
     """The peer is not installed."""
-
-
-def _timed(solve: Callable[[], np.ndarray]) -> Answer:
-    answers = []
-    seconds = median_seconds(lambda: answers.append(solve()))
-    return answers[-1], seconds
 
 
 def quantreg(problem: QuantileFit) -> Answer:
@@ -98,7 +91,7 @@ def clarabel(problem: Portfolio) -> Answer:
         solver = clarabel.DefaultSolver(sp.csc_matrix((c.size, c.size)), c, A, b, cones, settings)
         return np.array(solver.solve().x[:n])
 
-    return _timed(solve)
+    return timed(solve)
 
 
 def liblinear(problem: Classifier) -> Answer:
@@ -106,7 +99,7 @@ def liblinear(problem: Classifier) -> Answer:
     from sklearn.svm import LinearSVC
 
     model = LinearSVC(loss="hinge", fit_intercept=False, tol=1e-3, max_iter=10**5, random_state=0)
-    return _timed(lambda: model.fit(problem.A, problem.labels).coef_[0])
+    return timed(lambda: model.fit(problem.A, problem.labels).coef_[0])
 
 
 NAMES = {quantreg: "R's quantreg", clarabel: "Clarabel", liblinear: "liblinear"}

@@ -14,7 +14,7 @@ import numpy as np
 
 from . import families, loss_families, loss_peers, repeated_families, repeated_peers
 from .table import output_parser, write_table
-from .timing import median_seconds, scaled
+from .timing import median_seconds, scaled, timed
 
 Parts = dict[str, Any]
 _MOST_COLD = 100
@@ -57,14 +57,9 @@ def _values(results: Any) -> np.ndarray:
     return np.array([result.fun if result.success else np.nan for result in results])
 
 
-def _timed(solve: Callable[[], Any], is_peer: bool = False) -> tuple[Any, float]:
-    answers = [solve()] if is_peer else []  # which may have to be imported
-    seconds = median_seconds(lambda: answers.append(solve()))
-    return answers[-1], seconds
-
-
-def _peer(solve: Callable[..., np.ndarray], *data: Any) -> Callable[[], tuple[Any, float]]:
-    return lambda: _timed(lambda: solve(*data), is_peer=True)
+def _time_peer(solve: Callable[..., np.ndarray], *data: Any) -> tuple[np.ndarray, float]:
+    solve(*data)  # the first call imports it
+    return timed(partial(solve, *data))
 
 
 def objectives(m: int, n: int, count: int, drift: float | None) -> Series:
@@ -95,7 +90,7 @@ def dispatch() -> Series:
             yield {"constraints": [sg.LinearConstraints(grid.A, *grid.sides(share)), balance]}
 
     fixed = {"objective": sg.Linear(grid.cost), "domain": sg.Box(0, grid.capacity)}
-    peer = _peer(repeated_peers.highs, grid)
+    peer = partial(_time_peer, repeated_peers.highs, grid)
     return Series(fixed, changes, len(grid.shares), "warm HiGHS with row generation", peer)
 
 
@@ -121,7 +116,7 @@ def lasso(m: int, n: int) -> Series:
         lambda: ({"regularizer": sg.L1(weight)} for weight in weights),
         len(weights),
         "scikit-learn's lasso_path",
-        _peer(repeated_peers.lasso_path, X, y, weights),
+        partial(_time_peer, repeated_peers.lasso_path, X, y, weights),
     )
 
 
@@ -146,7 +141,7 @@ def control(m: int, n: int, count: int) -> Series:
             rows = sg.LinearConstraints(qp.A, ub=b)
             yield {"objective": sg.Quadratic(qp.P, c), "constraints": rows}
 
-    peer = _peer(repeated_peers.daqp, qp)
+    peer = partial(_time_peer, repeated_peers.daqp, qp)
     return Series({}, changes, count, "DAQP's update", peer)
 
 
@@ -170,10 +165,10 @@ def _require_same(name: str, ours: np.ndarray, theirs: np.ndarray | None) -> Non
 
 def row(name: str) -> list[str]:
     series = CASES[name]()
-    values, seconds = _timed(series.kept)
+    values, seconds = timed(series.kept)
     cells = [name, str(series.count), f"{1e3 * seconds / series.count:.3g}"]
     for warm in (False, True):
-        others, seconds = _timed(partial(series.afresh, warm))
+        others, seconds = timed(partial(series.afresh, warm))
         _require_same(name, values, others)
         cells.append(f"{1e3 * seconds / len(others):.3g}")
     if series.run_peer is None:

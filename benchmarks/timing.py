@@ -6,6 +6,9 @@ import os
 import statistics
 import time
 from collections.abc import Callable
+from typing import TypeVar
+
+_Answer = TypeVar("_Answer")
 
 SMALL = bool(os.environ.get("SUBGRAD_BENCH_SMALL"))
 """Shrinks the benchmarks, to check only that they run."""
@@ -31,3 +34,10 @@ def median_seconds(action: Callable[[], object], budget: float = BUDGET) -> floa
     while not times or (sum(times) < budget and not SMALL):
         times.append(seconds(action))
     return statistics.median(times)
+
+
+def timed(solve: Callable[[], _Answer]) -> tuple[_Answer, float]:
+    """The last answer, and the median seconds."""
+    answers = []
+    seconds = median_seconds(lambda: answers.append(solve()))
+    return answers[-1], seconds

@@ -31,7 +31,7 @@ class Draw:
     change: restated.Change | None = None
 
 
-def _pick(r, choices):
+def pick(r, choices):
     return choices[r.integers(len(choices))]
 
 
@@ -41,12 +41,12 @@ def _words(settings):
 
 def _planted(r, sizes, objectives, regularizers, blocks, domains, **more):
     settings = {
-        "n": _pick(r, sizes),
-        "objective": _pick(r, objectives),
-        "regularizer": _pick(r, regularizers),
-        "blocks": [_pick(r, blocks) for _ in range(r.integers(1, 3))],
-        "domain": _pick(r, domains),
-        "degenerate": _pick(r, (False, True)),
+        "n": pick(r, sizes),
+        "objective": pick(r, objectives),
+        "regularizer": pick(r, regularizers),
+        "blocks": [pick(r, blocks) for _ in range(r.integers(1, 3))],
+        "domain": pick(r, domains),
+        "degenerate": pick(r, (False, True)),
         **more,
     }
     return Draw(_words(settings), planted.plant(r.integers(2**32), **settings))
@@ -61,9 +61,9 @@ def restate(r, draw, origins=(0, 0, 1e3, 1e6), exact=False):
         for f in (arguments["objective"], *functions)
         for _, part in plain.summands(f)[0]
     )
-    settings = {name: _pick(r, (0, 2, 8, 8)) for name in ("variables", "rows", "objective")}
+    settings = {name: pick(r, (0, 2, 8, 8)) for name in ("variables", "rows", "objective")}
     # The terms of a quadratic grow with the square of the origin, and doubles must hold them.
-    settings["origin"] = min(_pick(r, origins), 1e3 if curved else np.inf)
+    settings["origin"] = min(pick(r, origins), 1e3 if curved else np.inf)
     change = restated.draw_change(r, draw.problem, exact=exact, **settings)
     problem = restated.restate(draw.problem, change)
     description = f"{draw.description}; restated {_words(settings)}"
@@ -92,17 +92,15 @@ def large(r):
 
 def tall(r):
     """Enough rows that the first rounds read a sample."""
-    n = _pick(r, (1, 2, 5, 12, 30))
-    rows = 16 * (10 * n + 200) * _pick(r, (1, 2, 4)) + int(r.integers(100))
+    n = pick(r, (1, 2, 5, 12, 30))
+    rows = 16 * (10 * n + 200) * pick(r, (1, 2, 4)) + int(r.integers(100))
     return restate(r, _plain(r, (n,), planted.OBJECTIVES, ("dense", "sparse"), rows=rows))
 
 
 def losses(r):
     """Losses and their sums, as objectives and under caps, mostly with enough rows to sample."""
-    n = _pick(r, (1, 2, 5, 12, 30))
-    rows = _pick(
-        r, (3 * n + 2, *(k * (80 * n + 1600) + int(r.integers(100)) for k in (1, 1, 3, 9)))
-    )
+    n = pick(r, (1, 2, 5, 12, 30))
+    rows = pick(r, (3 * n + 2, *(k * (80 * n + 1600) + int(r.integers(100)) for k in (1, 1, 3, 9))))
     objectives = (*planted.LOSSES, "norm1", "loss-sum", "loss-sum", "sum", "linear")
     blocks = ("none", "none", "none", "dense", "sparse", "loss")
     if r.random() < 0.5:
@@ -125,12 +123,12 @@ def _exponentials(A, t, slope, constant, x):
 
 def exponential(r):
     """Its gradient at a wild point dwarfs any that is near the minimum."""
-    n = _pick(r, (1, 2, 2, 3, 5, 13, 60))
+    n = pick(r, (1, 2, 2, 3, 5, 13, 60))
     settings = {
         "n": n,
-        "steepness": _pick(r, (1, 5, 20)),
-        "constant": _pick(r, (0, 1000)),
-        "mixed": _pick(r, (False, True)),
+        "steepness": pick(r, (1, 5, 20)),
+        "constant": pick(r, (0, 1000)),
+        "mixed": pick(r, (False, True)),
     }
     A = np.diag(r.uniform(0.5, 1, n))
     if settings["mixed"]:
@@ -143,13 +141,13 @@ def exponential(r):
 
 
 def shaped(r):
-    n = _pick(r, (2, 5, 12, 30, 80))
+    n = pick(r, (2, 5, 12, 30, 80))
     settings = {
-        "shape": _pick(r, list(shapes.SHAPES)),
-        "m": min(n * _pick(r, (1, 3, 10, 40)), 400),
+        "shape": pick(r, list(shapes.SHAPES)),
+        "m": min(n * pick(r, (1, 3, 10, 40)), 400),
         "n": n,
-        "split": _pick(r, (False, True)),
-        "curved": _pick(r, (False, False, True)),
+        "split": pick(r, (False, True)),
+        "curved": pick(r, (False, False, True)),
     }
     draw = Draw(_words(settings), shapes.shaped(r, **settings))
     return restate(r, draw) if r.random() < 0.6 else draw
@@ -157,25 +155,25 @@ def shaped(r):
 
 def lifted(r):
     """A loss with variables for each row. A quarter of the draws are stopped early."""
-    n, loss = _pick(r, (2, 3, 5, 10, 20)), _pick(r, list(lifting.WAYS))
+    n, loss = pick(r, (2, 3, 5, 10, 20)), pick(r, list(lifting.WAYS))
     capped = r.random() < 0.4
-    slacks = _pick(r, (0, 0, 0, 0, 0.5, 1))
+    slacks = pick(r, (0, 0, 0, 0, 0.5, 1))
     sampled = r.random() < (0.1 * (slacks == 0) if capped else 0.25)
     settings = {
         "m": int(80 * n + 1600 + r.integers(1500) if sampled else r.integers(60, 300)),
         "n": n,
         "loss": loss,
-        "way": _pick(r, lifting.WAYS[loss]),
-        "domain": _pick(r, ("space", *restated.DOMAINS)),
-        "penalty": _pick(r, lifting.PENALTIES),
+        "way": pick(r, lifting.WAYS[loss]),
+        "domain": pick(r, ("space", *restated.DOMAINS)),
+        "penalty": pick(r, lifting.PENALTIES),
         **{name: r.random() < 0.4 for name in ("weighted", "rows", "split")},
         "priced": r.random() < 0.2,
         "capped": capped,
         "together": r.random() < 0.5,
-        "inner": _pick(r, ("", "", "pos", "abs")) if loss in lifting.NESTED else "",
+        "inner": pick(r, ("", "", "pos", "abs")) if loss in lifting.NESTED else "",
         "cone": r.random() < 0.2,
         "slacks": slacks,
-        "limit_rows": _pick(r, (0, 0, 0.5, 1)),
+        "limit_rows": pick(r, (0, 0, 0.5, 1)),
     }
     draw = Draw(_words(settings), lifting.plant(r, **settings))
     if r.random() < 0.6:
@@ -184,13 +182,13 @@ def lifted(r):
 
 
 def early(r):
-    return _stopped(r, _pick(r, (small, small, units, units, shaped, shaped, tall, large))(r))
+    return _stopped(r, pick(r, (small, small, units, units, shaped, shaped, tall, large))(r))
 
 
 def _stopped(r, draw):
     """The same draw, stopped after a few steps, from a start that may be the solution itself."""
-    draw.options = {"max_iter": int(r.integers(13)), "tol": _pick(r, (0, 1e-12, 1e-6, 1e-2))}
-    distance = _pick(r, (None, 0, 1, 100))
+    draw.options = {"max_iter": int(r.integers(13)), "tol": pick(r, (0, 1e-12, 1e-6, 1e-2))}
+    distance = pick(r, (None, 0, 1, 100))
     draw.description += f"; {_words(draw.options)} distance={distance}"
     draw.statuses += ("iteration_limit",)
     if distance is not None:
@@ -212,11 +210,11 @@ def infeasible(r):
 
 
 def unbounded(r):
-    n = _pick(r, (*SMALL, 40, 160))
+    n = pick(r, (*SMALL, 40, 160))
     settings = {
-        "m": _pick(r, (1, n, 3 * n, 16 * (10 * n + 200) if n < 20 else 2 * n)),
+        "m": pick(r, (1, n, 3 * n, 16 * (10 * n + 200) if n < 20 else 2 * n)),
         "n": n,
-        "objective": _pick(r, ("linear", "linear", "singular", "max-affine")),
+        "objective": pick(r, ("linear", "linear", "singular", "max-affine")),
     }
     draw = Draw(_words(settings), shapes.endless(r, **settings), ("unbounded",))
     return restate(r, draw, exact=True)
@@ -226,11 +224,11 @@ def paper(r):
     """A few steps of the paper's methods. Polyak's may be given a wrong optimum."""
     if r.random() < 0.5:
         draw = small(r, domains=planted.BOUNDED)
-        method = _pick(r, (*CONSTRAINED, "unbounded-switching"))
+        method = pick(r, (*CONSTRAINED, "unbounded-switching"))
     else:
         draw = small(r, blocks=("none",))
-        method = _pick(r, (-1, 0, 1, "subgradient", "unbounded-switching"))
-    draw.options = {"method": method, "max_iter": _pick(r, (0, 1, 5, 40))}
+        method = pick(r, (-1, 0, 1, "subgradient", "unbounded-switching"))
+    draw.options = {"method": method, "max_iter": pick(r, (0, 1, 5, 40))}
     draw.description += f"; {_words(draw.options)}"
     draw.statuses += ("iteration_limit",)
     if not isinstance(method, str):

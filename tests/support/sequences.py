@@ -4,14 +4,11 @@ import numpy as np
 import plain
 import planted
 import verifier
+from draws import pick
 
 import subgrad as sg
 
 STEPS = 10
-
-
-def _pick(r, choices):
-    return choices[r.integers(len(choices))]
 
 
 def _same_matrix(part):
@@ -24,8 +21,8 @@ class History:
 
     def __init__(self, seed):
         self.r = r = np.random.default_rng([seed, 24])
-        self.n = _pick(r, (1, 2, 5, 12))
-        self.rows = _pick(r, (None, None, None, 3000, 30000))
+        self.n = pick(r, (1, 2, 5, 12))
+        self.rows = pick(r, (None, None, None, 3000, 30000))
         self.first = self._plant()
         self.parts = dict(self.first)
         self.base = self.first["objective"]
@@ -38,31 +35,31 @@ class History:
         return planted.plant(
             r.integers(2**32),
             self.n,
-            _pick(r, tall if self.rows else planted.OBJECTIVES),
-            _pick(r, planted.REGULARIZERS),
-            [_pick(r, blocks) for _ in range(r.integers(1, 3))],
-            _pick(r, ("box", "space", *planted.DOMAINS)),
+            pick(r, tall if self.rows else planted.OBJECTIVES),
+            pick(r, planted.REGULARIZERS),
+            [pick(r, blocks) for _ in range(r.integers(1, 3))],
+            pick(r, ("box", "space", *planted.DOMAINS)),
             degenerate=r.random() < 0.3,
             rows=self.rows,
         ).arguments
 
     def tilt(self):
-        size = _pick(self.r, (1e-3, 0.1, 1))
+        size = pick(self.r, (1e-3, 0.1, 1))
         return {"objective": self.base + sg.Linear(size * self.r.standard_normal(self.n))}
 
     def multiply(self):
-        return {"objective": _pick(self.r, (1e-4, 0.5, 3, 1e4)) * self.base}
+        return {"objective": pick(self.r, (1e-4, 0.5, 3, 1e4)) * self.base}
 
     def change_the_loss(self):
         f, r = self.base, self.r
         if isinstance(f, sg.Quantile):
-            q = np.clip(f._q + _pick(r, (0.003, -0.02, 0.3)), 0.01, 0.99)
+            q = np.clip(f._q + pick(r, (0.003, -0.02, 0.3)), 0.01, 0.99)
             self.base = sg.Quantile(_same_matrix(f), f._b, q)
         elif isinstance(f, sg.CVaR):
             self.base = sg.CVaR(_same_matrix(f), f._b, r.uniform(0.5, 0.99))
         elif isinstance(f, (sg.Huber, sg.SumSquares, sg.Hinge)):
-            kind = _pick(r, (sg.Huber, sg.SumSquares, sg.Quantile))
-            self.base = kind(_same_matrix(f), f._b + _pick(r, (0, 0, 0.1)))
+            kind = pick(r, (sg.Huber, sg.SumSquares, sg.Quantile))
+            self.base = kind(_same_matrix(f), f._b + pick(r, (0, 0, 0.1)))
         return {"objective": self.base}
 
     def replace_the_objective(self):
@@ -76,8 +73,8 @@ class History:
             if not isinstance(block, sg.LinearConstraints):
                 return block
             lower, upper = plain.limits(block)
-            chosen = self.r.random(upper.size) < _pick(self.r, (1, 0.1, 3 / upper.size))
-            step = _pick(self.r, (0.3, 0.01, 1e-4, -1e-4, -0.1)) * chosen
+            chosen = self.r.random(upper.size) < pick(self.r, (1, 0.1, 3 / upper.size))
+            step = pick(self.r, (0.3, 0.01, 1e-4, -1e-4, -0.1)) * chosen
             step = np.maximum(step, (lower - upper) / 4)
             return sg.LinearConstraints(_same_matrix(block), lower - step, upper + step)
 
@@ -95,11 +92,11 @@ class History:
     def change_the_domain(self):
         size = self.r.uniform(2, 5)
         domains = sg.Box(-size, size), sg.Box(-size, size), sg.Ball(0, size * self.n), None
-        return {"domain": _pick(self.r, domains)}
+        return {"domain": pick(self.r, domains)}
 
     def change_the_regularizer(self):
         weight = 10 ** self.r.uniform(-2, 1)
-        return {"regularizer": _pick(self.r, (None, sg.L1(weight), sg.SquaredL2(weight)))}
+        return {"regularizer": pick(self.r, (None, sg.L1(weight), sg.SquaredL2(weight)))}
 
     def contradict(self):
         rows = sg.LinearConstraints(np.ones((2, self.n)), [1, -np.inf], [np.inf, 0])
@@ -123,7 +120,7 @@ class History:
             *(self.add_a_block, self.change_the_domain, self.change_the_regularizer),
             *(self.contradict, self.open_up, self.go_back, self.change_nothing),
         )
-        change = _pick(self.r, (*near, *near, *near, *far))
+        change = pick(self.r, (*near, *near, *near, *far))
         if status in ("infeasible", "unbounded") and self.r.random() < 0.6:
             change = self.go_back
         self.words.append(change.__name__)
