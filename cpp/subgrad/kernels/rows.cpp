@@ -11,8 +11,9 @@ double Row::at(size_t j) const {
 }
 
 double abs_dot(Row row, View x) {
+  if (!row.columns) return abs_dot(row.values, x);
   double sum = 0;
-  for (size_t k = 0; k < row.values.size(); ++k) sum += std::abs(row.values[k] * x[row.column(k)]);
+  for (size_t k = 0; k < row.values.size(); ++k) sum += std::abs(row.values[k] * x[row.columns[k]]);
   return sum;
 }
 

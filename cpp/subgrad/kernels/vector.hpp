@@ -2,9 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -55,17 +57,27 @@ inline double max_abs(View x) {
   return largest;
 }
 
-inline double sum_abs(View x) {
-  double sum = 0;
-  for (const double entry : x) sum += std::abs(entry);
+// term(0) + ... + term(count - 1), in lanes that do not wait for each other.
+template <class Term>
+double sum_of(size_t count, const Term& term) {
+  constexpr size_t kLanes = 8;
+  std::array<double, kLanes> lanes{};
+  const size_t whole = count - count % kLanes;
+  for (size_t first = 0; first < whole; first += kLanes) {
+    for (size_t k = 0; k < kLanes; ++k) lanes[k] += term(first + k);
+  }
+  double sum = whole > 0 ? std::reduce(lanes.begin(), lanes.end()) : 0;
+  for (size_t j = whole; j < count; ++j) sum += term(j);
   return sum;
+}
+
+inline double sum_abs(View x) {
+  return sum_of(x.size(), [&](size_t j) { return std::abs(x[j]); });
 }
 
 // The size of the terms of <x, y>, to which its rounding error is proportional.
 inline double abs_dot(View x, View y) {
-  double sum = 0;
-  for (size_t j = 0; j < x.size(); ++j) sum += std::abs(x[j] * y[j]);
-  return sum;
+  return sum_of(x.size(), [&](size_t j) { return std::abs(x[j] * y[j]); });
 }
 
 // The Euclidean norm, also where the squares overflow or underflow.

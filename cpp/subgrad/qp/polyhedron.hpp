@@ -68,6 +68,8 @@ struct ProjectionOptions {
   std::function<void()> poll = [] {};
   // Asked before each pivot, with the numbers of held rows and of free variables, if it is set.
   std::function<bool(size_t held, size_t free)> may_pivot{};
+  // Whether Newton's method on the dual goes first, and pivots only finish what it leaves.
+  bool begins_by_newton = false;
 };
 
 }  // namespace subgrad

@@ -54,10 +54,12 @@ bool WorkingSet::set_lambda(double lambda, Context& context) {
 
 void WorkingSet::refresh() {
   row_is_loaded_.resize(program_.rows.size());
-  for (size_t j = 0; j < program_.variables(); ++j) {
-    const bool mixed = j < metric_.mixed();
-    polyhedron_.lower[j] = mixed ? -kInfinity : program_.lower[j] * metric_.scale(j);
-    polyhedron_.upper[j] = mixed ? kInfinity : program_.upper[j] * metric_.scale(j);
+  const size_t mixed = metric_.mixed();
+  set_all(Span(polyhedron_.lower).first(mixed), -kInfinity);
+  set_all(Span(polyhedron_.upper).first(mixed), kInfinity);
+  for (size_t j = mixed; j < program_.variables(); ++j) {
+    polyhedron_.lower[j] = program_.lower[j] * metric_.scale(j);
+    polyhedron_.upper[j] = program_.upper[j] * metric_.scale(j);
   }
   for (size_t k = 0; k < loaded_.size(); ++k) set_bounds(k);
 }

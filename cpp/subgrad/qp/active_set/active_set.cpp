@@ -23,6 +23,13 @@ constexpr double kLeastFeltStep = 1e-2;
 constexpr double kStepMemory = 1e-3;
 // Rounds in which the dual residual does not halve, before a ray is suspected.
 constexpr int kSlowRounds = 3;
+// In fewer variables a pivot takes microseconds.
+constexpr size_t kLeastNewtonVariables = 500;
+
+// Then factorising their Gram matrix costs no more than a few products with them.
+bool has_few_rows(size_t rows, size_t variables) {
+  return variables > kLeastNewtonVariables && rows * rows <= 4 * variables;
+}
 
 class ActiveSet final : public QpSolver {
  public:
@@ -84,7 +91,7 @@ class ActiveSet final : public QpSolver {
 
   // With curvature the metric depends on lambda, and so do the factors.
   bool set_lambda(double lambda, Context& context) {
-    if (max_abs(program_.diagonal) > 0) active_set_.forget_face();
+    if (max_abs(program_.diagonal) > 0) active_set_.forget_rows();
     return set_.set_lambda(lambda, context);
   }
 
@@ -115,6 +122,9 @@ class ActiveSet final : public QpSolver {
       return call.spend(pivot_work(held, free, cost + summed));
     };
     const size_t batch = z_.size() + tuning::kSpareRows;
+    options.begins_by_newton =
+        call.options.is_projection && has_few_rows(program_.rows.size(), z_.size());
+    if (options.begins_by_newton) set_.load_violated(z_, batch, call.context, kInfinity);
     for (size_t round = 0; round <= program_.rows.size() + batch; ++round) {
       call.context.poll();
       const size_t pivots = active_set_.pivots();

@@ -1,7 +1,5 @@
 #include "subgrad/qp/active_set/goldfarb_idnani.hpp"
 
-#include "subgrad/qp/active_set/bound_search.hpp"
-
 namespace subgrad {
 namespace {
 
@@ -34,6 +32,7 @@ size_t most_idle_pivots(size_t variables) { return 100 + variables / 2; }
 
 GoldfarbIdnani::GoldfarbIdnani(Polyhedron& polyhedron)
     : polyhedron_(polyhedron),
+      newton_(polyhedron),
       face_(polyhedron),
 
       z_(polyhedron.size()),
@@ -43,7 +42,13 @@ GoldfarbIdnani::GoldfarbIdnani(Polyhedron& polyhedron)
 void GoldfarbIdnani::keep(const std::vector<bool>& wanted) {
   for (const size_t i : face_.rows()) has_face_ = has_face_ && wanted[i];
   if (has_face_) face_.renumber(wanted);
+  newton_.keep(wanted);
   polyhedron_.keep(wanted);
+}
+
+void GoldfarbIdnani::forget_rows() {
+  has_face_ = false;
+  newton_.keep(std::vector<bool>(polyhedron_.rows.size(), false));
 }
 
 // A bound that was held may since have gone, or an equality have become an inequality.
@@ -63,14 +68,16 @@ Outcome GoldfarbIdnani::project(View point, const ProjectionOptions& options) {
   drop_void_duals();
   saved_duals_ = polyhedron_.duals;
   most_bound_changes_ = most_bound_changes(polyhedron_.size(), polyhedron_.rows.size());
-  Outcome outcome = pivot_until_feasible(point, options);
-  if (outcome == Outcome::kUnfinished && bound_changes_ > most_bound_changes_) {
+  Outcome outcome =
+      options.begins_by_newton ? Outcome::kUnfinished : pivot_until_feasible(point, options);
+  if (outcome == Outcome::kUnfinished &&
+      (options.begins_by_newton || bound_changes_ > most_bound_changes_)) {
     has_face_ = false;
+    largest_ignored_ = 0;
     most_bound_changes_ = std::numeric_limits<size_t>::max();
-    if (search_bounds(polyhedron_, point, options, farkas_)) {
-      polyhedron_.duals = saved_duals_;
-      return Outcome::kEmpty;
-    }
+    outcome = newton_.project(point, options, z_, farkas_);
+    if (outcome == Outcome::kEmpty) polyhedron_.duals = saved_duals_;
+    if (outcome != Outcome::kUnfinished) return outcome;
     outcome = pivot_until_feasible(point, options);
   }
   if (outcome == Outcome::kFound) return outcome;

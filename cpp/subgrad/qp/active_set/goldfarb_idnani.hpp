@@ -5,6 +5,7 @@
 
 #include <optional>
 
+#include "subgrad/qp/active_set/dual_newton.hpp"
 #include "subgrad/qp/active_set/face.hpp"
 
 namespace subgrad {
@@ -19,13 +20,15 @@ class GoldfarbIdnani {
 
   View point() const { return z_; }
   View farkas() const { return farkas_; }
-  bool holds(size_t row) const { return face_.row_side(row) != 0; }
+  bool holds(size_t row) const {
+    return has_face_ ? face_.row_side(row) != 0 : polyhedron_.duals[row] != 0;
+  }
   size_t pivots() const { return pivots_; }
   // The worst violation that was put down to rounding, which an ill-conditioned face makes large.
   double largest_ignored() const { return largest_ignored_; }
 
-  // Makes the next call find its face from the polyhedron's duals.
-  void forget_face() { has_face_ = false; }
+  // Before the rows' entries change. The next call finds its face from the polyhedron's duals.
+  void forget_rows();
   // Removes rows from the polyhedron.
   void keep(const std::vector<bool>& wanted);
 
@@ -56,6 +59,7 @@ class GoldfarbIdnani {
   bool independent() const;
 
   Polyhedron& polyhedron_;
+  DualNewton newton_;
   Face face_;
 
   bool has_face_ = false;
@@ -65,7 +69,7 @@ class GoldfarbIdnani {
   Vector saved_duals_;
   Vector products_;
   size_t pivots_ = 0;
-  // Beyond the second, search_bounds takes over from pivoting.
+  // Beyond the second, Newton's method takes over from pivoting.
   size_t bound_changes_ = 0;
   size_t most_bound_changes_ = 0;
 
