@@ -22,6 +22,7 @@ from . import oracles
 from .families import DATA
 from .memory import extra_megabytes
 from .table import output_parser, write_table
+from .timing import Timed
 
 
 def logistic(n: int, samples: int = 5000, seed: int = 0) -> oracles.Oracle:
@@ -37,19 +38,6 @@ def logistic(n: int, samples: int = 5000, seed: int = 0) -> oracles.Oracle:
         return np.logaddexp(0, -margins).sum() + w @ w / 2, w - X.T @ misses
 
     return oracle
-
-
-class Timed:
-    """An oracle that adds up the time of its calls."""
-
-    def __init__(self, oracle: oracles.Oracle) -> None:
-        self.oracle, self.seconds = oracle, 0.0
-
-    def __call__(self, x: np.ndarray) -> tuple:
-        start = time.perf_counter()
-        answer = self.oracle(x)
-        self.seconds += time.perf_counter() - start
-        return answer
 
 
 def costs(solve: Callable[..., sg.Result], oracle: oracles.Oracle, **problem: Any) -> list[str]:

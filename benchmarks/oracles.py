@@ -7,7 +7,7 @@ optimization" (2000), and Haarala, Miettinen and Mäkelä (2004).
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -130,9 +130,8 @@ BOXES = ((maxquad, 10), (shor, 10), (tr48, 5000), (goffin, 100))
 """Those whose calls are counted, each with the largest size of a variable."""
 
 
-def covering_lagrangian(name: str) -> tuple[Oracle, int]:
-    """The concave Lagrangian bound of a set-covering problem, and its number of variables."""
-    costs, A = read_set_cover(name)
+def covering_oracle(costs: np.ndarray, A: Any) -> Oracle:
+    """The concave Lagrangian bound of a set-covering problem."""
     by_column, by_row = A.T.tocsr(), A.tocsr()
 
     def oracle(u):
@@ -140,16 +139,26 @@ def covering_lagrangian(name: str) -> tuple[Oracle, int]:
         chosen = (reduced < 0).astype(float)
         return u.sum() + reduced @ chosen, 1 - by_row @ chosen, chosen
 
-    return oracle, A.shape[0]
+    return oracle
+
+
+def covering_lagrangian(name: str) -> tuple[Oracle, int]:
+    """That of an OR-Library file, and its number of variables."""
+    costs, A = read_set_cover(name)
+    return covering_oracle(costs, A), A.shape[0]
+
+
+def tsp_distances(name: str) -> np.ndarray:
+    text = (DATA / "tsplib" / f"{name}.tsp").read_text()
+    cities = np.array(text.split("NODE_COORD_SECTION")[1].replace("EOF", "").split(), float)
+    places = cities.reshape(-1, 3)[:, 1:]
+    return np.floor(np.linalg.norm(places[:, np.newaxis] - places, axis=2) + 0.5)
 
 
 def held_karp(name: str) -> tuple[Oracle, int]:
     """The concave 1-tree Lagrangian of a TSPLIB problem, and its number of variables."""
-    text = (DATA / "tsplib" / f"{name}.tsp").read_text()
-    cities = np.array(text.split("NODE_COORD_SECTION")[1].replace("EOF", "").split(), float)
-    places = cities.reshape(-1, 3)[:, 1:]
-    distances = np.floor(np.linalg.norm(places[:, np.newaxis] - places, axis=2) + 0.5)
-    n = len(places)
+    distances = tsp_distances(name)
+    n = len(distances)
 
     def oracle(penalties):
         from scipy.sparse.csgraph import minimum_spanning_tree

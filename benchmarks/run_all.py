@@ -21,6 +21,7 @@ SCRIPTS = {
     "repeated": [],
     "hosts": ["--limit", "10"],
     "calls": [],
+    "decomposition": [],
     "steps": [],
     "overheads": [],
 }

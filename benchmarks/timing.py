@@ -6,7 +6,7 @@ import os
 import statistics
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 _Answer = TypeVar("_Answer")
 
@@ -41,3 +41,17 @@ def timed(solve: Callable[[], _Answer]) -> tuple[_Answer, float]:
     answers = []
     seconds = median_seconds(lambda: answers.append(solve()))
     return answers[-1], seconds
+
+
+class Timed:
+    """An oracle that counts its calls, and adds up their time."""
+
+    def __init__(self, oracle: Callable[[Any], Any]) -> None:
+        self.oracle, self.calls, self.seconds = oracle, 0, 0.0
+
+    def __call__(self, x: Any) -> Any:
+        start = time.perf_counter()
+        answer = self.oracle(x)
+        self.seconds += time.perf_counter() - start
+        self.calls += 1
+        return answer

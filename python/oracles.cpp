@@ -1,7 +1,8 @@
 // The caller's own functions, as Python callables or as C function pointers.
 #include <unordered_map>
 
-#include "callback.hpp"
+#include "answers.hpp"
+#include "subgrad/oracle.h"
 
 namespace subgrad::python {
 namespace {
@@ -10,18 +11,20 @@ namespace {
 template <class... Arguments>
 class CFunction {
  public:
-  CFunction(const py::object& capsule, std::string name)
+  // It may return 0 or `other_code`.
+  CFunction(const py::object& capsule, std::string name, int other_code = 0)
       : function_(
             reinterpret_cast<Pointer>(py::reinterpret_borrow<py::capsule>(capsule).get_pointer())),
         user_data_(PyCapsule_GetContext(capsule.ptr())),
-        name_(std::move(name)) {}
+        name_(std::move(name)),
+        other_code_(other_code) {}
 
   // The signature lets the function write to x, so it gets a copy.
-  void operator()(View x, Arguments... arguments) {
+  int operator()(View x, Arguments... arguments) {
     x_.assign(x.begin(), x.end());
     ++calls_;
     const int code = function_(static_cast<int>(x.size()), x_.data(), arguments..., user_data_);
-    if (code == 0) return;
+    if (code == 0 || code == other_code_) return code;
     throw std::runtime_error(name_ + " returned the error code " + std::to_string(code) +
                              " on call " + std::to_string(calls_));
   }
@@ -32,70 +35,53 @@ class CFunction {
   Pointer function_;
   void* user_data_;
   std::string name_;
+  int other_code_;
   Vector x_;
   std::int64_t calls_ = 0;
 };
 
 bool is_c(const py::object& function) { return py::isinstance<py::capsule>(function); }
 
-// The items of an answer that must be a tuple or a list of `least` to 3 of them.
-py::tuple items_of(const py::handle answer, size_t least, const std::string& name,
-                   const char* form) {
-  if (py::isinstance<py::tuple>(answer) || py::isinstance<py::list>(answer)) {
-    py::tuple items(py::reinterpret_borrow<py::object>(answer));
-    if (items.size() >= least && items.size() <= 3) return items;
-  }
-  throw py::type_error(name + " must return " + form + ", not " +
-                       std::string(py::repr(answer)).substr(0, 80));
-}
-
-// `shapes` is a list that receives the shape of the third items, or None. All must agree.
-void read_third_item(const py::tuple& items, const std::string& name, const py::list& shapes,
-                     PayloadPtr& payload) {
-  py::object shape = py::none();
-  if (items.size() == 3) {
-    const Array third = read_array(items[2], name, "a third item");
-    if (!std::isfinite(sum_abs(view(third))))
-      throw py::value_error(name + " returned NaN or infinity in its third item");
-    payload = Payload::of_vector(view(third), 0, third.size());
-    shape = third.attr("shape");
-  }
-  if (shapes.empty()) shapes.attr("append")(shape);
-  if (!shape.equal(shapes[0]))
-    throw py::value_error(name +
-                          " must return a third item of one shape on every call, or on none");
-}
-
 OracleCall python_oracle(const Shared& function, const std::string& name, const Shared& shapes) {
-  // Once an answer without a third item has been checked, more of that kind need no check.
-  return [function, name, shapes, plain = false](View x, Span g, PayloadPtr& payload) mutable {
+  return [function, name, thirds = ThirdItems{shapes}](View x, Span g, PayloadPtr& payload,
+                                                       Tangents& outside) mutable {
     return with_python([&] {
       const auto answer = py::reinterpret_steal<py::object>(
           PyObject_CallOneArg(function->ptr(), to_array(x).ptr()));
       if (!answer) throw py::error_already_set();
-      const py::tuple items = items_of(answer, 2, name, "(value, subgradient)");
-      const double value = read_number(PyTuple_GET_ITEM(items.ptr(), 0), name, "a value");
-      if (!std::isfinite(value)) return value;
-      read_vector(PyTuple_GET_ITEM(items.ptr(), 1), g, name, "a subgradient");
-      if (!plain || items.size() == 3) read_third_item(items, name, *shapes, payload);
-      plain = items.size() == 2;
-      return value;
+      return read_oracle(answer, name, thirds, g, payload, outside);
     });
   };
 }
 
-FunctionPtr oracle(const py::object& function, const std::string& name, bool negate,
-                   const py::list& shapes) {
-  if (!is_c(function))
-    return make_oracle(python_oracle(Shared(function), name, Shared(shapes)), name, negate);
-  auto call = [c = CFunction<double*, double*>(function, name)](View x, Span g,
-                                                                PayloadPtr&) mutable {
+OracleCall c_oracle(const py::object& capsule, const std::string& name) {
+  return [c = CFunction<double*, double*>(capsule, name, SUBGRAD_FEASIBILITY_CUT)](
+             View x, Span g, PayloadPtr& /*payload*/, Tangents& outside) mutable {
     double value = std::numeric_limits<double>::quiet_NaN();
     set_all(g, 0);
-    c(x, &value, g.data());
+    if (c(x, &value, g.data()) == SUBGRAD_FEASIBILITY_CUT) {
+      outside.values.push_back(value);
+      outside.subgradients.add({g});
+    }
     return value;
   };
-  return make_oracle(std::move(call), name, negate);
+}
+
+FunctionPtr oracle(const py::object& function, const std::string& name, bool negate, double error,
+                   const py::list& shapes) {
+  return make_oracle(is_c(function) ? c_oracle(function, name)
+                                    : python_oracle(Shared(function), name, Shared(shapes)),
+                     {name, negate, error});
+}
+
+FunctionPtr oracle_sum(const py::object& function, const std::string& name, bool negate,
+                       double error, const py::list& shapes, size_t terms, size_t size) {
+  auto call = [function = Shared(function), name, thirds = ThirdItems{Shared(shapes)}, terms](
+                  View x, SumAnswer& out) mutable {
+    with_python(
+        [&] { read_oracle_sum((*function)(to_array(x)), name, thirds, terms, x.size(), out); });
+  };
+  return make_oracle_sum(std::move(call), terms, size, {name, negate, error});
 }
 
 ConstraintsPtr indexed_constraints(size_t size, const py::object& values,
@@ -120,29 +106,11 @@ ConstraintsPtr indexed_constraints(size_t size, const py::object& values,
   return make_indexed_constraints(size, std::move(all), std::move(one), name);
 }
 
-// Numbers the keys as they turn up, in the dict `numbers`.
 SeparationCall python_separation(const Shared& function, const std::string& name,
                                  const Shared& numbers) {
   return [function, name, numbers](View x, Separated& found) {
-    constexpr const char* kForm = "a list of (key, value, subgradient)";
-    with_python([&] {
-      const py::object answer = (*function)(to_array(x));
-      if (!py::isinstance<py::iterable>(answer))
-        throw py::type_error(name + " must return " + kForm + ", empty if none is violated");
-      for (const py::handle member : answer) {
-        const py::tuple items = items_of(member, 3, name, kForm);
-        if (PyObject_Hash(items[0].ptr()) == -1) {
-          PyErr_Clear();
-          throw py::type_error(name + " must return hashable keys, such as tuples, not " +
-                               std::string(py::repr(py::type::of(items[0]))));
-        }
-        found.members.push_back(
-            numbers->attr("setdefault")(items[0], py::len(*numbers)).cast<std::int64_t>());
-        found.values.push_back(read_number(items[1], name, "a value"));
-        found.subgradients.resize(found.values.size() * x.size());
-        read_vector(items[2], Span(found.subgradients).last(x.size()), name, "a subgradient");
-      }
-    });
+    with_python(
+        [&] { read_separation((*function)(to_array(x)), name, *numbers, x.size(), found); });
   };
 }
 
@@ -150,8 +118,8 @@ using KeyNumbers = std::unordered_map<std::int64_t, std::int64_t>;
 
 SeparationCall c_separation(const py::object& capsule, const std::string& name,
                             const std::shared_ptr<KeyNumbers>& numbers) {
-  return [c = CFunction<int*, std::int64_t*, double*, double*>(capsule, name), name, numbers](
-             View x, Separated& found) mutable {
+  return [c = CFunction<int*, std::int64_t*, double*, double*>(capsule, name), name, numbers,
+          room = Vector()](View x, Separated& found) mutable {
     // The room is cleared for every call, so it is kept small enough to stay in the cache.
     constexpr size_t kMostEntries = 16384;
     constexpr size_t kMostMembers = 64;
@@ -160,16 +128,18 @@ SeparationCall c_separation(const py::object& capsule, const std::string& name,
     const auto resize = [&](size_t count) {
       found.members.resize(count);
       found.values.resize(count);
-      found.subgradients.resize(count * x.size());
     };
     int count = capacity;
     resize(capacity);
-    c(x, &count, found.members.data(), found.values.data(), found.subgradients.data());
+    room.assign(capacity * x.size(), 0);
+    c(x, &count, found.members.data(), found.values.data(), room.data());
     if (count < 0 || count > capacity) {
       throw std::invalid_argument(name + " set *count to " + std::to_string(count) +
                                   ", with room for " + std::to_string(capacity));
     }
     resize(count);
+    for (size_t k = 0; k < found.values.size(); ++k)
+      found.subgradients.add({View(room).subspan(k * x.size(), x.size())});
     for (std::int64_t& key : found.members)
       key = numbers->try_emplace(key, numbers->size()).first->second;
   };
@@ -192,6 +162,7 @@ py::tuple separation(const py::object& function, const std::string& name) {
 
 void bind_oracles(py::module_& module) {
   module.def("oracle", oracle);
+  module.def("oracle_sum", oracle_sum);
   module.def("indexed_constraints", indexed_constraints);
   module.def("separation", separation);
 }

@@ -3,13 +3,43 @@
 
 namespace subgrad::python {
 
-void bind_problem(py::module_& module) {
-  py::classh<Function>(module, "Function").def("evaluate", [](Function& function, const Array& x) {
-    Context context(1);
+namespace {
+
+// As pairs of a value at x and a subgradient.
+py::list tangents_at(const Cuts& cuts, View x) {
+  py::list tangents;
+  for (size_t i = 0; i < cuts.size(); ++i) {
     Vector g(x.size());
-    const double value = function.evaluate(view(x), g, context);
-    return py::make_tuple(value, to_array(g));
-  });
+    axpy(1, cuts.rows[i], g);
+    tangents.append(py::make_tuple(cuts.height(i, x), to_array(g)));
+  }
+  return tangents;
+}
+
+// The value, a subgradient and any feasibility cuts.
+py::tuple evaluate(Function& function, const Array& x) {
+  Context context(1);
+  Cuts outside;
+  context.take_feasibility_cuts = [&](const Cuts& cuts) { outside.append(cuts); };
+  Vector g(x.size());
+  const double value = function.evaluate(view(x), g, context);
+  return py::make_tuple(value, to_array(g), tangents_at(outside, view(x)));
+}
+
+// The violation, and the cuts.
+py::tuple separate(Constraints& block, const Array& x) {
+  Context context(1);
+  Cuts cuts;
+  const Violation violation = block.separate({.x = view(x), .members = kAll}, cuts, context);
+  return py::make_tuple(violation.absolute, tangents_at(cuts, view(x)));
+}
+
+}  // namespace
+
+void bind_problem(py::module_& module) {
+  py::classh<Function>(module, "Function")
+      .def("evaluate", evaluate)
+      .def("error", [](const Function& function) { return function.structure().error; });
   module.def("linear",
              [](const Array& c, double offset) { return make_linear(to_vector(c), offset); });
   module.def(
@@ -30,7 +60,8 @@ void bind_problem(py::module_& module) {
 
   py::classh<Constraints>(module, "Constraints")
       .def("inherit", &Constraints::inherit)
-      .def("twin", &Constraints::twin);
+      .def("twin", &Constraints::twin)
+      .def("separate", separate);
   module.def("linear_constraints",
              [](const Matrix& a, const py::array& lower, const py::array& upper) {
                return make_linear_constraints(a, strided(lower, a.rows), strided(upper, a.rows));

@@ -10,6 +10,17 @@ struct MethodHandle {
   Method run;
 };
 
+// A certificate that a callback may keep, and ask later for the mean of the objective's payloads.
+struct Recovery {
+  CertificatePtr certificate;
+
+  py::object mean() const {
+    if (!certificate) return py::none();
+    const Vector entries = certificate->payloads()[kObjective].entries;
+    return entries.empty() ? py::object(py::none()) : to_array(entries);
+  }
+};
+
 // h_k or gamma_k, from an array or a function of k.
 std::function<double(std::int64_t)> sequence(const py::object& terms, const std::string& name) {
   if (terms.is_none()) return nullptr;
@@ -50,8 +61,9 @@ void bind_methods(py::module_& module) {
 void attach_hooks(Settings& settings, const py::object& callback, const py::object& watcher,
                   bool main_thread) {
   if (!callback.is_none()) {
-    settings.callback = [&callback](View x, const Progress& now) {
-      return with_python([&] { return callback(to_array(x), Progress(now)).cast<bool>(); });
+    settings.callback = [&callback](View x, const Progress& now, const CertificatePtr& duals) {
+      return with_python(
+          [&] { return callback(to_array(x), Progress(now), Recovery{duals}).cast<bool>(); });
     };
   }
   if (!main_thread && watcher.is_none()) return;  // Python delivers signals to no other thread
@@ -152,6 +164,7 @@ void bind_repeated_solves(py::module_& module) {
 }  // namespace
 
 void bind_solve(py::module_& module) {
+  py::class_<Recovery>(module, "Recovery").def("mean", &Recovery::mean);
   bind_methods(module);
   bind_input(module);
   bind_repeated_solves(module);

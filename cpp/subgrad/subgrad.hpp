@@ -26,6 +26,7 @@
 #include "subgrad/problem/functions/max_of.hpp"
 #include "subgrad/problem/functions/norm.hpp"
 #include "subgrad/problem/functions/oracle.hpp"
+#include "subgrad/problem/functions/oracle_sum.hpp"
 #include "subgrad/problem/functions/quadratic.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/problem/functions/scaled.hpp"

@@ -94,7 +94,7 @@ TEST_CASE("every domain with every function") {
 TEST_CASE("cuts are merged where there are too many variables to keep them") {
   const size_t n = 90'000;
   const Vector target = gaussians(n, 1);
-  const auto call = [&](View x, Span g, PayloadPtr& /*payload*/) {
+  const auto call = [&](View x, Span g, PayloadPtr& /*payload*/, Tangents& /*outside*/) {
     double value = 0;
     for (size_t j = 0; j < n; ++j) {
       value += std::abs(x[j] - target[j]);
@@ -119,7 +119,7 @@ TEST_CASE("a step allocates nothing") {
     CHECK(count(problem, method, 40'000) < count(problem, method, 20'000) + 400);
   };
   for (const Method& method : switching_methods()) check(program.problem(), method);
-  const auto call = [](View x, Span g, PayloadPtr& /*payload*/) {
+  const auto call = [](View x, Span g, PayloadPtr& /*payload*/, Tangents& /*outside*/) {
     g[0] = std::copysign(1.0, x[0] - 0.3);
     return std::abs(x[0] - 0.3);
   };

@@ -19,6 +19,7 @@ from . import theory
 from ._adapters.linprog import linprog
 from ._adapters.model_file import read_mps
 from ._adapters.scipy_method import scipy_method
+from ._input.answers import FeasibilityCut
 from ._input.c_functions import get_include
 from ._model.algebra import Oracle
 from ._model.cones import ConeConstraints
@@ -27,6 +28,7 @@ from ._model.domains import Ball, Box, Domain, Euclidean, Product, Simplex
 from ._model.functions import Linear, MaxAffine, Norm, Quadratic
 from ._model.losses import CVaR, Hinge, Huber, Quantile, SumSquares
 from ._model.max_of import MaxOf
+from ._model.oracle_sum import OracleSum
 from ._model.regularizers import L1, SquaredL2
 from ._reporting.result import Interrupted, Result, State, Status
 from ._solving.check_oracle import check_oracle
@@ -55,6 +57,7 @@ __all__ = [
     "Domain",
     "DoubleStep",
     "Euclidean",
+    "FeasibilityCut",
     "FixedStepSwitching",
     "Hinge",
     "Huber",
@@ -66,6 +69,7 @@ __all__ = [
     "MaxOf",
     "Norm",
     "Oracle",
+    "OracleSum",
     "Polyak",
     "Product",
     "ProjectionSwitching",

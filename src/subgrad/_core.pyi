@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 _Vector = NDArray[np.float64]
 _Indices = NDArray[np.int64]
+_Tangents = list[tuple[float, _Vector]]
 _Terms = _Vector | Callable[[int], float] | None
 
 simd: str
@@ -21,6 +22,10 @@ class InfiniteStart(ValueError): ...
 class Constraints:
     def inherit(self, last: Constraints, /) -> None: ...
     def twin(self) -> Constraints | None: ...
+    def separate(self, x: _Vector, /) -> tuple[float, _Tangents]: ...
+
+class Recovery:
+    def mean(self) -> _Vector | None: ...
 
 class DualSums:
     def include(self, other: DualSums, /) -> None: ...
@@ -38,7 +43,8 @@ class Domain:
     def project(self, x: _Vector, /) -> _Vector: ...
 
 class Function:
-    def evaluate(self, x: _Vector, /) -> tuple[float, _Vector]: ...
+    def evaluate(self, x: _Vector, /) -> tuple[float, _Vector, _Tangents]: ...
+    def error(self) -> float: ...
 
 def dense_matrix(array: NDArray[Any], name: str, first_row: int, /) -> Matrix: ...
 def sparse_matrix(
@@ -86,7 +92,17 @@ def pass_chunk(
     /,
 ) -> Aggregate | DualSums: ...
 def oracle(
-    function: object, name: str, negate: bool, shapes: list[tuple[int, ...] | None], /
+    function: object, name: str, negate: bool, error: float, shapes: list[tuple[int, ...] | None], /
+) -> Function: ...
+def oracle_sum(
+    function: object,
+    name: str,
+    negate: bool,
+    error: float,
+    shapes: list[tuple[int, ...] | None],
+    terms: int,
+    size: int,
+    /,
 ) -> Function: ...
 def linear_constraints(a: Matrix, lower: _Vector, upper: _Vector, /) -> Constraints: ...
 def function_constraint(
@@ -193,7 +209,7 @@ def solve(
     problem: Problem,
     method: Method,
     settings: Settings,
-    callback: Callable[[_Vector, Progress], bool] | None,
+    callback: Callable[[_Vector, Progress, Recovery], bool] | None,
     watcher: Callable[[Progress], None] | None,
     main_thread: bool,
 ) -> Result: ...

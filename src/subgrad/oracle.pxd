@@ -6,6 +6,9 @@
 from cpython.pycapsule cimport PyCapsule_New, PyCapsule_SetContext
 from libc.stdint cimport int64_t
 
+cdef enum:
+    SUBGRAD_FEASIBILITY_CUT = 0x46435554
+
 ctypedef int (*subgrad_oracle)(
     int n, double *x, double *value, double *subgradient, void *user_data) noexcept nogil
 ctypedef int (*subgrad_values)(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.optimize
+import scipy.special
 import verifier
 
 import subgrad as sg
@@ -43,3 +44,52 @@ def test_a_smooth_oracle_whose_minimum_lies_outside_the_box():
         optimum=optimum,
     )
     assert result.success
+
+
+@pytest.mark.parametrize("n", [10, 40, 600])
+@pytest.mark.parametrize("seed", range(2))
+def test_poisson_with_a_ridge(n, seed):
+    r = np.random.default_rng(seed)
+    X = np.eye(n)[r.integers(n, size=5 * n)]
+    X[:, 0] = 1
+    y = r.poisson(1000 * np.exp(X @ r.normal(0, 0.5, n)))
+
+    def poisson(b):
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.exp(X @ b).sum() - y @ X @ b, (np.exp(X @ b) - y) @ X
+
+    b = np.linalg.lstsq(X, np.log(y), rcond=None)[0]
+    for _ in range(30):  # Newton's method
+        b -= np.linalg.solve(X.T * np.exp(X @ b) @ X + np.eye(n), poisson(b)[1] + b)
+    optimum = poisson(b)[0] + b @ b / 2
+    assert verifier.minimize(poisson + sg.SquaredL2(1), np.zeros(n), optimum=optimum).success
+
+
+@pytest.mark.parametrize("n", [3, 10, 40])
+@pytest.mark.parametrize("seed", range(2))
+def test_exponentials_far_from_their_minimum(n, seed):
+    center = np.random.default_rng(seed).standard_normal(n)
+
+    def log_sum_exp(x):
+        z = np.append(x - 600 * center, 600 * center - x)
+        return scipy.special.logsumexp(z), [1, -1] @ scipy.special.softmax(z).reshape(2, n)
+
+    def cosh(x):
+        with np.errstate(over="ignore"):
+            return np.cosh(x - 15 * center).sum(), np.sinh(x - 15 * center)
+
+    assert verifier.minimize(log_sum_exp, np.zeros(n), optimum=np.log(2 * n)).success
+    assert verifier.minimize(cosh, np.zeros(n), optimum=n).success
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_within_an_oracle_is_not_called_nonconvexity(seed):
+    X = np.random.default_rng(seed).standard_normal((500, 5))
+    y = X.sum(axis=1) > 0  # separable, so the loss falls to 0 while its terms grow
+
+    def loss(b):
+        return np.logaddexp(0, X @ b).sum() - y @ (X @ b), (scipy.special.expit(X @ b) - y) @ X
+
+    result = sg.minimize(loss, np.zeros(5))
+    assert abs(result.fun) < 1e-6
+    assert "not convex" not in result.message

@@ -24,19 +24,26 @@ constexpr int kMostProximalSolves = 16;
 constexpr double kAnchorDrift = 0.3;
 // Over what the multipliers show, since a penalty is exact only above that.
 constexpr double kPenaltyMargin = 2;
+// Of the expected gain: after a step that gains this much, a longer one would have gained more.
+constexpr double kGoodGain = 0.4;
 // After so many halvings a step is lost in the rounding of its start.
 constexpr int kMostBacktracks = 60;
+// A bound costs as much as a few steps of a small bundle, and far from the end it proves little.
+constexpr std::int64_t kStepsPerBound = 10;
 
 // One solve. Each step that returns a bool says whether it has gained anything.
 class BundleMethod {
  public:
-  BundleMethod(Run& run, CuttingPlaneModel& model)
+  BundleMethod(Run& run, CuttingPlaneModel& model, BundleMemory& memory)
       : run_(run),
         model_(model),
         master_(model.master()),
-        state_{run, model},
+        memory_(memory),
+        lbfgs_(memory.steps.lbfgs),
+        small_(memory.steps.small),
+        state_{run, model, memory.steps.target, memory.steps.anchor},
         center_(state_.center),
-        stopping_(run, center_),
+        stopping_(run, model, center_),
         ray_search_(run),
         proximal_(model.proximal_master()) {}
 
@@ -54,6 +61,16 @@ class BundleMethod {
     }
   }
 
+  // For the next solve, however this one has ended.
+  void remember() {
+    if (center().x.empty()) return;
+    memory_.center = center();
+    memory_.certificate = center_.certificate();
+    memory_.steps.penalty_weight = center_.penalty(1);
+    const PrimalDual best = run_.best();
+    memory_.steps.best = {.x = {best.x.begin(), best.x.end()}, .residuals = best.residuals};
+  }
+
  private:
   using Kind = Proposal::Kind;
 
@@ -65,19 +82,21 @@ class BundleMethod {
     if (std::optional<Proposal> smooth = smooth_step(state_, lbfgs_, wanted_gap))
       return std::move(*smooth);
     if (std::optional<Proposal> proximal = proximal_step()) return std::move(*proximal);
+    if (small_ && std::isfinite(state_.target.step_size()))
+      return doubly_stabilized_step(state_, wanted_gap);
     return level_step(state_, stopping_.wanted_gap());
   }
 
   // Calls the oracles at the proposal. A serious step moves the center, and a null step the anchor.
-  bool take_step(const Proposal& proposal) {
+  bool take_step(Proposal& proposal) {
     if (proposal.kind == Kind::kSmooth || proposal.kind == Kind::kProximal) master_.note_use({});
-    if (proposal.x == state_.last_x) return false;
+    if (proposal.x == state_.last_x || !all_finite(proposal.x)) return false;
     state_.last_x = proposal.x;
-    const Trial trial = evaluate_finite(proposal.x);
+    const Trial trial = evaluate_or_backtrack(proposal);
     const bool is_serious =
         proposal.kind == Kind::kFeasibility ? trial.finite() : center_.is_improved_by(trial);
     learn_curvature(trial, proposal.kind == Kind::kSmooth);
-    adapt_target(proposal, trial, is_serious);
+    if (trial.finite()) adapt_target(proposal, trial, is_serious);
     if (is_serious) {
       move_center(trial);
     } else if (trial.finite() && !state_.quasiconvex() && proposal.kind != Kind::kSmooth) {
@@ -92,22 +111,61 @@ class BundleMethod {
 
   const Trial& center() const { return center_.trial(); }
 
+  double first_fun() const { return memory_.steps.first ? memory_.steps.first->residuals.fun : 0; }
+
   void begin() {
     ++run_.context().counts["drivers.bundle"];
     master_.set_relaxation(0);
-    start_ = model_.feasible_start(run_);
-    if (run_.ended()) return;
-    center_.move_to(evaluate(start_));
-    if (!center().finite()) throw InfiniteStart();
-    state_.anchor = center().x;
+    std::optional<Trial> start = find_start();
+    if (!start) return;
+    start_ = start->x;
+    center_.move_to(std::move(*start));
     improve_metric();
     center_.take_certificate(model_.single_cut_certificate());
-    if (center_.certificate()) {
-      center_.set_penalty_weight(model_.coordinates().length_of({center().gradient}));
-      if (!state_.quasiconvex() || std::isinf(center_.lower()))
-        state_.target = TargetDecrease(first_target());
+    if (const std::optional<Trial>& first = memory_.steps.first) {
+      resume_steps(*first);
+    } else {
+      begin_steps();
     }
+    center_.take_certificate(memory_.certificate);
     stopping_.check();
+  }
+
+  void begin_steps() {
+    memory_.steps.first = center();
+    state_.anchor = center().x;
+    if (SmallBundle::suits(run_.problem()) && !proximal_) small_.emplace(model_.cuts_per_term());
+    if (center().gradient.empty()) return;
+    center_.set_penalty_weight(model_.coordinates().length_of({center().gradient}));
+    if (!state_.quasiconvex() || std::isinf(center_.lower()))
+      state_.target = TargetDecrease(first_target());
+  }
+
+  void resume_steps(const Trial& first) {
+    run_.note_gradient(center().residuals.fun, {first.gradient});
+    run_.offer(memory_.steps.best.x, memory_.steps.best.residuals);
+    center_.set_penalty_weight(memory_.steps.penalty_weight);
+  }
+
+  // The first point at which all functions are finite, unless the run ends before it.
+  std::optional<Trial> find_start() {
+    Vector x = memory_.steps.first ? Vector() : model_.feasible_start(run_, run_.start(), false);
+    if (!run_.ended() && memory_.center && (memory_.steps.first || memory_.center->x == x)) {
+      center_.offer(*memory_.center);
+      return memory_.center;
+    }
+    while (!run_.ended()) {
+      Trial trial;
+      run_.evaluate_start(x, [&] { trial = evaluate(x); });
+      if (trial.finite()) return trial;
+      if (!model_.exclude(x)) throw InfiniteStart();
+      run_.offer(x, {kInfinity, {kInfinity, kInfinity}});
+      run_.complete_step(x, [&] { return trial.residuals; });
+      if (!run_.proceed(tuning::kMostIterations)) break;
+      x = model_.feasible_start(run_, trial.x, true);
+      if (x == trial.x && !run_.ended()) throw InfiniteStart();
+    }
+    return std::nullopt;
   }
 
   // That of a step that would bring the value to zero, or move x by a few times itself.
@@ -122,7 +180,10 @@ class BundleMethod {
   // With no level to seek, only feasibility is left to gain.
   Proposal seek_feasibility() {
     TerminationCheck& check = run_.termination_check();
-    if (center().distance == 0 && check.feasible(center().residuals) && center_.certificate()) {
+    const bool is_confirming =
+        center().residuals.violation.is_unconfirmed && master_.form().margin() > 0;
+    if (center().distance == 0 && !is_confirming && check.feasible(center().residuals) &&
+        center_.certificate()) {
       if (center_.contradicts_convexity()) check.claim_not_convex(kObjective);
       check.give_up();
       return {Kind::kFeasibility, QpStatus::kFailed};
@@ -179,7 +240,10 @@ class BundleMethod {
   // A level step's duals give a bound and the multipliers too. Returns whether they end the run.
   bool take_duals(Proposal& proposal) {
     if (proposal.kind != Kind::kLevel || state_.quasiconvex()) return false;
-    if (center_.take_certificate(model_.certificate(run_, center().x)) && stopping_.check())
+    const bool is_far = proposal.has_step_size && proposal.step.size == state_.target.step_size();
+    const bool is_due = !is_far || run_.nit() < kStepsPerBound || run_.nit() % kStepsPerBound == 0;
+    if (is_due && center_.take_certificate(model_.certificate(run_, center().x)) &&
+        stopping_.check())
       return true;
     center_.follow_penalty_weight(kPenaltyMargin * model_.exact_penalty());
     shorten(state_, proposal);
@@ -187,18 +251,27 @@ class BundleMethod {
   }
 
   Trial evaluate(View x) {
-    Trial trial = model_.visit(run_, x);
+    Trial trial = model_.visit(run_, x, center());
+    if (center().residuals.violation.is_unconfirmed) {
+      const Inspection pool = inspect(master_.form(), 0, center().x);
+      center_.take_violation(pool.distance, pool.relative_violation);
+    }
+    recheck_best_point(run_, master_);
     count_size(master_, run_.context());
     if (trial.finite()) center_.offer(trial);
     return trial;
   }
 
-  // Backtracks towards the center until all functions are finite.
-  Trial evaluate_finite(Vector x) {
-    Trial trial = evaluate(x);
+  // Backtracks towards the center until all functions are finite, or a cut shows where they are.
+  Trial evaluate_or_backtrack(Proposal& proposal) {
+    Trial trial = evaluate(proposal.x);
     for (int i = 0; i < kMostBacktracks && !trial.finite(); ++i) {
-      x = state_.between(center().x, x, 0.5);
-      trial = evaluate(x);
+      if (!trial.is_wild && model_.exclude(trial.x)) break;
+      proposal.step.share /= 2;
+      if (trial.is_wild && proposal.step.size > 0)
+        state_.target.limit_step_size(proposal.step.share * proposal.step.size);
+      run_.context().poll();
+      trial = evaluate(state_.between(center().x, trial.x, 0.5));
     }
     center_.take_certificate(model_.single_cut_certificate());
     run_.complete_step(trial.x, [&] { return trial.residuals; });
@@ -229,13 +302,20 @@ class BundleMethod {
     } else {
       step.error =
           model_.objective_error(center()) + center_.penalty(model_.constraint_error(center()));
-      state_.target.learn(step);
+      if (small_ && proposal.has_step_size) {
+        small_->learn(step, stopping_.wanted_gap(), first_fun() - center().residuals.fun,
+                      state_.target);
+        if (!model_.geometry().is_choosing_base()) master_.limit_bundle(small_->size());
+      } else {
+        state_.target.learn(step, kGoodGain);
+      }
       last_move_ = {center().x, trial.x};
     }
   }
 
   void move_center(const Trial& trial) {
     center_.move_to(trial);
+    if (master_.form().margin() > 0) model_.exclude(trial.x);  // the margin follows the center
     state_.anchor = trial.x;
     if (run_.domain().bounded()) return;
     const double travelled =
@@ -247,7 +327,8 @@ class BundleMethod {
   // The worse the point, the less it counts.
   void move_anchor(const Trial& trial) {
     const double rise = (center_.merit(trial) - center_.merit()) / state_.target.value();
-    state_.anchor = state_.between(state_.anchor, trial.x, kAnchorDrift / (1 + rise));
+    const double drift = kAnchorDrift * (small_ ? small_->maturity() : 1);
+    state_.anchor = state_.between(state_.anchor, trial.x, drift / (1 + rise));
   }
 
   // The step size and the distance to the constraints are in the metric, so they follow it.
@@ -276,6 +357,10 @@ class BundleMethod {
   // Gives the next projection to the interior-point method, unless that has been tried since the
   // last progress.
   bool recover() {
+    if (center().residuals.violation.is_unconfirmed && master_.give_up_margin()) {
+      stopping_.check();
+      return true;
+    }
     guard_against_rounding(run_, master_, state_.options);
     if (look_for_ray()) return true;
     if (std::exchange(recovered_at_, stopping_.last_progress()) == stopping_.last_progress())
@@ -290,11 +375,13 @@ class BundleMethod {
   Run& run_;
   CuttingPlaneModel& model_;
   Master& master_;
+  BundleMemory& memory_;
+  Lbfgs& lbfgs_;
+  std::optional<SmallBundle>& small_;
   BundleState state_;
   StabilityCenter& center_;
   Stopping stopping_;
   RaySearch ray_search_;
-  Lbfgs lbfgs_;
   ProximalMaster* proximal_;  // null if there is none, or it has failed
   Vector start_;
   std::pair<Vector, Vector> last_move_;
@@ -303,6 +390,15 @@ class BundleMethod {
 
 }  // namespace
 
-void bundle_method(Run& run, CuttingPlaneModel& model) { BundleMethod(run, model).solve(); }
+void bundle_method(Run& run, CuttingPlaneModel& model, BundleMemory& memory) {
+  BundleMethod method(run, model, memory);
+  try {
+    method.solve();
+  } catch (...) {
+    method.remember();
+    throw;
+  }
+  method.remember();
+}
 
 }  // namespace subgrad

@@ -5,9 +5,10 @@
 #pragma once
 
 #include "subgrad/bundle/cutting_plane_model.hpp"
+#include "subgrad/bundle/memory.hpp"
 
 namespace subgrad {
 
-void bundle_method(Run& run, CuttingPlaneModel& model);
+void bundle_method(Run& run, CuttingPlaneModel& model, BundleMemory& memory);
 
 }  // namespace subgrad

@@ -12,6 +12,27 @@ namespace {
 
 // Passes for a start that meets the stored rows; a few do, as a rule.
 constexpr int kMostStartRounds = 50;
+// In mean slopes of a step: a parabola ends at 2, and exp(t) at t.
+constexpr double kWildSlope = 8;
+constexpr double kWildRise = 1e3;
+
+// Whether the objective has risen as an exponential does: by far more than the center's slope
+// explains, and faster at the end than any parabola. Such a cut says next to nothing of the points
+// near the center, and would spoil the scaling.
+bool is_wild(const Trial& center, const Trial& trial) {
+  const double rise = trial.residuals.fun - center.residuals.fun;
+  if (center.gradient.empty() || trial.gradient.empty() || !(rise > 0)) return false;
+  Vector move = trial.x;
+  axpy(-1, center.x, move);
+  return dot(trial.gradient, move) > kWildSlope * rise &&
+         rise > kWildRise * abs_dot(center.gradient, move);
+}
+
+void add_feasibility_cuts(Run& run, std::int64_t term, Cuts& out) {
+  Cuts cuts = run.take_feasibility_cuts();
+  for (RowInfo& cut : cuts.info) cut.member = term;
+  if (cuts.size() > 0) out.append(cuts);
+}
 
 }  // namespace
 
@@ -37,9 +58,9 @@ size_t CuttingPlaneModel::admit(const std::function<void(Cuts&)>& append, Contex
   return master_.admit(append_to_both, context);
 }
 
-Vector CuttingPlaneModel::feasible_start(Run& run) {
+Vector CuttingPlaneModel::feasible_start(Run& run, View from, bool is_outside) {
   const Problem& problem = run.problem();
-  Vector x(run.start().begin(), run.start().end());
+  Vector x(from.begin(), from.end());
   if (problem.objective->structure().built_in && problem.constraint_structure().built_in) return x;
   for (int round = 0; round < kMostStartRounds && !run.ended(); ++round) {
     Violation violation;
@@ -51,11 +72,11 @@ Vector CuttingPlaneModel::feasible_start(Run& run) {
       }
     };
     const size_t first = admit(add_stored_rows, run.context());
-    if (violation.relative == 0 || (round > 0 && first == master_.cuts().size())) break;
+    const bool is_met = violation.relative == 0;
+    if (round == 0 ? is_met && !is_outside : is_met || first == master_.cuts().size()) break;
     if (round == 0) geometry_.start_from_rows(run, x);
     const auto project = [&] {
-      return master_.project(lift_.raise(run.start()), kInfinity, {.is_projection = true},
-                             run.context());
+      return master_.project(lift_.raise(from), kInfinity, {.is_projection = true}, run.context());
     };
     QpStatus status = project();
     while (status == QpStatus::kInfeasible && !run.ended() && resolve_conflict(run, master_, true))
@@ -68,20 +89,31 @@ Vector CuttingPlaneModel::feasible_start(Run& run) {
   return x;
 }
 
-Trial CuttingPlaneModel::visit(Run& run, View x) {
+size_t CuttingPlaneModel::cuts_per_term() const {
+  const auto count = std::ranges::count(master_.cuts().info, kObjective, &RowInfo::owner);
+  return static_cast<size_t>(count) / objective_.terms.size();
+}
+
+bool CuttingPlaneModel::exclude(View x, double margin) {
+  if (proximal_) proximal_->keep_inside(x, margin);
+  return master_.keep_inside(x, margin);
+}
+
+Trial CuttingPlaneModel::visit(Run& run, View x, const Trial& center) {
   master_.trim(run.context());
   Trial trial;
-  admit([&](Cuts& cuts) { trial = evaluate(run, x, cuts); }, run.context());
+  admit([&](Cuts& cuts) { trial = evaluate(run, x, center, cuts); }, run.context());
   if (!trial.finite() || trial.gradient.empty() || run.problem().quasiconvex) return trial;
   run.note_gradient(trial.residuals.fun, {trial.gradient});
   geometry_.observe_visit(trial);
   return trial;
 }
 
-Trial CuttingPlaneModel::evaluate(Run& run, View x, Cuts& cuts) {
+Trial CuttingPlaneModel::evaluate(Run& run, View x, const Trial& center, Cuts& cuts) {
   const Problem& problem = run.problem();
   const size_t members = tuning::members_per_step(lift_.n);
   const size_t first = cuts.size();
+  run.take_feasibility_cuts();  // those of points that were only checked
   const Violation violation =
       problem.separate({.x = x, .rows = rows_per_pass_, .members = members}, cuts, run.context());
   const Inspection found = inspect(master_.form(), first, x);
@@ -91,20 +123,37 @@ Trial CuttingPlaneModel::evaluate(Run& run, View x, Cuts& cuts) {
 
   Trial trial{
       {x.begin(), x.end()}, {}, {kInfinity, violation, found.relative_violation}, found.distance};
+  add_feasibility_cuts(run, kNoId, cuts);
+  std::vector<bool> is_constraint(cuts.size(), true);
   add_objective_cuts(run, trial, cuts);
+  if (!problem.quasiconvex && is_wild(center, trial)) {
+    is_constraint.resize(cuts.size());
+    cuts.keep(is_constraint);
+    single_cut_ = nullptr;
+    return {.x = std::move(trial.x), .residuals = {kInfinity, violation}, .is_wild = true};
+  }
   Residuals& residuals = trial.residuals;
   if (residuals.worst_violation() > 0 && run.termination_check().feasible(residuals))
     residuals.scaled_violation =
         std::max(residuals.scaled_violation, violation_in_data_scaling(first, x, run.context()));
-  const bool record =
-      trial.residuals.fun < run.best().residuals.fun || !run.has_feasible_point() || run.nit() == 0;
+  const bool record = trial.residuals.fun < run.best().residuals.fun || !run.has_feasible_point() ||
+                      center.x.empty();
   single_cut_ = record && !trial.gradient.empty() ? certify_tangents(run, x) : nullptr;
   // x was chosen below the old cuts' level, so only a record can lie below them.
-  const View heights = problem.quasiconvex ? View(&kInfinity, 1) : trial.heights;
-  const RowInfo* wrong =
-      watch_.check(cuts, record ? 0 : first, first, x, heights, violation.absolute);
+  const RowInfo* wrong = watch_.check(cuts, record ? 0 : first, first, x, ceilings_at(run, trial));
   if (wrong) run.termination_check().claim_not_convex(wrong->owner);
   return trial;
+}
+
+Ceilings CuttingPlaneModel::ceilings_at(Run& run, const Trial& trial) const {
+  const Problem& problem = run.problem();
+  Ceilings ceilings{
+      {},
+      constraint_ceilings(problem, trial.residuals.violation.absolute, run.settings().tol),
+      run.rounding_of_cuts(trial.x)};
+  for (size_t k = 0; k < trial.heights.size() && !problem.quasiconvex; ++k)
+    ceilings.terms.push_back(objective_.terms[k]->structure().ceiling(trial.heights[k]));
+  return ceilings;
 }
 
 // The highest cuts of the terms add up to the objective's tangent.
@@ -122,7 +171,10 @@ void CuttingPlaneModel::add_objective_cuts(Run& run, Trial& trial, Cuts& cuts) {
     trial.heights[k] = quasiconvex ? add_quasiconvex_cut(run, trial.x, trial.residuals, cuts)
                                    : objective_.linearize(k, query, cuts, run.context());
     value += trial.heights[k];
-    if (std::isinf(value)) return;
+    if (std::isinf(value)) {
+      add_feasibility_cuts(run, static_cast<std::int64_t>(k), cuts);
+      return;
+    }
     if (first == cuts.size()) continue;
     const size_t i = cuts.highest(first, trial.x);
     tangents_.add(cuts.rows[i], cuts.info[i]);

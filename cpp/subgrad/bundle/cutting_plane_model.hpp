@@ -4,6 +4,7 @@
 
 #include "subgrad/bundle/geometry.hpp"
 #include "subgrad/bundle/proximal_master.hpp"
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/master/violations.hpp"
 #include "subgrad/problem/convexity_watch.hpp"
 
@@ -16,6 +17,7 @@ class CuttingPlaneModel {
   Master& master() { return master_; }
   Geometry& geometry() { return geometry_; }
   const Coordinates& coordinates() const { return master_.form().coordinates(); }
+  size_t cuts_per_term() const;
   // Null unless the objective has a quadratic for it.
   ProximalMaster* proximal_master() { return proximal_.get(); }
 
@@ -28,11 +30,13 @@ class CuttingPlaneModel {
   // As Master::admit.
   size_t admit(const std::function<void(Cuts&)>& append, Context& context);
 
-  // The point nearest to the start that meets the stored rows, found without calling an oracle. It
-  // ends the run if there is none.
-  Vector feasible_start(Run& run);
-  // Ends the run if a cut contradicts a value.
-  Trial visit(Run& run, View x);
+  // The point nearest to `from` that meets the stored rows, found without calling an oracle. It
+  // ends the run if there is none. `is_outside` says that `exclude` has taken `from`.
+  Vector feasible_start(Run& run, View from, bool is_outside);
+  // As ScaledProgram::keep_inside, after a visit to x that an oracle did not accept.
+  bool exclude(View x, double margin = tuning::kRoundingMargin);
+  // Ends the run if a cut contradicts a value. The center may be empty.
+  Trial visit(Run& run, View x, const Trial& center);
 
   // How far the last visit's cuts lie below the functions at another point. The constraints' is a
   // distance. Both are small across a kink, and large after a step too long for the curvature.
@@ -42,7 +46,8 @@ class CuttingPlaneModel {
   CertificatePtr single_cut_certificate() const { return single_cut_; }
 
  private:
-  Trial evaluate(Run& run, View x, Cuts& cuts);
+  Trial evaluate(Run& run, View x, const Trial& center, Cuts& cuts);
+  Ceilings ceilings_at(Run& run, const Trial& trial) const;
   void add_objective_cuts(Run& run, Trial& trial, Cuts& cuts);
   CertificatePtr certify_tangents(Run& run, View x);
   double violation_in_data_scaling(size_t first, View x, Context& context);

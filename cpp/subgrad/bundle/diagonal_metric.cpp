@@ -1,16 +1,31 @@
 #include "subgrad/bundle/diagonal_metric.hpp"
 
 namespace subgrad {
+namespace {
+
+constexpr size_t kStepsToCount = 64;
+// A smooth function has none but for underflow, and a Lagrangian from a tenth to most.
+constexpr size_t kMovesPerFlatMove = 50;
+
+}  // namespace
+
+bool DiagonalMetric::looks_piecewise_linear() const {
+  return kMovesPerFlatMove * flat_moves_ > moves_;
+}
 
 void DiagonalMetric::observe(View x, Row g) {
   axpy(-1, x, x_);
   axpy(-1, g, g_);
   // Only directions count, or the first long steps would outweigh all others.
-  const double x_square = dot(x_, x_);
-  const double g_square = dot(g_, g_);
-  for (size_t j = 0; j < x.size() && count_ > 0 && x_square > 0 && g_square > 0; ++j) {
-    x_change_[j] += square(x_[j]) / x_square;
-    g_change_[j] += square(g_[j]) / g_square;
+  const double x_weight = 1 / dot(x_, x_);
+  const double g_weight = 1 / dot(g_, g_);
+  if (count_ > 0 && std::isfinite(x_weight + g_weight)) {
+    for (size_t j = 0; j < x.size(); ++j) x_change_[j] += square(x_[j]) * x_weight;
+    for (size_t j = 0; j < x.size(); ++j) g_change_[j] += square(g_[j]) * g_weight;
+    for (size_t j = 0; j < x.size() && count_ < kStepsToCount; ++j) {
+      moves_ += x_[j] != 0 ? 1 : 0;
+      flat_moves_ += x_[j] != 0 && g_[j] == 0 ? 1 : 0;
+    }
   }
   assign(x, x_);
   set_all(g_, 0);

@@ -13,6 +13,8 @@ class DiagonalMetric {
   void observe(View x, Row g);
   // New scales, with a geometric mean of 1, at geometrically spaced calls; otherwise empty.
   Vector take_scales();
+  // Whether many entries of the subgradient have stayed exactly as they were while x moved.
+  bool looks_piecewise_linear() const;
 
  private:
   Vector x_;
@@ -20,6 +22,8 @@ class DiagonalMetric {
   Vector x_change_;
   Vector g_change_;
   size_t count_ = 0;
+  size_t moves_ = 0;  // of single entries
+  size_t flat_moves_ = 0;
   size_t next_ = 24;  // fewer steps would show mostly chance
 };
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "subgrad/bundle/small_bundle.hpp"
 #include "subgrad/master/scaling.hpp"
 #include "subgrad/master/tuning.hpp"
 
@@ -16,15 +17,38 @@ constexpr double kHeightShare = 0.3;
 constexpr size_t kFewCuts = 8;
 constexpr double kShrinkageOfFewCuts = 64;
 constexpr double kShrinkageOfManyCuts = 4;
+constexpr double kWidestSpread = 1e100;  // short of overflow
 // Later cuts come from near the solution, and show the curvature and not the scales.
 constexpr size_t kLastBaseVisit = 64;
+constexpr size_t kLastBaseVisitOfSmallBundle = 16;
 // Scales that differ by more are at the end of what one rescaling can show.
 constexpr double kWidestRescaling = 8;
+
+// In a typical cut, the largest scaled entry over the median one. Units would leave them alike. A
+// softmax's weights differ as much within each variable, and show no units at all.
+double unexplained_spread(const Cuts& cuts, View scales) {
+  Vector spreads;
+  for (size_t i = 0; i < cuts.size(); ++i) {
+    if (cuts.info[i].owner != kObjective) continue;
+    const Row row = cuts.rows[i];
+    Vector sizes;
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (row.values[k] != 0) sizes.push_back(std::abs(row.values[k]) / scales[row.column(k)]);
+    }
+    if (!sizes.empty()) spreads.push_back(max_abs(sizes) / median(sizes, 1));
+  }
+  return std::min(median(spreads, 1), kWidestSpread);
+}
 
 }  // namespace
 
 Geometry::Geometry(Run& run, Master& master)
-    : master_(master), lift_(master.lift()), base_(Vector(lift_.size(), 1)), diagonal_(lift_.n) {
+    : master_(master),
+      lift_(master.lift()),
+      has_small_bundle_(SmallBundle::suits(run.problem())),
+      last_base_(has_small_bundle_ ? kLastBaseVisitOfSmallBundle : kLastBaseVisit),
+      base_(Vector(lift_.size(), 1)),
+      diagonal_(lift_.n) {
   const Vector start = lift_.raise(run.start());
   master_.reformulate(base_, start, start, run.context());
 }
@@ -35,7 +59,19 @@ double Geometry::distance(View x, View y) const {
   return norm(master_.form().coordinates().of_move(move));
 }
 
+void Geometry::inherit(const Geometry& last, Run& run) {
+  visits_ = last.visits_;
+  next_base_ = last.next_base_;
+  data_sample_ = last.data_sample_;
+  base_ = last.base_;
+  diagonal_ = last.diagonal_;
+  bfgs_ = last.bfgs_;
+  const Vector start = lift_.raise(run.start());
+  master_.reformulate(last.master_.form().coordinates(), start, start, run.context());
+}
+
 void Geometry::start_from_rows(Run& run, View x) {
+  if (visits_ > 0) return;
   base_ = choose_base(run);
   const Vector start = lift_.raise(x);
   master_.reformulate(base_, start, start, run.context());
@@ -62,19 +98,21 @@ void Geometry::sample_data(Run& run) {
 // they come from all over: near the solution they are small wherever the function is smooth.
 Coordinates Geometry::choose_base(Run& run) {
   const size_t stand_in = master_.objective().stand_in;
-  Cuts others;  // the subgradients of a known quadratic show only where x has been
+  Cuts slopes;  // the subgradients of a known quadratic show only where x has been
   const Cuts& pool = master_.cuts();
-  const bool skips_term = stand_in != kAll && lift_.epigraphs > 0 && !has_data();
-  for (size_t i = 0; i < pool.size() && skips_term; ++i) {
+  const bool skips_term = stand_in != kAll && lift_.epigraphs > 0;
+  for (size_t i = 0; i < pool.size() && !has_data(); ++i) {
     const RowInfo& cut = pool.info[i];
-    if (cut.owner != kObjective || static_cast<size_t>(cut.member) != stand_in)
-      others.add(pool.rows[i], cut);
+    const bool is_skipped =
+        skips_term && cut.owner == kObjective && std::cmp_equal(cut.member, stand_in);
+    if (!is_skipped && !cut.is_aggregate) slopes.add(pool.rows[i], cut);
   }
-  const Cuts& slopes = skips_term ? others : pool;
   const Cuts& cuts = has_data() ? data_sample_ : slopes;
   Vector scales = choose_scales(cuts, lift_.n, {}, run.context());
-  if (!has_data())
-    shrink_scales(scales, cuts.size() < kFewCuts ? kShrinkageOfFewCuts : kShrinkageOfManyCuts);
+  if (!has_data()) {
+    const double chance = cuts.size() < kFewCuts ? kShrinkageOfFewCuts : kShrinkageOfManyCuts;
+    shrink_scales(scales, std::max(chance, unexplained_spread(cuts, scales) / chance));
+  }
   const Coordinates base =
       choose_coordinates(cuts, lift_, std::move(scales), has_data(), run.context());
   // The terms' variables add up, so they share one unit.
@@ -118,7 +156,7 @@ Geometry::Change Geometry::improve(Run& run, const Trial& center) {
     master_.reformulate(coordinates, origin, origin, run.context());
     return change;
   };
-  if (visits_ >= next_base_ && next_base_ <= kLastBaseVisit) {
+  if (visits_ >= next_base_ && is_choosing_base()) {
     const bool is_first = next_base_ == 1;
     if (is_first) sample_data(run);
     next_base_ = has_data() && lift_.epigraphs == 0 ? kAll : 2 * visits_;
@@ -127,7 +165,9 @@ Geometry::Change Geometry::improve(Run& run, const Trial& center) {
       return take(base_, Change::kScales);
     }
   }
-  if (const Vector stretch = diagonal_.take_scales(); !stretch.empty()) {
+  // Across thousands of kinks, what the steps of a few cuts show of the scales is chance.
+  if (const Vector stretch = diagonal_.take_scales();
+      !stretch.empty() && !(has_small_bundle_ && diagonal_.looks_piecewise_linear())) {
     const Coordinates learned = base_.stretched(lift_.raise(stretch, {}, 1));
     // The base itself is wrong, as it is after a start where an exponential dwarfs all else.
     if (const auto [least, most] = std::ranges::minmax(stretch); most > kWidestRescaling * least) {

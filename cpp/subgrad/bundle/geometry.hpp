@@ -22,6 +22,11 @@ class Geometry {
   // What has been learnt on top of the coordinates' scales, row by row, or nothing.
   View metric() const { return bfgs_ ? bfgs_->matrix() : View(); }
 
+  // Whether it still needs the cuts as the oracles returned them.
+  bool is_choosing_base() const { return next_base_ <= last_base_; }
+
+  // Takes what has been learnt for the same functions, in another master.
+  void inherit(const Geometry& last, Run& run);
   // Takes the base that the pool's stored rows show, before any function has been evaluated.
   void start_from_rows(Run& run, View x);
   void observe_visit(const Trial& trial);
@@ -38,6 +43,8 @@ class Geometry {
 
   Master& master_;
   Lift lift_;
+  bool has_small_bundle_;
+  size_t last_base_;
   size_t visits_ = 0;
   size_t next_base_ = 1;  // the visit after which the base is chosen again
   Cuts data_sample_;      // rows of the built-in norms and losses

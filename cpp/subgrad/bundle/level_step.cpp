@@ -13,12 +13,21 @@ double way_to_feasibility(const BundleState& state) {
   return kRoomToFeasibility * state.center.trial().distance;
 }
 
-Proposal project_point(BundleState& state, Proposal::Kind kind, View from, double level,
+// A target below the value's rounding would not lower the level.
+double above_rounding(const BundleState& state, double wanted_gap) {
+  return std::max(wanted_gap,
+                  kEpsilon * std::abs(state.center.merit()) + std::numeric_limits<double>::min());
+}
+
+Vector raised(const BundleState& state, View x) {
+  return state.model.master().lift().raise(x, state.center.trial().heights);
+}
+
+Proposal project_point(BundleState& state, Proposal::Kind kind, View lifted, double level,
                        double radius) {
   Master& master = state.model.master();
   QpOptions options = state.options;
   options.radius = radius;
-  const Vector lifted = master.lift().raise(from, state.center.trial().heights);
   Proposal proposal{kind, master.project(lifted, level, options, state.run.context(),
                                          std::exchange(state.next_by_interior_point, false))};
   if (proposal.status == QpStatus::kSolved) proposal.step.size = state.model.step_size();
@@ -28,10 +37,8 @@ Proposal project_point(BundleState& state, Proposal::Kind kind, View from, doubl
 Proposal project_on_level_set(BundleState& state, double wanted_gap) {
   const Trial& center = state.center.trial();
   TargetDecrease& target = state.target;
-  // A target below the value's rounding would not lower the level.
-  const double merit = state.center.merit();
-  const double rounding = kEpsilon * std::abs(merit) + std::numeric_limits<double>::min();
-  const double level = merit - target.choose(state.center.gap(), std::max(wanted_gap, rounding));
+  const double level =
+      state.center.merit() - target.choose(state.center.gap(), above_rounding(state, wanted_gap));
   if (target.is_least()) state.anchor = center.x;
   const bool has_radius =
       !target.is_least() && !state.quasiconvex() && std::isfinite(target.radius());
@@ -42,7 +49,8 @@ Proposal project_on_level_set(BundleState& state, double wanted_gap) {
   } else if (state.quasiconvex() && !state.run.domain().bounded()) {
     radius = 2 * local_radius(center.x);
   }
-  Proposal proposal = project_point(state, Proposal::Kind::kLevel, state.anchor, level, radius);
+  Proposal proposal =
+      project_point(state, Proposal::Kind::kLevel, raised(state, state.anchor), level, radius);
   proposal.has_radius = has_radius;
   return proposal;
 }
@@ -65,6 +73,30 @@ Proposal level_step(BundleState& state, double wanted_gap) {
   return with_point(std::move(proposal), master);
 }
 
+// Projecting (x, r - t / scale^2) minimises t r + |z|^2 / 2, and the heights r count little in |z|.
+Proposal doubly_stabilized_step(BundleState& state, double wanted_gap) {
+  Master& master = state.model.master();
+  const Lift& lift = master.lift();
+  const Vector costs = lift.costs();
+  const double size = state.target.step_size();
+  Vector lifted = raised(state, state.anchor);
+  for (size_t k = 0; k < costs.size(); ++k)
+    lifted[lift.n + k] -=
+        size * costs[k] / square(state.model.coordinates().auxiliary_scale(lift.n + k));
+  const double merit = state.center.merit();
+  const double least =
+      state.target.choose_least(state.center.gap(), above_rounding(state, wanted_gap));
+  Proposal proposal =
+      project_point(state, Proposal::Kind::kLevel, lifted, merit - least, kInfinity);
+  if (proposal.status != QpStatus::kSolved) return proposal;
+  proposal.step.size += size;
+  proposal.has_step_size = true;
+  lifted = master.lifted_point();
+  state.target.expect(std::max(least, merit - dot(costs, View(lifted).subspan(lift.n))));
+  proposal.x = master.point_of(std::move(lifted));
+  return proposal;
+}
+
 // At the least target the level set may be far, and a cut from so far would say little. But one
 // from a point that has been visited says nothing.
 void shorten(const BundleState& state, Proposal& proposal) {
@@ -80,8 +112,8 @@ void shorten(const BundleState& state, Proposal& proposal) {
 }
 
 Proposal feasibility_step(BundleState& state) {
-  return with_point(project_point(state, Proposal::Kind::kFeasibility, state.center.trial().x,
-                                  kInfinity, kInfinity),
+  return with_point(project_point(state, Proposal::Kind::kFeasibility,
+                                  raised(state, state.center.trial().x), kInfinity, kInfinity),
                     state.model.master());
 }
 

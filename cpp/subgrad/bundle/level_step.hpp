@@ -9,6 +9,11 @@ namespace subgrad {
 // projection's step size is fair.
 Proposal level_step(BundleState& state, double wanted_gap);
 
+// The minimum of the cuts with a proximal term of the wanted step size, below a level that is just
+// low enough to end the run if it proves out of reach (de Oliveira and Solodov). The terms must
+// have epigraph variables.
+Proposal doubly_stabilized_step(BundleState& state, double wanted_gap);
+
 // Moves a level step's point towards the center, if its step size is still too large.
 void shorten(const BundleState& state, Proposal& proposal);
 

@@ -21,6 +21,7 @@ class ProximalMaster {
   bool solve(View anchor, View heights, const Coordinates& coordinates, View metric,
              double step_size, Context& context);
 
+  void keep_inside(View x, double share) { master_.keep_inside(x, share); }
   Vector point() const { return master_.point(); }
   // The model's value there, without the proximal term.
   double value(Context& context) const;

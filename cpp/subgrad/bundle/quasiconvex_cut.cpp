@@ -38,7 +38,7 @@ double add_quasiconvex_cut(Run& run, View x, const Residuals& residuals, Cuts& c
     return value;
   }
   rescale(g, 1 / norm(g));
-  cuts.add_linearization(near, 0, g);
+  cuts.add_linearization(near, 0, {g});
   return value;
 }
 

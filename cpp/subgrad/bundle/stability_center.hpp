@@ -13,6 +13,8 @@ class StabilityCenter {
   // The best point.
   const Trial& trial() const { return center_; }
   const CertificatePtr& certificate() const { return certificate_; }
+  // It changes with the point and with each certificate.
+  std::int64_t revision() const { return revision_; }
   // What that shows around the center.
   const Bound& bound() const { return bound_; }
   PrimalDual primal_dual() const { return {center_.x, penalized_residuals(center_), certificate_}; }
@@ -48,14 +50,18 @@ class StabilityCenter {
   void follow_penalty_weight(double penalty_weight);
   // For a gap that has closed on a point that is not feasible enough.
   void raise_penalty_weight();
+  // For cuts from other points, which the center may violate more than its own.
+  void take_violation(double distance, double relative_violation);
   // For a change of coordinates. The center's penalty stays as it is.
   void set_distance(double distance);
 
  private:
+  bool gains_only_rounding(const Trial& trial) const;
   Residuals penalized_residuals(const Trial& trial) const;
 
   Run& run_;
   bool quasiconvex_;
+  std::int64_t revision_ = 0;
   Trial center_;
   CertificatePtr certificate_;
   Bound bound_;

@@ -19,15 +19,16 @@ struct Proposal {
   QpStatus status = QpStatus::kSolved;
   Vector x{};
   TargetDecrease::Step step{};
-  bool has_radius = false;  // so an infeasible projection may only have been too long
+  bool has_step_size = false;  // that was chosen, and the level has at most lengthened it
+  bool has_radius = false;     // so an infeasible projection may only have been too long
 };
 
 struct BundleState {
   Run& run;
   CuttingPlaneModel& model;
+  TargetDecrease& target;
+  Vector& anchor;
   StabilityCenter center{run};
-  TargetDecrease target{};
-  Vector anchor{};  // the point that steps start from: the center, drifted towards null steps
   Vector last_x{};  // that was evaluated
   QpOptions options{.is_projection = true};
   bool next_by_interior_point = false;
@@ -37,7 +38,7 @@ struct BundleState {
   // In the domain, whatever the rounding.
   Vector between(View from, View to, double share) const {
     Vector x(from.size());
-    for (size_t j = 0; j < x.size(); ++j) x[j] = std::lerp(from[j], to[j], share);
+    for (size_t j = 0; j < x.size(); ++j) x[j] = from[j] + share * (to[j] - from[j]);
     run.domain().project(x);
     return x;
   }

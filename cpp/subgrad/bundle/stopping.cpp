@@ -11,28 +11,49 @@ namespace {
 constexpr std::int64_t level_patience(size_t n) {
   return static_cast<std::int64_t>(500 + 4 * std::min<size_t>(n, 500));
 }
+// Each of up to n curved constraints that meet at the point takes a few.
+constexpr size_t most_confirming_steps(size_t n) { return 50 + 10 * n; }
+
 // In wanted gaps and in roundings of the value: a smaller gain may be noise, and is no progress.
 constexpr double kVisibleGain = 10;
 constexpr double kGainOverRounding = 100;
 
 }  // namespace
 
-double Stopping::wanted_gap() const {
-  const double wanted = run_.termination_check().wanted_gap(center_.primal_dual());
-  if (!polish_) return wanted;
+double Stopping::wanted_gap() {
+  if (std::exchange(measured_, center_.revision()) != center_.revision())
+    wanted_gap_ = run_.termination_check().wanted_gap(center_.primal_dual());
+  if (!polish_) return wanted_gap_;
   // Huge duals on nearly opposite rows inflate the certificate's terms, but not the objective's
   // own.
   const Trial& center = center_.trial();
   const double tol = run_.settings().tol;
   const double own =
       tol * std::max(std::abs(center.residuals.fun), tol * abs_dot(center.gradient, center.x));
-  return tuning::kPolishedGap * (own > 0 ? std::min(wanted, own) : wanted);
+  return tuning::kPolishedGap * (own > 0 ? std::min(wanted_gap_, own) : wanted_gap_);
+}
+
+// A center that violates a separation oracle's cut within the tolerance may violate others by far
+// more. So steps go on to where the oracle has no cut, unless the constraints leave no room.
+bool Stopping::must_confirm() {
+  const Trial& center = center_.trial();
+  if (!center.residuals.violation.is_unconfirmed || !model_.master().form().may_have_margin() ||
+      confirming_steps_ > most_confirming_steps(center.x.size()))
+    return false;
+  if (run_.termination_check().is_optimal(center_.primal_dual())) {
+    model_.exclude(center.x, tuning::confirming_margin(run_.settings().tol));
+    wants_feasibility_ = wants_feasibility_ || !polish_;
+    ++confirming_steps_;
+  }
+  return true;
 }
 
 bool Stopping::check() {
   if (run_.ended()) return true;
-  const bool is_proved =
-      run_.offer(center_.primal_dual()) || run_.offer(center_.local_primal_dual());
+  const bool is_new = std::exchange(checked_, center_.revision()) != center_.revision();
+  if (!is_new && run_.problem().constraints.empty()) return false;
+  const bool is_proved = !must_confirm() && (run_.offer(center_.primal_dual()) ||
+                                             run_.offer(center_.local_primal_dual()));
   if (run_.problem().constraints.empty() || run_.problem().quasiconvex) {
     if (is_proved || run_.offer(run_.best())) run_.finish();
   } else if (is_proved || polish_) {

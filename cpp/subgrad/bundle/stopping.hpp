@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "subgrad/bundle/cutting_plane_model.hpp"
 #include "subgrad/bundle/polish.hpp"
 #include "subgrad/bundle/stability_center.hpp"
 #include "subgrad/driver/progress_watch.hpp"
@@ -12,9 +13,10 @@ namespace subgrad {
 
 class Stopping {
  public:
-  Stopping(Run& run, const StabilityCenter& center) : run_(run), center_(center) {}
+  Stopping(Run& run, CuttingPlaneModel& model, const StabilityCenter& center)
+      : run_(run), model_(model), center_(center) {}
 
-  double wanted_gap() const;
+  double wanted_gap();
   // Puts the center and its certificates to the termination check. Returns whether the run has
   // ended.
   bool check();
@@ -27,10 +29,18 @@ class Stopping {
   std::int64_t last_progress() const { return watch_.marked_at(); }
 
  private:
+  bool must_confirm();
+
   Run& run_;
+  CuttingPlaneModel& model_;
   const StabilityCenter& center_;
   std::optional<Polish> polish_;  // once the tolerance has been met
   bool wants_feasibility_ = false;
+  size_t confirming_steps_ = 0;
+  // Each test passes over the variables many times, so it waits for a new revision of the center.
+  std::int64_t checked_ = -1;
+  std::int64_t measured_ = -1;
+  double wanted_gap_ = 0;
   ProgressWatch watch_;
   double marked_fun_ = 0;  // at the last progress
 };

@@ -15,15 +15,17 @@ constexpr double kTargetReduction = 0.77;
 constexpr double kLeastTargetReduction = 0.97;
 // |g| grows as t shrinks, so (t - wanted t) |g|^2 understates what v must lose.
 constexpr double kExcessMargin = 2;
-// Of the expected gain: after a step that gains this much, a longer one would have gained more.
-constexpr double kGoodGain = 0.4;
 // In expected gains: a new cut that lies farther below the center shows curvature, and not a kink.
 constexpr double kCurvedError = 8;
 
 }  // namespace
 
+double TargetDecrease::choose_least(double gap, double wanted_gap) {
+  return least_ = std::min(gap / 2, tuning::kLeastTarget * wanted_gap);
+}
+
 double TargetDecrease::choose(double gap, double wanted_gap) {
-  least_ = std::min(gap / 2, tuning::kLeastTarget * wanted_gap);
+  choose_least(gap, wanted_gap);
   const double most = (std::isinf(step_size_) ? 0.5 : kMostTarget) * gap;
   target_ = std::max(std::min(target_, most), least_);
   return target_;
@@ -46,12 +48,12 @@ void TargetDecrease::reduce_to_fair(double step_size, double length) {
                  kLeastTargetReduction * target_);
 }
 
-void TargetDecrease::learn(const Step& step) {
+void TargetDecrease::learn(const Step& step, double good_gain) {
   const double expected = step.share * target_;
   const double taken = step.share * step.size;
   if (taken > 0 && std::isinf(step_size_)) step_size_ = taken;
   const double tried = std::min(step_size_, taken);
-  if (step.gain >= kGoodGain * expected) {
+  if (step.gain >= good_gain * expected) {
     // To the minimum of the parabola that has the expected slope and meets the new value.
     const double best = step.gain < expected ? expected / (expected - step.gain) / 2 : kInfinity;
     const double growth = clip(best, tuning::kLeastStepGrowth, tuning::kMostStepGrowth);

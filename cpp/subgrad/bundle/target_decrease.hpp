@@ -14,7 +14,7 @@ class TargetDecrease {
  public:
   // A step, and what came of it.
   struct Step {
-    double size;
+    double size = 0;
     double share = 1;  // of the projection's move that was made
     double gain = 0;   // the fall in merit
     double error = 0;  // how far the new cuts lie below the old center's merit
@@ -23,6 +23,8 @@ class TargetDecrease {
   explicit TargetDecrease(double first = kInfinity) : target_(first) {}
 
   double choose(double gap, double wanted_gap);
+  // The least that a step may aim for.
+  double choose_least(double gap, double wanted_gap);
   double value() const { return target_; }
   // Infinite until a step has shown one.
   double step_size() const { return step_size_; }
@@ -41,9 +43,11 @@ class TargetDecrease {
   void halve() { target_ /= 2; }
   // By about what makes fair a projection that had this step size, and a move of this length.
   void reduce_to_fair(double step_size, double length);
+  void limit_step_size(double most) { step_size_ = std::min(step_size_, most); }
   // For a change of coordinates, which has made steps this many times as long.
   void stretch(double factor) { step_size_ *= square(factor); }
-  void learn(const Step& step);
+  // A step that gains `good_gain` of what was expected lengthens the next.
+  void learn(const Step& step, double good_gain);
 
  private:
   double target_;

@@ -12,6 +12,8 @@ struct Trial {
   // To the farthest of the constraints' cuts, which no scaling of them changes.
   double distance = 0;
   Vector gradient{};  // of the terms
+  // Its cuts were so steep and far that they were dropped, and its value counts as infinite.
+  bool is_wild = false;
 
   bool finite() const { return std::isfinite(residuals.fun + residuals.violation.absolute); }
 };

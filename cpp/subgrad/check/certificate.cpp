@@ -91,7 +91,7 @@ void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
     if (duals.y[i] == 0) continue;
     const RowInfo& cut = duals.cuts.info[i];
     const Block block = duals.cuts.block_of(i);
-    if (cut.owner < 0 || block.first != i) continue;
+    if (!cut.is_constraint() || block.first != i) continue;
     if (cut.role == Role::kRow && stored[cut.owner]) {
       stored[cut.owner]->append(cut.member, cut.member, false, constraints_);
       constraints_.info.back().owner = cut.owner;
@@ -131,7 +131,8 @@ std::vector<Multiplier> Certificate::multipliers() const {
   std::vector<Multiplier> all;
   for (size_t i = 0; i < constraints_.size(); ++i) {
     const RowInfo& cut = constraints_.info[i];
-    if (!constraints_.is_tail(i)) all.push_back({cut.owner, cut.member, constraint_duals_[i]});
+    if (cut.owner >= 0 && !constraints_.is_tail(i))
+      all.push_back({cut.owner, cut.member, constraint_duals_[i]});
   }
   return all;
 }

@@ -151,7 +151,7 @@ bool Checker::rises_within_radius(const Primal& primal, const Certificate& certi
   double rise = -primal.fun;
   for (size_t i = 0; i < cuts.size(); ++i) {
     rise += certificate.constraint_duals()[i] * (dot(cuts.rows[i], far) - dot(cuts.rows[i], x));
-    if (cuts.info[i].id == kNoId) is_curved[cuts.info[i].owner] = true;
+    if (cuts.info[i].id == kNoId && cuts.info[i].owner >= 0) is_curved[cuts.info[i].owner] = true;
   }
   // A curved constraint that has a dual rises above its cuts, and that shows as a violation.
   Cuts unused;

@@ -42,7 +42,7 @@ struct Duals {
   // Whether a dual on this cut would be part of the Lagrangian.
   bool may_use(const RowInfo& cut) const {
     const bool is_of_term = cut.owner == kObjective && cut.member < std::ssize(terms);
-    return cut.owner >= 0 || is_of_term;
+    return cut.is_constraint() || is_of_term;
   }
 };
 

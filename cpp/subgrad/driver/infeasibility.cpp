@@ -41,6 +41,7 @@ bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
     if (run.end_infeasible(farkas, x, size)) return true;
   }
   if (has_objective) return false;
+  if (master.give_up_margin()) return true;
 
   const double miss =
       run.checker().least_violation(*farkas, x) + 2 * kRoundingShare * farkas->terms_at(x);
@@ -50,6 +51,11 @@ bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
   master.set_relaxation(std::min(most, kRelaxationMargin * needed));
   master.solver().start({master.solver().iterate().z, {}});
   return true;
+}
+
+void recheck_best_point(Run& run, const Master& master) {
+  if (run.best().residuals.violation.is_unconfirmed)
+    run.hold_back_best(inspect(master.form(), 0, run.best().x).relative_violation);
 }
 
 void guard_against_rounding(const Run& run, Master& master, QpOptions& options) {

@@ -11,6 +11,9 @@ namespace subgrad {
 // did either. A tolerance must not rest on learnt coordinates, which may inflate a row at will.
 bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates);
 
+// After new cuts of a separation oracle, which may show that the best point is not feasible.
+void recheck_best_point(Run& run, const Master& master);
+
 // After a solve that gained nothing. Where the rows leave no interior, rounding decides whether
 // they leave a point at all, and the duals can be as large as they like. So this relaxes them by
 // their rounding, and asks for the most accurate factors.

@@ -7,6 +7,8 @@
 #include "subgrad/driver/progress_watch.hpp"
 #include "subgrad/driver/ray_search.hpp"
 #include "subgrad/driver/statistics.hpp"
+#include "subgrad/driver/tuning.hpp"
+#include "subgrad/generation/lazy_constraints.hpp"
 #include "subgrad/master/tuning.hpp"
 #include "subgrad/master/violations.hpp"
 
@@ -51,6 +53,7 @@ class ConstraintGeneration {
         master_(relaxation.master),
         reader_(relaxation.reader),
         losses_(relaxation.losses),
+        lazy_(run.problem()),
         ray_search_(run),
         options_{.has_near_start = run.settings().warm_start} {}
 
@@ -74,7 +77,9 @@ class ConstraintGeneration {
         gained = run_.ended() || !pass_is_due(candidate) || generate(candidate);
         run_.record_history();
       }
-      if (!gained && !run_.ended() && !recover()) run_.termination_check().give_up();
+      if (run_.ended()) break;
+      if (lazy_.wants_stabilization() || (lazy_.any() && !gained)) return false;
+      if (!gained && !recover()) run_.termination_check().give_up();
     }
     return true;
   }
@@ -84,6 +89,18 @@ class ConstraintGeneration {
   bool generate(Candidate& candidate) {
     RowReader::Reading reading = read_rows(candidate);
 
+    if (lazy_.any() && reading.complete) {
+      // An oracle is called only at points that meet the stored rows.
+      if (reading.cuts_off) return true;
+      if (!run_.termination_check().feasible(reading.residuals))
+        return candidate.status != QpStatus::kSolved;
+      Violation& violation = reading.residuals.violation;
+      violation = lazy_.separate(run_, master_, candidate.x, violation);
+      reading.cuts_off = reader_.cuts_off(reading, candidate.lifted);
+      // The interior-point method would start again, so pivots from here may be the cheaper.
+      options_.has_near_start = true;
+      if (reading.cuts_off && master_.solver().is_on_interior_point()) master_.solver().update();
+    }
     if (suspects_ray(candidate, reading) && look_for_ray()) return true;
 
     const bool is_aggregated = !ray_search_.found() && !losses_.whole();
@@ -130,7 +147,8 @@ class ConstraintGeneration {
     if (run_.settings().warm_start) master_.start_from(run_.settings().warm_duals);
     first.residuals.fun += loss ? *loss : losses_.pool_value(last_good_);
     run_.termination_check().note_value(first.residuals.fun);
-    if (first.complete && loss) run_.offer(run_.start(), inspected(run_.start(), first.residuals));
+    if (first.complete && loss && !lazy_.any())
+      run_.offer(run_.start(), inspected(run_.start(), first.residuals));
   }
 
   // The master has followed the problem's changes, but for those of its losses and its exact terms.
@@ -194,7 +212,8 @@ class ConstraintGeneration {
     if (is_good) last_good_ = candidate.lifted;
     run_.propose(candidate.x);
     run_.offer(candidate.certificate);
-    run_.complete_step(candidate.x, [&] { return run_.residuals_at(candidate.x); });
+    if (!lazy_.any())
+      run_.complete_step(candidate.x, [&] { return run_.residuals_at(candidate.x); });
     return candidate;
   }
 
@@ -228,12 +247,14 @@ class ConstraintGeneration {
     const auto& [status, lifted, x, has_duals, certificate] = candidate;
     if (status != QpStatus::kApproximate) return status != QpStatus::kIterating;
     if (!losses_.whole() && !ray_search_.found()) return false;
-    const double work = master_.solver().work() - work_at_pass_;
-    if (reader_.is_cheap(work, kMostPassPatience)) return true;
+    const auto is_cheap = [&](double passes) {
+      return !lazy_.any() && reader_.is_cheap(master_.solver().work() - work_at_pass_, passes);
+    };
+    if (is_cheap(kMostPassPatience)) return true;
     const double value = reader_.pool_value(x, context_) + losses_.pool_value(lifted);
     if (!run_.termination_check().is_optimal({x, {value}, certificate}))
-      return reader_.is_cheap(work, static_cast<double>(checks_ + 1));
-    if (reader_.is_cheap(work, 1)) return true;
+      return is_cheap(static_cast<double>(checks_ + 1));
+    if (is_cheap(1)) return true;
     // The gap may close long before the rows are met, and inspecting them costs as much as a step.
     return std::has_single_bit(++closed_steps_) &&
            run_.termination_check().is_optimal({x, inspected(x, {value}), certificate});
@@ -267,7 +288,14 @@ class ConstraintGeneration {
     run_.offer(x, residuals);
     if (ray_search_.end_if_feasible()) return true;
     // A point that the tolerance accepts is not the last word while new rows can make it exact.
-    if (is_solved && reading.cuts_off) return true;
+    if (is_solved && reading.cuts_off && !lazy_.any()) return true;
+    // A cut that is violated within the tolerance may hide others that are violated by far more.
+    if (residuals.violation.is_unconfirmed && master_.form().may_have_margin() &&
+        run_.termination_check().feasible(residuals) &&
+        master_.keep_inside(x, tuning::confirming_margin(run_.settings().tol))) {
+      master_.solver().update();
+      return true;
+    }
     const Standard standard = is_solved && is_model_right ? Standard::kTolerance : Standard::kAim;
     for (const CertificatePtr& duals : {certificate, run_.best().certificate}) {
       if (!run_.offer(PrimalDual{x, residuals, duals}, standard)) continue;
@@ -278,7 +306,7 @@ class ConstraintGeneration {
     const double gap = std::abs(residuals.fun - check.strict_bound(certificate, x).local);
     miss_ = {check.shortfall({x, residuals, certificate}), gap + residuals.violation.absolute};
     watch_.note_error(run_.nit(), miss_.local_error);
-    return !is_solved && run_.nit() <= sweep_patience(watch_.marked_at());
+    return is_solved ? reading.cuts_off : run_.nit() <= sweep_patience(watch_.marked_at());
   }
 
   // Divergence is first put down to missing rows.
@@ -320,6 +348,7 @@ class ConstraintGeneration {
   Master& master_;
   RowReader& reader_;
   Losses& losses_;
+  LazyConstraints lazy_;
   RaySearch ray_search_;
   QpOptions options_;
   Vector last_good_;  // lifted

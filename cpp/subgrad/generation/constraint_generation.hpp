@@ -6,7 +6,8 @@
 
 namespace subgrad {
 
-// Returns false, and leaves the run open, if no QP solver can take the master.
+// Returns false, and leaves the run open, if no QP solver can take the master, or if lazy
+// constraints want the stabilisation of the bundle method.
 bool generate_constraints(Run& run, Relaxation& relaxation);
 
 }  // namespace subgrad

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "subgrad/driver/tuning.hpp"
+#include "subgrad/generation/lazy_constraints.hpp"
 #include "subgrad/master/scaling.hpp"
 
 namespace subgrad {
@@ -10,7 +11,12 @@ namespace {
 
 bool has_explicit_constraints(const Problem& problem, const Objective& objective) {
   Structure all = problem.constraint_structure();
-  const bool conic = all.conic;
+  const auto is_explicit = [&](const ConstraintsPtr& block) {
+    const Structure structure = block->structure();
+    return structure.conic ||
+           (structure.has_any_cuts && LazyConstraints::most_calls(problem.size()) > 0);
+  };
+  const bool conic = std::ranges::all_of(problem.constraints, is_explicit);
   for (const FunctionPtr& term : objective.terms) all.include(term->structure());
   return conic && problem.domain->polyhedral() &&
          tuning::may_describe(all.described_rows, all.described_entries, problem.size());

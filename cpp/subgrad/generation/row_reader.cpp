@@ -100,7 +100,11 @@ RowReader::Reading RowReader::ask(Run& run, const Query& query, Cuts& out) {
     reading.heights[k] = objective.linearize(k, query, out, context);
     reading.residuals.fun += reading.heights[k];
   }
-  reading.residuals.violation = run.problem().separate(query, out, context);
+  const Problem& problem = run.problem();
+  for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
+    if (!problem.constraints[block]->structure().has_any_cuts)
+      reading.residuals.violation.include(problem.separate_block(block, query, out, context));
+  }
   std::vector<bool> wanted(out.size(), true);
   for (size_t i = first; i < out.size(); ++i) wanted[i] = out.info[i].id != kNoId;
   if (std::ranges::count(wanted, false) > 0) out.keep(wanted);

@@ -22,6 +22,8 @@ class Coordinates {
   bool resembles(const Coordinates& other) const;
   // Of a variable that is not whitened.
   double scale(size_t j) const { return scales_[j]; }
+  // Of an auxiliary variable, which whitening may stretch but never mixes.
+  double auxiliary_scale(size_t j) const { return scales_[j] * (whitened() ? stretch_[j] : 1); }
   View scales() const { return scales_; }
 
   // For differences of points, and for slopes.

@@ -59,7 +59,7 @@ std::function<CertificatePtr()> DualRecovery::deferred_bound(View scaled_y) {
 CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
   double largest = 0;
   for (size_t i = 0; i < scaled_y.size(); ++i) {
-    if (cuts_.info[i].owner >= 0) largest = std::max(largest, std::abs(scaled_y[i]));
+    if (cuts_.info[i].is_constraint()) largest = std::max(largest, std::abs(scaled_y[i]));
   }
   Vector y = on_cuts(scaled_y);
   for (size_t i = 0, end = 0; i < scaled_y.size(); i = end) {  // a cone is kept or dropped whole

@@ -34,6 +34,7 @@ class Master {
   // Caps the memory by dropping rows that have long been idle.
   void trim(Context& context);
 
+  void limit_bundle(size_t size) { pool_.limit_bundle(size); }
   // Between solves: of the stored rows that have not been active lately, keeps only the nearest.
   void keep_nearest(size_t count);
 
@@ -48,10 +49,12 @@ class Master {
   void reformulate(Coordinates coordinates, View origin, View start, Context& context);
   // Starts the solve from these multipliers, as far as the pool has their rows.
   void start_from(std::span<const Multiplier> multipliers);
-  // These three are as in ScaledProgram.
+  // These are as in ScaledProgram.
   void set_objective(bool truncate_costs, Context& context);
   void add_proximal_term(View metric, double step_size);
   void set_relaxation(double relaxation) { form_.set_relaxation(relaxation); }
+  bool keep_inside(View x, double share) { return form_.keep_inside(x, share); }
+  bool give_up_margin() { return form_.give_up_margin(); }
   // Projects a lifted point onto the constraints and the level set, all the way.
   QpStatus project(View lifted, double level, const QpOptions& options, Context& context,
                    bool by_interior_point = false);

@@ -5,6 +5,7 @@
 #include "subgrad/problem/functions/linear.hpp"
 #include "subgrad/problem/functions/loss.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
+#include "subgrad/problem/functions/sum.hpp"
 
 namespace subgrad {
 namespace {
@@ -42,7 +43,7 @@ Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) 
         objective.smooth = summands[k];
       } else if (has_variable(term) == first) {
         objective.terms.push_back(summands[k]);
-        objective.places.push_back(k);
+        objective.places.push_back({k});
         objective.is_loss.push_back(term.loss != nullptr);
       }
     }
@@ -51,6 +52,30 @@ Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) 
   objective.separable_curvature =
       curvature_of_uncoupled(objective.hessian(), objective.l2, problem.size());
   return objective;
+}
+
+// Splits a sum that one call evaluates into its parts, and adds up neighbours where all those are
+// more than the master can hold.
+void group_terms(Objective& objective) {
+  std::vector<FunctionPtr> parts;
+  std::vector<size_t> places;
+  for (size_t k = 0; k < objective.terms.size(); ++k) {
+    const FunctionPtr& term = objective.terms[k];
+    for (const FunctionPtr& part : term->parts().empty() ? std::span(&term, 1) : term->parts()) {
+      parts.push_back(part);
+      places.push_back(objective.places[k][0]);
+    }
+  }
+  objective.terms.clear();
+  objective.places.clear();
+  const auto size = static_cast<std::ptrdiff_t>(terms_per_group(parts.size(), objective.lift.n));
+  for (std::ptrdiff_t first = 0; first < std::ssize(parts); first += size) {
+    const std::ptrdiff_t last = std::min(first + size, std::ssize(parts));
+    objective.terms.push_back(
+        last == first + 1 ? parts[first] : make_sum({parts.begin() + first, parts.begin() + last}));
+    objective.places.emplace_back(places.begin() + first, places.begin() + last);
+  }
+  objective.is_loss.assign(objective.terms.size(), false);
 }
 
 }  // namespace
@@ -68,10 +93,7 @@ double Objective::linearize(size_t k, const Query& query, Cuts& out, Context& co
   for (RowInfo& cut : std::span(out.info).subspan(first)) {
     cut.member = static_cast<std::int64_t>(k);
 
-    if (!cut.payload || summands == 1) continue;
-    PayloadMixer mixer(summands);
-    mixer.add(places[k], cut.payload);
-    cut.payload = mixer.take();
+    cut.payload = Payload::moved(cut.payload, places[k], summands);
   }
   return value;
 }
@@ -111,9 +133,10 @@ std::optional<Objective> explicit_objective(const Problem& problem) {
   return objective;
 }
 
-Objective bundle_objective(const Problem& problem) {
+Objective bundle_objective(const Problem& problem, bool lifts_single_term) {
   const size_t n = problem.size();
   Objective objective = split(problem, [](const Structure&) { return true; });
+  group_terms(objective);
   if (n > kLargestLift) objective.lift.l1 = 0;
   const double l1 = problem.regularizer.l1 - objective.lift.l1;
   if (objective.smooth || objective.l2 > 0) {
@@ -126,11 +149,12 @@ Objective bundle_objective(const Problem& problem) {
       objective.stand_in = objective.terms.size();
     objective.ends_with_quadratic = max_abs(diagonal) > 0 && l1 == 0;
     objective.terms.push_back(make_regularized(base, {0, objective.l2}));
-    objective.places.push_back(0);
+    objective.places.emplace_back();
     objective.is_loss.push_back(false);
   }
   objective.terms.back() = make_regularized(objective.terms.back(), {l1, 0});
-  objective.lift.epigraphs = objective.terms.size() > 1 ? objective.terms.size() : 0;
+  objective.lift.epigraphs =
+      objective.terms.size() > 1 || lifts_single_term ? objective.terms.size() : 0;
   return objective;
 }
 

@@ -23,8 +23,8 @@ struct Objective {
   // The diagonal of their Hessian, where the rest of its row is zero. Empty if there is none.
   Vector separable_curvature{};
 
-  // Each term's place in the user's sum, which orders their payloads.
-  std::vector<size_t> places{};
+  // The places in the user's sum of what each term adds up, which order their payloads.
+  std::vector<std::vector<size_t>> places{};
   size_t summands = 1;
   // For comparing it with another, when its data may be gone: what it was made of, but for l2, and
   // which of the terms are losses.
@@ -51,7 +51,7 @@ struct Objective {
 // term is none of these.
 std::optional<Objective> explicit_objective(const Problem& problem);
 // For the bundle method, which approximates its terms by cutting planes. One term alone needs no
-// variable.
-Objective bundle_objective(const Problem& problem);
+// variable for a level step.
+Objective bundle_objective(const Problem& problem, bool lifts_single_term);
 
 }  // namespace subgrad

@@ -15,9 +15,11 @@ constexpr size_t kPassesKept = 8;
 // Steps of the master, which is some dozens of solves.
 constexpr size_t kStepsRemembered = 256;
 // A few times the n + 1 cuts that a certificate needs, within 16 MB.
-constexpr size_t most_linearizations(size_t n) {
-  return std::clamp<size_t>((size_t{1} << 21U) / n, 24, 4 * n + 200);
+constexpr size_t most_linearizations(size_t n, size_t length) {
+  return std::clamp<size_t>((size_t{1} << 21U) / length, 24, 4 * n + 200);
 }
+// Fewer cuts of one function are not worth aggregating.
+constexpr size_t kLeastMerged = 4;
 
 }  // namespace
 
@@ -30,13 +32,18 @@ size_t rows_per_pass(size_t variables, size_t stored_rows) {
 
 Pool::Kind Pool::kind_of(const RowInfo& cut) {
   if (!cut.is_linear()) return Kind::kPermanent;
-  if (cut.id == kNoId) return Kind::kLinearization;
+  if (cut.id == kNoId) return cut.owner == kObjective ? Kind::kObjectiveCut : Kind::kConstraintCut;
   return cut.owner >= kObjective ? Kind::kStored : Kind::kPermanent;
 }
 
 size_t Pool::capacity(Kind kind) const {
   if (kind == Kind::kStored) return kPassesKept * rows_per_pass(variables_, kAll);
-  return most_linearizations(variables_ + terms_);
+  const size_t n = variables_ + terms_;
+  if (kind == Kind::kConstraintCut)
+    return most_linearizations(n, 1 + load(kind).entries / (1 + load(kind).rows));
+  const size_t terms = std::max<size_t>(terms_, 1);
+  const size_t most = std::max(most_linearizations(n, n), kLeastMerged * terms);
+  return std::min(most, std::min(bundle_size_, most) * terms);
 }
 
 void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<void()>& poll) {
@@ -51,8 +58,8 @@ void Pool::admit(const std::function<void(Cuts&)>& append, const std::function<v
     if (!wanted[i]) continue;
     last_used_.push_back(clock_);
     was_active_.push_back(false);
-    if (kind_of(cut) == Kind::kLinearization) ++linearizations_;
-    if (kind_of(cut) == Kind::kStored) ++stored_;
+    ++load(kind_of(cut)).rows;
+    load(kind_of(cut)).entries += cuts_.rows[i].values.size();
   }
   if (last_used_.size() < cuts_.size()) cuts_.keep(wanted);
 }
@@ -78,14 +85,15 @@ bool Pool::is_spare(size_t i) const {
 }
 
 bool Pool::is_overfull() const {
-  return linearizations_ > capacity(Kind::kLinearization) || stored_ > capacity(Kind::kStored);
+  return std::ranges::any_of(kDroppable,
+                             [&](Kind kind) { return load(kind).rows > capacity(kind); });
 }
 
 std::vector<bool> Pool::choose_survivors(View duals, View lengths, Cuts& merged,
                                          Context& context) const {
   std::vector<bool> wanted(cuts_.size(), true);
-  for (const Kind kind : {Kind::kLinearization, Kind::kStored}) {
-    const size_t count = kind == Kind::kStored ? stored_ : linearizations_;
+  for (const Kind kind : kDroppable) {
+    const size_t count = load(kind).rows;
     if (count <= capacity(kind)) continue;
     std::vector<Ranked> idle;
     for (size_t i = 0; i < cuts_.size(); ++i) {
@@ -95,29 +103,30 @@ std::vector<bool> Pool::choose_survivors(View duals, View lengths, Cuts& merged,
     std::sort(idle.begin(), idle.end());
     idle.resize(std::min(idle.size(), count - capacity(kind) * 3 / 4));
     for (const Ranked& cut : idle) wanted[cut.index] = false;
-    if (kind == Kind::kLinearization && count - idle.size() > capacity(kind))
-      merge_light_cuts(duals, lengths, wanted, merged, context);
+    if (kind != Kind::kStored && count - idle.size() > capacity(kind))
+      merge_light_cuts(kind, duals, lengths, wanted, merged, context);
   }
   return wanted;
 }
 
 // A weighted mean of one function's cuts is a cut of it, and carries the same projection.
-void Pool::merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted, Cuts& merged,
-                            Context& context) const {
+void Pool::merge_light_cuts(Kind kind, View duals, View lengths, std::vector<bool>& wanted,
+                            Cuts& merged, Context& context) const {
   std::map<std::pair<Owner, std::int64_t>, std::vector<Ranked>> groups;
   for (size_t i = 0; i < cuts_.size(); ++i) {
     const RowInfo& cut = cuts_.info[i];
-    if (kind_of(cut) == Kind::kLinearization && duals[i] > 0)
+    if (kind_of(cut) == kind && duals[i] > 0)
       groups[{cut.owner, cut.member}].push_back({duals[i] * lengths[i], i});
   }
   for (auto& [source, members] : groups) {
-    if (members.size() < 4) continue;
+    if (members.size() < kLeastMerged) continue;
     std::sort(members.begin(), members.end());
     members.resize(members.size() / 2);
     double total = 0;
     for (const Ranked& member : members) total += duals[member.index];
     RowInfo mean{.upper = 0,
                  .owner = source.first,
+                 .is_aggregate = true,
                  .member = source.second,
                  .given_bound = cuts_.info[members[0].index].given_bound};
     Vector row(variables_);
@@ -142,9 +151,9 @@ void Pool::keep(const std::vector<bool>& wanted) {
   for (size_t i = 0; i < wanted.size(); ++i) {
     if (wanted[i]) continue;
     const RowInfo& cut = cuts_.info[i];
-    if (!cut.is_linear()) continue;
-    if (cut.id != kNoId) ids_[cut.group()].erase(cut.id);
-    --(kind_of(cut) == Kind::kStored ? stored_ : linearizations_);
+    if (cut.is_linear() && cut.id != kNoId) ids_[cut.group()].erase(cut.id);
+    --load(kind_of(cut)).rows;
+    load(kind_of(cut)).entries -= cuts_.rows[i].values.size();
   }
   cuts_.keep(wanted);
   keep_items(last_used_, wanted);

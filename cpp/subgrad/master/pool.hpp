@@ -1,11 +1,13 @@
 // The cuts that the default method keeps, in the user's own coordinates and within a cap on memory.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <map>
 
 #include "subgrad/master/id_set.hpp"
 #include "subgrad/rows/cuts.hpp"
+#include "subgrad/rows/query.hpp"
 
 namespace subgrad {
 
@@ -27,6 +29,8 @@ class Pool {
 
   // A stored row that has had no dual lately.
   bool is_spare(size_t i) const;
+  // The most cuts to keep for each term of the objective.
+  void limit_bundle(size_t size) { bundle_size_ = size; }
   bool is_overfull() const;
   // Which cuts to keep: the idle ones go, oldest first. If that is not enough, light linearisations
   // go too, and their weighted means are appended to `merged`. Duals are on the cuts as stored.
@@ -35,12 +39,19 @@ class Pool {
   void keep(const std::vector<bool>& wanted);
 
  private:
-  enum class Kind : std::uint8_t { kLinearization, kStored, kPermanent };
+  enum class Kind : std::uint8_t { kObjectiveCut, kConstraintCut, kStored, kPermanent };
+  static constexpr std::array kDroppable{Kind::kObjectiveCut, Kind::kConstraintCut, Kind::kStored};
+  struct Load {
+    size_t rows = 0;
+    size_t entries = 0;
+  };
 
   static Kind kind_of(const RowInfo& cut);
+  Load& load(Kind kind) { return loads_.at(static_cast<size_t>(kind)); }
+  const Load& load(Kind kind) const { return loads_.at(static_cast<size_t>(kind)); }
   size_t capacity(Kind kind) const;
-  void merge_light_cuts(View duals, View lengths, std::vector<bool>& wanted, Cuts& merged,
-                        Context& context) const;
+  void merge_light_cuts(Kind kind, View duals, View lengths, std::vector<bool>& wanted,
+                        Cuts& merged, Context& context) const;
 
   size_t variables_;
   size_t terms_;
@@ -48,8 +59,8 @@ class Pool {
   std::vector<size_t> last_used_;
   std::vector<bool> was_active_;
   size_t clock_ = 0;
-  size_t linearizations_ = 0;
-  size_t stored_ = 0;
+  size_t bundle_size_ = kAll;
+  std::array<Load, 4> loads_{};  // by kind
   std::map<RowInfo::Group, IdSet> ids_;
 };
 

@@ -74,7 +74,7 @@ void ScaledProgram::set_objective(const Objective& objective, bool truncate_cost
   if (truncate_costs) truncate_idle_costs();
   if (std::ranges::none_of(program_.info, &RowInfo::is_loss)) return;
   dependent_ = dependent_columns(program_, context);
-  place_from(cuts_.size());
+  place_bounds();
 }
 
 // A huge penalty hides all other costs in its rounding. Where it holds its variable at a bound, a
@@ -156,11 +156,41 @@ void ScaledProgram::set_relaxation(double relaxation) {
   place_from(0);
 }
 
+bool ScaledProgram::keep_inside(View x, double share) {
+  margin_ = may_have_margin_ ? std::max(margin_, share) : 0;
+  margin_point_ = lift_.raise(x);
+  place_from(0);
+  for (size_t i = 0; i < cuts_.size(); ++i) {
+    const RowInfo& cut = cuts_.info[i];
+    if (!cut.is_constraint() || cut.is_equality()) continue;
+    const double product = dot(cuts_.rows[i], x);
+    if (product > cut.upper - margin_of(i, cut.upper) / 2 ||
+        product < cut.lower + margin_of(i, cut.lower) / 2)
+      return true;
+  }
+  return false;
+}
+
+bool ScaledProgram::give_up_margin() {
+  if (std::exchange(margin_, 0) == 0) return false;
+  may_have_margin_ = false;
+  place_from(0);
+  return true;
+}
+
+double ScaledProgram::margin_of(size_t i, double bound) const {
+  const RowInfo& cut = cuts_.info[i];
+  if (margin_ == 0 || !cut.is_constraint() || cut.is_equality() || std::isinf(bound)) return 0;
+  return margin_ * (abs_dot(cuts_.rows[i], margin_point_) + std::abs(bound));
+}
+
 void ScaledProgram::follow(Lift lift, const Domain& domain) {
   lift_ = lift;
   costs_ = lift.costs();
   domain_ = VariableBounds::of(domain);
   dependent_.clear();
+  margin_ = 0;
+  may_have_margin_ = true;
   measure_bounds();
   set_relaxation(0);
 }
@@ -169,7 +199,7 @@ void ScaledProgram::extend() {
   const size_t first = lengths_.size();
   if (first == cuts_.size() && first > 0) return;
   const size_t count = cuts_.size() - first;
-  dependent_.clear();
+  if (!std::exchange(dependent_, {}).empty()) place_bounds();
   program_.reserve_more(count, cuts_.rows.mean_length());
   reserve_batch(lengths_, count);
   reserve_batch(only_entry_, count);
@@ -284,6 +314,12 @@ double ScaledProgram::relaxation_of(size_t i, double dual) const {
 void ScaledProgram::place_from(size_t first) {
   if (first == 0) bounds_ = domain_;
   for (size_t i = first; i < lengths_.size(); ++i) place_row(i);
+  const auto has_many_entries = [](size_t only_entry) { return only_entry == kAll; };
+  if (first == 0 || !std::ranges::all_of(std::span(only_entry_).subspan(first), has_many_entries))
+    place_bounds();
+}
+
+void ScaledProgram::place_bounds() {
   for (size_t j = 0; j < lift_.n; ++j) {
     const bool is_row = coordinates_.whitened();
     program_.lower[j] =
@@ -302,8 +338,9 @@ void ScaledProgram::place_row(size_t i) {
   const RowInfo& cut = cuts_.info[i];
   const Auxiliary auxiliary = auxiliary_entries(i);
   const double auxiliary_at_origin = dot(auxiliary.values, View(origin_).subspan(auxiliary.start));
-  const double lower = cut.lower - relaxation_of(i, -1) - auxiliary_at_origin;
-  double upper = cut.upper + relaxation_of(i, 1) - auxiliary_at_origin;
+  const double lower =
+      cut.lower - relaxation_of(i, -1) + margin_of(i, cut.lower) - auxiliary_at_origin;
+  double upper = cut.upper + relaxation_of(i, 1) - margin_of(i, cut.upper) - auxiliary_at_origin;
   if (is_leveled(cut) || (cut.owner == kObjective && std::isinf(level_))) upper += level_;
   RowInfo& info = program_.info[i];
   if (is_idle(cut, program_.rows[i])) {

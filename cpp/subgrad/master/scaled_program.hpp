@@ -36,6 +36,13 @@ class ScaledProgram {
   void set_level(double level);
   // Every constraint is relaxed by this much times its RowInfo::tolerance_scale.
   void set_relaxation(double relaxation);
+  // Tightens the inequalities by this share of their terms at x, so that the solution meets them
+  // strictly. Returns whether that excludes x.
+  bool keep_inside(View x, double share);
+  double margin() const { return margin_; }
+  // For good, as for constraints that leave no interior. Returns whether there was a margin.
+  bool give_up_margin();
+  bool may_have_margin() const { return may_have_margin_; }
   // For a new weight of the l1 term, new bounds of the domain or of the cuts, and no relaxation.
   void follow(Lift lift, const Domain& domain);
   // Takes in the cuts that have been appended, or follows the pool's dropping of some.
@@ -66,7 +73,9 @@ class ScaledProgram {
   void append(size_t i);
   void clear_noise_rows(size_t first);
   void add_cone(Block cone);
+  double margin_of(size_t i, double bound) const;
   void place_from(size_t first);
+  void place_bounds();
   void place_row(size_t i);
   void measure_bounds();
 
@@ -80,6 +89,9 @@ class ScaledProgram {
   bool has_objective_ = false;
   double level_ = 0;
   double relaxation_ = 0;
+  double margin_ = 0;
+  Vector margin_point_;  // lifted
+  bool may_have_margin_ = true;
   double typical_bound_ = 0;
 
   Program program_;

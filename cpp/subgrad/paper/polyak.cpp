@@ -53,7 +53,7 @@ class Polyak {
     const size_t last = recent_.size() - 1;
     surround_.note_gradient(fun_, recent_.rows[last]);
     run_.offer(run_.certify_cut(recent_.rows[last], recent_.info[last]));
-    if (watch_.check(recent_, 0, last, x_.x, {&fun_, 1}, 0))
+    if (watch_.check(recent_, 0, last, x_.x, {{run_.ceiling(x_.x, fun_)}}))
       run_.termination_check().claim_not_convex(kObjective);
     return true;
   }

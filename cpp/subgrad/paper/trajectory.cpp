@@ -100,8 +100,8 @@ RowInfo Trajectory::objective_cut() {
     return linearization(x_.x, 0, g_);
   }
   RowInfo cut = run_.objective_cut(x_.x, evaluate(), g_);
-  if (lies_above({last_g_}, last_cut_, x_.x, evaluate()) ||
-      lies_above({g_}, cut, anchor_.x, anchor_fun_))
+  if (lies_above({last_g_}, last_cut_, x_.x, run_.ceiling(x_.x, evaluate())) ||
+      lies_above({g_}, cut, anchor_.x, run_.ceiling(x_.x, anchor_fun_)))
     run_.termination_check().claim_not_convex(kObjective);
   return cut;
 }
@@ -201,20 +201,26 @@ bool Trajectory::proves_infeasible(const Member& member) {
   return run_.end_infeasible(run_.certify_cut({row_}, cut, member.sign), x_.x);
 }
 
+double Trajectory::ceiling_of(const RowInfo& cut, double value) const {
+  return run_.problem().constraints[cut.owner]->structure().ceiling(value);
+}
+
 void Trajectory::watch_constraint(const Member& member) {
   if (curved_cut_.size() == 0) return;
   const RowInfo& cut = curved_cut_.info[0];
   const bool same = cut.owner == block_ && cut.member == member.index;
-  if (same && lies_above(curved_cut_.rows[0], cut, x_.x, member.value))
+  if (same && lies_above(curved_cut_.rows[0], cut, x_.x, ceiling_of(cut, member.value)))
     run_.termination_check().claim_not_convex(block_);
 }
 
 void Trajectory::watch_best_point() {
-  const bool wrong = older_.objective_lies_above(older_.best_point(), older_.best_value());
+  const View best = older_.best_point();
+  const bool wrong = older_.objective_lies_above(best, run_.ceiling(best, older_.best_value()));
   if (wrong && !run_.problem().quasiconvex) run_.termination_check().claim_not_convex(kObjective);
   if (curved_cut_.size() == 0) return;
   const RowInfo& cut = curved_cut_.info[0];
-  if (lies_above(curved_cut_.rows[0], cut, run_.best().x, run_.best().residuals.violation.absolute))
+  const double ceiling = ceiling_of(cut, run_.best().residuals.violation.absolute);
+  if (lies_above(curved_cut_.rows[0], cut, run_.best().x, ceiling))
     run_.termination_check().claim_not_convex(cut.owner);
 }
 

@@ -57,6 +57,7 @@ class Trajectory {
   RowInfo member_cut(const Member& member);
   // These end the run if a cut lies above a value of its function, which is then not convex.
   void watch_constraint(const Member& member);
+  double ceiling_of(const RowInfo& cut, double value) const;
   void watch_best_point();
   void check_progress();
   void report();

@@ -85,7 +85,7 @@ class ReducedSolve {
       now.fun = run_.problem().objective->evaluate(x, g, run_.context());
       now.max_violation = run_.residuals_at(x, now.fun).violation.absolute;
     }
-    return run_.settings().callback(x, now);
+    return run_.settings().callback(x, now, nullptr);
   }
 
   Settings inner_settings() const {
@@ -98,7 +98,9 @@ class ReducedSolve {
     settings.time_limit -= began_;
     if (settings.max_iter) *settings.max_iter -= run_.nit();
     if (settings.callback)
-      settings.callback = [this](View x, const Progress& now) { return call_back(x, now); };
+      settings.callback = [this](View x, const Progress& now, const CertificatePtr&) {
+        return call_back(x, now);
+      };
     if (settings.heartbeat)
       settings.heartbeat = [this](const Progress& now) { run_.settings().heartbeat(in_run(now)); };
     return settings;

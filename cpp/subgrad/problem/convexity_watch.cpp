@@ -24,25 +24,36 @@ bool lies_above(Row row, const RowInfo& cut, View x, double value) {
 ConvexityWatch::ConvexityWatch(size_t size)
     : capacity_(std::clamp(kKeptNumbers / size, kFewestPoints, kMostPoints)) {}
 
+Vector constraint_ceilings(const Problem& problem, double violation, double tol) {
+  Vector ceilings;
+  for (const ConstraintsPtr& block : problem.constraints) {
+    const Structure structure = block->structure();
+    ceilings.push_back(structure.ceiling(violation) + (structure.has_any_cuts ? tol : 0));
+  }
+  return ceilings;
+}
+
 const RowInfo* ConvexityWatch::check(const Cuts& cuts, size_t first, size_t first_new, View x,
-                                     View heights, double violation) {
+                                     Ceilings ceilings) {
   for (size_t i = first; i < cuts.size(); ++i) {
     const RowInfo& cut = cuts.info[i];
     if (cut.id != kNoId || cut.owner < kObjective || !cut.is_linear()) continue;
-    const bool objective = cut.owner == kObjective;
-    if (lies_above(cuts.rows[i], cut, x, objective ? heights[cut.member] : violation)) return &cut;
+    if (cut.owner == kObjective && cut.member >= std::ssize(ceilings.terms)) continue;
+    const auto is_wrong_at = [&](View point, const Ceilings& there) {
+      return lies_above(cuts.rows[i], cut, point,
+                        cut.owner == kObjective ? there.terms[cut.member] + ceilings.rounding
+                                                : there.blocks[cut.owner]);
+    };
+    if (is_wrong_at(x, ceilings)) return &cut;
     if (i < first_new) continue;
     for (const Visit& visit : visits_) {
-      if (lies_above(cuts.rows[i], cut, visit.x,
-                     objective ? visit.heights[cut.member] : visit.violation))
-        return &cut;
+      if (is_wrong_at(visit.x, visit.ceilings)) return &cut;
     }
   }
   if (visits_.size() < capacity_) visits_.emplace_back();
   Visit& visit = visits_[count_++ % capacity_];
   visit.x.assign(x.begin(), x.end());
-  visit.heights.assign(heights.begin(), heights.end());
-  visit.violation = violation;
+  visit.ceilings = std::move(ceilings);
   return nullptr;
 }
 

@@ -18,6 +18,9 @@ struct Structure {
   bool conic = false;       // those cuts and the cones from `describe` are all of it
   bool recession = false;   // it answers Query::recession
   bool built_in = false;    // no oracle is part of it, so its convexity is not in doubt
+  // A family that may return any valid cuts, so its values are those of no one convex function.
+  bool has_any_cuts = false;
+  double error = 0;  // by how much an oracle's value may fall short of the true one
   size_t stored_rows = 0;
   // What `describe` has to give.
   size_t described_rows = 0;
@@ -40,11 +43,18 @@ struct Structure {
             .stored_rows = count};
   }
 
+  // The highest that a valid cut can be at a point where this value was returned.
+  double ceiling(double value) const {
+    return has_any_cuts && value > 0 ? kInfinity : value + error;
+  }
+
   void include(const Structure& part) {
     polyhedral = polyhedral && part.polyhedral;
     conic = conic && part.conic;
     recession = recession && part.recession;
     built_in = built_in && part.built_in;
+    has_any_cuts = has_any_cuts || part.has_any_cuts;
+    error += part.error;
     stored_rows += part.stored_rows;
     described_rows += part.described_rows;
     described_entries += part.described_entries;
@@ -71,6 +81,9 @@ class Function {
   virtual void sample_rows(size_t /*count*/, Cuts& /*out*/, Context& /*context*/) const {}
   // Its terms, if it is a sum.
   virtual std::span<const std::shared_ptr<Function>> summands() const { return {}; }
+  // The same for a sum that one call evaluates. Its parts share one payload, without interleaving.
+  virtual std::span<const std::shared_ptr<Function>> parts() const { return {}; }
+
   // What came with the last subgradient.
   virtual PayloadPtr payload() const { return nullptr; }
 
@@ -90,6 +103,12 @@ class Function {
 };
 
 using FunctionPtr = std::shared_ptr<Function>;
+
+// How many terms of a sum in n variables share a group, which has one cut at each point. The master
+// problem holds a few cuts of every group, and its work goes as n times the cube of their number.
+inline size_t terms_per_group(size_t terms, size_t n) {
+  return std::max<size_t>(1, terms / std::clamp<size_t>(32768 / n, 8, 128));
+}
 
 // The function itself, unless it is a sum.
 inline std::span<const FunctionPtr> summands_of(const FunctionPtr& function) {

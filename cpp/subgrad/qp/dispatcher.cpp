@@ -39,6 +39,13 @@ size_t cost_of_rows(const Program& program, size_t count) {
   return program.rows.cost() / rows * std::min(count, rows);
 }
 
+size_t count_at_bounds(const Program& program, View z) {
+  size_t count = 0;
+  for (size_t j = 0; j < z.size(); ++j)
+    count += z[j] <= program.lower[j] || z[j] >= program.upper[j] ? 1 : 0;
+  return count;
+}
+
 // A nearest point is sought again and again, so what counts is the face of the last one.
 double expected_active_set_work(const Program& program, const Iterate& last,
                                 const QpOptions& options) {
@@ -52,7 +59,9 @@ double expected_active_set_work(const Program& program, const Iterate& last,
     return kInfinity;
   // Bounds come and go by pivots too, unless they are so many that they are searched in bulk.
   const size_t pivots = is_warm ? held : kPivotsPerRow * std::min(n, 8 * held);
-  return static_cast<double>(pivots) * pivot_work(held / 2, n, cost_of_rows(program, 2 * held)) +
+  const size_t free = is_warm ? n - count_at_bounds(program, last.z) : n;
+  const size_t row_cost = cost_of_rows(program, 2 * held) + n - free;
+  return static_cast<double>(pivots) * pivot_work(held / 2, free, row_cost) +
          square(coupled) * (kTileWork * coupled + kVectorWork * static_cast<double>(2 * n + held));
 }
 
@@ -64,9 +73,8 @@ double expected_simplex_work(const Program& program, const Iterate& last,
       std::ranges::any_of(program.info, is_curved) || !fits_in_memory(sizeof(double) * n * n))
     return kInfinity;
   // From a near point, most of the variables at a bound stay there.
-  double free = n;
-  for (size_t j = 0; j < last.z.size() && options.has_near_start; ++j)
-    free -= last.z[j] <= program.lower[j] || last.z[j] >= program.upper[j] ? 1 : 0;
+  const double free =
+      n - static_cast<double>(options.has_near_start ? count_at_bounds(program, last.z) : 0);
   return kSimplexPivotsPerVariable * std::max(free, 1.0) * (1 + kSimplexPivotGrowth * free) *
          simplex_pivot_work(program.rows.size(), program.variables(), program.rows.cost());
 }

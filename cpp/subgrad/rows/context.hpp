@@ -18,6 +18,7 @@ enum class Solver : std::uint8_t { kAny, kActiveSet, kSimplex, kCoordinateAscent
 
 struct Context;
 struct Query;
+struct Cuts;
 
 // A pass that one solve asks for, and that may serve others too.
 struct SharedPass {
@@ -34,6 +35,8 @@ struct Context {
   ThreadTeam team;
   // Throws to end the run. Long loops call it, on the solve's own thread only.
   std::function<void()> poll = [] {};
+  // Gets the feasibility cuts of an oracle that was called outside its domain.
+  std::function<void(const Cuts&)> take_feasibility_cuts = [](const Cuts&) {};
   // The run has ended and is checking its last point.
   bool finishing = false;
   // More solves will follow, so a pass should leave a screen behind.

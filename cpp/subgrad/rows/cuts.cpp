@@ -5,7 +5,7 @@
 
 namespace subgrad {
 
-RowInfo linearization(View x, double value, View g, double terms) {
+RowInfo linearization(View x, double value, Row g, double terms) {
   const double magnitude = std::max(terms, std::abs(value) + abs_dot(g, x));
   return {.upper = dot(g, x) - value + 2 * kEpsilon * magnitude, .magnitude = magnitude};
 }
@@ -64,11 +64,11 @@ RowInfo& Cuts::add(Row row, RowInfo cut) {
   return info.emplace_back(std::move(cut));
 }
 
-RowInfo& Cuts::add_linearization(View x, double value, View g, double terms) {
-  const size_t nonzeros = g.size() - std::ranges::count(g, 0.0);
-  if (8 * nonzeros >= g.size()) return add({g}, linearization(x, value, g, terms));
-  for (size_t j = 0; j < g.size(); ++j) {
-    if (g[j] != 0) rows.push(j, g[j]);
+RowInfo& Cuts::add_linearization(View x, double value, Row g, double terms) {
+  const size_t nonzeros = g.values.size() - std::ranges::count(g.values, 0.0);
+  if (8 * nonzeros >= x.size()) return add(g, linearization(x, value, g, terms));
+  for (size_t k = 0; k < g.values.size(); ++k) {
+    if (g.values[k] != 0) rows.push(g.column(k), g.values[k]);
   }
   rows.close();
   return info.emplace_back(linearization(x, value, g, terms));

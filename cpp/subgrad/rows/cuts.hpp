@@ -9,7 +9,10 @@ namespace subgrad {
 
 // The cut of a convex function with this value and subgradient at x, lowered by its rounding.
 // `terms` is the size of what the value was summed from, where that may exceed it.
-RowInfo linearization(View x, double value, View g, double terms = 0);
+RowInfo linearization(View x, double value, Row g, double terms = 0);
+inline RowInfo linearization(View x, double value, View g, double terms = 0) {
+  return linearization(x, value, Row{g}, terms);
+}
 
 // Rows that follow each other and count as one: a second-order cone, or a single row.
 struct Block {
@@ -45,7 +48,7 @@ struct Cuts {
   void append(Cuts&& other);
   RowInfo& add(Row row, RowInfo cut);
   // Stores g sparsely if it is mostly zeros.
-  RowInfo& add_linearization(View x, double value, View g, double terms = 0);
+  RowInfo& add_linearization(View x, double value, Row g, double terms = 0);
   void reserve_more(size_t count, size_t length);
   // A cone must be wanted whole, or not at all.
   void keep(const std::vector<bool>& wanted);

@@ -33,6 +33,15 @@ PayloadPtr Payload::scaled(const PayloadPtr& payload, double factor) {
   return result;
 }
 
+PayloadPtr Payload::moved(const PayloadPtr& payload, std::span<const size_t> places, size_t terms) {
+  if (!payload || (terms == 1 && places.size() == 1)) return payload;
+  auto result = std::make_shared<Payload>(*payload);
+  result->size = payload->size / places.size() * terms;
+  for (auto& [j, value] : result->entries)
+    j = j / places.size() * terms + places[j % places.size()];
+  return result;
+}
+
 void PayloadMixer::add(size_t k, const PayloadPtr& payload) {
   if (!payload) return;
   if (!mixed_) mixed_ = std::make_shared<Payload>();

@@ -32,6 +32,8 @@ struct Payload {
   static PayloadPtr of_vector(View values, size_t offset, size_t size);
   // That of the cut of factor * f. Only the duals grow with the factor.
   static PayloadPtr scaled(const PayloadPtr& payload, double factor);
+  // For an interleaved payload whose term k is to be term places[k] of `terms`.
+  static PayloadPtr moved(const PayloadPtr& payload, std::span<const size_t> places, size_t terms);
 };
 
 // Interleaves the payloads of a sum's terms: entry j of term k goes to j * terms + k.

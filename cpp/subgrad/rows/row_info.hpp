@@ -18,6 +18,9 @@ inline constexpr Owner kObjective = -1;
 inline constexpr Owner kDomain = -2;
 inline constexpr Owner kLift = -3;   // ties an auxiliary variable to x
 inline constexpr Owner kLevel = -4;  // holds the sum of the epigraph variables at a level
+// A feasibility cut, which holds wherever an oracle is finite. Its `member` is that oracle's term
+// of the objective, or kNoId if the oracle is a constraint's.
+inline constexpr Owner kImplicit = -5;
 
 inline constexpr std::int64_t kNoId = -1;
 
@@ -36,11 +39,12 @@ struct RowInfo {
   DualBounds dual_bounds{-kInfinity, kInfinity};
   Owner owner = kObjective;
   Role role = Role::kCut;
-  std::int64_t member = 0;  // which of its block's multipliers, or of the objective's terms
-  std::int64_t id = kNoId;  // within its group, of a row that is the same wherever it is taken
-  double magnitude = 0;     // of the terms that a linearisation's `upper` was summed from
-  double given_bound = 0;   // the u of a constraint f(x) <= u
-  SimpleTerm term{};        // a term left beside the row, on request (Query::keep_term)
+  bool is_aggregate = false;  // a mean of other cuts, whose entries may have cancelled
+  std::int64_t member = 0;    // which of its block's multipliers, or of the objective's terms
+  std::int64_t id = kNoId;    // within its group, of a row that is the same wherever it is taken
+  double magnitude = 0;       // of the terms that a linearisation's `upper` was summed from
+  double given_bound = 0;     // the u of a constraint f(x) <= u
+  SimpleTerm term{};          // a term left beside the row, on request (Query::keep_term)
   PayloadPtr payload{};
 
   // A block of constraints, or one term of the objective.
@@ -48,6 +52,7 @@ struct RowInfo {
   Group group() const { return {owner, owner < 0 ? member : 0}; }
 
   bool is_linear() const { return role == Role::kCut || role == Role::kRow; }
+  bool is_constraint() const { return owner >= 0 || owner == kImplicit; }
   bool is_cone() const { return role == Role::kCone; }
   bool is_loss() const { return role == Role::kLoss; }
   bool is_equality() const { return is_linear() && lower == upper; }

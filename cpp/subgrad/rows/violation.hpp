@@ -26,6 +26,8 @@ inline double beyond_rounding(double amount, double terms) {
 struct Violation {
   double absolute = 0;  // in the user's units
   double relative = 0;  // in the units of `tol`
+  // An oracle that may return any violated cut has returned one, so others may be far worse.
+  bool is_unconfirmed = false;
 
   static Violation of(double amount, double terms, double limit = 0, double size = 1) {
     if (amount <= 0) return {};
@@ -35,6 +37,7 @@ struct Violation {
   void include(Violation other) {
     absolute = std::max(absolute, other.absolute);
     relative = std::max(relative, other.relative);
+    is_unconfirmed = is_unconfirmed || other.is_unconfirmed;
   }
 };
 

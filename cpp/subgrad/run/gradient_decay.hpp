@@ -22,6 +22,9 @@ class GradientDecay {
     }
   }
 
+  // What a value at x may have been summed from, if its terms have cancelled since the start.
+  double terms_at(View x) const { return std::abs(first_fun_.value_or(0)) + abs_dot(largest_, x); }
+
   // Whether that holds for the residual, wherever it keeps the bound from holding everywhere.
   bool has_fallen(const Checker& checker, const Certificate& certificate) const {
     const View r = certificate.residual();

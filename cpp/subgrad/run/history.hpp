@@ -9,9 +9,9 @@ class History {
  public:
   static constexpr size_t kCapacity = 256;
 
-  void record(const Progress& progress) {
+  void record_if_due(const std::function<Progress()>& progress) {
     if (offered_++ % stride_ != 0) return;
-    entries_.push_back(progress);
+    entries_.push_back(progress());
     if (entries_.size() < kCapacity) return;
     for (size_t i = 0; i < kCapacity / 2; ++i) entries_[i] = entries_[2 * i];
     entries_.resize(kCapacity / 2);

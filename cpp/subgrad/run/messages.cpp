@@ -21,7 +21,7 @@ std::string status_message(Status status) {
       return "Optimal: the point is proved to be within the tolerance.";
     case Status::kInfeasible:
       return "Infeasible: the constraints with nonzero entries in the certificate contradict each "
-             "other on the domain.";
+             "other on the domain, together with any feasibility cuts.";
     case Status::kUnbounded:
       return "Unbounded: from x, the objective improves without end along the ray in the "
              "certificate. Add limits or constraints.";
@@ -75,7 +75,8 @@ std::string not_convex_message(Owner owner, bool maximizing) {
   return (objective ? "The objective" : "constraints[" + std::to_string(owner) + "]") + " is not " +
          (objective && maximizing ? "concave (minus it is not convex)" : "convex") +
          ", or a subgradient is wrong: a cut contradicts a value that the oracle returned, so no "
-         "bound is claimed. Test the oracle with check_oracle.";
+         "bound is claimed. Test the oracle with check_oracle. If it solves a subproblem only to a "
+         "gap, give that gap as Oracle(fn, error=gap).";
 }
 
 }  // namespace subgrad

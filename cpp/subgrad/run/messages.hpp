@@ -20,6 +20,8 @@ std::string dual_residual_message(size_t variable, double share_of_terms);
 // `rounding` is that of the bound, or zero if it is not the cause.
 std::string gap_message(double gap, double allowed_gap, double rounding);
 
+inline constexpr const char* kFeasibilityCutRefusal =
+    "an oracle returned a FeasibilityCut, which the paper's methods cannot take; use method='auto'";
 inline constexpr const char* kStalledWithoutDuals =
     "Stalled: no dual solution was found, so nothing bounds the optimum. The problem may be "
     "unbounded, but no ray proves it. Give a bounded domain.";

@@ -10,7 +10,7 @@ namespace subgrad {
 namespace {
 
 constexpr double kHeartbeatSeconds = 0.05;
-// After Ctrl-C, checking the last point may take this long.
+// After Ctrl-C or the time limit, checking a point may take this long.
 constexpr double kGraceSeconds = 0.4;
 
 }  // namespace
@@ -27,6 +27,10 @@ Run::Run(const Problem& problem, const Settings& settings)
       stored_rows_(problem.constraint_structure().stored_rows +
                    objective_->structure().stored_rows) {
   context_.poll = [this] { poll(); };
+  context_.take_feasibility_cuts = [this](const Cuts& cuts) {
+    if (!termination_check_.default_standard()) throw std::invalid_argument(kFeasibilityCutRefusal);
+    feasibility_cuts_.append(cuts);
+  };
   context_.is_repeated = settings.is_repeated;
   context_.forced_solver = settings.forced.solver;
   if (start_.empty()) {
@@ -98,6 +102,18 @@ void Run::without_time_limit(const std::function<void()>& work) {
   deadline_ = deadline;
 }
 
+void Run::evaluate_start(View x, const std::function<void()>& work) {
+  if (objective_->structure().built_in) {
+    work();
+    return;
+  }
+  proposal_.clear();
+  if (!checked_) assign(x, best_x_);
+  const double deadline = std::exchange(deadline_, std::max(deadline_, elapsed() + kGraceSeconds));
+  work();
+  deadline_ = deadline;
+}
+
 void Run::poll() {
   const double now = elapsed();
   if (now >= deadline_) throw Halt{Status::kTimeLimit};
@@ -120,7 +136,7 @@ void Run::complete_step(View x, const std::function<Residuals()>& residuals) {
   Progress state = progress();
   state.fun = here.fun;
   state.max_violation = here.violation.absolute;
-  if (settings_.callback(x, state)) termination_check_.stop(Status::kStopped);
+  if (settings_.callback(x, state, certificate_)) termination_check_.stop(Status::kStopped);
 }
 
 void Run::include_work(const Result& other) {
@@ -128,7 +144,7 @@ void Run::include_work(const Result& other) {
   nfev_ += other.nfev;
   context_.rows_passed += other.passes * stored_rows_;
   context_.counts = other.counts;  // it began with ours
-  for (const Progress& entry : other.history) history_.record(entry);
+  for (const Progress& entry : other.history) history_.record_if_due([&] { return entry; });
 }
 
 Progress Run::progress() const {
@@ -311,6 +327,7 @@ void Run::report_certificate() {
   if (result_.status == Status::kInfeasible) {
     scale = 0;
     for (const Multiplier& entry : multipliers) scale = std::max(scale, std::abs(entry.weight));
+    if (scale == 0) scale = 1;  // only feasibility cuts conflict
   } else if (problem_.quasiconvex) {
     result_.proximity = std::max(0.0, -proved.local);
     return;

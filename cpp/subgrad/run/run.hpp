@@ -50,6 +50,19 @@ class Run {
   // For a method whose proof may be a bound within a radius: a subgradient of the objective.
   void note_gradient(double fun, Row g) { decay_.note(fun, best_.fun, g); }
 
+  // How far rounding that the oracle does not show may have moved the objective at x.
+  double unseen_rounding(View x) const { return kRoundingShare * decay_.terms_at(x); }
+  // The largest of that so far, once x has been evaluated too.
+  double rounding_of_cuts(View x) {
+    return rounding_of_cuts_ = std::max(rounding_of_cuts_, unseen_rounding(x));
+  }
+  // The highest that a valid cut of the objective can be at x, where this value was returned.
+  double ceiling(View x, double fun) {
+    return fun + termination_check_.oracle_error() + rounding_of_cuts(x);
+  }
+  // Those that oracles have returned since the last call.
+  Cuts take_feasibility_cuts() { return std::exchange(feasibility_cuts_, {}); }
+
   // Of duals on cuts of the whole objective and of the constraints, in any common scale.
   Duals duals_on(const Cuts& cuts, Vector y) const;
   CertificatePtr certify(Duals duals) {
@@ -63,9 +76,15 @@ class Run {
   void complete_step(View x, const std::function<Residuals()>& residuals);
   // Takes over the counts and the history of a run on an equivalent problem.
   void include_work(const Result& other);
-  void record_history() { history_.record(progress()); }
+  void record_history() {
+    history_.record_if_due([this] { return progress(); });
+  }
   // For postsolve, which a time limit must not rob of its bound.
   void without_time_limit(const std::function<void()>& work);
+
+  // For a round of oracles at x, which is not to be begun again if it is cut short. The time limit
+  // leaves it a moment.
+  void evaluate_start(View x, const std::function<void()>& work);
 
   // A point to fall back on, which is checked only if the run ends before another is offered. One
   // whose value is given is to be the result, better or not.
@@ -74,6 +93,10 @@ class Run {
   void propose_duals(std::function<CertificatePtr()> check) { proposed_duals_ = std::move(check); }
   void offer(View x, Residuals residuals, Keep keep = Keep::kBetter);
   void offer(const CertificatePtr& certificate, Keep keep = Keep::kBetter);
+  // For a cut from another point, which the best one violates by more than its own showed.
+  void hold_back_best(double relative_violation) {
+    if (!proved_) best_.scaled_violation = std::max(best_.scaled_violation, relative_violation);
+  }
   // Keeps both if together they prove the point optimal, and returns whether they do.
   bool offer(PrimalDual primal_dual, Standard standard = Standard::kAim);
 
@@ -127,12 +150,14 @@ class Run {
   bool proved_ = false;    // the best point and certificate belong together
   bool is_local_ = false;  // and they prove that only within a radius
   GradientDecay decay_;
+  double rounding_of_cuts_ = 0;
   struct {
     CertificatePtr certificate;
     bool rose = false;
   } last_line_search_;
   bool finished_ = false;
   Cuts unused_cuts_;
+  Cuts feasibility_cuts_;
 
   History history_;
   Result result_;

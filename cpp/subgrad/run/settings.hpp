@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "subgrad/check/duals.hpp"
+#include "subgrad/check/certificate.hpp"
 #include "subgrad/kernels/vector.hpp"
 #include "subgrad/rows/context.hpp"
 
@@ -45,8 +45,9 @@ struct Settings {
     bool no_presolve = false;
     Solver solver = Solver::kAny;
   } forced{};
-  // After every step, with its iterate and that point's residuals. Returning true stops the run.
-  std::function<bool(View x, const Progress&)> callback{};
+  // After every step, with its iterate and that point's residuals, and the best certificate, which
+  // may be null. Returning true stops the run.
+  std::function<bool(View x, const Progress&, const CertificatePtr&)> callback{};
   // About twenty times a second, with the best residuals so far. It may throw Halt.
   std::function<void(const Progress&)> heartbeat{};
 };

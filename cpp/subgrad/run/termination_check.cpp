@@ -17,14 +17,33 @@ constexpr double kSharpGap = 1e-8;
 
 double ratio(double amount, double allowed) { return amount > 0 ? amount / allowed : 0; }
 
+// By how much the constraints' linearisations were lowered for their rounding, under their duals.
+double lowering_of_cuts(const Certificate& certificate) {
+  double terms = 0;
+  for (size_t i = 0; i < certificate.constraints().size(); ++i)
+    terms +=
+        std::abs(certificate.constraint_duals()[i]) * certificate.constraints().info[i].magnitude;
+  return 2 * kEpsilon * terms;
+}
+
 }  // namespace
 
 Bound TerminationCheck::strict_bound(const CertificatePtr& certificate, View x) const {
   return certificate && convex_ ? checker_.bound(*certificate, x) : Bound{};
 }
 
+// An inexact oracle's value may lie below the bound. Any lower number is a bound too.
+Bound TerminationCheck::bound_beside_value(const PrimalDual& primal_dual) const {
+  Bound proved = strict_bound(primal_dual.certificate, primal_dual.x);
+  const double fun = primal_dual.residuals.fun;
+  for (double* value : {&proved.value, &proved.local}) {
+    if (*value > fun && *value - fun <= oracle_error_) *value = fun;
+  }
+  return proved;
+}
+
 Bound TerminationCheck::bound(const PrimalDual& primal_dual) const {
-  const Bound proved = strict_bound(primal_dual.certificate, primal_dual.x);
+  const Bound proved = bound_beside_value(primal_dual);
   if (!default_standard_ || problem_.quasiconvex || primal_dual.is_local)
     return proved.within_radius();
   if (std::isinf(proved.value)) return proved;
@@ -51,13 +70,14 @@ TerminationCheck::Test TerminationCheck::test(const PrimalDual& primal_dual,
                                               Standard standard) const {
   const auto& [x, residuals, certificate, is_local] = primal_dual;
   if (!certificate) return {{}, kInfinity, tol_ * std::abs(residuals.fun)};
-  Bound proved = strict_bound(certificate, x);
+  Bound proved = bound_beside_value(primal_dual);
   if (is_local) proved = proved.within_radius();
   const Termination termination = checker_.termination({x, residuals.fun, residuals.violation},
                                                        *certificate, proved, start_fun_);
   Test result{proved, termination.gap, termination.allowed_gap};
   if (problem_.quasiconvex) return result;
   result.gap = std::max(result.gap, residuals.violation_gain);
+  proved.rounding += lowering_of_cuts(*certificate);
   if (default_standard_)
     result.allowed_gap =
         std::min(result.allowed_gap, default_gap(termination, proved, residuals.fun, standard));
@@ -121,7 +141,8 @@ void TerminationCheck::explain(std::string message) {
 void TerminationCheck::conclude(const PrimalDual& primal_dual) {
   const Status reason = status_.value_or(Status::kStalled);
   const bool at_limit = reason == Status::kIterationLimit || reason == Status::kTimeLimit;
-  const bool optimal = (at_limit || reason == Status::kStalled) &&
+  const bool may_go_on = default_standard_ && primal_dual.residuals.violation.is_unconfirmed;
+  const bool optimal = ((at_limit && !may_go_on) || reason == Status::kStalled) &&
                        is_optimal(primal_dual, at_limit ? Standard::kAim : Standard::kTolerance);
   status_ = optimal ? Status::kOptimal : reason;
   if (status_ == Status::kStalled && message_.empty()) message_ = cause_of_stall(primal_dual);

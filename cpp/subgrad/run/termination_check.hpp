@@ -35,9 +35,15 @@ enum class Standard : std::uint8_t { kAim, kTolerance };
 class TerminationCheck {
  public:
   TerminationCheck(const Problem& problem, double tol, bool maximizing)
-      : problem_(problem), checker_(problem, tol), tol_(tol), maximizing_(maximizing) {}
+      : problem_(problem),
+        checker_(problem, tol),
+        tol_(tol),
+        maximizing_(maximizing),
+        oracle_error_(problem.objective->structure().error) {}
 
   const Checker& checker() const { return checker_; }
+
+  double oracle_error() const { return oracle_error_; }
 
   // The default method reports only bounds that hold everywhere, and holds the gap to `tol` of the
   // value itself, however small. The paper's methods report their restricted dual value.
@@ -89,6 +95,7 @@ class TerminationCheck {
     double allowed_gap;
   };
 
+  Bound bound_beside_value(const PrimalDual& primal_dual) const;
   Test test(const PrimalDual& primal_dual, Standard standard) const;
   double default_gap(const Termination& termination, const Bound& bound, double fun,
                      Standard standard) const;
@@ -98,6 +105,7 @@ class TerminationCheck {
   Checker checker_;
   double tol_;
   bool maximizing_;
+  double oracle_error_;
   bool default_standard_ = false;
   bool convex_ = true;
   double start_fun_ = kInfinity;

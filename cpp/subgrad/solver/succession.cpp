@@ -63,15 +63,21 @@ void Succession::follow_blocks(const Predecessor& last, const Problem& next) {
 }
 
 void Succession::follow_terms(const Objective& last, const Objective& next) {
-  std::multimap<const Function*, size_t> places;
-  for (size_t k = 0; k < next.terms.size(); ++k) places.emplace(next.terms[k].get(), k);
+  // A group is made anew for each solve, so it is known by its members.
+  const auto key_of = [](const FunctionPtr& term) {
+    return std::vector(summands_of(term).begin(), summands_of(term).end());
+  };
+  std::multimap<std::vector<FunctionPtr>, size_t> places;
+  for (size_t k = 0; k < next.terms.size(); ++k) places.emplace(key_of(next.terms[k]), k);
+  places_.resize(last.summands);
+  summands_ = next.summands;
   keeps_terms_ = next.terms.size() == terms_.size() && next.lift.size() == last.lift.size() &&
                  next.lift.epigraphs == last.lift.epigraphs;
   for (size_t k = 0; k < terms_.size(); ++k) {
     Heir& heir = terms_[k];
-    heir.place = take_place<const Function*>(places, last.terms[k].get());
-    heir.has_same_payloads = heir.place != kAll && last.summands == next.summands &&
-                             last.places[k] == next.places[heir.place];
+    heir.place = take_place(places, key_of(last.terms[k]));
+    for (size_t i = 0; heir.place != kAll && i < last.places[k].size(); ++i)
+      places_[last.places[k][i]] = next.places[heir.place][i];
     const bool stays_a_loss = keeps_terms_ && last.is_loss[k] && next.is_loss[k];
     keeps_terms_ = keeps_terms_ && (heir.place == k || stays_a_loss);
   }
@@ -80,10 +86,13 @@ void Succession::follow_terms(const Objective& last, const Objective& next) {
 }
 
 bool Succession::carry(RowInfo& row) const {
-  if (!row.is_linear() || row.owner < kObjective) return false;
-  const Heir& heir = row.owner == kObjective ? terms_[row.member] : blocks_[row.owner];
-  if (heir.place == kAll || (row.payload && !heir.has_same_payloads)) return false;
-  if (row.owner == kObjective) {
+  const bool is_of_term =
+      row.owner == kObjective || (row.owner == kImplicit && row.member != kNoId);
+  if (!row.is_linear() || (row.owner < 0 && !is_of_term)) return false;
+  const Heir& heir = is_of_term ? terms_[row.member] : blocks_[row.owner];
+  if (heir.place == kAll) return false;
+  if (is_of_term) {
+    row.payload = Payload::moved(row.payload, places_, summands_);
     row.member = static_cast<std::int64_t>(heir.place);
     return true;
   }

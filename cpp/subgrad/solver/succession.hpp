@@ -38,7 +38,6 @@ class Succession {
   struct Heir {
     size_t place = kAll;
     const StoredRows* new_bounds = nullptr;
-    bool has_same_payloads = true;
   };
 
   void follow_blocks(const Predecessor& last, const Problem& next);
@@ -46,6 +45,8 @@ class Succession {
 
   std::vector<Heir> blocks_;
   std::vector<Heir> terms_;
+  std::vector<size_t> places_;  // in the next sum, of the last one's summands
+  size_t summands_ = 1;
   bool keeps_blocks_ = true;
   bool keeps_terms_ = true;
   bool changes_nothing_ = true;

@@ -39,12 +39,14 @@ void Workspace::drive(Run& run) {
       !status || (can_go_on && (status == Status::kIterationLimit || status == Status::kStopped));
   // A quasi-convex objective's cuts speak of the best point of their own run.
   if (run.problem().quasiconvex || !run.termination_check().is_convex()) cutting_planes_.reset();
+  if (status == Status::kStalled) bundle_memory_ = {};
 }
 
 bool Workspace::generate(Run& run, bool is_whole) {
   const Problem& problem = run.problem();
   std::optional<Objective> objective = Relaxation::objective_of(run);
-  if (!objective) return false;
+  // Cuts that have once needed stabilisation will need it again.
+  if (!objective || (cutting_planes_ && problem.constraint_structure().has_any_cuts)) return false;
   bool is_kept =
       is_whole && relaxation_ && relaxation_->master.can_follow(*objective, problem.domain);
   if (is_kept) {
@@ -57,9 +59,13 @@ bool Workspace::generate(Run& run, bool is_whole) {
   Cuts rows;
   if (!is_kept) {
     rows = surviving_rows(problem, *objective);
-    std::vector<bool> is_stored(rows.size());
-    for (size_t i = 0; i < rows.size(); ++i) is_stored[i] = rows.info[i].id != kNoId;
-    rows.keep(is_stored);
+    std::vector<bool> is_row(rows.size());
+    for (size_t i = 0; i < rows.size(); ++i) {
+      const RowInfo& row = rows.info[i];
+      is_row[i] = row.id != kNoId ||
+                  (row.owner >= 0 && problem.constraints[row.owner]->structure().has_any_cuts);
+    }
+    rows.keep(is_row);
     relaxation_ = std::make_unique<Relaxation>(run, std::move(*objective));
     cutting_planes_.reset();
   }
@@ -72,20 +78,25 @@ bool Workspace::generate(Run& run, bool is_whole) {
 
 void Workspace::bundle(Run& run, bool is_whole) {
   const Problem& problem = run.problem();
-  const Objective objective = bundle_objective(problem);
-  Cuts rows;
-  const Master* kept = is_whole && cutting_planes_ ? master() : nullptr;
-  if (!kept || kept->domain() != problem.domain ||
-      !Succession(last_, kept->objective(), problem, objective).changes_nothing()) {
-    rows = surviving_rows(problem, objective);
-    cutting_planes_ = std::make_unique<CuttingPlaneModel>(run, objective);
+  const Objective objective = bundle_objective(problem, SmallBundle::suits(problem));
+  const bool has_same_functions =
+      cutting_planes_ &&
+      Succession(last_, master()->objective(), problem, objective).changes_nothing();
+  const bool has_same_domain = has_same_functions && master()->domain() == problem.domain;
+  if (!has_same_functions) bundle_memory_ = {};
+  if (!has_same_domain) bundle_memory_.steps = {};
+  if (!is_whole || !has_same_domain) {
+    Cuts rows = surviving_rows(problem, objective);
+    auto model = std::make_unique<CuttingPlaneModel>(run, objective);
+    if (rows.size() > 0)
+      model->admit([&](Cuts& out) { out.append(std::move(rows)); }, run.context());
+    if (has_same_functions) model->geometry().inherit(cutting_planes_->geometry(), run);
+    cutting_planes_ = std::move(model);
     relaxation_.reset();
   }
   last_ = Predecessor::of(problem);
   seeds_ = {};
-  if (rows.size() > 0)
-    cutting_planes_->admit([&](Cuts& out) { out.append(std::move(rows)); }, run.context());
-  bundle_method(run, *cutting_planes_);
+  bundle_method(run, *cutting_planes_, bundle_memory_);
 }
 
 const Master* Workspace::master() const {

@@ -1,6 +1,6 @@
-// What outlives a solve: the pool, its scaling, the models of the losses, the learnt metric, and
-// the QP solvers' active set, basis or ordering. Each is kept for as long as it is valid. All else
-// begins afresh with each run.
+// What outlives a solve: the pool, its scaling, the models of the losses, the bundle method's
+// metric and steps, and the QP solvers' active set, basis or ordering. Each is kept for as long as
+// it is valid. All else begins afresh with each run.
 #pragma once
 
 #include <memory>
@@ -30,6 +30,7 @@ class Workspace {
   Predecessor last_;
   std::unique_ptr<Relaxation> relaxation_;
   std::unique_ptr<CuttingPlaneModel> cutting_planes_;
+  BundleMemory bundle_memory_;
   // Or else the last solve ended by an exception or without a solution, and only its rows are of
   // use.
   bool is_whole_ = false;

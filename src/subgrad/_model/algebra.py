@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input import c_functions, checks
+from .._input import answers, c_functions, checks
 from .._input.checks import Vector
 from . import brief
 from .scope import Scope
@@ -170,19 +171,24 @@ class Oracle(Atom):
     A bare callable means `Oracle(fn)`. See [oracles](oracles.md).
 
     A Python oracle may return an array as a third item; `Result.recovered` is then the average of
-    those under the certificate's weights. Outside its domain it may return an infinite value.
+    those under the certificate's weights. Outside its domain it may return a `FeasibilityCut`, or
+    an infinite value. With `error`, the value may fall short of the true one by that much, as from
+    a subproblem that is solved to a gap; the cut must still be valid.
     With `quasiconvex`, the second item need only be an outer normal of the level set, (2.3).
     """
 
     _has_oracle = True
 
-    def __init__(self, fn: Any, quasiconvex: bool = False) -> None:
+    def __init__(self, fn: Any, quasiconvex: bool = False, *, error: float = 0) -> None:
         self._fn = c_functions.UserFunction(fn, "fn", c_functions.ORACLE)
         self._quasiconvex = bool(quasiconvex)
+        self._error = checks.number(error, "error", 0)
+        if self._error and self._quasiconvex:
+            raise ValueError("error must be 0 for a quasi-convex oracle")
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
-        arguments = self._fn.for_core(), f"the oracle of {name}", factor < 0, shapes
-        like = self._fn.original, factor < 0, shapes, self._quasiconvex
+        arguments = self._fn.for_core(), f"the oracle of {name}", factor < 0, self._error, shapes
+        like = self._fn.original, factor < 0, self._error, shapes, self._quasiconvex
         return scope.scaled(scope.make(_core.oracle, *arguments, like=like), abs(factor))
 
     def _shapes(self, scope: Scope) -> Shapes:
@@ -194,12 +200,15 @@ class Oracle(Atom):
             return super()._value(x)
         # Not through the core, which takes it for convex and so refuses a value of -inf.
         answer = fn(x.copy())
+        if answers.feasibility_cuts(answer, x.size, repr(self)):
+            return math.inf
         if not isinstance(answer, (tuple, list)) or len(answer) not in (2, 3):
             raise TypeError(f"{self!r} must return (value, subgradient), not {answer!r:.80}")
         return checks.number(answer[0], f"the value of {self!r}", finite=False)
 
     def __repr__(self) -> str:
-        return brief.call(self, repr(self._fn), quasiconvex=self._quasiconvex or None)
+        options = {"quasiconvex": self._quasiconvex or None, "error": self._error or None}
+        return brief.call(self, repr(self._fn), **options)
 
 
 def as_function(function: Any, name: str) -> Function:

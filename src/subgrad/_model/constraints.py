@@ -137,8 +137,9 @@ class IndexedConstraints(Block):
 class Separation(Block):
     """An unstored or infinite family of constraints `f_key(x) <= 0`.
 
-    ``fn(x)`` returns a list of ``(key, value, subgradient)`` that holds the most violated member,
-    and may be empty if none is violated. The multipliers come as a dict by key.
+    ``fn(x)`` returns a list of ``(key, value, subgradient)``: any valid cuts, of which one is
+    violated unless x is feasible. A subgradient may be sparse, and ``(keys, values, matrix)`` is a
+    block of cuts, alone or in the list. The multipliers come as a dict by key.
     """
 
     def __init__(self, fn: Any) -> None:

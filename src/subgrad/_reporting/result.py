@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import enum
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +17,8 @@ from .plot import plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Recovered = Vector | list[Vector | None] | None
 
 HISTORY = np.dtype(
     [(name, np.int64) for name in ("nit", "nfev", "passes")]
@@ -60,6 +64,18 @@ class State:
     """A bound that holds only within the distance `bound_radius`."""
     bound_radius: float = math.inf
     """The radius of `local_bound`."""
+
+    @cached_property
+    def recovered(self) -> Recovered:
+        """As in `Result`, under the best certificate so far. It is computed only when read."""
+        recover: Callable[[], Recovered] | None = vars(self).pop("_recover", None)
+        return None if recover is None else recover()
+
+    def _recover_by(self, recover: Callable[[], Recovered]) -> None:
+        vars(self)["_recover"] = recover
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"recovered": self.recovered, **vars(self)}
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -107,7 +123,7 @@ class Result:
     """If infeasible, multipliers that prove it. If unbounded, a ray."""
     proximity: float | None
     """For a quasi-convex objective: a proved bound on the least `delta_k` of (2.5)."""
-    recovered: Vector | list[Vector | None] | None
+    recovered: Recovered
     """The average of the oracle's third items under the certificate's weights.
 
     With two or more oracles in the objective it is a list with an entry for each, in order, which

@@ -118,7 +118,7 @@ class Session:
         progress: bool,
     ) -> _core.Result:
         settings = self._settings(problem.sign, max_iter, time_limit)
-        core_callback = None if callback is None else _callback_for_core(callback, problem.sign)
+        core_callback = None if callback is None else _callback_for_core(callback, problem)
         watcher = watcher_for(progress, problem.sign, self._tol)
         try:
             if self._batch is not None:
@@ -142,12 +142,13 @@ class Session:
 
 
 def _callback_for_core(
-    callback: Callable[[State], object], sign: float
-) -> Callable[[Vector, _core.Progress], bool]:
+    callback: Callable[[State], object], problem: Problem
+) -> Callable[[Vector, _core.Progress, _core.Recovery], bool]:
     if not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+    sign, objective = problem.sign, problem.objective
 
-    def call(x: Vector, now: _core.Progress) -> bool:
+    def call(x: Vector, now: _core.Progress, recovery: _core.Recovery) -> bool:
         state = State(
             x=x,
             nit=now.nit,
@@ -157,6 +158,7 @@ def _callback_for_core(
             local_bound=sign * now.local_bound,
             bound_radius=now.bound_radius,
         )
+        state._recover_by(lambda: objective.recovered(recovery.mean()))
         try:
             answer = callback(state)
         except StopIteration:

@@ -16,7 +16,7 @@ Violation Family::separate(const Query& query, Cuts& out, Context& context) {
     context.poll();
     const double value = subgradient(query, member.index, -member.key, g_);
     if (std::isinf(value)) return {kInfinity, kInfinity};
-    RowInfo& cut = out.add_linearization(query.x, value, g_, terms(member.index, query.x));
+    RowInfo& cut = out.add_linearization(query.x, value, {g_}, terms(member.index, query.x));
     cut.member = static_cast<std::int64_t>(member.index);
     cut.payload = payload(member.index);
     values_[member.index] = beyond_rounding(value, abs_dot(g_, query.x));

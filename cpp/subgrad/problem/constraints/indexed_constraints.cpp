@@ -30,7 +30,7 @@ class IndexedConstraints final : public Family {
   double subgradient(const Query& query, size_t i, double value, Span g) override {
     subgradient_call_(query.x, i, g);
     if (std::isfinite(dot(g, g))) return value;
-    return checked_answer(value, g, "member " + std::to_string(i) + " of " + name_, calls_);
+    return checked_answer(value, {g}, "member " + std::to_string(i) + " of " + name_, calls_);
   }
 
   ValuesCall values_call_;

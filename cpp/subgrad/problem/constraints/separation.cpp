@@ -1,7 +1,5 @@
 #include "subgrad/problem/constraints/separation.hpp"
 
-#include "subgrad/problem/functions/oracle.hpp"
-
 namespace subgrad {
 namespace {
 
@@ -12,46 +10,47 @@ class Separation final : public Constraints {
 
   size_t size() const override { return 0; }
 
+  Structure structure() const override { return {.has_any_cuts = true}; }
+
   Violation separate(const Query& query, Cuts& out, Context& /*context*/) override {
+    call(query.x);
     Violation violation;
-    visit(query.x, [&](const Member& member) {
-      violation.include(Violation::of(member.value, abs_dot(member.g, query.x)));
-      if (std::isfinite(member.value) && query.members > 0) {
-        out.add_linearization(query.x, member.value, member.g).member = member.index;
-      }
-      return false;
-    });
+    for (size_t k = 0; k < found_.values.size(); ++k) {
+      const double value = found_.values[k];
+      const Row g = found_.subgradients[k];
+      violation.include(Violation::of(value, abs_dot(g, query.x)));
+      if (std::isfinite(value) && query.members > 0)
+        out.add_linearization(query.x, value, g).member = found_.members[k];
+    }
+    violation.is_unconfirmed = violation.absolute > 0;
     return violation;
   }
 
   bool find(const Search& search, Context& /*context*/) override {
-    return visit(search.x,
-                 [&](const Member& member) { return member.value > 0 && search.accept(member); });
+    call(search.x);
+    for (size_t k = 0; k < found_.values.size(); ++k) {
+      if (found_.values[k] <= 0) continue;
+      g_.assign(search.x.size(), 0);
+      axpy(1, found_.subgradients[k], g_);
+      if (search.accept({found_.members[k], found_.values[k], g_})) return true;
+    }
+    return false;
   }
 
  private:
-  template <class Visitor>
-  bool visit(View x, const Visitor& visitor) {
+  void call(View x) {
     found_.members.clear();
-    found_.values.clear();
-    found_.subgradients.clear();
+    found_.clear();
     call_(x, found_);
     ++calls_;
-    const auto g = [&](size_t k) {
-      return View(found_.subgradients).subspan(k * x.size(), x.size());
-    };
-    for (size_t k = 0; k < found_.values.size(); ++k) {
-      found_.values[k] = checked_answer(found_.values[k], g(k), name_, calls_);
-    }
-    for (size_t k = 0; k < found_.values.size(); ++k) {
-      if (visitor(Member{found_.members[k], found_.values[k], g(k)})) return true;
-    }
-    return false;
+    for (size_t k = 0; k < found_.values.size(); ++k)
+      found_.values[k] = checked_answer(found_.values[k], found_.subgradients[k], name_, calls_);
   }
 
   SeparationCall call_;
   std::string name_;
   Separated found_;
+  Vector g_;
   std::int64_t calls_ = 0;
 };
 

@@ -47,7 +47,13 @@ class MaxOf final : public Function {
 
   Structure structure() const override {
     Structure all = Structure::of_rows(0);
-    for (const FunctionPtr& piece : pieces_) all.include(piece->structure());
+    double error = 0;
+    for (const FunctionPtr& piece : pieces_) {
+      const Structure part = piece->structure();
+      all.include(part);
+      error = std::max(error, part.error);
+    }
+    all.error = error;
     return all;
   }
 

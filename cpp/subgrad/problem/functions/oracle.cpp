@@ -7,43 +7,67 @@ namespace {
 
 class Oracle final : public Function {
  public:
-  Oracle(OracleCall call, std::string name, bool negate)
-      : call_(std::move(call)), name_(std::move(name)), negate_(negate) {}
+  Oracle(OracleCall call, OracleOptions options)
+      : call_(std::move(call)), options_(std::move(options)) {}
 
-  double evaluate(View x, Span g, Context& /*context*/) override {
-    const double value = call_(x, g, payload_);
-    if (negate_) rescale(g, -1);
-    return checked_answer(negate_ ? -value : value, g, name_, ++calls_);
+  double evaluate(View x, Span g, Context& context) override {
+    outside_.clear();
+    const double value = call_(x, g, payload_, outside_);
+    ++calls_;
+    if (!outside_.values.empty()) {
+      report_outside(x, outside_, options_.name, calls_, context);
+      return kInfinity;
+    }
+    if (options_.negate) rescale(g, -1);
+    return checked_answer(options_.negate ? -value : value, {g}, options_.name, calls_);
   }
 
   PayloadPtr payload() const override { return payload_; }
+  Structure structure() const override { return {.error = options_.error}; }
 
  private:
   OracleCall call_;
-  std::string name_;
-  bool negate_;
+  OracleOptions options_;
+  Tangents outside_;
   std::int64_t calls_ = 0;
   PayloadPtr payload_;
 };
 
 }  // namespace
 
-FunctionPtr make_oracle(OracleCall call, std::string name, bool negate) {
-  return std::make_shared<Oracle>(std::move(call), std::move(name), negate);
+FunctionPtr make_oracle(OracleCall call, OracleOptions options) {
+  return std::make_shared<Oracle>(std::move(call), std::move(options));
 }
 
-double checked_answer(double value, View g, const std::string& name, std::int64_t call) {
-  constexpr double kLargest = 1e140;  // squares of anything larger overflow
-  if (std::abs(value) < kLargest && dot(g, g) < kLargest * kLargest) return value;
+double checked_answer(double value, Row g, const std::string& name, std::int64_t call) {
+  if (is_ordinary_answer(value, g)) return value;
   const auto fault = [&](const std::string& what) {
     return std::invalid_argument(name + " returned " + what + " on call " + std::to_string(call));
   };
   if (std::isnan(value)) throw fault("NaN as its value");
-  if (value <= -kLargest) throw fault("a value that is infinitely good, or beyond 1e140 in size,");
-  for (size_t j = 0; j < g.size() && value < kLargest; ++j) {
-    if (std::isnan(g[j])) throw fault("NaN in subgradient[" + std::to_string(j) + "]");
+  if (value <= -kLargestAnswer)
+    throw fault("a value that is infinitely good, or beyond 1e140 in size,");
+  for (size_t k = 0; k < g.values.size() && value < kLargestAnswer; ++k) {
+    if (std::isnan(g.values[k]))
+      throw fault("NaN in subgradient[" + std::to_string(g.column(k)) + "]");
   }
   return kInfinity;
+}
+
+void report_outside(View x, const Tangents& outside, const std::string& name, std::int64_t call,
+                    Context& context) {
+  Cuts cuts;
+  for (size_t i = 0; i < outside.values.size(); ++i) {
+    const Row g = outside.subgradients[i];
+    const double violation = checked_answer(outside.values[i], g, name, call);
+    if (violation < 0 || std::isinf(violation)) {
+      throw std::invalid_argument(name + " returned a FeasibilityCut on call " +
+                                  std::to_string(call) +
+                                  " whose violation is negative, or that is not finite");
+    }
+    cuts.add_linearization(x, violation, g).owner = kImplicit;
+  }
+  context.take_feasibility_cuts(cuts);
 }
 
 }  // namespace subgrad

@@ -49,6 +49,7 @@ class Regularized final : public Function {
     const Structure inner = function_->structure();
     return {.recession = inner.recession && term_.l2 == 0,
             .built_in = inner.built_in,
+            .error = inner.error,
             .stored_rows = inner.stored_rows};
   }
 

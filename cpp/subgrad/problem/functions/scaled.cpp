@@ -5,7 +5,9 @@ namespace {
 
 class Scaled final : public Function {
  public:
-  Scaled(FunctionPtr function, double factor) : function_(std::move(function)), factor_(factor) {}
+  Scaled(FunctionPtr function, double factor) : function_(std::move(function)), factor_(factor) {
+    for (const FunctionPtr& part : function_->parts()) parts_.push_back(make_scaled(part, factor));
+  }
 
   double evaluate(View x, Span g, Context& context) override {
     const double value = function_->evaluate(x, g, context);
@@ -30,11 +32,13 @@ class Scaled final : public Function {
     function_->sample_rows(count, out, context);
   }
 
+  std::span<const FunctionPtr> parts() const override { return parts_; }
   PayloadPtr payload() const override { return Payload::scaled(function_->payload(), factor_); }
 
   Structure structure() const override {
     Structure structure = Structure::of_rows(0);
     structure.include(function_->structure());
+    structure.error *= factor_;
     return structure;
   }
 
@@ -50,6 +54,7 @@ class Scaled final : public Function {
 
   FunctionPtr function_;
   double factor_;
+  std::vector<FunctionPtr> parts_;
 };
 
 }  // namespace
