@@ -54,6 +54,7 @@ nav:
       - losses.md
       - repeated-solves.md
       - oracles.md
+      - decomposition.md
       - integrations.md
       - large-problems.md
   - Methods:
