@@ -102,6 +102,7 @@ class BundleMethod {
     } else if (trial.finite() && !state_.quasiconvex() && proposal.kind != Kind::kSmooth) {
       move_anchor(trial);
     }
+    if (small_ && !model_.geometry().is_choosing_base()) master_.limit_bundle(small_->size());
     ray_search_.end_if_feasible();
     improve_metric();
     stopping_.check();
@@ -305,7 +306,6 @@ class BundleMethod {
       if (small_ && proposal.has_step_size) {
         small_->learn(step, stopping_.wanted_gap(), first_fun() - center().residuals.fun,
                       state_.target);
-        if (!model_.geometry().is_choosing_base()) master_.limit_bundle(small_->size());
       } else {
         state_.target.learn(step, kGoodGain);
       }

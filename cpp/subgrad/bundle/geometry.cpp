@@ -13,6 +13,7 @@ namespace {
 constexpr size_t kMostMetricVariables = 100;
 // The terms' own variables count this much in a step's length, so that x decides it.
 constexpr double kHeightShare = 0.3;
+constexpr double kLeastHeightShare = 3e-3;
 // Entries of a subgradient differ by these factors by chance, among few cuts and among more.
 constexpr size_t kFewCuts = 8;
 constexpr double kShrinkageOfFewCuts = 64;
@@ -175,6 +176,16 @@ Geometry::Change Geometry::improve(Run& run, const Trial& center) {
       return take(base_, Change::kScales);
     }
     if (!bfgs_) return take(learned, Change::kShape);
+  }
+  // Near a smooth minimum the cuts flatten, until beside the height's entry they are all alike.
+  if (const Coordinates& now = master_.form().coordinates(); lift_.size() == lift_.n + 1) {
+    const double share = now.length_of({center.gradient}) * now.auxiliary_scale(lift_.n);
+    if (share > 0 && share < kLeastHeightShare) {
+      const double factor = power_of_two(kHeightShare / share);
+      const Vector stretch = lift_.raise(Vector(lift_.n, 1), {}, factor);
+      base_ = base_.stretched(stretch);
+      return take(now.stretched(stretch), Change::kShape);
+    }
   }
   std::optional<Cholesky> factor = bfgs_ ? bfgs_->take_factor() : std::nullopt;
   return factor ? take(with_metric(std::move(*factor)), Change::kShape) : Change::kNone;
