@@ -333,3 +333,19 @@ def test_only_blocks_whose_rows_are_in_order_need_a_second_first_sample(in_order
     rows = [sg.LinearConstraints(part, ub=ub) for part, ub in zip(A, b, strict=True)]
     result = sg.minimize(sg.Linear(np.ones(3)), constraints=rows, max_iter=0)
     assert result.nfev == samples + 1  # and the check of the start
+
+
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_a_fine_grid_pools_its_peaks(as_rows):
+    t = np.linspace(-1, 1, 30_001)
+    basis = np.polynomial.chebyshev.chebvander(t, 60)
+    y = np.cos(61 * np.arccos(t)) + basis @ np.ones(61)
+    if as_rows:
+        rows = np.c_[np.vstack([basis, -basis]), -np.ones(2 * t.size)]
+        block = sg.LinearConstraints(rows, ub=np.append(y, -y))
+        result = verifier.minimize(sg.Linear(np.eye(62)[-1]), constraints=block)
+    else:
+        result = verifier.minimize(sg.Norm(basis, y, np.inf))
+    assert result.success
+    assert 0.999 < result.fun < 1 + 2e-6  # no polynomial of degree 60 is nearer than 1 to T_61
+    assert result.stats["rows_kept"] < 4000

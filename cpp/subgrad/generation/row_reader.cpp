@@ -14,6 +14,8 @@ namespace {
 constexpr double kSampleGrowth = 16;
 // At a rough point, only the few nearest rows are likely to matter at the end.
 constexpr size_t kRoughRowsPerVariable = 4;
+// The mean length of the runs of neighbours that show a grid. By chance they have one or two rows.
+constexpr size_t kLeastRun = 8;
 
 // Whether the nearest rows of a sample, which are the cuts from `first` on, may leave out variables
 // or a long stretch of a block. Only a linear constraint's member is its place in the data.
@@ -33,6 +35,19 @@ bool may_have_hole(const Problem& problem, const Cuts& cuts, size_t first, const
     if (sampled > static_cast<double>(query.rows) && !seen[block].all()) return true;
   }
   return false;
+}
+
+// Whether nearly all the cuts from `first` on come in runs of neighbours, as on a fine grid. The
+// pieces of a maximum have every second id.
+bool are_neighbours(const Cuts& cuts, size_t first) {
+  std::vector<std::pair<RowInfo::Group, std::int64_t>> places;
+  for (const RowInfo& row : std::span(cuts.info).subspan(first))
+    places.emplace_back(row.group(), row.id);
+  std::ranges::sort(places);
+  size_t runs = 1;
+  for (size_t k = 1; k < places.size(); ++k)
+    runs += places[k].first != places[k - 1].first || places[k].second > places[k - 1].second + 2;
+  return kLeastRun * runs < places.size();
 }
 
 }  // namespace
@@ -132,7 +147,20 @@ RowReader::Reading RowReader::read(Run& run, View x, bool rough) {
   const bool may_be_alike = !has_read_ && !is_warm_ && rows_read > query.rows;
   if (may_be_alike && fraction_ == 1) query = even_query(run.start());
   Reading reading;
-  master_.admit([&](Cuts& out) { reading = ask(run, query, out); }, run.context());
+  // On a grid the nearest rows all lie around a few peaks. One row for each peak is Remez's
+  // exchange.
+  const bool may_be_grid = has_read_ && 4 * query.rows < rows_read;
+  const auto append = [&](Cuts& out) {
+    query.only_peaks = may_be_grid && is_grid_;
+    reading = ask(run, query, out);
+    if (!may_be_grid || is_grid_ || !are_neighbours(out, reading.first_new)) return;
+    std::vector<bool> is_old(reading.first_new, true);
+    is_old.resize(out.size());
+    out.keep(is_old);
+    query.only_peaks = is_grid_ = true;
+    reading = ask(run, query, out);
+  };
+  master_.admit(append, run.context());
   if (may_be_alike && fraction_ < 1 &&
       may_have_hole(run.problem(), master_.cuts(), reading.first_new, query))
     master_.admit([&](Cuts& out) { ask(run, even_query(run.start()), out); }, run.context());

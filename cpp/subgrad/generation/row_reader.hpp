@@ -30,6 +30,7 @@ class RowReader {
   // Whether `work` is at least `passes` times that of the next reading.
   bool is_cheap(double work, double passes) const;
 
+  bool is_grid() const { return is_grid_; }
   bool has_read() const { return has_read_; }
 
   // The objective at x without its losses, as far as the pool knows it.
@@ -45,6 +46,7 @@ class RowReader {
   size_t stored_rows_ = 0;
   double fraction_ = 1;
   bool has_read_ = false;
+  bool is_grid_ = false;  // neighbouring rows are nearly the same row
   bool is_warm_;
   Vector g_;
 };

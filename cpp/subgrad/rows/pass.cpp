@@ -9,6 +9,8 @@ constexpr size_t kTaskEntries = size_t{1} << 17;  // less work does not pay for 
 constexpr size_t kTileEntries = size_t{1} << 15;  // a tile that is read twice stays in the cache
 // A sample reads runs of rows this long: enough to stream, and no more, as neighbours are alike.
 constexpr size_t kSampleEntries = 256;
+// On a grid a run is as good as one row, and a sample needs this many of those.
+constexpr size_t kRunsPerColumn = 8;
 
 // Where a run lies within its stretch of rows: irregular, so as not to beat with periodic data.
 size_t scatter(size_t stretch, size_t range) {
@@ -29,8 +31,10 @@ void Pass::run(View x, Context& context, const std::function<void(const Tile&)>&
                               : kTileRows;
   const size_t run_entries =
       matrix.layout == Matrix::Layout::kColumnMajor ? 1 : matrix.row_length();
-  const size_t length =
-      fraction < 1 ? std::clamp<size_t>(kSampleEntries / run_entries, 1, 16) : streamed / 4 * 4;
+  const size_t longest = std::min(kSampleEntries / run_entries,
+                                  static_cast<size_t>(fraction * static_cast<double>(matrix.rows)) /
+                                      (kRunsPerColumn * matrix.columns));
+  const size_t length = fraction < 1 ? std::clamp<size_t>(longest, 1, 16) : streamed / 4 * 4;
   const auto stretch = static_cast<size_t>(static_cast<double>(length) / fraction);
   const size_t stretches = (matrix.rows + stretch - 1) / stretch;
   const size_t count = tasks();

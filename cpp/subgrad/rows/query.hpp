@@ -21,6 +21,8 @@ struct Query {
   double fraction = 1;
   // Whether a block that x does not violate need return no stored rows.
   bool only_if_violated = false;
+  // Whether to return only stored rows that are nearer than the one before them and the one after.
+  bool only_peaks = false;
   // x is a direction, and all constants count as zero.
   bool recession = false;
   // Leave a regularizer in RowInfo::term rather than linearise it.

@@ -12,6 +12,7 @@ struct Share {
   Selection nearest;
   Violation violation;
   double least_square = kInfinity;
+  bool only_peaks = false;
 };
 
 template <bool Recession>
@@ -32,14 +33,17 @@ void scan_tile(const StoredRows& rows, View x, double x_norm, const Tile& tile, 
     near[count] = static_cast<std::uint16_t>(k);
     count += slack * std::abs(slack) > far * tile.squares[k] ? 0 : 1;
   }
+  std::array<double, kTileRows> keys;
+  for (size_t item = 0; item < count; ++item)
+    keys[item] = slacks[item] * std::abs(slacks[item]) / tile.squares[near[item]];
   for (size_t item = 0; item < count; ++item) {
     const size_t k = near[item];
     const double slack = slacks[item];
     if (std::isnan(slack)) share.violation = {kInfinity, kInfinity};  // the product overflowed
     if (slack < 0 && !Recession)
       rows.include(tile.first + k, x, x_norm, tile.products[k], tile.squares[k], share.violation);
-    if (slack < kInfinity)
-      share.nearest.offer(slack * std::abs(slack) / tile.squares[k], tile.first + k);
+    if (slack < kInfinity && (!share.only_peaks || is_local_minimum({keys.data(), count}, item)))
+      share.nearest.offer(keys[item], tile.first + k);
   }
 }
 
@@ -95,7 +99,9 @@ std::vector<RowScan> scan_rows(const StoredRows& rows, std::span<const Query> qu
   std::vector<std::vector<Share>> shares;  // by query and worker
   Vector norms;
   for (const Query& query : queries) {
-    shares.emplace_back(pass.workers(context), Share{Selection(query.rows), {}});
+    shares.emplace_back(
+        pass.workers(context),
+        Share{.nearest = Selection(query.rows), .violation = {}, .only_peaks = query.only_peaks});
     norms.push_back(norm(query.x));
   }
   pass.run(queries[0].x, context, [&](const Tile& tile) {

@@ -15,6 +15,12 @@ struct Ranked {
   }
 };
 
+// Whether keys[k] is below the one before it, and not above the one after.
+inline bool is_local_minimum(View keys, size_t k) {
+  return (k == 0 || !(keys[k] >= keys[k - 1])) &&
+         (k + 1 == keys.size() || !(keys[k] > keys[k + 1]));
+}
+
 class alignas(64) Selection {
  public:
   explicit Selection(size_t count) : count_(count), cutoff_(count > 0 ? kInfinity : -kInfinity) {}

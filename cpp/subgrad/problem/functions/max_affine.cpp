@@ -52,6 +52,10 @@ class MaxAffine final : public Function {
     std::vector<Selection> found(pass.workers(context), Selection(std::max<size_t>(query.rows, 1)));
     pass.run(query.x, context, [&](const Tile& tile) {
       Selection& mine = found[tile.worker];
+      if (query.only_peaks) {
+        offer_peaks(tile, b, mine);
+        return;
+      }
       for (size_t k = 0; k < tile.products.size(); ++k) {
         const size_t i = tile.first + k;
         const double value = tile.products[k] + sign_ * b[i];
@@ -62,6 +66,17 @@ class MaxAffine final : public Function {
     checked_ = checked_ || pass.fraction == 1;
     for (size_t worker = 1; worker < found.size(); ++worker) found[0].merge(found[worker]);
     return found[0].take_sorted();
+  }
+
+  void offer_peaks(const Tile& tile, Strided b, Selection& found) const {
+    const Span keys = tile.products;
+    for (size_t k = 0; k < keys.size(); ++k) keys[k] += sign_ * b[tile.first + k];
+    for (size_t side = 0; side < (absolute_ ? 2U : 1U); ++side) {
+      rescale(keys, -1);
+      for (size_t k = 0; k < keys.size(); ++k) {
+        if (is_local_minimum(keys, k)) found.offer(keys[k], 2 * (tile.first + k) + side);
+      }
+    }
   }
 
   // The same, at one of many nearby points.
