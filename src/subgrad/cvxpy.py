@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ._adapters.display import minimize_verbosely, solve_verbosely
+from ._adapters.squares import BalancedSquares
 from ._extras import require
 from ._input.checks import Vector
 from ._model.algebra import Function
@@ -128,7 +129,10 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         last = (cache.pop(self.name(), None) if warm_start else None) or _Memory()
         cache[self.name()] = last
 
-        A = data[_keys.A].tocsr()
+        squares = BalancedSquares(
+            data[_keys.A].tocsr(), b, slice(dims.zero, linear), heads[sizes > 1]
+        )
+        A, b = squares.A, squares.b
         rows = last.same("rows", A[:linear] if sizes.size else A)  # a slice is a copy
         lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
         blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
@@ -161,6 +165,7 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         if sizes.size:
             # The payload of the cones' block is each one's multiplier times its direction.
             duals[heads], duals[tails] = weights[1], -result._payloads.get(1, np.zeros(tails.size))
+        squares.restore(duals)
         return result, duals
 
     def invert(self, solution: tuple[Result, Vector], inverse_data: Any) -> Any:

@@ -214,3 +214,28 @@ def test_a_problem_with_a_parameter_keeps_its_solver():
         problem.solve(solver=sg.cvxpy.Subgrad(), warm_start=warm_start)
         passes.append(problem.solver_stats.extra_stats.passes)
     assert passes[1] < 0.1 < 1 <= min(passes[0], passes[2])
+
+
+@pytest.mark.parametrize("book", [1e3, 1e6, 1e8, 1e10])
+def test_a_cap_on_a_variance_in_dollars(book):
+    mu, vol = np.linspace(2e-4, 1e-3, 10), np.linspace(0.01, 0.03, 10)
+    covariance, held = np.outer(vol, vol) * (0.3 + 0.7 * np.eye(10)), cp.Variable(10)
+
+    def solve(size, solver):
+        cap = cp.quad_form(held, covariance) <= 1.2 * covariance.mean() * size**2
+        problem = cp.Problem(cp.Maximize(mu @ held), [cap, cp.sum(held) == size, held >= 0])
+        return problem.solve(solver=solver) / size, cap.dual_value * size
+
+    (value, dual), (right_value, right_dual) = solve(book, sg.cvxpy.Subgrad()), solve(1, "CLARABEL")
+    assert value == pytest.approx(right_value, rel=1e-5)
+    assert dual == pytest.approx(right_dual, rel=1e-2)
+
+
+def test_the_duals_of_a_balanced_cone_are_those_of_the_cone_as_given():
+    u, s = cp.Variable(2), cp.Variable()
+    cone = cp.SOC(1 + s, cp.hstack([1 - s, 2 * u]))
+    problem, duals = cp.Problem(cp.Maximize([1, 2] @ u), [cone, s <= 70]), []
+    for solver in sg.cvxpy.Subgrad(), "CLARABEL":
+        problem.solve(solver=solver)
+        duals.append(np.concatenate([np.ravel(part) for part in cone.dual_value]))
+    assert duals[0] == pytest.approx(duals[1], rel=1e-3)
