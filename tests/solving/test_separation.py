@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 import subgrad as sg
 from benchmarks import decomposition, decomposition_peers
 from benchmarks import decomposition_families as families
-from benchmarks.timing import Timed
+from subgrad._solving.internals import forced
 
 FORMS = {
     "dense": lambda keys, values, A: list(zip(keys, values, A, strict=True)),
@@ -122,14 +122,14 @@ def test_subtours_are_lazy_constraints():
 def test_cutting_stock_is_stabilised():
     pytest.importorskip("highspy")
     demands, best_pattern = families.cutting_stock(100, seed=2)
-    (optimum, calls), counted = (
-        decomposition_peers.cutting_stock(demands, best_pattern),
-        Timed(best_pattern),
-    )
-    result = sg.maximize(sg.Linear(demands), domain=sg.Box(0), constraints=sg.Separation(counted))
+    optimum, _ = decomposition_peers.cutting_stock(demands, best_pattern)
+    problem = {"domain": sg.Box(0), "constraints": sg.Separation(best_pattern)}
+    result = sg.maximize(sg.Linear(demands), **problem)
     assert result.success
     assert result.fun == pytest.approx(optimum, rel=1e-5)
-    assert counted.calls < calls
+    with forced(driver="bundle"):
+        assert result.nit <= 1.25 * sg.maximize(sg.Linear(demands), **problem).nit
+    assert "bundle" in result.stats["drivers"]
 
 
 @pytest.mark.parametrize("objective", ["free", "quadratic", "quantile", "infeasible"])

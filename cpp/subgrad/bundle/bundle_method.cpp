@@ -357,7 +357,7 @@ class BundleMethod {
   // Gives the next projection to the interior-point method, unless that has been tried since the
   // last progress.
   bool recover() {
-    if (center().residuals.violation.is_unconfirmed && master_.give_up_margin()) {
+    if (run_.problem().constraint_structure().has_any_cuts && master_.give_up_margin()) {
       stopping_.check();
       return true;
     }

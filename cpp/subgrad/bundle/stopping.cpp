@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "subgrad/bundle/tuning.hpp"
+#include "subgrad/driver/infeasibility.hpp"
 
 namespace subgrad {
 namespace {
@@ -41,7 +42,7 @@ bool Stopping::must_confirm() {
       confirming_steps_ > most_confirming_steps(center.x.size()))
     return false;
   if (run_.termination_check().is_optimal(center_.primal_dual())) {
-    model_.exclude(center.x, tuning::confirming_margin(run_.settings().tol));
+    model_.exclude(center.x, confirming_margin(run_, center_.primal_dual()));
     wants_feasibility_ = wants_feasibility_ || !polish_;
     ++confirming_steps_;
   }

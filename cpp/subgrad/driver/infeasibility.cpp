@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/master/dual_recovery.hpp"
 #include "subgrad/master/violations.hpp"
 
@@ -13,6 +14,8 @@ constexpr double kRelaxationMargin = 3;
 constexpr double kMostRelaxation = 0.99;
 // Of the largest dual. If the objective's cuts have no more, the constraints alone conflict.
 constexpr double kNoPartInConflict = 1e-9;
+// Of the wanted gap.
+constexpr double kSpareGap = 0.01;
 
 }  // namespace
 
@@ -51,6 +54,13 @@ bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
   master.set_relaxation(std::min(most, kRelaxationMargin * needed));
   master.solver().start({master.solver().iterate().z, {}});
   return true;
+}
+
+double confirming_margin(Run& run, const PrimalDual& primal_dual) {
+  const double terms =
+      primal_dual.certificate ? primal_dual.certificate->terms_at(primal_dual.x) : 0;
+  const double spare = kSpareGap * run.termination_check().wanted_gap(primal_dual);
+  return std::max(tuning::kRoundingMargin, terms > spare ? spare / terms : 0);
 }
 
 void recheck_best_point(Run& run, const Master& master) {

@@ -11,6 +11,10 @@ namespace subgrad {
 // did either. A tolerance must not rest on learnt coordinates, which may inflate a row at will.
 bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates);
 
+// The share of their terms by which to tighten the constraints, so that a separation oracle finds
+// no cut. Those of a curved set need more than rounding, and the gap can spare a little.
+double confirming_margin(Run& run, const PrimalDual& primal_dual);
+
 // After new cuts of a separation oracle, which may show that the best point is not feasible.
 void recheck_best_point(Run& run, const Master& master);
 

@@ -7,8 +7,8 @@
 #include "subgrad/driver/progress_watch.hpp"
 #include "subgrad/driver/ray_search.hpp"
 #include "subgrad/driver/statistics.hpp"
-#include "subgrad/driver/tuning.hpp"
 #include "subgrad/generation/lazy_constraints.hpp"
+#include "subgrad/master/dual_recovery.hpp"
 #include "subgrad/master/tuning.hpp"
 #include "subgrad/master/violations.hpp"
 
@@ -53,6 +53,7 @@ class ConstraintGeneration {
         master_(relaxation.master),
         reader_(relaxation.reader),
         losses_(relaxation.losses),
+        pricer_(relaxation.pricer),
         lazy_(run.problem()),
         ray_search_(run),
         options_{.has_near_start = run.settings().warm_start} {}
@@ -70,6 +71,7 @@ class ConstraintGeneration {
       count_size(master_, context_);
       const QpStatus status = master_.solver().advance(options_, context_);
       bool gained = false;
+      if (add_columns(status)) continue;
       if (status == QpStatus::kInfeasible) {
         gained = resolve_conflict(run_, master_, false);
       } else if (status != QpStatus::kFailed) {
@@ -78,6 +80,7 @@ class ConstraintGeneration {
         run_.record_history();
       }
       if (run_.ended()) break;
+      if (!gained && release_columns()) continue;
       if (lazy_.wants_stabilization() || (lazy_.any() && !gained)) return false;
       if (!gained && !recover()) run_.termination_check().give_up();
     }
@@ -85,6 +88,51 @@ class ConstraintGeneration {
   }
 
  private:
+  // Until no column is missing, the master's duals prove nothing.
+  bool add_columns(QpStatus status) {
+    if (!pricer_.holds_any()) return false;
+    if (status == QpStatus::kSolved) {
+      Vector lifted = master_.lifted_point();
+      round_to_zeros(master_, lifted);
+      if (!pricer_.price(View(lifted).first(master_.lift().n), context_)) return false;
+      last_good_ = lifted;
+      options_.has_near_start = true;
+      count_step(master_.point_of(lifted));
+    } else if (status != QpStatus::kInfeasible || !pricer_.price({}, context_)) {
+      return false;
+    }
+    take_columns();
+    return true;
+  }
+
+  bool release_columns() {
+    if (!pricer_.release_all()) return false;
+    take_columns();
+    return true;
+  }
+
+  void take_columns() {
+    options_.accuracy = accuracy();
+    if (!pricer_.holds_any()) {  // as if none had ever been held
+      options_.has_near_start = run_.settings().warm_start;
+      master_.solver().start({});
+      assign(run_.start(), last_good_);
+      reformulate(Vector(last_good_.size()));
+      return;
+    }
+    master_.set_columns(pricer_.columns());
+    master_.reformulate(master_.form().coordinates(), last_good_, last_good_, context_);
+    master_.set_objective(options_.ill_conditioned, context_);
+  }
+
+  // Only a solution's duals can price columns.
+  Accuracy accuracy() const { return pricer_.holds_any() ? Accuracy::kExact : losses_.accuracy(); }
+
+  void count_step(View x) {
+    run_.propose(x);
+    if (!lazy_.any()) run_.complete_step(x, [&] { return run_.residuals_at(x); });
+  }
+
   // A pass: the nearest rows join the pool, and if none is violated the losses are aggregated anew.
   bool generate(Candidate& candidate) {
     RowReader::Reading reading = read_rows(candidate);
@@ -97,9 +145,12 @@ class ConstraintGeneration {
       Violation& violation = reading.residuals.violation;
       violation = lazy_.separate(run_, master_, candidate.x, violation);
       reading.cuts_off = reader_.cuts_off(reading, candidate.lifted);
-      // The interior-point method would start again, so pivots from here may be the cheaper.
+    }
+    // After a few new rows, pivots from here may be cheaper than the interior-point method afresh.
+    if ((lazy_.any() || reader_.is_grid()) && reading.cuts_off &&
+        candidate.status != QpStatus::kDiverging && master_.solver().is_on_interior_point()) {
       options_.has_near_start = true;
-      if (reading.cuts_off && master_.solver().is_on_interior_point()) master_.solver().update();
+      master_.solver().update();
     }
     if (suspects_ray(candidate, reading) && look_for_ray()) return true;
 
@@ -143,6 +194,8 @@ class ConstraintGeneration {
     last_good_ = master_.lift().raise(run_.start(), first.heights);
     const std::optional<double> loss = losses_.read(run_, last_good_, false);
     take_loss_models();
+    pricer_.begin(run_);
+    options_.accuracy = accuracy();
     reformulate(Vector(last_good_.size()));
     if (run_.settings().warm_start) master_.start_from(run_.settings().warm_duals);
     first.residuals.fun += loss ? *loss : losses_.pool_value(last_good_);
@@ -161,7 +214,7 @@ class ConstraintGeneration {
       take_loss_models();
       master_.reformulate(master_.form().coordinates(), last_good_, last_good_, context_);
     }
-    options_.accuracy = losses_.accuracy();
+    options_.accuracy = accuracy();
     master_.set_objective(false, context_);
     const Vector start =
         master_.lift().raise(run_.start(), View(last_good_).subspan(master_.lift().n));
@@ -171,6 +224,7 @@ class ConstraintGeneration {
 
   // With a ray in hand, any feasible point near the origin will do.
   void reformulate(View origin) {
+    master_.set_columns(pricer_.columns());
     master_.reformulate(relaxation_.choose_coordinates(run_, last_good_), origin, last_good_,
                         context_);
     if (!ray_search_.found()) master_.set_objective(options_.ill_conditioned, context_);
@@ -178,7 +232,7 @@ class ConstraintGeneration {
 
   // Returns their center.
   const Vector& take_loss_models() {
-    options_.accuracy = losses_.accuracy();
+    options_.accuracy = accuracy();
     return losses_.replace_models(context_);
   }
 
@@ -196,10 +250,12 @@ class ConstraintGeneration {
   // Shows the master's point and duals to the run, in case that is stopped here.
   Candidate report(QpStatus status) {
     Candidate candidate{status, master_.lifted_point(), {}};
+    if (status != QpStatus::kIterating) round_to_zeros(master_, candidate.lifted);
     candidate.x = master_.point_of(candidate.lifted);
     // Far enough out, any residual is lost in the rounding of a quadratic's gradient.
     const bool is_good = status != QpStatus::kDiverging;
     candidate.has_duals = is_good && !ray_search_.found() && losses_.complete() &&
+                          (status == QpStatus::kSolved || !pricer_.holds_any()) &&
                           (status != QpStatus::kIterating || early_bound_is_due());
     // Aggregated rows take a pass to check, which waits until their model has proved right.
     if (candidate.has_duals && losses_.check_takes_pass()) {
@@ -210,10 +266,8 @@ class ConstraintGeneration {
     }
     was_solved_ = status == QpStatus::kSolved;
     if (is_good) last_good_ = candidate.lifted;
-    run_.propose(candidate.x);
     run_.offer(candidate.certificate);
-    if (!lazy_.any())
-      run_.complete_step(candidate.x, [&] { return run_.residuals_at(candidate.x); });
+    count_step(candidate.x);
     return candidate;
   }
 
@@ -246,7 +300,7 @@ class ConstraintGeneration {
   bool pass_is_due(const Candidate& candidate) {
     const auto& [status, lifted, x, has_duals, certificate] = candidate;
     if (status != QpStatus::kApproximate) return status != QpStatus::kIterating;
-    if (!losses_.whole() && !ray_search_.found()) return false;
+    if (pricer_.holds_any() || (!losses_.whole() && !ray_search_.found())) return false;
     const auto is_cheap = [&](double passes) {
       return !lazy_.any() && reader_.is_cheap(master_.solver().work() - work_at_pass_, passes);
     };
@@ -292,7 +346,7 @@ class ConstraintGeneration {
     // A cut that is violated within the tolerance may hide others that are violated by far more.
     if (residuals.violation.is_unconfirmed && master_.form().may_have_margin() &&
         run_.termination_check().feasible(residuals) &&
-        master_.keep_inside(x, tuning::confirming_margin(run_.settings().tol))) {
+        master_.keep_inside(x, confirming_margin(run_, {x, residuals, certificate}))) {
       master_.solver().update();
       return true;
     }
@@ -321,6 +375,7 @@ class ConstraintGeneration {
   bool look_for_ray() {
     if (!ray_search_.look(View(last_good_).first(master_.lift().n))) return false;
     if (run_.ended()) return true;
+    pricer_.release_all();
     options_.accuracy = Accuracy::kTolerance;
     master_.solver().start({});
     last_good_ = master_.lift().raise(run_.start());
@@ -348,6 +403,7 @@ class ConstraintGeneration {
   Master& master_;
   RowReader& reader_;
   Losses& losses_;
+  ColumnPricer& pricer_;
   LazyConstraints lazy_;
   RaySearch ray_search_;
   QpOptions options_;

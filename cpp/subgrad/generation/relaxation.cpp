@@ -65,8 +65,9 @@ Coordinates Relaxation::choose_coordinates(Run& run, View lifted) {
   const Cuts& pool = master.cuts();
   if (sample.size() > 0) sample.append(pool);
   const Cuts& cuts = sample.size() > 0 ? sample : pool;
-  const Coordinates coordinates = subgrad::choose_coordinates(
-      cuts, lift, choose_scales(cuts, lift.n, shape, context), shape.curvature.empty(), context);
+  const Coordinates coordinates =
+      subgrad::choose_coordinates(cuts, lift, choose_scales(cuts, lift.n, shape, context),
+                                  shape.curvature.empty() && !pricer.holds_any(), context);
   return with_epigraph_scales(coordinates, lift, term_lengths(pool, lift, coordinates));
 }
 

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "subgrad/generation/column_pricer.hpp"
 #include "subgrad/generation/losses.hpp"
 #include "subgrad/generation/row_reader.hpp"
 
@@ -13,6 +14,7 @@ struct Relaxation {
   Master master;
   RowReader reader;
   Losses losses;
+  ColumnPricer pricer{master};
 
   // Empty unless all of the problem's structure is explicit: a linear, quadratic or cone program,
   // or one with losses.

@@ -61,7 +61,7 @@ CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
   for (size_t i = 0; i < scaled_y.size(); ++i) {
     if (cuts_.info[i].is_constraint()) largest = std::max(largest, std::abs(scaled_y[i]));
   }
-  Vector y = on_cuts(scaled_y);
+  Vector y = unscaled_duals(form_, scaled_y);
   for (size_t i = 0, end = 0; i < scaled_y.size(); i = end) {  // a cone is kept or dropped whole
     end = cuts_.block_of(i).end();
     if (cuts_.info[i].owner == kObjective || std::abs(scaled_y[i]) < least_share * largest)
@@ -72,7 +72,7 @@ CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
 }
 
 std::optional<Duals> DualRecovery::with_objective(View scaled_y) {
-  Vector y = on_cuts(scaled_y);
+  Vector y = unscaled_duals(form_, scaled_y);
   double total = 1;
   if (!balance_terms(y, total) || !(total > 0)) return std::nullopt;
   if (total != 1) rescale(y, 1 / total);
@@ -93,19 +93,17 @@ Variables DualRecovery::variables() const {
           resolution_};
 }
 
-// With no duals at all, a loss counts by its least value, which is zero.
-Vector DualRecovery::on_cuts(View scaled_y) const {
-  Vector y(cuts_.size());
+Vector unscaled_duals(const ScaledProgram& form, View scaled_y) {
+  Vector y(form.cuts().size());
   for (size_t i = 0; i < scaled_y.size(); ++i) {
-    if (scaled_y[i] == 0 && !has_losses_) continue;
-    const RowInfo& cut = cuts_.info[i];
+    const RowInfo& cut = form.cuts().info[i];
     if (cut.is_loss()) {
-      const bool is_idle = form_.program().info[i].is_free();  // it is empty, or has one dual bound
-      const double dual =
-          is_idle ? cut.dual_bounds.multiplier(-cut.upper) : scaled_y[i] / form_.lengths()[i];
+      const bool is_idle = form.program().info[i].is_free();  // it is empty, or has one dual bound
+      const double dual = is_idle ? cut.dual_bounds.multiplier(form.held_product(i) - cut.upper)
+                                  : scaled_y[i] / form.lengths()[i];
       y[i] = clip(dual, cut.dual_bounds.lowest, cut.dual_bounds.highest);
     } else if (scaled_y[i] != 0 && std::isfinite(cut.bound(scaled_y[i]))) {
-      y[i] = scaled_y[i] / form_.lengths()[i];
+      y[i] = scaled_y[i] / form.lengths()[i];
     }
   }
   return y;

@@ -16,6 +16,10 @@ enum class DualAccuracy : std::uint8_t {
   kSolved,  // they are
 };
 
+// Those of the pool's rows, from those of the program's. With none at all, a loss counts by its
+// least value, which is zero.
+Vector unscaled_duals(const ScaledProgram& form, View scaled_y);
+
 class DualRecovery {
  public:
   // The duals belong to the point x. All arguments must outlive it.
@@ -30,7 +34,6 @@ class DualRecovery {
   CertificatePtr farkas(View scaled_y, double least_share);
 
  private:
-  Vector on_cuts(View scaled_y) const;
   std::optional<Duals> with_objective(View scaled_y);
   bool balance_terms(Vector& y, double& total) const;
   double gradient_norm(View scaled_y) const;

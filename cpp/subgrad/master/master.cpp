@@ -149,7 +149,8 @@ bool Master::can_follow(const Objective& objective, const DomainPtr& domain) con
   Cuts rows;
   add_domain_rows(*domain, Vector(lift().n), rows);
   const auto is_of_domain = [](const RowInfo& row) { return row.owner == kDomain; };
-  return !is_whitened && rows.size() == 0 && std::ranges::none_of(cuts().info, is_of_domain);
+  return !is_whitened && form_.columns().has_all() && rows.size() == 0 &&
+         std::ranges::none_of(cuts().info, is_of_domain);
 }
 
 void Master::follow(Objective objective, DomainPtr domain,

@@ -44,6 +44,8 @@ class Master {
   // its exact ones. `change` gives a linear constraint its new bounds. set_objective must follow.
   void follow(Objective objective, DomainPtr domain, const std::function<void(RowInfo&)>& change);
 
+  // A reformulation must follow.
+  void set_columns(ColumnSet columns) { form_.set_columns(std::move(columns)); }
   // Starts a solve in these coordinates from the lifted `start`, for the point nearest to the
   // lifted `origin`. It is needed before the first.
   void reformulate(Coordinates coordinates, View origin, View start, Context& context);

@@ -25,10 +25,11 @@ size_t only_nonzero(Row row) {
 
 // A row with lowest = highest is part of the cost. An empty one has no length to scale its dual by,
 // which might then swamp all others.
-bool is_idle(const RowInfo& cut, Row in_program) {
+bool is_idle(const RowInfo& cut, Row in_program, double product) {
   const bool is_loss = cut.is_loss();
   if (is_loss && cut.dual_bounds.fixed()) return true;
-  return (is_loss || (cut.is_linear() && cut.owner >= 0 && cut.violation(0) <= 0)) &&
+  return (is_loss || cut.owner == kLift ||
+          (cut.is_linear() && cut.owner >= 0 && cut.violation(product) <= 0)) &&
          std::ranges::all_of(in_program.values, [](double entry) { return entry == 0; });
 }
 
@@ -40,12 +41,20 @@ ScaledProgram::ScaledProgram(const Cuts& cuts, Lift lift, const Domain& domain)
       costs_(lift.costs()),
       domain_(VariableBounds::of(domain)),
       coordinates_(Vector(lift.size(), 1)),
+      columns_(lift.size()),
       origin_(lift.size()),
       program_(lift.size()) {}
 
 void ScaledProgram::set_coordinates(Coordinates coordinates, Vector origin) {
   origin_ = std::move(origin);
+  columns_.hold(origin_);
   coordinates_ = std::move(coordinates);
+  restricted_.reset();
+  if (!columns_.has_all())
+    restricted_.emplace(
+        columns_.gather({coordinates_.scales().begin(), coordinates_.scales().end()}));
+  for (Vector* entries : {&program_.lower, &program_.upper, &program_.cost, &program_.diagonal})
+    entries->resize(columns_.count());
   origin_size_ = norm(coordinates_.of_move(origin_));
   has_objective_ = false;
   program_.seek_nearest();
@@ -64,7 +73,7 @@ void ScaledProgram::set_objective(const Objective& objective, bool truncate_cost
   if (objective.smooth) objective.smooth->evaluate(x, Span(g).first(lift_.n), context);
   axpy(objective.l2, x, g);
   has_objective_ = true;
-  program_.cost = coordinates_.of_slope({g});
+  program_.cost = columns_.gather(coordinates_.of_slope({g}));
   for (size_t i = 0; i < cuts_.size(); ++i) {
     const RowInfo& cut = cuts_.info[i];
     if (cut.is_loss() && cut.dual_bounds.fixed())
@@ -102,15 +111,17 @@ void ScaledProgram::set_curvature(const Matrix* hessian, double l2, Context& con
   Rows copy;
   for (size_t j = 0; j < lift_.n && (hessian || l2 > 0); ++j) {
     if (j % 256 == 255) context.poll();
+    if (columns_.place(j) == kAll) continue;
     copy.clear();
     if (hessian) hessian->append_row(j, copy);
     const Row row = hessian ? copy[0] : Row{};
     const double scale = coordinates_.scale(j);
-    program_.diagonal[j] = std::max(0.0, row.at(j) + l2) / square(scale);
+    program_.diagonal[columns_.place(j)] = std::max(0.0, row.at(j) + l2) / square(scale);
     for (size_t k = 0; k < row.values.size(); ++k) {
       const size_t column = row.column(k);
-      if (column != j && row.values[k] != 0)
-        program_.coupling.push(column, row.values[k] / scale / coordinates_.scale(column));
+      if (column != j && row.values[k] != 0 && columns_.place(column) != kAll)
+        program_.coupling.push(columns_.place(column),
+                               row.values[k] / scale / coordinates_.scale(column));
     }
     program_.coupling.close();
   }
@@ -200,7 +211,7 @@ void ScaledProgram::extend() {
   if (first == cuts_.size() && first > 0) return;
   const size_t count = cuts_.size() - first;
   if (!std::exchange(dependent_, {}).empty()) place_bounds();
-  program_.reserve_more(count, cuts_.rows.mean_length());
+  program_.reserve_more(count, std::min(cuts_.rows.mean_length(), columns_.count()));
   reserve_batch(lengths_, count);
   reserve_batch(only_entry_, count);
   for (size_t i = first; i < cuts_.size(); ++i) append(i);
@@ -236,9 +247,12 @@ void ScaledProgram::append(size_t i) {
   const RowInfo& cut = cuts_.info[i];
   const Row row = cuts_.rows[i];
   const Auxiliary auxiliary = auxiliary_entries(i);
-  coordinates_.append_row(row, auxiliary.values, auxiliary.start, program_.rows);
+  (restricted_ ? *restricted_ : coordinates_)
+      .append_row(columns_.restrict(row, restricted_row_), auxiliary.values,
+                  auxiliary.values.empty() ? 0 : columns_.place(auxiliary.start), program_.rows);
   lengths_.push_back(norm(program_.rows[i].values));
-  const bool may_be_bound = cut.owner >= 0 && cut.id != kNoId && !coordinates_.whitened();
+  const bool may_be_bound = cut.owner >= 0 && cut.id != kNoId && !coordinates_.whitened() &&
+                            (columns_.has_all() || lengths_.back() > 0);
   only_entry_.push_back(may_be_bound ? only_nonzero(row) : kAll);
   program_.info.push_back({.role = cut.is_cone() ? Role::kCone : Role::kCut});
 }
@@ -320,16 +334,12 @@ void ScaledProgram::place_from(size_t first) {
 }
 
 void ScaledProgram::place_bounds() {
-  for (size_t j = 0; j < lift_.n; ++j) {
-    const bool is_row = coordinates_.whitened();
-    program_.lower[j] =
-        is_row ? -kInfinity : (bounds_.lower[j] - origin_[j]) * coordinates_.scale(j);
-    program_.upper[j] =
-        is_row ? kInfinity : (bounds_.upper[j] - origin_[j]) * coordinates_.scale(j);
-  }
-  for (size_t j = lift_.n; j < lift_.size(); ++j) {
-    program_.lower[j] = -kInfinity;
-    program_.upper[j] = kInfinity;
+  for (size_t k = 0; k < columns_.count(); ++k) {
+    const size_t j = columns_.variable(k);
+    const bool has_bounds = j < lift_.n && !coordinates_.whitened();
+    const double scale = coordinates_.scale(j);
+    program_.lower[k] = has_bounds ? (bounds_.lower[j] - origin_[j]) * scale : -kInfinity;
+    program_.upper[k] = has_bounds ? (bounds_.upper[j] - origin_[j]) * scale : kInfinity;
   }
   for (const size_t j : dependent_) program_.lower[j] = program_.upper[j] = 0;
 }
@@ -343,7 +353,7 @@ void ScaledProgram::place_row(size_t i) {
   double upper = cut.upper + relaxation_of(i, 1) - margin_of(i, cut.upper) - auxiliary_at_origin;
   if (is_leveled(cut) || (cut.owner == kObjective && std::isinf(level_))) upper += level_;
   RowInfo& info = program_.info[i];
-  if (is_idle(cut, program_.rows[i])) {
+  if (is_idle(cut, program_.rows[i], held_product(i))) {
     info = {};
     return;
   }
@@ -377,13 +387,14 @@ void ScaledProgram::keep(const std::vector<bool>& wanted) {
 }
 
 Vector ScaledProgram::lifted_point(View z) const {
-  Vector y = coordinates_.move_of(z);
+  Vector y = coordinates_.move_of(columns_.scatter(z));
   axpy(1, origin_, y);
   // A variable at a bound is exactly at it, whatever centering has rounded.
   for (size_t j = 0; j < lift_.n && !coordinates_.whitened(); ++j) {
-    if (std::isinf(bounds_.lower[j]) && std::isinf(bounds_.upper[j])) continue;
-    if (z[j] <= program_.lower[j]) y[j] = bounds_.lower[j];
-    if (z[j] >= program_.upper[j]) y[j] = bounds_.upper[j];
+    const size_t k = columns_.place(j);
+    if (k == kAll || (std::isinf(bounds_.lower[j]) && std::isinf(bounds_.upper[j]))) continue;
+    if (z[k] <= program_.lower[k]) y[j] = bounds_.lower[j];
+    if (z[k] >= program_.upper[k]) y[j] = bounds_.upper[j];
   }
   return y;
 }
@@ -391,7 +402,7 @@ Vector ScaledProgram::lifted_point(View z) const {
 Vector ScaledProgram::coordinates_of(View lifted) const {
   Vector move(lifted.begin(), lifted.end());
   axpy(-1, origin_, move);
-  return coordinates_.of_move(move);
+  return columns_.gather(coordinates_.of_move(move));
 }
 
 }  // namespace subgrad

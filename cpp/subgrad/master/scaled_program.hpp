@@ -2,6 +2,7 @@
 // singleton rows as bounds. Row i of the program is cut i of the pool.
 #pragma once
 
+#include "subgrad/master/column_set.hpp"
 #include "subgrad/master/coordinates.hpp"
 #include "subgrad/master/objective.hpp"
 #include "subgrad/master/variable_bounds.hpp"
@@ -19,11 +20,16 @@ class ScaledProgram {
   const Program& program() const { return program_; }
   const Coordinates& coordinates() const { return coordinates_; }
   const VariableBounds& bounds() const { return bounds_; }
+  const ColumnSet& columns() const { return columns_; }
+  // The product of cut i with any point, if its row in the program is empty.
+  double held_product(size_t i) const { return columns_.has_all() ? 0 : at_origin_[i]; }
   // Or else it is a projection.
   bool has_objective() const { return has_objective_; }
   // Row i of the program is the cut in z, divided by this.
   View lengths() const { return lengths_; }
 
+  // New coordinates must follow, which must not be whitened unless these are all.
+  void set_columns(ColumnSet columns) { columns_ = std::move(columns); }
   // Starts afresh, with the objective of a projection.
   void set_coordinates(Coordinates coordinates, Vector origin);
   // Makes it the problem's own objective, as far as that is not in the cuts. Truncated costs are
@@ -84,6 +90,9 @@ class ScaledProgram {
   Vector costs_;  // of the auxiliary variables
   VariableBounds domain_;
   Coordinates coordinates_;
+  ColumnSet columns_;
+  std::optional<Coordinates> restricted_;  // to those columns, unless they are all
+  Rows restricted_row_;
   Vector origin_;
   double origin_size_ = 0;
   bool has_objective_ = false;
