@@ -9,15 +9,17 @@ namespace {
 
 Matrix dense_matrix(const py::array& array, std::string name, size_t first_row) {
   const bool by_rows = array.strides(1) == array.itemsize() || array.shape(1) == 1;
-  return {.rows = static_cast<size_t>(array.shape(0)),
-          .columns = static_cast<size_t>(array.shape(1)),
-          .layout = by_rows ? Matrix::Layout::kRowMajor : Matrix::Layout::kColumnMajor,
-          .values = array.data(),
-          .single_precision = array.itemsize() == sizeof(float),
-          .stride = static_cast<size_t>(array.strides(by_rows ? 0 : 1) / array.itemsize()),
-          .name = std::move(name),
-          .first_row = first_row,
-          .identity = Matrix::new_identity()};
+  Matrix matrix{.rows = static_cast<size_t>(array.shape(0)),
+                .columns = static_cast<size_t>(array.shape(1)),
+                .layout = by_rows ? Matrix::Layout::kRowMajor : Matrix::Layout::kColumnMajor,
+                .values = array.data(),
+                .single_precision = array.itemsize() == sizeof(float),
+                .stride = static_cast<size_t>(array.strides(by_rows ? 0 : 1) / array.itemsize()),
+                .name = std::move(name),
+                .first_row = first_row,
+                .identity = Matrix::new_identity()};
+  matrix.is_mostly_zeros = matrix.looks_mostly_zeros();
+  return matrix;
 }
 
 Matrix sparse_matrix(const py::array& values, const py::array& indices, const py::array& starts,

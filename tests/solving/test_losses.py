@@ -306,3 +306,13 @@ def test_squares_in_many_variables_are_aggregated_and_not_copied():
     assert result.success
     assert result.fun == pytest.approx(sg.SumSquares(A, b)(x), rel=1e-6)
     assert result.stats["rows_kept"] <= n + 1
+
+
+@pytest.mark.parametrize("form", [np.ascontiguousarray, np.asfortranarray, np.float32])
+def test_dense_dummies_with_empty_rows(form):
+    """Each group's fit is its median."""
+    r = np.random.default_rng(0)
+    groups, y = r.integers(61, size=3000), r.standard_normal(3000)
+    fits = np.append([np.median(y[groups == k]) for k in range(60)], 0)
+    X = form(np.eye(61)[groups, :60])
+    assert verifier.minimize(sg.Norm(X, y, 1), optimum=abs(y - fits[groups]).sum()).success

@@ -138,6 +138,35 @@ void Matrix::append_row(size_t i, Rows& out) const {
   });
 }
 
+void Matrix::append_compact_row(size_t i, Rows& out) const {
+  if (!is_mostly_zeros) {
+    append_row(i, out);
+    return;
+  }
+  const bool by_rows = layout == Layout::kRowMajor;
+  with_values(*this, [&](auto* data, const auto&) {
+    for (size_t j = 0; j < columns; ++j) {
+      const double entry = data[by_rows ? i * stride + j : j * stride + i];
+      if (entry != 0) out.push(j, entry);
+    }
+  });
+  out.close();
+}
+
+bool Matrix::looks_mostly_zeros() const {
+  constexpr size_t kSampledRows = 32;
+  constexpr size_t kZerosPerEntry = 8;  // a sparse entry costs about as much as so many dense ones
+  if (columns < kZerosPerEntry * 4 || rows < kSampledRows) return false;
+  Rows copy;
+  size_t nonzeros = 0;
+  for (size_t k = 0; k < kSampledRows && kZerosPerEntry * nonzeros < kSampledRows * columns; ++k) {
+    copy.clear();
+    append_row(k * (rows / kSampledRows), copy);
+    nonzeros += columns - std::ranges::count(copy[0].values, 0.0);
+  }
+  return kZerosPerEntry * nonzeros < kSampledRows * columns;
+}
+
 Vector Matrix::diagonal() const {
   Vector entries(rows);
   Rows copy;

@@ -23,6 +23,8 @@ struct Matrix {
   std::string name = "A";         // for error messages
   size_t first_row = 0;           // for error messages, where this is a chunk of a larger matrix
 
+  bool is_mostly_zeros = false;  // dense, but better copied as sparse rows
+
   // Views with the same identity have the same entries. Zero says nothing.
   std::uint64_t identity = 0;
 
@@ -41,6 +43,10 @@ struct Matrix {
   // The same over absolute values.
   void add_abs_transposed(size_t first, View weights, Span out) const;
   void append_row(size_t i, Rows& out) const;
+  // The same, without the zeros if those are most of the matrix.
+  void append_compact_row(size_t i, Rows& out) const;
+  // From a sample of the rows of a dense matrix.
+  bool looks_mostly_zeros() const;
   // Of a square matrix.
   Vector diagonal() const;
   // Throws std::invalid_argument, naming the entry, if one of these rows has no finite norm.

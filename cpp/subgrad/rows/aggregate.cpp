@@ -138,7 +138,7 @@ class Aggregator {
 
   Row whitened_row(size_t i) {
     copy_.clear();
-    data_.a.append_row(i, copy_);
+    data_.a.append_compact_row(i, copy_);
     if (query_.whitening.empty()) return copy_[0];
     dense_.assign(size_, 0);
     axpy(1, copy_[0], dense_);
@@ -167,7 +167,7 @@ void copy_near_rows(const Matrix& a, Aggregate& aggregate, Context& context) {
   aggregate.near.reserve_more(aggregate.near_info.size(), a.row_length());
   for (size_t k = 0; k < aggregate.near_info.size(); ++k) {
     if (k % kTileRows == kTileRows - 1) context.poll();
-    a.append_row(aggregate.near_info[k].number - a.first_row, aggregate.near);
+    a.append_compact_row(aggregate.near_info[k].number - a.first_row, aggregate.near);
   }
 }
 

@@ -67,7 +67,7 @@ RowScan merged(std::vector<Share>& shares, bool only_if_violated) {
 }  // namespace
 
 void StoredRows::append(size_t i, size_t number, bool recession, Cuts& out) const {
-  a.append_row(i, out.rows);
+  a.append_compact_row(i, out.rows);
   out.info.push_back({.lower = recession ? homogeneous(lower[i]) : lower[i],
                       .upper = recession ? homogeneous(upper[i]) : upper[i],
                       .role = Role::kRow,

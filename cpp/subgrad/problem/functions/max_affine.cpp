@@ -33,7 +33,7 @@ class MaxAffine final : public Function {
     for (const Ranked& piece : top) {
       const size_t i = piece.index / 2;
       const double direction = piece.index % 2 == 0 ? 1 : -1;
-      a_.append_row(i, out.rows);
+      a_.append_compact_row(i, out.rows);
       if (direction < 0) rescale(out.rows.values(out.size()), -1);
       out.info.push_back({.upper = query.recession ? 0 : -direction * sign_ * b_[i],
                           .id = static_cast<std::int64_t>(piece.index)});
