@@ -18,8 +18,10 @@ bool has_explicit_constraints(const Problem& problem, const Objective& objective
   };
   const bool conic = std::ranges::all_of(problem.constraints, is_explicit);
   for (const FunctionPtr& term : objective.terms) all.include(term->structure());
+  // A variable for each of very many terms costs as much as a row does, and cuts can group those.
+  const size_t rows = std::max(all.described_rows, objective.lift.epigraphs);
   return conic && problem.domain->polyhedral() &&
-         tuning::may_describe(all.described_rows, all.described_entries, problem.size());
+         tuning::may_describe(rows, all.described_entries, problem.size());
 }
 
 ObjectiveShape shape_of(const Objective& objective, const Domain& domain, View x,

@@ -170,7 +170,12 @@ double DualRecovery::gradient_norm(View scaled_y) const {
 // Fills in the duals that follow from the others. A row that became a bound gets that bound's
 // multiplier. Returns the residual that those rows have taken up, or nothing if there are none.
 Vector DualRecovery::complete(Duals& duals) const {
-  for (const auto& loss : losses_) duals.losses.push_back(loss->duals_for(cuts_, duals.y));
+  std::vector<std::vector<size_t>> rows(losses_.empty() ? 0 : objective_.terms.size());
+  for (size_t i = 0; i < duals.y.size() && !rows.empty(); ++i) {
+    if (cuts_.info[i].is_loss()) rows[cuts_.info[i].member].push_back(i);
+  }
+  for (const auto& loss : losses_)
+    duals.losses.push_back(loss->duals_for(cuts_, rows[loss->term], duals.y));
   const VariableBounds& bounds = form_.bounds();
   const bool has_squares = !duals.z.empty() && max_abs(objective_.separable_curvature) > 0;
   if (!bounds.has_rows() && !has_squares && duals.l1_slope.empty()) return {};

@@ -17,13 +17,12 @@ struct PooledLoss {
   bool takes_pass;
   AggregatedSquares squares{};  // of the far rows between two kinks
 
-  // `y` has the duals of the pool.
-  TermDuals duals_for(const Cuts& pool, View y) const {
+  // `rows` are its own in the pool, and `y` has the duals of all.
+  TermDuals duals_for(const Cuts& pool, std::span<const size_t> rows, View y) const {
     LossDuals duals = at_center;
     Vector residuals;
-    for (size_t i = 0; i < y.size(); ++i) {
+    for (const size_t i : rows) {
       const RowInfo& cut = pool.info[i];
-      if (!cut.is_loss() || static_cast<size_t>(cut.member) != term) continue;
       if (cut.id != kNoId) {
         duals.listed.push_back(cut.id);
         duals.listed_duals.push_back(y[i] / scale);
