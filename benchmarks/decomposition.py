@@ -49,7 +49,7 @@ def lagrangian_row(name: str) -> list[str]:
         return value, g
 
     def gaps(all_values: Any) -> str:
-        return "; ".join(f"{1 - max(all_values[:calls]) / OPTIMA[name]:.0e}" for calls in CALLS)
+        return "; ".join(f"{1 - max(all_values[:calls]) / OPTIMA[name]:.1e}" for calls in CALLS)
 
     oracle, start = Timed(recorded), time.perf_counter()
     maximize(problem, oracle, max_iter=scaled(CALLS[-1]))

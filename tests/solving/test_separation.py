@@ -182,3 +182,20 @@ def test_check_oracle_finds_a_cut_that_goes_too_deep():
 def test_a_wrong_block(answer, words):
     with pytest.raises(ValueError, match=rf"constraints\[0\].*{words}"):
         sg.minimize(sg.Linear([1, 1]), constraints=sg.Separation(lambda x: answer))
+
+
+def test_a_cut_that_is_violated_by_rounding_hides_no_other():
+    """Far from the origin, in wide boxes, and with rows that leave little or no interior."""
+    solved = 0
+    for seed in range(150):
+        r = np.random.default_rng(seed)
+        A, center = r.standard_normal((30, 5)), 10 ** r.uniform(-1, 3) * r.standard_normal(5)
+        b, c = A @ center + r.random(30) * (r.random(30) < 0.9), r.standard_normal(5)
+        size = 10 ** r.uniform(1, 6) * abs(center).max()
+        cuts = violated(A, b, FORMS["the first"])
+        result = sg.minimize(sg.Linear(c), domain=sg.Box(-size, size), constraints=cuts)
+        optimum = linprog(c, A, b, bounds=(-size, size)).fun
+        assert result.bound <= optimum + 1e-7 * abs(optimum)
+        assert not result.success or result.fun == pytest.approx(optimum, rel=1e-5)
+        solved += result.success
+    assert solved >= 140

@@ -93,3 +93,11 @@ def test_rounding_within_an_oracle_is_not_called_nonconvexity(seed):
     result = sg.minimize(loss, np.zeros(5))
     assert abs(result.fun) < 1e-6
     assert "not convex" not in result.message
+
+
+def test_a_steep_objective_that_a_constraint_pushes_from_its_minimum():
+    disc = sg.Constraint(lambda x: ((x - 2) @ (x - 2) - 2, 2 * (x - 2)))
+    result = verifier.minimize(
+        lambda x: ((x**12).sum(), 12 * x**11), np.zeros(2), constraints=disc, optimum=2
+    )
+    assert result.success

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "subgrad/bundle/finite_start.hpp"
 #include "subgrad/bundle/level_step.hpp"
 #include "subgrad/bundle/smooth_step.hpp"
 #include "subgrad/bundle/stopping.hpp"
@@ -148,25 +149,14 @@ class BundleMethod {
     center_.set_penalty_weight(memory_.steps.penalty_weight);
   }
 
-  // The first point at which all functions are finite, unless the run ends before it.
+  // The last solve's center, or else the first point at which all functions are finite.
   std::optional<Trial> find_start() {
     Vector x = memory_.steps.first ? Vector() : model_.feasible_start(run_, run_.start(), false);
-    if (!run_.ended() && memory_.center && (memory_.steps.first || memory_.center->x == x)) {
-      center_.offer(*memory_.center);
-      return memory_.center;
-    }
-    while (!run_.ended()) {
-      Trial trial;
-      run_.evaluate_start(x, [&] { trial = evaluate(x); });
-      if (trial.finite()) return trial;
-      if (!model_.exclude(x)) throw InfiniteStart();
-      run_.offer(x, {kInfinity, {kInfinity, kInfinity}});
-      run_.complete_step(x, [&] { return trial.residuals; });
-      if (!run_.proceed(tuning::kMostIterations)) break;
-      x = model_.feasible_start(run_, trial.x, true);
-      if (x == trial.x && !run_.ended()) throw InfiniteStart();
-    }
-    return std::nullopt;
+    if (run_.ended()) return std::nullopt;
+    if (!memory_.center || (!memory_.steps.first && memory_.center->x != x))
+      return finite_start(run_, model_, std::move(x), [this](View at) { return evaluate(at); });
+    center_.offer(*memory_.center);
+    return memory_.center;
   }
 
   // That of a step that would bring the value to zero, or move x by a few times itself.
@@ -258,6 +248,9 @@ class BundleMethod {
       center_.take_violation(pool.distance, pool.relative_violation);
     }
     recheck_best_point(run_, master_);
+    // A cut that is violated by its rounding may hide the others.
+    const Violation& violation = trial.residuals.violation;
+    if (violation.is_unconfirmed && violation.relative <= run_.settings().tol) model_.exclude(x);
     count_size(master_, run_.context());
     if (trial.finite()) center_.offer(trial);
     return trial;
@@ -357,14 +350,14 @@ class BundleMethod {
   // Gives the next projection to the interior-point method, unless that has been tried since the
   // last progress.
   bool recover() {
-    if (run_.problem().constraint_structure().has_any_cuts && master_.give_up_margin()) {
-      stopping_.check();
-      return true;
-    }
     guard_against_rounding(run_, master_, state_.options);
     if (look_for_ray()) return true;
-    if (std::exchange(recovered_at_, stopping_.last_progress()) == stopping_.last_progress())
-      return false;
+    if (std::exchange(recovered_at_, stopping_.last_progress()) == stopping_.last_progress()) {
+      const bool had_margin =
+          run_.problem().constraint_structure().has_any_cuts && master_.give_up_margin();
+      if (had_margin) stopping_.check();
+      return had_margin;
+    }
     state_.next_by_interior_point = true;
     // The nearest feasible point is the easier projection, and a better point to end on.
     stopping_.wish_for_feasibility(center().distance > 0);

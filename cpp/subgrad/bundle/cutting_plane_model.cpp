@@ -22,6 +22,7 @@ constexpr double kWildRise = 1e3;
 bool is_wild(const Trial& center, const Trial& trial) {
   const double rise = trial.residuals.fun - center.residuals.fun;
   if (center.gradient.empty() || trial.gradient.empty() || !(rise > 0)) return false;
+  if (center.distance > 0) return false;  // the constraints may ask for any rise
   Vector move = trial.x;
   axpy(-1, center.x, move);
   return dot(trial.gradient, move) > kWildSlope * rise &&

@@ -41,7 +41,7 @@ bool Stopping::must_confirm() {
   if (!center.residuals.violation.is_unconfirmed || !model_.master().form().may_have_margin() ||
       confirming_steps_ > most_confirming_steps(center.x.size()))
     return false;
-  if (run_.termination_check().is_optimal(center_.primal_dual())) {
+  if (run_.termination_check().shortfall(center_.primal_dual()) <= 1) {
     model_.exclude(center.x, confirming_margin(run_, center_.primal_dual()));
     wants_feasibility_ = wants_feasibility_ || !polish_;
     ++confirming_steps_;

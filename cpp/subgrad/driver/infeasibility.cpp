@@ -64,8 +64,14 @@ double confirming_margin(Run& run, const PrimalDual& primal_dual) {
 }
 
 void recheck_best_point(Run& run, const Master& master) {
-  if (run.best().residuals.violation.is_unconfirmed)
-    run.hold_back_best(inspect(master.form(), 0, run.best().x).relative_violation);
+  const auto [x, residuals, certificate, is_local] = run.best();
+  if (!residuals.violation.is_unconfirmed) return;
+  const Inspection pool = inspect(master.form(), 0, x);
+  run.hold_back_best(pool.relative_violation);
+  if (pool.distance == 0) return;
+  const double violation = master.cuts().height(pool.farthest, x);
+  if (violation > 2 * residuals.violation.absolute + run.settings().tol)
+    run.termination_check().note_hidden_violation();
 }
 
 void guard_against_rounding(const Run& run, Master& master, QpOptions& options) {

@@ -22,6 +22,10 @@ std::string gap_message(double gap, double allowed_gap, double rounding);
 
 inline constexpr const char* kFeasibilityCutRefusal =
     "an oracle returned a FeasibilityCut, which the paper's methods cannot take; use method='auto'";
+inline constexpr const char* kStalledUnconfirmed =
+    "Stalled: a Separation keeps returning cuts that are violated within tol, and it does not "
+    "always "
+    "return its worst cut, so x may not be feasible. Let it pass over such small violations.";
 inline constexpr const char* kStalledWithoutDuals =
     "Stalled: no dual solution was found, so nothing bounds the optimum. The problem may be "
     "unbounded, but no ray proves it. Give a bounded domain.";

@@ -154,6 +154,7 @@ void TerminationCheck::conclude(const PrimalDual& primal_dual) {
 std::string TerminationCheck::cause_of_stall(const PrimalDual& primal_dual) const {
   if (!feasible(primal_dual.residuals))
     return violation_message(primal_dual.residuals.worst_violation(), tol_);
+  if (may_hide_violation(primal_dual.residuals)) return kStalledUnconfirmed;
   if (!primal_dual.certificate) return kStalledWithoutDuals;
   const auto [proved, gap, allowed_gap] = test(primal_dual, Standard::kTolerance);
   if (std::isinf(proved.value) && !problem_.quasiconvex) {

@@ -65,7 +65,12 @@ class TerminationCheck {
   // The worse of the gap and the violation, over what is wanted of each.
   double shortfall(const PrimalDual& primal_dual, Standard standard = Standard::kAim) const;
   bool is_optimal(const PrimalDual& primal_dual, Standard standard = Standard::kAim) const {
-    return shortfall(primal_dual, standard) <= 1;
+    return shortfall(primal_dual, standard) <= 1 && !may_hide_violation(primal_dual.residuals);
+  }
+  // A separation oracle has returned a lesser cut than it had. Only its "none" now proves anything.
+  void note_hidden_violation() { has_hidden_violation_ = true; }
+  bool may_hide_violation(const Residuals& residuals) const {
+    return has_hidden_violation_ && residuals.violation.is_unconfirmed;
   }
 
   // Each checks its claim, and returns whether it stands. Constraints that conflict by no more than
@@ -108,6 +113,7 @@ class TerminationCheck {
   double oracle_error_;
   bool default_standard_ = false;
   bool convex_ = true;
+  bool has_hidden_violation_ = false;
   double start_fun_ = kInfinity;
   std::optional<Status> status_;
   std::string message_;
