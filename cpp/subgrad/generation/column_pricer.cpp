@@ -1,5 +1,6 @@
 #include "subgrad/generation/column_pricer.hpp"
 
+#include "subgrad/kernels/gram.hpp"
 #include "subgrad/master/dual_recovery.hpp"
 #include "subgrad/rows/selection.hpp"
 
@@ -33,14 +34,16 @@ ColumnSet ColumnPricer::columns() const {
 
 void ColumnPricer::begin(Run& run) {
   const Lift& lift = master_.lift();
-  if (lift.n < kLeastHeld || !master_.cuts().cones.empty()) return;
+  const Cuts& pool = master_.cuts();
+  if (lift.n < kLeastHeld || !pool.cones.empty()) return;
+  // Coordinate ascent takes sparse losses in linear time, but its duals are too rough for pricing.
+  const bool is_sparse = !Gram::is_dense(pool.rows.mean_length(), lift.n);
+  if (is_sparse && lift.l1 == 0 && std::ranges::any_of(pool.info, &RowInfo::is_loss)) return;
   bounds_ = VariableBounds::of(run.domain());
   for (size_t j = 0; j < lift.n; ++j) rests_.push_back(rest_of(j));
   const auto held = static_cast<size_t>(std::ranges::count_if(rests_, is_held));
-  const auto rows =
-      static_cast<size_t>(std::ranges::count_if(master_.cuts().info, [](const RowInfo& row) {
-        return row.is_linear() && row.owner != kLift;
-      }));
+  const auto rows = static_cast<size_t>(std::ranges::count_if(
+      pool.info, [](const RowInfo& row) { return row.is_linear() && row.owner != kLift; }));
   if (held < std::max(kLeastHeld, kLeastHeldPerRow * rows)) {
     rests_.clear();
     return;
