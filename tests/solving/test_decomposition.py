@@ -81,6 +81,13 @@ def test_slices_go_on_as_one_run_does(size, limit):
     assert len(set(points)) == len(points) or "time_limit" in limit
 
 
+def test_a_slice_may_end_just_before_a_probe():
+    oracle, optimum, *_ = covering(300, 3000)
+    solver = sg.Solver(oracle, np.zeros(300), domain=sg.Box(0), maximize=True)
+    results = [solver.solve(max_iter=2) for _ in range(450)]
+    assert results[-1].fun >= optimum * (1 - 1e-3)
+
+
 def test_cuts_and_their_third_items_outlive_the_domain_and_other_terms():
     oracle, _, A, costs = covering(60, 400)
     solver = sg.Solver(oracle, np.zeros(60), domain=sg.Box(0), maximize=True)

@@ -17,8 +17,8 @@ constexpr size_t kSecants = 40;
 // be anything in [0, 1], and `defect` is its distance from a half. Where most of the curvature is
 // known, there is little to learn.
 void Lbfgs::observe(const Tangent& center, const Tangent& trial, double known, bool was_own) {
-  Secant secant{
-      {trial.x.begin(), trial.x.end()}, {trial.gradient.begin(), trial.gradient.end()}, 0};
+  last_trial_.assign(trial.x.begin(), trial.x.end());
+  Secant secant{last_trial_, {trial.gradient.begin(), trial.gradient.end()}, 0};
   axpy(-1, center.x, secant.move);
   axpy(-1, center.gradient, secant.change);
   secant.product = dot(secant.move, secant.change);

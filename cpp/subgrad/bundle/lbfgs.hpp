@@ -24,6 +24,8 @@ class Lbfgs {
   // From afar a smooth function looks like a kink. So after several steps that gained nothing, it
   // asks for a short one, and after each such probe for twice as many.
   bool wants_probe() const { return idle_steps_ >= probe_after_; }
+  // The point that a probe heads for.
+  View last_trial() const { return last_trial_; }
   // Whether the last steps have met no kink.
   bool is_trusted() const { return smooth_steps_ >= wanted_steps_; }
   // Whether so many in a row have met none that what came before them no longer tells.
@@ -40,6 +42,7 @@ class Lbfgs {
   };
 
   std::deque<Secant> secants_;
+  Vector last_trial_;
   int smooth_steps_ = 0;
   int wanted_steps_ = 2;
   int idle_steps_ = 0;

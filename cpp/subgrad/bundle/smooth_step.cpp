@@ -20,7 +20,7 @@ std::optional<Proposal> smooth_step(const BundleState& state, const Lbfgs& lbfgs
     state.run.domain().project(inside);
     if (!(gain > least_gain && std::isfinite(gain)) || inside != x) return std::nullopt;
   } else if (lbfgs.wants_probe() && has_many_variables) {
-    x = state.between(center.x, state.last_x, tuning::kProbeShare);
+    x = state.between(center.x, lbfgs.last_trial(), tuning::kProbeShare);
   }
   if (x.empty() || x == state.last_x) return std::nullopt;
   return Proposal{.kind = Proposal::Kind::kSmooth, .x = std::move(x)};
