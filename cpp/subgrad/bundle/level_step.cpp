@@ -104,9 +104,15 @@ void shorten(const BundleState& state, Proposal& proposal) {
   const double fair = state.target.fair_share(proposal.step.size);
   if (fair == 1) return;
   const double length = state.model.geometry().distance(proposal.x, center);
-  const double share = clip(way_to_feasibility(state) / length, fair, 1);
+  double share = clip(way_to_feasibility(state) / length, fair, 1);
   Vector nearer = state.between(center, proposal.x, share);
-  if (nearer == state.last_x || nearer == center) return;
+  if (nearer == state.last_x || nearer == center) {
+    // A subgradient that has all but underflowed puts the level set at any distance.
+    axpy(-1, proposal.x, nearer);
+    share = local_radius(center) / max_abs(nearer);
+    if (!(share < 1)) return;
+    nearer = state.between(center, proposal.x, share);
+  }
   proposal.x = std::move(nearer);
   proposal.step.share = share;
 }
