@@ -132,19 +132,16 @@ def steps_of(problem):
     return [(state, np.arange(first, first + N)) for state in states]
 
 
-@pytest.mark.parametrize("atom", [atom for atom in ATOMS if atom not in WITH_THRESHOLD])
+@atoms
 def test_a_capped_atom_is_undone(atom):
-    """Once the cap has a price it is all that is violated, by as much as the loss exceeds it."""
     x = cp.Variable(N)
     cap = 1.2 * ATOMS[atom](residuals(np.linspace(-1, 1, N))).value
     problem = cp.Problem(cp.Minimize(x[2]), [ATOMS[atom](residuals(x)) <= cap])
-    steps = steps_of(problem)
-    assert any(state.max_violation > 1e-3 for state, _ in steps[len(steps) // 3 :])
-    for state, own in steps[len(steps) // 3 :]:
-        excess = ATOMS[atom](residuals(state.x[own])).value - cap
-        assert state.max_violation == pytest.approx(max(0, excess), rel=1e-9, abs=1e-9)
+    for state, own in steps_of(problem):
         assert state.fun == state.x[own][2]
         assert state.bound <= problem.value + 1e-9
+    assert problem.status == cp.OPTIMAL
+    assert problem.solver_stats.extra_stats.stats["columns_kept"] <= N + 1
 
 
 @pytest.mark.parametrize("atom", ["norm1", "sum_squares", "cvar"])

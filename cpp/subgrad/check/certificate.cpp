@@ -1,7 +1,7 @@
 #include "subgrad/check/certificate.hpp"
 
 #include "subgrad/check/tangent.hpp"
-#include "subgrad/problem/functions/loss.hpp"
+#include "subgrad/problem/cap.hpp"
 #include "subgrad/rows/row_scan.hpp"
 
 namespace subgrad {
@@ -14,6 +14,18 @@ constexpr double kShareOfGradient = 1e-7;
 // share of the other terms on the way from 0 to z.
 constexpr double kShareOfTerms = 1e-9;
 
+// Adds the affine function that the duals put below the loss. Returns the duals of its rows, and
+// their sum without the loss's factor.
+std::pair<Vector, double> add_minorant(const Loss& loss, LossDuals& duals, AffineSum& sum,
+                                       Context& context) {
+  duals.dual_bounds = loss.dual_bounds;
+  DualSums sums = loss.rows->sum_duals(duals, context);
+  const double scale = loss.scale_of(sums.weight);
+  sum.add_sum(scale, sums.slope, sums.slope_size, sums.constant, sums.constant_size);
+  rescale(sums.duals, scale);
+  return {std::move(sums.duals), scale / loss.factor * sums.mass};
+}
+
 }  // namespace
 
 CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
@@ -22,6 +34,7 @@ CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
   Certificate certificate(problem.size());
   if (duals.has_objective() && !certificate.add_objective(problem, duals, context)) return nullptr;
   certificate.add_constraints(problem, duals);
+  if (!certificate.add_caps(problem, duals, context)) return nullptr;
   certificate.summed_ = std::move(duals.summed);
   certificate.find_zeros();
   return std::make_shared<Certificate>(std::move(certificate));
@@ -70,14 +83,10 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
 }
 
 void Certificate::add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Context& context) {
-  duals.dual_bounds = loss.dual_bounds;
-  DualSums sums = loss.rows->sum_duals(duals, context);
-  const double scale = loss.scale_of(sums.weight);
-  lagrangian_.add_sum(scale, sums.slope, sums.slope_size, sums.constant, sums.constant_size);
-  add_compensated(scale / loss.factor * sums.mass, mass.sum, mass.excess);
-  rescale(sums.duals, scale);
+  auto [row_duals, sum] = add_minorant(loss, duals, lagrangian_, context);
+  add_compensated(sum, mass.sum, mass.excess);
   if (const LossData* data = loss.rows->stored())
-    loss_duals_[data] = std::make_shared<Vector>(std::move(sums.duals));
+    loss_duals_[data] = std::make_shared<Vector>(std::move(row_duals));
 }
 
 // A row that this process stores is read from the problem again.
@@ -91,7 +100,7 @@ void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
     if (duals.y[i] == 0) continue;
     const RowInfo& cut = duals.cuts.info[i];
     const Block block = duals.cuts.block_of(i);
-    if (!cut.is_constraint() || block.first != i) continue;
+    if (!cut.is_constraint() || cut.is_cap() || cut.is_loss() || block.first != i) continue;
     if (cut.role == Role::kRow && stored[cut.owner]) {
       stored[cut.owner]->append(cut.member, cut.member, false, constraints_);
       constraints_.info.back().owner = cut.owner;
@@ -103,6 +112,41 @@ void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
       add_cut(constraints_.rows[k], constraints_.info[k], constraint_duals_.emplace_back(y));
     }
   }
+}
+
+// Under its own duals, each loss lies above an affine function. So does their sum.
+bool Certificate::add_caps(const Problem& problem, Duals& duals, Context& context) {
+  if (duals.capped.empty()) return true;
+  const std::vector<CappedLoss> losses = capped_losses(problem);
+  std::vector<LossDuals> own(losses.size());
+  for (auto& [term, given] : duals.capped) own.at(term) = std::move(given);
+  for (size_t i = 0; i < duals.y.size(); ++i) {
+    const Owner block = duals.cuts.info[i].owner;
+    if (duals.y[i] == 0 || !duals.cuts.info[i].is_cap()) continue;
+    const Cap& cap = *problem.constraints[block]->structure().cap;
+    AffineSum cut(problem.size());
+    cut.add_slope(1, {cap.slope});
+    cut.add_constant(cap.offset);
+    cut.add_constant(-cap.upper);
+    auto payload = std::make_shared<Payload>();
+    for (size_t k = 0; k < losses.size(); ++k) {
+      if (losses[k].block != block) continue;
+      auto [row_duals, mass] = add_minorant(*losses[k].loss, own[k], cut, context);
+      if (losses[k].loss->tail > 0)
+        capped_mass_error_ = std::max(capped_mass_error_, std::abs(mass - 1));
+      if (const LossData* data = losses[k].loss->rows->stored())
+        payload->losses[data].written = std::move(row_duals);
+    }
+    lagrangian_.add_sum(duals.y[i], cut.slope(), cut.slope_size(), cut.constant(),
+                        cut.constant_size());
+    constraints_.add({cut.slope()}, {.upper = -cut.constant(),
+                                     .owner = block,
+                                     .magnitude = cut.constant_size(),
+                                     .given_bound = cap.upper,
+                                     .payload = std::move(payload)});
+    constraint_duals_.push_back(duals.y[i]);
+  }
+  return capped_mass_error_ <= kAllowance;
 }
 
 void Certificate::find_zeros() {

@@ -21,7 +21,7 @@ using RowDuals = std::map<const LossData*, std::shared_ptr<Vector>>;
 class Certificate;
 using CertificatePtr = std::shared_ptr<const Certificate>;
 
-// Null if the duals of a term of the objective do not add up to 1.
+// Null if the duals of a term of the objective, or those of a capped CVaR, do not add up to 1.
 CertificatePtr certify(const Problem& problem, Duals duals, Context& context);
 
 class Certificate {
@@ -45,10 +45,12 @@ class Certificate {
   View objective_slope_size() const { return objective_slope_size_; }
   // An estimate of the error in L(x).
   double rounding_at(View x) const {
-    return 2 * kEpsilon * lagrangian_.size_at(x) + mass_error_ * objective_terms_at(x);
+    return (2 * kEpsilon + capped_mass_error_) * lagrangian_.size_at(x) +
+           mass_error_ * objective_terms_at(x);
   }
 
-  // The constraints' rows and cuts that have a dual, and those duals.
+  // The constraints' rows and cuts that have a dual, and those duals. A cap is there as the cut
+  // that the duals of its losses make.
   const Cuts& constraints() const { return constraints_; }
   View constraint_duals() const { return constraint_duals_; }
 
@@ -75,6 +77,7 @@ class Certificate {
   bool add_objective(const Problem& problem, Duals& duals, Context& context);
   void add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Context& context);
   void add_constraints(const Problem& problem, const Duals& duals);
+  bool add_caps(const Problem& problem, Duals& duals, Context& context);
   void find_zeros();
 
   bool has_objective_ = false;
@@ -85,6 +88,7 @@ class Certificate {
   Vector objective_slope_size_;
   double objective_constant_size_ = 0;
   double mass_error_ = 0;
+  double capped_mass_error_ = 0;
   std::vector<bool> is_zero_;
   Cuts constraints_;
   Vector constraint_duals_;

@@ -14,7 +14,7 @@ struct Multiplier {
   double weight;
 };
 
-// Those of a loss among the terms of the objective.
+// Those of a loss among the terms of the objective, or among the problem's capped losses.
 struct TermDuals {
   size_t term;
   LossDuals duals;
@@ -23,6 +23,7 @@ struct TermDuals {
 struct Duals {
   // Rows and cuts as the problem's functions returned them, and a dual for each of the first. A
   // negative one is on a lower bound. The domain's rows and a model's loss rows are passed over.
+  // The duals of a capped loss are its own, not yet multiplied by its cap's.
   const Cuts& cuts;
   Vector y;
   // The terms of the objective, as its cuts' `member` counts them. Together with the next two they
@@ -35,6 +36,7 @@ struct Duals {
   Vector l1_slope{};
   // For losses that are not known by their cuts. One that is left out has zeros.
   std::vector<TermDuals> losses{};
+  std::vector<TermDuals> capped{};
   // Given where one cut is a sum over many constraints, whose multipliers its dual cannot show.
   std::optional<std::vector<Multiplier>> summed{};
 
@@ -51,6 +53,9 @@ inline std::pair<double, double> dual_interval(const RowInfo& cut) {
   if (cut.is_loss()) return {cut.dual_bounds.lowest, cut.dual_bounds.highest};
   return {std::isfinite(cut.lower) ? -kInfinity : 0, std::isfinite(cut.upper) ? kInfinity : 0};
 }
+
+// For each row, what its dual is multiplied by in the Lagrangian: the dual of its cap, or else 1.
+Vector prices_of(const Cuts& cuts, View y);
 
 // Clips each nonzero dual to its bounds, and raises that of each cone's head to the norm of its
 // tails'.

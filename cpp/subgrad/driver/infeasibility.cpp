@@ -19,7 +19,8 @@ constexpr double kSpareGap = 0.01;
 
 }  // namespace
 
-bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
+bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates,
+                      const PooledLosses& losses) {
   const View y = master.duals();
   const double negligible = kNoPartInConflict * max_abs(y);
   bool has_objective = false;
@@ -35,7 +36,7 @@ bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates) {
   double size = 0;
   // Tiny duals are mostly rounding, and a certificate that stands without them is the clearer one.
   for (const double least_share : {kNoPartInConflict, 0.0}) {
-    farkas = DualRecovery(form, master.objective(), x, run.checker(), run.context())
+    farkas = DualRecovery(form, master.objective(), x, run.checker(), run.context(), losses)
                  .farkas(y, least_share);
     if (!farkas || farkas->constraints().size() == 0) return false;
     size = has_learnt_coordinates && run.checker().least_violation(*farkas, x) > 0

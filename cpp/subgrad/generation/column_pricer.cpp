@@ -82,9 +82,10 @@ bool ColumnPricer::price(View x, Context& context) {
     objective.smooth->evaluate(x, Span(slopes).first(x.size()), context);
   axpy(objective.l2, x, slopes);
   Vector y = unscaled_duals(form, master_.duals());
+  const Vector prices = prices_of(form.cuts(), y);
   for (size_t i = 0; i < y.size(); ++i) {
     const RowInfo& row = form.cuts().info[i];
-    if (row.owner == kLift || (x.empty() && row.owner == kObjective)) y[i] = 0;
+    y[i] *= row.owner == kLift || (x.empty() && row.owner == kObjective) ? 0 : prices[i];
   }
   form.cuts().rows.add_transposed(y, slopes);
   Vector gains(rests_.size());

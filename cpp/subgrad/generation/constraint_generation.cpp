@@ -73,10 +73,11 @@ class ConstraintGeneration {
       bool gained = false;
       if (add_columns(status)) continue;
       if (status == QpStatus::kInfeasible) {
-        gained = resolve_conflict(run_, master_, false);
+        gained = enlarge_samples() || resolve_conflict(run_, master_, false, losses_.pooled());
       } else if (status != QpStatus::kFailed) {
         Candidate candidate = report(status);
         gained = run_.ended() || !pass_is_due(candidate) || generate(candidate);
+        if (status == QpStatus::kIterating && steps_outweigh_pass()) read_rows(candidate);
         run_.record_history();
       }
       if (run_.ended()) break;
@@ -103,6 +104,20 @@ class ConstraintGeneration {
     }
     take_columns();
     return true;
+  }
+
+  // A cap on a sample is no relaxation, so its conflict proves nothing.
+  bool enlarge_samples() {
+    if (!losses_.has_caps() || losses_.complete()) return false;
+    losses_.read(run_, last_good_, false);
+    last_good_ = take_loss_models();
+    reformulate(last_good_);
+    return true;
+  }
+
+  // With a ray in hand, only the caps matter.
+  bool is_aggregated() const {
+    return !losses_.whole() && (!ray_search_.found() || losses_.has_caps());
   }
 
   bool release_columns() {
@@ -150,26 +165,24 @@ class ConstraintGeneration {
     if ((lazy_.any() || reader_.is_grid()) && reading.cuts_off &&
         candidate.status != QpStatus::kDiverging && master_.solver().is_on_interior_point()) {
       options_.has_near_start = true;
-      master_.solver().update();
+      master_.solver().cross_over();
     }
     if (suspects_ray(candidate, reading) && look_for_ray()) return true;
 
-    const bool is_aggregated = !ray_search_.found() && !losses_.whole();
+    const bool is_aggregated = this->is_aggregated();
     if (is_aggregated ? losses_.complete() && (reading.cuts_off || !reading.complete)
                       : !reading.complete)
       return true;
     assign(candidate.x, candidate.lifted);
-    const double modelled = losses_.pool_value(candidate.lifted);
-    const std::optional<double> loss =
+    const std::optional<Losses::Check> losses =
         is_aggregated
             ? losses_.read(run_, candidate.lifted, candidate.status == QpStatus::kDiverging)
-            : losses_.value(candidate.x, context_);
+            : losses_.check(candidate.lifted, context_);
 
-    if (reading.complete && loss) {
-      reading.residuals.fun += *loss;
-      const double model_error = is_aggregated ? *loss - modelled : 0;
-      const bool is_model_right = model_error <= kRoundingShare * std::abs(*loss);
-      const double size = std::max(std::abs(*loss), std::abs(reading.residuals.fun));
+    if (reading.complete && losses) {
+      const auto& [residuals, model_error, is_model_right] = *losses;
+      reading.residuals.include(residuals);
+      const double size = std::max(std::abs(residuals.fun), std::abs(reading.residuals.fun));
       if (is_model_right || model_error <= run_.settings().tol * size) certify_deferred(candidate);
       const bool gained = check_termination(candidate, reading, is_model_right);
       if (run_.ended() || !is_aggregated) return gained;
@@ -188,19 +201,21 @@ class ConstraintGeneration {
     const auto describe = [&](Cuts& out) {
       master_.objective().describe(out);
       run_.problem().describe_constraints(out);
+      losses_.describe_caps(out);
     };
     master_.admit(describe, context_);
     if (!all_finite(first.heights)) set_all(first.heights, 0);
     last_good_ = master_.lift().raise(run_.start(), first.heights);
-    const std::optional<double> loss = losses_.read(run_, last_good_, false);
+    const std::optional<Losses::Check> losses = losses_.read(run_, last_good_, false);
     take_loss_models();
+    reader_.read_all_if_few(run_);
     pricer_.begin(run_);
     options_.accuracy = accuracy();
     reformulate(Vector(last_good_.size()));
     if (run_.settings().warm_start) master_.start_from(run_.settings().warm_duals);
-    first.residuals.fun += loss ? *loss : losses_.pool_value(last_good_);
+    first.residuals.include(losses ? losses->residuals : Residuals{losses_.pool_value(last_good_)});
     run_.termination_check().note_value(first.residuals.fun);
-    if (first.complete && loss && !lazy_.any())
+    if (first.complete && losses && !lazy_.any())
       run_.offer(run_.start(), inspected(run_.start(), first.residuals));
   }
 
@@ -300,7 +315,7 @@ class ConstraintGeneration {
   bool pass_is_due(const Candidate& candidate) {
     const auto& [status, lifted, x, has_duals, certificate] = candidate;
     if (status != QpStatus::kApproximate) return status != QpStatus::kIterating;
-    if (pricer_.holds_any() || (!losses_.whole() && !ray_search_.found())) return false;
+    if (pricer_.holds_any() || is_aggregated()) return false;
     const auto is_cheap = [&](double passes) {
       return !lazy_.any() && reader_.is_cheap(master_.solver().work() - work_at_pass_, passes);
     };
@@ -312,6 +327,12 @@ class ConstraintGeneration {
     // The gap may close long before the rows are met, and inspecting them costs as much as a step.
     return std::has_single_bit(++closed_steps_) &&
            run_.termination_check().is_optimal({x, inspected(x, {value}), certificate});
+  }
+
+  // Then rows that are missing, as in a hole of the sample, are better found before the next step.
+  bool steps_outweigh_pass() const {
+    return !run_.ended() && reader_.has_rows() &&
+           master_.solver().work() - work_at_pass_ > reader_.pass_work();
   }
 
   RowReader::Reading read_rows(const Candidate& candidate) {
@@ -326,8 +347,8 @@ class ConstraintGeneration {
 
   Residuals inspected(View x, Residuals residuals) {
     const Inspection pool = inspect(master_.form(), 0, x);
-    residuals.scaled_violation = pool.relative_violation;
-    residuals.violation_gain =
+    residuals.scaled_violation = std::max(residuals.scaled_violation, pool.relative_violation);
+    residuals.violation_gain +=
         violation_gain(master_.form(), master_.solver().iterate(), x, pool.distance);
     return residuals;
   }

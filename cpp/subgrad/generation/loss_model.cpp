@@ -31,9 +31,10 @@ constexpr double kExactFit = 1e-10;
 
 }  // namespace
 
-LossModel::LossModel(const Loss& loss, size_t term, Context& context)
+LossModel::LossModel(const Loss& loss, RowInfo::Group group, const Lift& lift, Context& context)
     : loss_(loss),
-      term_(term),
+      group_(group),
+      threshold_(lift.variable_of(group)),
       size_(loss.rows->columns()),
       query_{.x = {}, .dual_bounds = loss.dual_bounds},
       least_room_(near_rows(size_, loss.rows->rows())) {
@@ -113,6 +114,12 @@ double LossModel::trusted_share(View lifted) const {
   if (crossings.size() <= allowed) return 1;
   std::ranges::sort(crossings);
   return crossings[allowed / 8];
+}
+
+void LossModel::guess_threshold(Span lifted) const {
+  if (loss_.tail == 0 || sample_.near.size() == 0) return;
+  const AggregateQuery query{.x = {lifted.begin(), lifted.first(size_).end()}};
+  lifted[threshold_] = loss_.factor * end_of_tail(loss_, sample_, query);
 }
 
 // The share of rows that must be near, given the error of the model's solution. Sampled rows that
@@ -288,8 +295,9 @@ RowInfo LossModel::loss_row(double target, DualBounds dual_bounds) const {
   return {.lower = target,
           .upper = target,
           .dual_bounds = dual_bounds,
+          .owner = group_.first,
           .role = Role::kLoss,
-          .member = static_cast<std::int64_t>(term_)};
+          .member = group_.second};
 }
 
 void LossModel::append(Aggregate& aggregate, Cuts& out, Context& context) {
@@ -302,10 +310,13 @@ void LossModel::append(Aggregate& aggregate, Cuts& out, Context& context) {
     cut.lower = cut.upper *= loss_.factor;
     cut.dual_bounds = cut.dual_bounds.times(1 / loss_.factor);
   }
+  // In the objective t has a cost. Under a cap, it is minus the residual of an empty row.
+  if (loss_.tail > 0 && group_.first != kObjective) out.add({}, loss_row(0, {-1, -1}));
 }
 
 void LossModel::append_rows(Aggregate& aggregate, Cuts& out, Context& context) {
   const double scale = loss_.scale_of(aggregate);
+  std::vector<RowCopy> copies = merge_identical_rows(aggregate.near, aggregate.near_info, size_);
   Cuts near{std::exchange(aggregate.near, {}), {}};
   near.info.reserve(aggregate.near_info.size() + 1);
   for (const NearRow& row : aggregate.near_info) {
@@ -314,11 +325,11 @@ void LossModel::append_rows(Aggregate& aggregate, Cuts& out, Context& context) {
   }
   out.append(std::move(near));
   const bool has_far_rows = !query_.takes_all() || query_.sampling_rate < 1;
-  const auto pooled =
-      std::make_shared<PooledLoss>(PooledLoss{term_,
-                                              {},
-                                              loss_.tail > 0 ? scale / loss_.factor : scale,
-                                              has_far_rows || !loss_.rows->stored()});
+  const auto pooled = std::make_shared<PooledLoss>();
+  pooled->group = group_;
+  pooled->scale = loss_.tail > 0 ? scale / loss_.factor : scale;
+  pooled->takes_pass = has_far_rows || !loss_.rows->stored();
+  pooled->copies = std::move(copies);
   pooled_ = pooled;
   if (!has_far_rows) return;
 

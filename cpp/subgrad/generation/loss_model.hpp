@@ -7,6 +7,7 @@
 
 #include <optional>
 
+#include "subgrad/master/lift.hpp"
 #include "subgrad/master/pooled_loss.hpp"
 #include "subgrad/problem/functions/loss.hpp"
 
@@ -14,9 +15,10 @@ namespace subgrad {
 
 class LossModel {
  public:
-  // `term` is its place in the objective. Points are lifted, and a CVaR's t is that term's
-  // variable.
-  LossModel(const Loss& loss, size_t term, Context& context);
+  // Points are lifted, and a CVaR's t is the variable of its group.
+  LossModel(const Loss& loss, RowInfo::Group group, const Lift& lift, Context& context);
+
+  RowInfo::Group group() const { return group_; }
 
   // Whether the model is exact around its center, and whether it is the loss itself.
   bool complete() const {
@@ -30,6 +32,9 @@ class LossModel {
   }
   // The share of the way from the center to the point over which the model stays nearly exact.
   double trusted_share(View lifted) const;
+
+  // Sets a CVaR's t to where the tail of the sample ends.
+  void guess_threshold(Span lifted) const;
 
   // Makes the point the center, on the next sample or with more near rows, and appends the new
   // model. Returns the loss there, if the pass shows it.
@@ -53,7 +58,7 @@ class LossModel {
   bool has_center() const { return passes_ > 0; }
   Vector move_to(View lifted) const;
   double shift_of(View lifted) const {
-    return loss_.tail > 0 ? lifted[size_ + term_] / loss_.factor : 0;
+    return loss_.tail > 0 ? lifted[threshold_] / loss_.factor : 0;
   }
   Vector sample_residuals(View lifted) const;
   double share_for(double fraction) const;
@@ -73,7 +78,8 @@ class LossModel {
   RowInfo loss_row(double target, DualBounds dual_bounds) const;
 
   Loss loss_;
-  size_t term_;
+  RowInfo::Group group_;
+  size_t threshold_;
   size_t size_;
 
   AggregateQuery query_;

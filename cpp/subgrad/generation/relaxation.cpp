@@ -13,7 +13,7 @@ bool has_explicit_constraints(const Problem& problem, const Objective& objective
   Structure all = problem.constraint_structure();
   const auto is_explicit = [&](const ConstraintsPtr& block) {
     const Structure structure = block->structure();
-    return structure.conic ||
+    return structure.conic || (structure.cap && !all.has_any_cuts) ||
            (structure.has_any_cuts && LazyConstraints::most_calls(problem.size()) > 0);
   };
   const bool conic = std::ranges::all_of(problem.constraints, is_explicit);

@@ -16,6 +16,14 @@ constexpr double kSampleGrowth = 16;
 constexpr size_t kRoughRowsPerVariable = 4;
 // The mean length of the runs of neighbours that show a grid. By chance they have one or two rows.
 constexpr size_t kLeastRun = 8;
+// Rows that are this many times fewer than the pool's add little to the cost of a solve.
+constexpr size_t kFewBesidePool = 4;
+
+// Caps go with the losses, and a separation oracle is called apart.
+bool is_read(const Constraints& block) {
+  const Structure structure = block.structure();
+  return !structure.cap && !structure.has_any_cuts;
+}
 
 // Whether the nearest rows of a sample, which are the cuts from `first` on, may leave out variables
 // or a long stretch of a block. Only a linear constraint's member is its place in the data.
@@ -58,7 +66,10 @@ RowReader::RowReader(Run& run, Master& master)
 }
 
 void RowReader::begin(const Run& run) {
-  Structure all = run.problem().constraint_structure();
+  Structure all = Structure::of_rows(0);
+  for (const ConstraintsPtr& block : run.problem().constraints) {
+    if (is_read(*block)) all.include(block->structure());
+  }
   for (const FunctionPtr& term : master_.objective().terms) {
     if (!term->structure().loss) all.include(term->structure());
   }
@@ -93,7 +104,7 @@ void RowReader::read_active(Run& run) {
 // Then the screens answer for all rows, at less cost than a sample.
 bool RowReader::is_screened(const Run& run, View x) const {
   const auto answers = [&](const ConstraintsPtr& block) {
-    return block->structure().stored_rows == 0 || block->is_screened(x);
+    return !is_read(*block) || block->structure().stored_rows == 0 || block->is_screened(x);
   };
   const auto has_no_pieces = [](const FunctionPtr& term) { return !term->structure().polyhedral; };
   return std::ranges::all_of(run.problem().constraints, answers) &&
@@ -117,7 +128,7 @@ RowReader::Reading RowReader::ask(Run& run, const Query& query, Cuts& out) {
   }
   const Problem& problem = run.problem();
   for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
-    if (!problem.constraints[block]->structure().has_any_cuts)
+    if (is_read(*problem.constraints[block]))
       reading.residuals.violation.include(problem.separate_block(block, query, out, context));
   }
   std::vector<bool> wanted(out.size(), true);
@@ -182,12 +193,22 @@ bool RowReader::cuts_off(const Reading& reading, View lifted) const {
   return false;
 }
 
-bool RowReader::is_cheap(double work, double passes) const {
+void RowReader::read_all_if_few(Run& run) {
+  if (!has_rows() || kFewBesidePool * stored_rows_ > master_.cuts().size()) return;
+  const Query all{.x = run.start(), .rows = 2 * stored_rows_};  // a norm has two for each
+  master_.admit([&](Cuts& out) { ask(run, all, out); }, run.context());
+  fraction_ = 1;
+}
+
+double RowReader::pass_work() const {
   const Cuts& cuts = master_.cuts();
   const double row_cost =
       static_cast<double>(cuts.rows.cost()) / static_cast<double>(cuts.size() + 1);
-  return fraction_ < 1 || work == 0 ||
-         work >= 2 * passes * row_cost * static_cast<double>(stored_rows_);
+  return 2 * row_cost * static_cast<double>(stored_rows_);
+}
+
+bool RowReader::is_cheap(double work, double passes) const {
+  return fraction_ < 1 || work == 0 || work >= passes * pass_work();
 }
 
 double RowReader::pool_value(View x, Context& context) {

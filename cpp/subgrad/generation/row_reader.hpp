@@ -25,11 +25,16 @@ class RowReader {
 
   // At a rough point only the few nearest rows are worth keeping.
   Reading read(Run& run, View x, bool rough = false);
+  // Beside a far larger pool, all rows cost less than a second solve would.
+  void read_all_if_few(Run& run);
   // Whether the reading's new rows are violated at the lifted point by more than rounding.
   bool cuts_off(const Reading& reading, View lifted) const;
   // Whether `work` is at least `passes` times that of the next reading.
   bool is_cheap(double work, double passes) const;
 
+  double pass_work() const;
+
+  bool has_rows() const { return stored_rows_ > 0; }
   bool is_grid() const { return is_grid_; }
   bool has_read() const { return has_read_; }
 

@@ -72,7 +72,7 @@ std::vector<size_t> dependent_columns(const Program& program, Context& context) 
   double gradient = norm(program.cost);
   for (const RowInfo& info : program.info) {
     const double price = info.dual_bounds.largest();
-    if (std::isfinite(price)) gradient = std::max(gradient, price);
+    if (std::isfinite(price) && !info.is_capped()) gradient = std::max(gradient, price);
   }
   const Rows rows = restricted_rows(program, free, gradient);
 

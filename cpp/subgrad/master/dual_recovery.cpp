@@ -13,6 +13,38 @@ struct TermMass {
   double room = 0;
 };
 
+// A dual that is free moves by its share of what its term's duals lack of their total.
+double balanced(double y, const RowInfo& cut, const TermMass& term, double total) {
+  const double lack = total - term.fixed - term.sum;
+  if (cut.is_loss() && lack > 0)
+    return y + std::min(1.0, lack / term.room) * (cut.dual_bounds.highest - y);
+  return term.sum > 0 ? y * (std::max(0.0, total - term.fixed) / term.sum) : y;
+}
+
+void add_to_mass(double y, const RowInfo& cut, TermMass& term) {
+  (cut.is_loss() && cut.dual_bounds.fixed() ? term.fixed : term.sum) += y;
+  if (cut.is_loss()) term.room += cut.dual_bounds.highest - y;
+}
+
+// Divides the duals of capped rows by their cap's. Those of a CVaR must then add up to 0, with the
+// -1 on its threshold.
+void divide_by_caps(const ScaledProgram& form, Span y) {
+  const Cuts& cuts = form.cuts();
+  const Vector prices = prices_of(cuts, y);
+  std::vector<TermMass> masses(form.lift().thresholds);
+  std::vector<size_t> of_cvars;
+  for (size_t i = 0; i < y.size(); ++i) {
+    const RowInfo& cut = cuts.info[i];
+    if (!cut.is_capped()) continue;
+    y[i] = prices[i] > 0 ? cut.dual_bounds.nearest(y[i] / prices[i]) : 0;
+    if (prices[i] == 0 || cut.member >= std::ssize(masses)) continue;
+    add_to_mass(y[i], cut, masses[cut.member]);
+    if (!cut.dual_bounds.fixed()) of_cvars.push_back(i);
+  }
+  for (const size_t i : of_cvars)
+    y[i] = balanced(y[i], cuts.info[i], masses[cuts.info[i].member], 0);
+}
+
 }  // namespace
 
 DualRecovery::DualRecovery(const ScaledProgram& form, const Objective& objective, View x,
@@ -49,11 +81,12 @@ std::function<CertificatePtr()> DualRecovery::deferred_bound(View scaled_y) {
     if (!cuts_.is_tail(i)) cuts.append(cuts_, cuts_.block_of(i));
     y.push_back(duals->y[i]);
   }
-  return [&problem = problem_, &context = context_, cuts = std::move(cuts),
-          terms = objective_.terms, y = std::move(y), z = std::move(duals->z),
-          l1_slope = std::move(duals->l1_slope), losses = std::move(duals->losses)] {
-    return subgrad::certify(problem, {cuts, y, terms, z, l1_slope, losses}, context);
-  };
+  return
+      [&problem = problem_, &context = context_, cuts = std::move(cuts), terms = objective_.terms,
+       y = std::move(y), z = std::move(duals->z), l1_slope = std::move(duals->l1_slope),
+       losses = std::move(duals->losses), capped = std::move(duals->capped)] {
+        return subgrad::certify(problem, {cuts, y, terms, z, l1_slope, losses, capped}, context);
+      };
 }
 
 CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
@@ -64,7 +97,8 @@ CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
   Vector y = unscaled_duals(form_, scaled_y);
   for (size_t i = 0, end = 0; i < scaled_y.size(); i = end) {  // a cone is kept or dropped whole
     end = cuts_.block_of(i).end();
-    if (cuts_.info[i].owner == kObjective || std::abs(scaled_y[i]) < least_share * largest)
+    const bool is_tiny = std::abs(scaled_y[i]) < least_share * largest;
+    if (cuts_.info[i].owner == kObjective || (is_tiny && !cuts_.info[i].is_capped()))
       set_all(Span(y).subspan(i, end - i), 0);
   }
   set_resolution(largest);
@@ -97,7 +131,9 @@ Vector unscaled_duals(const ScaledProgram& form, View scaled_y) {
   Vector y(form.cuts().size());
   for (size_t i = 0; i < scaled_y.size(); ++i) {
     const RowInfo& cut = form.cuts().info[i];
-    if (cut.is_loss()) {
+    if (cut.is_capped()) {
+      y[i] = scaled_y[i] / form.lengths()[i];
+    } else if (cut.is_loss()) {
       const bool is_idle = form.program().info[i].is_free();  // it is empty, or has one dual bound
       const double dual = is_idle ? cut.dual_bounds.multiplier(form.held_product(i) - cut.upper)
                                   : scaled_y[i] / form.lengths()[i];
@@ -106,6 +142,7 @@ Vector unscaled_duals(const ScaledProgram& form, View scaled_y) {
       y[i] = scaled_y[i] / form.lengths()[i];
     }
   }
+  if (form.has_caps()) divide_by_caps(form, y);
   return y;
 }
 
@@ -123,9 +160,7 @@ bool DualRecovery::balance_terms(Vector& scaled_y, double& total) const {
     if (scaled_y[i] == 0 && !has_losses_) continue;
     const RowInfo& cut = cuts_.info[i];
     if (!counts(cut) || cuts_.is_tail(i)) continue;
-    TermMass& term = terms[cut.member];
-    (cut.is_loss() && cut.dual_bounds.fixed() ? term.fixed : term.sum) += scaled_y[i];
-    if (cut.is_loss()) term.room += cut.dual_bounds.highest - scaled_y[i];
+    add_to_mass(scaled_y[i], cut, terms[cut.member]);
   }
   if (projected) total = 0;
   for (size_t k = 0; k < terms.size() && projected; ++k)
@@ -142,13 +177,7 @@ bool DualRecovery::balance_terms(Vector& scaled_y, double& total) const {
     if (scaled_y[i] == 0 && !has_losses_) continue;
     const RowInfo& cut = cuts_.info[i];
     if (!counts(cut) || (cut.is_loss() && cut.dual_bounds.fixed())) continue;
-    const TermMass& term = terms[cut.member];
-    const double lack = total - term.fixed - term.sum;
-    if (cut.is_loss() && lack > 0) {
-      scaled_y[i] += std::min(1.0, lack / term.room) * (cut.dual_bounds.highest - scaled_y[i]);
-    } else if (term.sum > 0) {
-      scaled_y[i] *= std::max(0.0, total - term.fixed) / term.sum;
-    }
+    scaled_y[i] = balanced(scaled_y[i], cut, terms[cut.member], total);
   }
   return true;
 }
@@ -170,12 +199,13 @@ double DualRecovery::gradient_norm(View scaled_y) const {
 // Fills in the duals that follow from the others. A row that became a bound gets that bound's
 // multiplier. Returns the residual that those rows have taken up, or nothing if there are none.
 Vector DualRecovery::complete(Duals& duals) const {
-  std::vector<std::vector<size_t>> rows(losses_.empty() ? 0 : objective_.terms.size());
-  for (size_t i = 0; i < duals.y.size() && !rows.empty(); ++i) {
-    if (cuts_.info[i].is_loss()) rows[cuts_.info[i].member].push_back(i);
+  std::map<RowInfo::Group, std::vector<size_t>> rows;
+  for (size_t i = 0; i < duals.y.size() && !losses_.empty(); ++i) {
+    if (cuts_.info[i].is_loss()) rows[cuts_.info[i].group()].push_back(i);
   }
   for (const auto& loss : losses_)
-    duals.losses.push_back(loss->duals_for(cuts_, rows[loss->term], duals.y));
+    (loss->group.first == kObjective ? duals.losses : duals.capped)
+        .push_back(loss->duals_for(cuts_, rows[loss->group], duals.y));
   const VariableBounds& bounds = form_.bounds();
   const bool has_squares = !duals.z.empty() && max_abs(objective_.separable_curvature) > 0;
   if (!bounds.has_rows() && !has_squares && duals.l1_slope.empty()) return {};
@@ -194,8 +224,8 @@ Vector DualRecovery::complete(Duals& duals) const {
 CertificatePtr DualRecovery::certify(Duals duals, double noise, DualAccuracy dual_accuracy) const {
   for (size_t i = 0; i < duals.y.size(); ++i) {
     double& y = duals.y[i];
-    if (y != 0 && std::abs(y) * form_.lengths()[i] <= noise / 2 && cuts_.info[i].role == Role::kRow)
-      y = 0;
+    const bool may_be_idle = cuts_.info[i].role == Role::kRow || cuts_.info[i].is_cap();
+    if (y != 0 && std::abs(y) * form_.lengths()[i] <= noise / 2 && may_be_idle) y = 0;
   }
   Duals completed = duals;
   const Vector residual = complete(completed);

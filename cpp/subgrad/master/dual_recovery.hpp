@@ -17,7 +17,7 @@ enum class DualAccuracy : std::uint8_t {
 };
 
 // Those of the pool's rows, from those of the program's. With none at all, a loss counts by its
-// least value, which is zero.
+// least value, which is zero. Those of a capped loss are its own, as in `Duals`.
 Vector unscaled_duals(const ScaledProgram& form, View scaled_y);
 
 class DualRecovery {

@@ -1,8 +1,9 @@
 // Auxiliary variables that make an objective linear. They follow x in one vector: first a t above
-// each term that has one, then s_j >= |x_j| for an l1 term.
+// each term that has one, then the threshold of each capped CVaR, then s_j >= |x_j| for an l1 term.
 #pragma once
 
-#include "subgrad/kernels/vector.hpp"
+#include "subgrad/rows/query.hpp"
+#include "subgrad/rows/row_info.hpp"
 
 namespace subgrad {
 
@@ -10,9 +11,20 @@ struct Lift {
   size_t n;
   size_t epigraphs = 0;
   double l1 = 0;
+  size_t thresholds = 0;
 
-  size_t first_absolute() const { return n + epigraphs; }
+  size_t first_absolute() const { return n + epigraphs + thresholds; }
   size_t size() const { return first_absolute() + (l1 > 0 ? n : 0); }
+
+  // The one that is taken from the rows of this group, or kAll.
+  size_t variable_of(RowInfo::Group group) const {
+    const auto k = static_cast<size_t>(group.second);
+    if (group.first >= 0) return k < thresholds ? n + epigraphs + k : kAll;
+    return group.first == kObjective && k < epigraphs ? n + k : kAll;
+  }
+  size_t variable_of(const RowInfo& row) const {
+    return row.owner < 0 || row.is_loss() ? variable_of(row.group()) : kAll;
+  }
 
   // Each t is the term's height, if that is given, and otherwise `rest`.
   Vector raise(View x, View heights = {}, double rest = 0) const {
@@ -27,6 +39,7 @@ struct Lift {
   Vector costs() const {
     Vector tail(size() - n, l1);
     set_all(Span(tail).first(epigraphs), 1);
+    set_all(Span(tail).subspan(epigraphs, thresholds), 0);
     return tail;
   }
 };

@@ -83,10 +83,11 @@ size_t Master::admit(const std::function<void(Cuts&)>& append, Context& context)
   return first;
 }
 
-void Master::replace_loss_rows(const std::vector<bool>& terms, Cuts rows, Context& context) {
+void Master::replace_loss_rows(const std::set<RowInfo::Group>& groups, Cuts rows,
+                               Context& context) {
   std::vector<bool> wanted(cuts().size());
   for (size_t i = 0; i < wanted.size(); ++i)
-    wanted[i] = !cuts().info[i].is_loss() || !terms[cuts().info[i].member];
+    wanted[i] = !cuts().info[i].is_loss() || !groups.contains(cuts().info[i].group());
   pool_.keep(wanted);
   solver_.start({});
   reformulated_ = false;

@@ -2,6 +2,8 @@
 // kept in step. It may outlive a solve.
 #pragma once
 
+#include <set>
+
 #include "subgrad/master/pool.hpp"
 #include "subgrad/master/scaled_program.hpp"
 #include "subgrad/qp/dispatcher.hpp"
@@ -27,8 +29,8 @@ class Master {
 
   // Keeps what `append` appends, and returns the number of the first that is new.
   size_t admit(const std::function<void(Cuts&)>& append, Context& context);
-  // Drops the loss rows of the marked terms, and takes these. A reformulation must follow.
-  void replace_loss_rows(const std::vector<bool>& terms, Cuts rows, Context& context);
+  // Drops the loss rows of these groups, and takes new ones. A reformulation must follow.
+  void replace_loss_rows(const std::set<RowInfo::Group>& groups, Cuts rows, Context& context);
   // Ages the rows, but for those with one of these duals.
   void note_use(View duals) { pool_.note_use(duals); }
   // Caps the memory by dropping rows that have long been idle.

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "subgrad/problem/cap.hpp"
 #include "subgrad/problem/functions/linear.hpp"
-#include "subgrad/problem/functions/loss.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/problem/functions/sum.hpp"
 
@@ -130,6 +130,8 @@ std::optional<Objective> explicit_objective(const Problem& problem) {
     return term->structure().conic || term->structure().loss;
   };
   if (!std::ranges::all_of(objective.terms, is_stored)) return std::nullopt;
+  objective.lift.thresholds = std::ranges::count_if(
+      capped_losses(problem), [](const CappedLoss& one) { return one.loss->tail > 0; });
   return objective;
 }
 

@@ -2,20 +2,24 @@
 // duals of the model's rows back into those of the loss's own.
 #pragma once
 
+#include <utility>
+
 #include "subgrad/check/duals.hpp"
 #include "subgrad/master/loss_sketch.hpp"
+#include "subgrad/rows/identical_rows.hpp"
 
 namespace subgrad {
 
 struct PooledLoss {
-  size_t term;
+  RowInfo::Group group;
   // Gives the far rows their duals. Without an x, there are none.
   LossDuals at_center;
   // A dual in the pool over the loss's own.
   double scale;
   // Whether it takes a pass to sum under its duals, or only the rows that the pool has too.
   bool takes_pass;
-  AggregatedSquares squares{};  // of the far rows between two kinks
+  AggregatedSquares squares{};    // of the far rows between two kinks
+  std::vector<RowCopy> copies{};  // if some near rows are identical
 
   // `rows` are its own in the pool, and `y` has the duals of all.
   TermDuals duals_for(const Cuts& pool, std::span<const size_t> rows, View y) const {
@@ -30,8 +34,16 @@ struct PooledLoss {
         residuals.push_back(y[i] / scale);
       }
     }
+    if (!copies.empty()) {
+      const Vector merged = std::exchange(duals.listed_duals, {});
+      duals.listed.clear();
+      for (const auto& [number, place, share] : copies) {
+        duals.listed.push_back(number);
+        duals.listed_duals.push_back(share * merged[place]);
+      }
+    }
     if (!residuals.empty()) duals.move = squares.move_to(residuals);
-    return {term, std::move(duals)};
+    return {static_cast<size_t>(group.second), std::move(duals)};
   }
 };
 

@@ -26,7 +26,7 @@ size_t only_nonzero(Row row) {
 // A row with lowest = highest is part of the cost. An empty one has no length to scale its dual by,
 // which might then swamp all others.
 bool is_idle(const RowInfo& cut, Row in_program, double product) {
-  const bool is_loss = cut.is_loss();
+  const bool is_loss = cut.is_loss() && !cut.is_capped();
   if (is_loss && cut.dual_bounds.fixed()) return true;
   return (is_loss || cut.owner == kLift ||
           (cut.is_linear() && cut.owner >= 0 && cut.violation(product) <= 0)) &&
@@ -76,7 +76,7 @@ void ScaledProgram::set_objective(const Objective& objective, bool truncate_cost
   program_.cost = columns_.gather(coordinates_.of_slope({g}));
   for (size_t i = 0; i < cuts_.size(); ++i) {
     const RowInfo& cut = cuts_.info[i];
-    if (cut.is_loss() && cut.dual_bounds.fixed())
+    if (cut.is_loss() && !cut.is_capped() && cut.dual_bounds.fixed())
       axpy(cut.dual_bounds.highest * lengths_[i], program_.rows[i], program_.cost);
   }
   set_curvature(objective.hessian(), objective.l2, context);
@@ -97,7 +97,7 @@ void ScaledProgram::truncate_idle_costs() {
     if (room > reach / kWidestCosts) others = std::max(others, std::abs(cost[j]));
   }
   for (const RowInfo& row : program_.info) {
-    if (row.is_loss())
+    if (row.is_loss() && !row.is_capped())
       others = std::max(
           others, std::min(row.dual_bounds.largest(), reach / row.dual_bounds.inverse_curvature));
   }
@@ -217,6 +217,9 @@ void ScaledProgram::extend() {
   for (size_t i = first; i < cuts_.size(); ++i) append(i);
   clear_noise_rows(first);
   for (const Block cone : std::span(cuts_.cones).subspan(program_.cones.size())) add_cone(cone);
+  at_origin_.resize(cuts_.size());
+  if (origin_size_ > 0) cuts_.rows.multiply(first, origin_, Span(at_origin_).subspan(first));
+  measure_caps(first);
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (lengths_[i] == 0) {  // an empty row, which is either no constraint or infeasible
       const double violation = cuts_.info[i].violation(0);
@@ -224,8 +227,6 @@ void ScaledProgram::extend() {
     }
     rescale(program_.rows.values(i), 1 / lengths_[i]);
   }
-  at_origin_.resize(cuts_.size());
-  if (origin_size_ > 0) cuts_.rows.multiply(first, origin_, Span(at_origin_).subspan(first));
   if (relaxation_ == 0 && 2 * first <= cuts_.size()) measure_bounds();
   place_from(first);
 }
@@ -238,9 +239,9 @@ ScaledProgram::Auxiliary ScaledProgram::auxiliary_entries(size_t i) const {
   const RowInfo& cut = cuts_.info[i];
   static constexpr double kMinusOne = -1;
   if (is_leveled(cut)) return {costs_, lift_.n};
-  const auto term = static_cast<size_t>(cut.member);
-  if (cut.owner != kObjective || term >= lift_.epigraphs || cuts_.is_tail(i)) return {};
-  return {{&kMinusOne, 1}, lift_.n + term};
+  const size_t variable = lift_.variable_of(cut);
+  if (variable == kAll || cuts_.is_tail(i)) return {};
+  return {{&kMinusOne, 1}, variable};
 }
 
 void ScaledProgram::append(size_t i) {
@@ -251,10 +252,11 @@ void ScaledProgram::append(size_t i) {
       .append_row(columns_.restrict(row, restricted_row_), auxiliary.values,
                   auxiliary.values.empty() ? 0 : columns_.place(auxiliary.start), program_.rows);
   lengths_.push_back(norm(program_.rows[i].values));
-  const bool may_be_bound = cut.owner >= 0 && cut.id != kNoId && !coordinates_.whitened() &&
-                            (columns_.has_all() || lengths_.back() > 0);
+  const bool may_be_bound = cut.owner >= 0 && !cut.is_loss() && cut.id != kNoId &&
+                            !coordinates_.whitened() && (columns_.has_all() || lengths_.back() > 0);
   only_entry_.push_back(may_be_bound ? only_nonzero(row) : kAll);
-  program_.info.push_back({.role = cut.is_cone() ? Role::kCone : Role::kCut});
+  program_.info.push_back({.role = cut.is_linear() ? Role::kCut : cut.role});
+  if (cut.is_cap()) program_.info.back().owner = cut.owner;
 }
 
 // The rows of one loss have the same units, so one that is tiny beside the others is rounding in
@@ -269,17 +271,15 @@ void ScaledProgram::clear_noise_rows(size_t first) {
     return lengths_[i] *
            (inverse_curvature > 0 ? 1 / std::sqrt(inverse_curvature) : highest - lowest);
   };
-  std::vector<std::array<double, 2>> longest;  // by term: without the weight, and with it
+  std::map<RowInfo::Group, std::array<double, 2>> longest;  // without the weight, and with it
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (!is_row_of_loss(i)) continue;
-    const auto term = static_cast<size_t>(cuts_.info[i].member);
-    longest.resize(std::max(longest.size(), term + 1));
-    longest[term] = {std::max(longest[term][0], lengths_[i]),
-                     std::max(longest[term][1], weighted(i))};
+    std::array<double, 2>& sizes = longest[cuts_.info[i].group()];
+    sizes = {std::max(sizes[0], lengths_[i]), std::max(sizes[1], weighted(i))};
   }
   for (size_t i = first; i < cuts_.size() && !longest.empty(); ++i) {
     if (!is_row_of_loss(i)) continue;
-    const auto [plain, heaviest] = longest[cuts_.info[i].member];
+    const auto [plain, heaviest] = longest[cuts_.info[i].group()];
     if (lengths_[i] > tuning::kStrayEntry * plain || weighted(i) > tuning::kStrayEntry * heaviest)
       continue;
     set_all(program_.rows.values(i), 0);
@@ -295,6 +295,29 @@ void ScaledProgram::add_cone(Block cone) {
   set_all(lengths, longest > 0 ? longest : 1);
 }
 
+// A cap's length is that of its gradient, with the rows' parts taken to be orthogonal. A square's
+// slope is taken at the origin, or where it alone would reach the cap.
+void ScaledProgram::measure_caps(size_t first) {
+  std::map<Owner, size_t> heads;
+  for (size_t i = first; i < cuts_.size(); ++i) {
+    if (cuts_.info[i].is_cap()) heads[cuts_.info[i].owner] = i;
+  }
+  for (size_t i = first; i < cuts_.size() && !heads.empty(); ++i) {
+    const RowInfo& cut = cuts_.info[i];
+    if (!cut.is_capped()) continue;
+    const size_t head = heads.at(cut.owner);
+    double slope = cut.dual_bounds.largest();
+    if (const double k = cut.dual_bounds.inverse_curvature; k > 0)
+      slope = std::min(slope, std::max(std::abs(at_origin_[i] - cut.upper) / k,
+                                       std::sqrt(2 * std::abs(cuts_.info[head].upper) / k)));
+    lengths_[head] = std::hypot(lengths_[head], slope * lengths_[i]);
+  }
+  for (const auto& [owner, head] : heads) {
+    if (lengths_[head] == 0) lengths_[head] = 1;
+    cap_lengths_[owner] = lengths_[head];
+  }
+}
+
 void ScaledProgram::measure_bounds() {
   Vector sizes;
   const auto note = [&](double size) {
@@ -303,7 +326,7 @@ void ScaledProgram::measure_bounds() {
   const size_t stride = 1 + (cuts_.size() + lift_.n) / tuning::kSampleRows;
   for (size_t i = 0; i < cuts_.size(); i += stride) {
     const RowInfo& cut = cuts_.info[i];
-    if (cut.owner != kObjective && max_abs(cuts_.rows[i].values) > 0)
+    if (cut.owner != kObjective && !cut.is_loss() && max_abs(cuts_.rows[i].values) > 0)
       note((std::isinf(cut.upper) ? cut.lower : cut.upper) / lengths_[i]);
   }
   for (size_t j = 0; j < lift_.n && !coordinates_.whitened(); j += stride)
@@ -319,7 +342,8 @@ double ScaledProgram::extent(View x) const {
 
 double ScaledProgram::relaxation_of(size_t i, double dual) const {
   const RowInfo& cut = cuts_.info[i];
-  if (relaxation_ == 0 || cut.owner < 0 || cuts_.is_tail(i) || std::isinf(cut.bound(dual)))
+  if (relaxation_ == 0 || cut.owner < 0 || cut.is_loss() || cuts_.is_tail(i) ||
+      std::isinf(cut.bound(dual)))
     return 0;
   const double own_size = typical_bound_ > 0 ? typical_bound_ * lengths_[i] : kInfinity;
   return relaxation_ * cut.tolerance_scale(cuts_.rows[i], dual, own_size);
@@ -359,11 +383,13 @@ void ScaledProgram::place_row(size_t i) {
   }
   if (cut.is_loss()) {
     const double target = (upper - at_origin_[i]) / lengths_[i];
-    const auto [lowest, highest, inverse_curvature] = cut.dual_bounds;
+    const auto [lowest, highest, inverse_curvature] =
+        cut.is_capped() ? cut.dual_bounds.times(1 / cap_lengths_.at(cut.owner)) : cut.dual_bounds;
     info = {.lower = target,
             .upper = target,
             .dual_bounds = {lowest * lengths_[i], highest * lengths_[i],
                             inverse_curvature / square(lengths_[i])},
+            .owner = cut.owner,
             .role = Role::kLoss};
     return;
   }

@@ -24,8 +24,9 @@ class ScaledProgram {
   // The product of cut i with any point, if its row in the program is empty.
   double held_product(size_t i) const { return columns_.has_all() ? 0 : at_origin_[i]; }
   // Or else it is a projection.
+  bool has_caps() const { return !cap_lengths_.empty(); }
   bool has_objective() const { return has_objective_; }
-  // Row i of the program is the cut in z, divided by this.
+  // Row i of the program is the cut in z, divided by this. So are the losses under a cap, in value.
   View lengths() const { return lengths_; }
 
   // New coordinates must follow, which must not be whitened unless these are all.
@@ -79,6 +80,7 @@ class ScaledProgram {
   void append(size_t i);
   void clear_noise_rows(size_t first);
   void add_cone(Block cone);
+  void measure_caps(size_t first);
   double margin_of(size_t i, double bound) const;
   void place_from(size_t first);
   void place_bounds();
@@ -107,6 +109,7 @@ class ScaledProgram {
   VariableBounds bounds_;
   std::vector<size_t> dependent_;  // variables that stay at the origin, until rows are added
   Vector lengths_;
+  std::map<Owner, double> cap_lengths_;
   Vector at_origin_;                // each cut's product with the origin
   std::vector<size_t> only_entry_;  // its place in a row that has just one, or else kAll
 };

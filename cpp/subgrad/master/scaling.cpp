@@ -113,10 +113,10 @@ Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector scales
 }
 
 Vector term_lengths(const Cuts& cuts, const Lift& lift, const Coordinates& coordinates) {
-  std::vector<Vector> samples(lift.epigraphs);
+  std::vector<Vector> samples(lift.epigraphs + lift.thresholds);
   for (size_t i = 0; i < cuts.size() && !samples.empty(); ++i) {
-    const auto term = static_cast<size_t>(cuts.info[i].member);
-    if (cuts.info[i].owner != kObjective || term >= samples.size()) continue;
+    const size_t term = lift.variable_of(cuts.info[i]) - lift.n;
+    if (term >= samples.size()) continue;
     if (samples[term].size() >= tuning::kSampleRows) continue;
     if (const double length = coordinates.length_of(cuts.rows[i]); length > 0)
       samples[term].push_back(length);

@@ -68,10 +68,11 @@ void Epigraph::restore_point(const FlatProgram& program, Span x) const {
   x[variable_] = sign_ * height;
 }
 
-void Epigraph::restore_multipliers(double slope, Span multipliers) const {
-  const double first = clip((slope - cost_ * slopes_[1]) / (slopes_[0] - slopes_[1]), 0, cost_);
+void Epigraph::restore_multipliers(double slope, double price, Span multipliers) const {
+  const double cost = price * cost_;
+  const double first = clip((slope - cost * slopes_[1]) / (slopes_[0] - slopes_[1]), 0, cost);
   multipliers[rows_[0]] = first * factors_[0];
-  multipliers[rows_[1]] = (cost_ - first) * factors_[1];
+  multipliers[rows_[1]] = (cost - first) * factors_[1];
 }
 
 }  // namespace subgrad

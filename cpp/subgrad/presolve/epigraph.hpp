@@ -23,6 +23,7 @@ class Epigraph {
   static std::optional<Epigraph> of(const FlatProgram& program, size_t j,
                                     std::array<size_t, 2> rows);
 
+  size_t variable() const { return variable_; }
   const std::array<size_t, 2>& rows() const { return rows_; }
   // The cost is value_at_kink() + loss(s - kink()), for the loss with these dual bounds.
   DualBounds dual_bounds() const;
@@ -33,8 +34,8 @@ class Epigraph {
 
   // Sets t in x, from the other variables.
   void restore_point(const FlatProgram& program, Span x) const;
-  // Sets the multipliers of the two rows, for this slope of the cost in s.
-  void restore_multipliers(double slope, Span multipliers) const;
+  // Sets the multipliers of the two rows, for this slope in s of the cost times `price`.
+  void restore_multipliers(double slope, double price, Span multipliers) const;
 
  private:
   double height_at_kink() const { return slopes_[0] * kink_ + heights_[0]; }

@@ -22,6 +22,7 @@ void set_objective(const Problem& problem, Context& context, FlatProgram& progra
   program.objective = problem.objective->structure();
   program.curvature.resize(n);
   program.coupled.resize(n);
+  program.owners.assign(n, kObjective);
   Rows copy;
   for (size_t j = 0; j < n && program.objective.hessian; ++j) {
     copy.clear();

@@ -1,5 +1,5 @@
 // A linear, quadratic or cone program as a modelling tool emits it. It only views its rows, so a
-// variant with another objective is cheap to make.
+// variant is cheap to make.
 #pragma once
 
 #include <array>
@@ -14,8 +14,8 @@ struct FlatRow {
   enum class Kind : std::uint8_t {
     kLinear,
     kAbsent,  // no constraint: it was relaxed, or has one entry and became its variable's bound
-    kIdle,    // no constraint either, but its variables still count as being in it
     kCone,
+    kCap,  // what is left of a cap's row, once its losses have been taken out
   };
 
   Row entries;
@@ -23,6 +23,7 @@ struct FlatRow {
   double upper;
   Kind kind = Kind::kLinear;
   double inverse_curvature = 0;  // as in DualBounds: an equation that has one is a square
+  Owner owner = kObjective;      // of that square
 
   // The rows of a flat program are all sparse.
   std::span<const Column> columns() const { return {entries.columns, entries.values.size()}; }
@@ -44,10 +45,11 @@ struct FlatProgram {
   std::vector<size_t> counts;
   std::vector<std::array<size_t, kShortColumn>> first_rows;
 
-  Vector cost;
   double offset = 0;
+  Vector cost;
   Vector curvature;           // the Hessian's diagonal
   std::vector<bool> coupled;  // whether the Hessian ties it to others, or its curvature is negative
+  std::vector<Owner> owners;  // whose those costs are: the objective's, or the cap's of this number
   Structure objective;        // for the Hessian's rows of coupled variables, and the concavity
 
   size_t size() const { return cost.size(); }

@@ -56,19 +56,19 @@ Vector Postsolve::scaled_duals(View multipliers) const {
 }
 
 CertificatePtr Postsolve::bound(View x, View multipliers) const {
-  if (multipliers.empty()) return nullptr;
   return DualRecovery(form_, objective_, x, run_.checker(), run_.context())
       .bound(scaled_duals(multipliers), DualAccuracy::kSolved);
 }
 
-void Postsolve::offer(View x, const CertificatePtr& proof, Standard standard) const {
+void Postsolve::offer(View x, const CertificatePtr& proof) const {
   Residuals residuals = run_.residuals_at(x);
   if (residuals.violation.relative > 0)
     residuals.scaled_violation = inspect(form_, 0, x).relative_violation;
   run_.offer(x, residuals);
   run_.offer(proof);
   for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
-    if (!run_.ended() && run_.offer(PrimalDual{x, residuals, certificate}, standard)) run_.finish();
+    if (!run_.ended() && run_.offer(PrimalDual{x, residuals, certificate}, Standard::kTolerance))
+      run_.finish();
   }
   run_.record_history();
 }

@@ -7,7 +7,7 @@
 
 namespace subgrad {
 
-// `multipliers` has one for each given row, or is empty. Those of the bounds are filled in here.
+// `multipliers` has one for each given row. Those of the bounds are filled in here.
 class Postsolve {
  public:
   // The run and the rows must outlive it.
@@ -16,7 +16,7 @@ class Postsolve {
   // The certificate of multipliers that belong to x.
   CertificatePtr bound(View x, View multipliers) const;
   // These end the run if the proof stands.
-  void offer(View x, const CertificatePtr& proof, Standard standard) const;
+  void offer(View x, const CertificatePtr& proof) const;
   void offer_farkas_certificate(View multipliers) const;
 
  private:

@@ -11,10 +11,8 @@ namespace subgrad {
 
 // `method` solves the reduced problem. If there is none, or if its answer does not end the run, the
 // run is left with the best point so far, for a solve of the problem as it stands.
-// The search over a cap takes `cap_method`. `last` is the reduced problem of the solve before, or
-// null, and is replaced.
+// `last` is the reduced problem of the solve before, or null, and is replaced.
 void solve_presolved(Run& run, const std::function<void(Run&)>& method,
-                     const std::function<void(Run&)>& cap_method,
                      std::unique_ptr<ReducedProblem>& last);
 
 }  // namespace subgrad

@@ -45,8 +45,9 @@ Reductions::Reductions(const FlatProgram& program)
   }
   for (size_t k = 0; k < epigraphs_.size(); ++k) {
     const Epigraph& t = epigraphs_[k];
-    constant_ += t.value_at_kink();
-    if (!absorbed[k]) loss_rows_.push_back({t.rows()[0], t.dual_bounds(), t.kink(), k});
+    const Owner owner = program.owners[t.variable()];
+    constants_[owner] += t.value_at_kink();
+    if (!absorbed[k]) loss_rows_.push_back({t.rows()[0], t.dual_bounds(), t.kink(), owner, k});
   }
 }
 
@@ -118,6 +119,22 @@ std::optional<ColumnSingleton> Reductions::singleton_of(size_t j, double entry,
   return singleton;
 }
 
+// Of all the costs that would make up the row's loss. Empty if they have several.
+std::optional<Owner> Reductions::common_owner(const LossRow& row) const {
+  std::optional<Owner> owner;
+  if (program_.rows[row.row].inverse_curvature > 0) owner = program_.rows[row.row].owner;
+  const auto agrees = [&](size_t j) {
+    return program_.is_costless(j) ||
+           owner.emplace(owner.value_or(program_.owners[j])) == program_.owners[j];
+  };
+  for (const ColumnSingleton& singleton : singletons_of(row)) {
+    if (!agrees(singleton.variable) ||
+        (singleton.epigraph != kAll && !agrees(epigraphs_[singleton.epigraph].variable())))
+      return std::nullopt;
+  }
+  return owner.value_or(kObjective);
+}
+
 // The cheapest singleton takes up a violation, so the row's dual bounds are the intersection of
 // theirs, and their inverse curvatures add up.
 void Reductions::eliminate_singletons(size_t i) {
@@ -125,7 +142,7 @@ void Reductions::eliminate_singletons(size_t i) {
   if (given.lower < given.upper && std::isfinite(given.upper - given.lower)) return;
   const DualBounds slack{std::isfinite(given.lower) ? -kInfinity : 0,
                          std::isfinite(given.upper) ? kInfinity : 0};
-  LossRow loss_row{i, slack, given.limit(), kAll, slack, singletons_.size()};
+  LossRow loss_row{i, slack, given.limit(), given.owner, kAll, slack, singletons_.size()};
   DualBounds& dual_bounds = loss_row.dual_bounds;
   dual_bounds.inverse_curvature = given.inverse_curvature;
   double value = 0;
@@ -152,17 +169,19 @@ void Reductions::eliminate_singletons(size_t i) {
     };
     return rate == 0 || (is_within(dual_bounds.lowest) && is_within(dual_bounds.highest));
   };
-  if (loss_row.singletons == 0 || dual_bounds.lowest > dual_bounds.highest ||
+  const std::optional<Owner> owner = common_owner(loss_row);
+  if (owner) loss_row.owner = *owner;
+  if (loss_row.singletons == 0 || !owner || dual_bounds.lowest > dual_bounds.highest ||
       !std::ranges::all_of(singletons_of(loss_row), stays_within_limits)) {
     singletons_.resize(loss_row.first_singleton);
     if (given.inverse_curvature == 0) return;
-    loss_row = {i, {-kInfinity, kInfinity, given.inverse_curvature}, given.limit()};
+    loss_row = {i, {-kInfinity, kInfinity, given.inverse_curvature}, given.limit(), given.owner};
     value = 0;
   }
   for (const ColumnSingleton& singleton : singletons_of(loss_row))
     eliminated_[singleton.variable] = true;
   taken_[i] = true;
-  constant_ += value;
+  constants_[loss_row.owner] += value;
   loss_rows_.push_back(loss_row);
 }
 
@@ -187,6 +206,7 @@ bool Reductions::expand_composed(const LossRow& outer, std::vector<LossRow>& out
       out.push_back({.row = i,
                      .dual_bounds = t->dual_bounds(),
                      .target = target,
+                     .owner = outer.owner,
                      .composed = composed_.size(),
                      .copy = copy});
     }
@@ -227,25 +247,27 @@ void Reductions::restore_point(Span x) const {
   for (const Epigraph& t : epigraphs_) t.restore_point(program_, x);
 }
 
-void Reductions::restore_multipliers(const LossRow& row, double y, Span multipliers) const {
+void Reductions::restore_multipliers(const LossRow& row, double y, double price,
+                                     Span multipliers) const {
   if (row.composed != kAll) {
     const LossRow& outer = outer_rows_[row.composed];
-    const double own = clip(y, row.dual_bounds.lowest, row.dual_bounds.highest);
+    const double own = row.dual_bounds.nearest(y, price);
     multipliers[row.row] = own * composed_[row.composed].factor(program_, row.row);
-    restore_multipliers(outer, multipliers[outer.row] + own, multipliers);
+    restore_multipliers(outer, multipliers[outer.row] + own, price, multipliers);
     return;
   }
   if (row.epigraph != kAll) {
-    epigraphs_[row.epigraph].restore_multipliers(y, multipliers);
+    epigraphs_[row.epigraph].restore_multipliers(y, price, multipliers);
     return;
   }
-  multipliers[row.row] = clip(y, row.dual_bounds.lowest, row.dual_bounds.highest);
+  multipliers[row.row] = row.dual_bounds.nearest(y, price);
   for (const ColumnSingleton& singleton : singletons_of(row)) {
     if (singleton.epigraph == kAll) continue;
     const Epigraph& t = epigraphs_[singleton.epigraph];
     const double inner = program_.entry(t.rows()[0], singleton.variable);
-    t.restore_multipliers(-(singleton.entry * y + program_.cost[singleton.variable]) / inner,
-                          multipliers);
+    t.restore_multipliers(
+        -(singleton.entry * y + price * program_.cost[singleton.variable]) / inner, price,
+        multipliers);
   }
 }
 

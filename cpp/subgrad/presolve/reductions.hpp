@@ -25,8 +25,9 @@ struct LossRow {
   size_t row;
   DualBounds dual_bounds;
   double target;
-  size_t epigraph = kAll;  // set if it is the first row of that epigraph
-  DualBounds slack{};      // the multipliers that its own bounds allow
+  Owner owner = kObjective;  // as in FlatProgram
+  size_t epigraph = kAll;    // set if it is the first row of that epigraph
+  DualBounds slack{};        // the multipliers that its own bounds allow
   size_t first_singleton = 0;
   size_t singletons = 0;
   size_t composed = kAll;  // set if it is an inner row of that composed epigraph
@@ -49,17 +50,21 @@ class Reductions {
   bool is_eliminated(size_t j) const { return eliminated_[j]; }
   // Whether the row is linear, and no loss row accounts for it.
   bool is_ordinary(size_t i) const { return !taken_[i]; }
-  // The objective's part that no x changes.
-  double constant() const { return constant_; }
+  // What the eliminated variables add to the objective or a cap, whatever x is.
+  double constant(Owner owner) const {
+    return constants_.contains(owner) ? constants_.at(owner) : 0;
+  }
 
   // Sets the eliminated variables in x, which must be zero, to the best that go with the others.
   void restore_point(Span x) const;
-  // Sets the multipliers of all rows that a loss row accounts for, from its own.
-  void restore_multipliers(const LossRow& row, double y, Span multipliers) const;
+  // Sets the multipliers of all rows that a loss row accounts for, from its own. `price` is what
+  // its owner is multiplied by in the Lagrangian.
+  void restore_multipliers(const LossRow& row, double y, double price, Span multipliers) const;
 
  private:
   void find_epigraphs();
   std::optional<ColumnSingleton> singleton_of(size_t j, double entry, double& value) const;
+  std::optional<Owner> common_owner(const LossRow& row) const;
   void eliminate_singletons(size_t i);
   bool expand_composed(const LossRow& outer, std::vector<LossRow>& out);
   void restore_singletons(const LossRow& row, Span x) const;
@@ -77,7 +82,7 @@ class Reductions {
   std::vector<ComposedEpigraph> composed_;
   std::vector<LossRow> outer_rows_;  // one for each of `composed_`
   Rows copies_;
-  double constant_ = 0;
+  std::map<Owner, double> constants_;
 };
 
 }  // namespace subgrad

@@ -1,15 +1,12 @@
 #include "subgrad/presolve/square.hpp"
 
-#include <utility>
-
 namespace subgrad {
 namespace {
 
 using Kind = FlatRow::Kind;
 
-// Whether the tail's square can be its one variable's own curvature.
-bool is_of_one_variable(const FlatProgram& variant, const FlatRow& tail) {
-  return tail.entries.values.size() == 1 && !variant.coupled[tail.entries.columns[0]];
+bool is_of_one_variable(const FlatRow& tail) {
+  return tail.entries.values.size() == 1 && tail.upper == 0;
 }
 
 }  // namespace
@@ -48,23 +45,24 @@ std::optional<Square> Square::of(const FlatProgram& program, size_t cone, size_t
   return t;
 }
 
-void Square::relax(FlatProgram& variant) const {
-  const double cost = std::exchange(variant.cost[variable_], 0);
-  variant.offset -= cost * (d_ + p_) / (2 * a_);
+void Square::add_variables(const FlatProgram& program, std::vector<size_t>& out) const {
+  for (size_t i = head_ + 1; i < end_; ++i) {
+    if (i != partner_ && is_of_one_variable(program.rows[i]))
+      out.push_back(program.rows[i].entries.columns[0]);
+  }
+}
+
+void Square::take_apart(Owner owner, FlatProgram& variant) const {
   for (size_t i = head_; i < end_; ++i) {
     FlatRow& row = variant.rows[i];
     row.kind = Kind::kAbsent;
     if (i == head_ || i == partner_) continue;
-    if (is_of_one_variable(variant, row)) {
-      const double entry = row.entries.values[0];
-      variant.curvature[row.entries.columns[0]] += curvature(cost) * square(entry);
-      variant.cost[row.entries.columns[0]] -= curvature(cost) * entry * row.upper;
-      variant.offset += curvature(cost) * square(row.upper) / 2;
-    } else if (cost == 0) {
-      row.kind = Kind::kIdle;
+    if (is_of_one_variable(row) && variant.owners[row.entries.columns[0]] == owner) {
+      variant.curvature[row.entries.columns[0]] += curvature() * square(row.entries.values[0]);
     } else {
       row.kind = Kind::kLinear;
-      row.inverse_curvature = 1 / curvature(cost);
+      row.inverse_curvature = 1 / curvature();
+      row.owner = owner;
     }
   }
 }
@@ -78,7 +76,7 @@ void Square::restore_point(const FlatProgram& program, Span x) const {
 }
 
 // The head's and the partner's multipliers cancel t's cost, and put all on the cone's surface.
-void Square::restore_multipliers(const FlatProgram& variant, double price, View minimiser,
+void Square::restore_multipliers(const FlatProgram& variant, double price, View slopes,
                                  Span multipliers) const {
   if (price == 0) return;
   const double cost = price * weight_;
@@ -86,8 +84,12 @@ void Square::restore_multipliers(const FlatProgram& variant, double price, View 
   for (size_t i = head_ + 1; i < end_; ++i) {
     if (i == partner_) continue;
     const FlatRow& row = variant.rows[i];
-    if (is_of_one_variable(variant, row))
-      multipliers[i] = curvature(cost) * (dot(row.entries, minimiser) - row.upper);
+    // What cancels a variable's slope is more exact than its value would make it.
+    if (row.kind == Kind::kAbsent) {
+      const size_t j = row.entries.columns[0];
+      multipliers[i] = -curvature() * row.entries.values[0] *
+                       (slopes[j] + price * variant.cost[j]) / variant.curvature[j];
+    }
     squares += square(multipliers[i]);
   }
   const double difference = cost / a_;

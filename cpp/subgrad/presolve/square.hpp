@@ -18,18 +18,24 @@ class Square {
   // The number of squares: all rows but the head and the tail with t.
   size_t size() const { return end_ - head_ - 2; }
 
-  // Takes the cone out of a variant of the program, and turns t's cost into that of the squares.
-  void relax(FlatProgram& variant) const;
+  // The cap's term in t is this plus the squares.
+  double constant() const { return -weight_ * (d_ + p_) / (2 * a_); }
+  // Appends those that a tail has alone, as in x_j^2.
+  void add_variables(const FlatProgram& program, std::vector<size_t>& out) const;
+
+  // Takes the cone out of a variant of the program. Each square becomes the curvature of a variable
+  // that `owner` has there, or else a loss of its row.
+  void take_apart(Owner owner, FlatProgram& variant) const;
   // Sets t in x, from the other variables.
   void restore_point(const FlatProgram& program, Span x) const;
-  // Completes the cone's multipliers, for this price of the cap. `minimiser` is where each
-  // variable's own curvature in the variant takes up its slope.
-  void restore_multipliers(const FlatProgram& variant, double price, View minimiser,
+  // Completes the cone's multipliers, for this price of the cap. `slopes` is A^T y over the rows of
+  // the variant.
+  void restore_multipliers(const FlatProgram& variant, double price, View slopes,
                            Span multipliers) const;
 
  private:
-  // The second derivative of a tail's square in the objective, for this cost of t.
-  double curvature(double cost) const { return cost / (a_ * (d_ - p_)); }
+  // The second derivative of a tail's square in the cap.
+  double curvature() const { return weight_ / (a_ * (d_ - p_)); }
 
   size_t variable_ = 0;
   double weight_ = 0;

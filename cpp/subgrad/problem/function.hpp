@@ -8,6 +8,7 @@
 
 namespace subgrad {
 
+struct Cap;
 struct Loss;
 struct StoredRows;
 
@@ -34,6 +35,8 @@ struct Structure {
   const Loss* loss = nullptr;
   // Set for a block of linear constraints in this process.
   const StoredRows* rows = nullptr;
+  // Set for a constraint on a sum of losses.
+  const Cap* cap = nullptr;
 
   static Structure of_rows(size_t count) {
     return {.polyhedral = true,

@@ -4,10 +4,12 @@
 
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/qp/active_set/active_set.hpp"
+#include "subgrad/qp/active_set/cutting_planes.hpp"
 #include "subgrad/qp/coordinate/coordinate_ascent.hpp"
 #include "subgrad/qp/simplex/simplex.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
+#include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
 namespace {
@@ -19,6 +21,11 @@ constexpr double kWarmPivotShare = 0.5;
 // Pivots among loss rows take this many steps for each variable, and more with every hundred.
 constexpr double kSimplexPivotsPerVariable = 3;
 constexpr double kSimplexPivotGrowth = 0.01;
+// Cutting planes take this many cuts for each variable that is not at a bound, and more with every
+// hundred. Each costs a few pivots.
+constexpr double kCutsPerVariable = 8;
+constexpr double kCutGrowth = 0.015;
+constexpr double kPivotsPerCut = 4;
 // What sweeps take to reach 1e-6 where they do well.
 constexpr double kSweeps = 1000;
 // Free variables need duals that are exact to rounding, and a few dense rows pull against each
@@ -65,17 +72,40 @@ double expected_active_set_work(const Program& program, const Iterate& last,
          square(coupled) * (kTileWork * coupled + kVectorWork * static_cast<double>(2 * n + held));
 }
 
+bool is_piecewise_linear(const Program& program) {
+  const auto is_curved = [](const RowInfo& info) { return info.dual_bounds.inverse_curvature > 0; };
+  return !program.has_cones() && std::ranges::none_of(program.info, is_curved);
+}
+
+// From a near point, most of the variables at a bound stay there.
+double expected_free(const Program& program, const Iterate& last, const QpOptions& options) {
+  const size_t held = options.has_near_start ? count_at_bounds(program, last.z) : 0;
+  return static_cast<double>(std::max<size_t>(program.variables() - held, 1));
+}
+
+double expected_cutting_work(const Program& program, const Iterate& last,
+                             const QpOptions& options) {
+  const size_t n = program.variables();
+  if (!is_piecewise_linear(program) ||
+      !fits_in_memory(4.0 * sizeof(double) * square(static_cast<double>(n))))
+    return kInfinity;
+  // Of the variables that have a bound, half end there.
+  const auto unbounded = static_cast<double>(std::ranges::count(program.lower, -kInfinity));
+  const double free =
+      std::min(expected_free(program, last, options), (static_cast<double>(n) + unbounded) / 2);
+  return kCutsPerVariable * free * (1 + kCutGrowth * free) *
+         (separation_work(program.rows.size(), program.rows.cost()) +
+          kPivotsPerCut * pivot_work(n / 2, n, n * n / 4));
+}
+
 double expected_simplex_work(const Program& program, const Iterate& last,
                              const QpOptions& options) {
   const auto n = static_cast<double>(program.variables());
-  const auto is_curved = [](const RowInfo& info) { return info.dual_bounds.inverse_curvature > 0; };
-  if (program.has_cones() || max_abs(program.diagonal) > 0 ||
-      std::ranges::any_of(program.info, is_curved) || !fits_in_memory(sizeof(double) * n * n))
+  if (!is_piecewise_linear(program) || max_abs(program.diagonal) > 0 ||
+      !fits_in_memory(sizeof(double) * n * n))
     return kInfinity;
-  // From a near point, most of the variables at a bound stay there.
-  const double free =
-      n - static_cast<double>(options.has_near_start ? count_at_bounds(program, last.z) : 0);
-  return kSimplexPivotsPerVariable * std::max(free, 1.0) * (1 + kSimplexPivotGrowth * free) *
+  const double free = expected_free(program, last, options);
+  return kSimplexPivotsPerVariable * free * (1 + kSimplexPivotGrowth * free) *
          simplex_pivot_work(program.rows.size(), program.variables(), program.rows.cost());
 }
 
@@ -98,8 +128,15 @@ double expected_ordering_work(const Program& program) {
   return ordering_work(static_cast<double>(entries), median(spans, 0));
 }
 
+// The interior-point method gives each row under a cap a variable, and stores it as a sparse one.
+double expected_slack_work(const Program& program) {
+  if (!program.has_caps()) return 0;
+  return tuning::kBarrierSteps *
+         barrier_step_work(0, 0, program.rows.entries(), program.rows.size());
+}
+
 double expected_coordinate_work(const Program& program, const QpOptions& options) {
-  if (options.is_projection || !program.separable() || program.has_cones() ||
+  if (options.is_projection || !program.separable() || program.has_cones() || program.has_caps() ||
       options.accuracy != Accuracy::kTolerance)
     return kInfinity;
   const auto loss_rows =
@@ -118,6 +155,21 @@ double expected_coordinate_work(const Program& program, const QpOptions& options
                         std::sqrt(std::max(1.0, static_cast<double>(held)));
   return sweeps * sweep_work(cost_of_rows(program, loss_rows + 2 * program.variables()),
                              program.variables());
+}
+
+// The one pivoting method that can take a program.
+struct Pivoting {
+  Solver kind;
+  const char* name;
+  double (*expected_work)(const Program&, const Iterate&, const QpOptions&);
+};
+
+Pivoting pivoting_for(const Program& program) {
+  if (program.polyhedral())
+    return {Solver::kActiveSet, "iterations.active_set", expected_active_set_work};
+  if (program.has_caps())
+    return {Solver::kActiveSet, "iterations.active_set", expected_cutting_work};
+  return {Solver::kSimplex, "iterations.simplex", expected_simplex_work};
 }
 
 }  // namespace
@@ -140,6 +192,17 @@ void QpDispatcher::update() {
     iterate_.z.push_back(clip(0, program_.lower[j], program_.upper[j]));
 }
 
+// A barrier leaves a dual on every row, and a face has at most one row for each variable.
+void QpDispatcher::cross_over() {
+  Vector& duals = iterate_.duals;
+  Selection largest(program_.polyhedral() ? program_.variables() : duals.size());
+  for (size_t i = 0; i < duals.size(); ++i) largest.offer(-std::abs(duals[i]), i);
+  Vector kept(duals.size());
+  for (const Ranked& row : largest.take()) kept[row.index] = duals[row.index];
+  duals = std::move(kept);
+  update();
+}
+
 bool QpDispatcher::can_solve(const QpOptions& options, Context& context) {
   prepare({options, context});
   return !on_interior_point_ || std::isfinite(interior_point_work({options, context}));
@@ -153,16 +216,15 @@ void QpDispatcher::prepare(const QpCall& call) {
 }
 
 void QpDispatcher::choose(const QpCall& call) {
-  const Solver pivoting = program_.polyhedral() ? Solver::kActiveSet : Solver::kSimplex;
-  double pivots = program_.polyhedral() ? expected_active_set_work(program_, iterate_, call.options)
-                                        : expected_simplex_work(program_, iterate_, call.options);
+  const auto [pivoting, name, expected_work] = pivoting_for(program_);
+  double pivots = expected_work(program_, iterate_, call.options);
   double sweeps = expected_coordinate_work(program_, call.options);
   const Solver forced = call.context.forced_solver;
   is_forced_ = (forced == pivoting && std::isfinite(pivots)) ||
                (forced == Solver::kCoordinateAscent && std::isfinite(sweeps));
   if (is_forced_) (forced == pivoting ? sweeps : pivots) = kInfinity;
   const double cheapest = forced == Solver::kInteriorPoint ? kInfinity : std::min(pivots, sweeps);
-  ordering_work_ = expected_ordering_work(program_);
+  extra_work_ = expected_ordering_work(program_) + expected_slack_work(program_);
   on_interior_point_ = !is_forced_ && cheapest > least_interior_point_work() &&
                        cheapest >= interior_point_work(call);
   if (on_interior_point_) return;
@@ -176,9 +238,12 @@ void QpDispatcher::choose(const QpCall& call) {
 }
 
 void QpDispatcher::take_pivots(const QpCall& call) {
-  chosen_ =
-      program_.polyhedral() ? make_active_set(program_, iterate_, call) : make_simplex(program_);
-  chosen_name_ = program_.polyhedral() ? "iterations.active_set" : "iterations.simplex";
+  if (program_.polyhedral()) {
+    chosen_ = make_active_set(program_, iterate_, call);
+  } else {
+    chosen_ = program_.has_caps() ? make_cutting_planes(program_) : make_simplex(program_);
+  }
+  chosen_name_ = pivoting_for(program_).name;
   pivots_from_ = kInfinity;
 }
 
@@ -186,8 +251,8 @@ void QpDispatcher::take_pivots(const QpCall& call) {
 // is put off until this much has been spent.
 double QpDispatcher::least_interior_point_work() const {
   const size_t cost = program_.rows.cost() + program_.coupling.cost();
-  return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.variables()) +
-         ordering_work_ + kLeastBudget;
+  return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.variables()) + extra_work_ +
+         kLeastBudget;
 }
 
 double QpDispatcher::interior_point_work(const QpCall& call) {

@@ -20,6 +20,8 @@ class QpDispatcher {
   void start(Iterate iterate);
   // Begins a solve after a change that QpSolver::update can take.
   void update();
+  // The same, from the interior-point method's iterate, with pivots in mind.
+  void cross_over();
   // The program has dropped the other rows.
   void keep(const std::vector<bool>& wanted);
 
@@ -54,7 +56,7 @@ class QpDispatcher {
   std::unique_ptr<InteriorPointSolver> interior_point_;
   bool on_interior_point_ = false;
   std::optional<double> interior_point_work_;
-  double ordering_work_ = 0;
+  double extra_work_ = 0;           // of that method's ordering and slacks
   double pivots_from_ = kInfinity;  // the work at which they take over from coordinate ascent
   double spent_ = 0;
   double work_ = 0;

@@ -2,6 +2,14 @@
 
 namespace subgrad {
 
+size_t Program::add_variable(double least, double price) {
+  lower.push_back(least);
+  upper.push_back(kInfinity);
+  cost.push_back(price);
+  diagonal.push_back(0);
+  return variables() - 1;
+}
+
 void Program::seek_nearest() {
   set_all(cost, 0);
   set_all(diagonal, 1);

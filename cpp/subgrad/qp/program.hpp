@@ -7,7 +7,8 @@
 namespace subgrad {
 
 // Minimise <cost, z> + <Hz, z> / 2 plus the losses, over lower <= z <= upper and the other rows.
-// The rows have length 1, but for those of cones.
+// The rows have length 1, but for those of cones and caps. The losses under a cap are no part of
+// the objective, and their duals are multiples of the cap's.
 struct Program : Cuts {
   Vector lower;
   Vector upper;
@@ -24,9 +25,12 @@ struct Program : Cuts {
   bool has_dense_rows() const { return 3 * rows.entries() > rows.size() * variables(); }
   bool separable() const { return coupling.size() == 0; }
   bool has_cones() const { return !cones.empty(); }
-  // Whether it has no cones and no loss rows.
+  bool has_caps() const { return std::ranges::any_of(info, &RowInfo::is_cap); }
+  // Whether it has no cones, no caps and no loss rows.
   bool polyhedral() const { return std::ranges::all_of(info, &RowInfo::is_linear); }
 
+  // With no upper bound and no curvature. Returns its number.
+  size_t add_variable(double least, double price = 0);
   // H = I and no cost.
   void seek_nearest();
   Program without_rows() const;

@@ -24,6 +24,11 @@ inline double simplex_pivot_work(std::size_t rows, std::size_t size, std::size_t
   return static_cast<double>(row_cost) / 2 + static_cast<double>(8 * rows + size * size);
 }
 
+// A cut of a cap multiplies by its rows, finds their sides, and sums some of them.
+inline double separation_work(std::size_t rows, std::size_t row_cost) {
+  return static_cast<double>(row_cost + 8 * rows);
+}
+
 inline double sweep_work(std::size_t row_cost, std::size_t size) {
   return 2 * kSparseWork * static_cast<double>(row_cost + size);
 }

@@ -114,6 +114,7 @@ void WorkingSet::load_loss_rows(Context& context) {
 size_t WorkingSet::load_violated(View z, size_t count, Context& context, double margin) {
   const size_t rows = program_.rows.size();
   if (loaded_.size() == rows + metric_.mixed()) return 0;
+  row_is_loaded_.resize(rows);
   products_.resize(rows);
   program_.rows.multiply(0, z, products_);
   Selection worst(count);
@@ -159,19 +160,22 @@ Vector WorkingSet::multipliers(View duals) const {
   return all;
 }
 
-double first_lambda(const Program& program, View z, double curvature) {
-  constexpr double kCurvatureDominates = 1e6;  // and I + lambda H is still safe to factorise
+double typical_distance(const Program& program, View z) {
   constexpr size_t kSample = 32;
-  if (curvature > 0) return kCurvatureDominates / curvature;
   const double active = tuning::kPivotPrecision * norm(z);  // those rows show no length
   Vector distances;
   for (size_t i = 0; i < program.rows.size(); i += 1 + program.rows.size() / kSample) {
     const double distance = std::abs(program.info[i].violation(dot(program.rows[i], z)));
     if (distance > active && std::isfinite(distance)) distances.push_back(distance);
   }
-  const double typical = median(distances, std::max(1.0, max_abs(z)));
+  return median(distances, std::max(1.0, max_abs(z)));
+}
+
+double first_lambda(const Program& program, View z, double curvature, double distance) {
+  constexpr double kCurvatureDominates = 1e6;  // and I + lambda H is still safe to factorise
+  if (curvature > 0) return kCurvatureDominates / curvature;
   const double slope = norm(program.gradient(z));
-  return typical * std::sqrt(static_cast<double>(z.size())) / (slope > 0 ? slope : 1);
+  return distance * std::sqrt(static_cast<double>(z.size())) / (slope > 0 ? slope : 1);
 }
 
 }  // namespace subgrad

@@ -61,6 +61,8 @@ class WorkingSet {
 };
 
 // The lambda of a first step from z: one that H decides, or else as long as the rows are far.
-double first_lambda(const Program& program, View z, double curvature);
+double first_lambda(const Program& program, View z, double curvature, double distance);
+// From z to the rows.
+double typical_distance(const Program& program, View z);
 
 }  // namespace subgrad

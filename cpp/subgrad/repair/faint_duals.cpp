@@ -40,7 +40,9 @@ class FaintProgram {
     for (size_t i = 0, end = 0; i < duals.y.size(); i = end) {
       end = cuts.block_of(i).end();
       const RowInfo& cut = cuts.info[i];
-      if (!duals.may_use(cut) || (end > i + 1 && duals.y[i] != 0)) continue;
+      if (!duals.may_use(cut) || cut.is_cap() || cut.is_capped() ||
+          (end > i + 1 && duals.y[i] != 0))
+        continue;
       const auto [faint, whole] = lengths_of(cuts, i, end);
       const bool is_cheap = cut.owner == kObjective
                                 ? whole > kAllowance * longest

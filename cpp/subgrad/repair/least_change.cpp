@@ -1,7 +1,7 @@
 #include "subgrad/repair/least_change.hpp"
 
 #include "subgrad/check/affine_sum.hpp"
-#include "subgrad/problem/functions/loss.hpp"
+#include "subgrad/problem/cap.hpp"
 #include "subgrad/repair/least_norm.hpp"
 
 namespace subgrad {
@@ -36,13 +36,17 @@ std::vector<std::optional<double>> lacking_masses(const Duals& duals) {
 class LeastChange {
  public:
   LeastChange(const Problem& problem, const Equations& equations, Duals& duals)
-      : equations_(equations), duals_(duals), places_(problem.size(), kAll) {
+      : equations_(equations),
+        duals_(duals),
+        prices_(prices_of(duals.cuts, duals.y)),
+        places_(problem.size(), kAll) {
     for (size_t j = 0; j < places_.size(); ++j) {
       if (equations.is_held[j] && equations.terms[j] > 0)
         places_[j] = add_equation(-equations.residual[j] / equations.terms[j]);
     }
     for (const std::optional<double>& lack : lacking_masses(duals))
       mass_places_.push_back(lack ? add_equation(*lack) : kAll);
+    gather_caps(problem);
     for (size_t i = 0; i < duals.y.size(); i = duals.cuts.block_of(i).end()) add_duals(i);
     for (const FunctionPtr& term : summands_of(problem.objective)) {
       if (const Matrix* hessian = term->structure().hessian)
@@ -90,11 +94,34 @@ class LeastChange {
     unknowns_.push_back({value, weight});
   }
 
+  // A cap's dual multiplies those of its losses, so its row has theirs in it. The duals of a capped
+  // CVaR add up to 0, with the -1 on its threshold.
+  void gather_caps(const Problem& problem) {
+    const std::vector<CappedLoss> losses = capped_losses(problem);
+    capped_mass_places_.assign(losses.size(), kAll);
+    for (size_t i = 0; i < duals_.y.size() && !losses.empty(); ++i) {
+      const RowInfo& cut = duals_.cuts.info[i];
+      if (prices_[i] * duals_.y[i] == 0 || !(cut.is_cap() || cut.is_capped())) continue;
+      Vector& slope = cap_slopes_.try_emplace(cut.owner, problem.size()).first->second;
+      axpy(cut.is_cap() ? 1 : duals_.y[i], duals_.cuts.rows[i], slope);
+      if (cut.is_cap() || losses[cut.member].loss->tail == 0) continue;
+      size_t& place = capped_mass_places_[cut.member];
+      if (place == kAll) place = add_equation(0);
+      targets_[place] -= duals_.y[i];
+    }
+  }
+
+  size_t mass_place(size_t i) const {
+    const RowInfo& cut = duals_.cuts.info[i];
+    if (cut.is_capped()) return capped_mass_places_[cut.member];
+    return counts_in_mass(duals_.cuts, i) ? mass_places_[cut.member] : kAll;
+  }
+
   // Of one row, or of one cone. There head = |tail| + slack is one more equation, linearised.
   void add_duals(size_t first) {
     const Cuts& cuts = duals_.cuts;
     const double head = duals_.y[first];
-    if (head == 0 || !duals_.may_use(cuts.info[first])) return;
+    if (prices_[first] * head == 0 || !duals_.may_use(cuts.info[first])) return;
     const size_t end = cuts.block_of(first).end();
     const double tail = norm(View(duals_.y).subspan(first + 1, end - first - 1));
     const size_t cone = tail > 0 ? add_equation(0) : kAll;
@@ -104,9 +131,8 @@ class LeastChange {
       const auto [lowest, highest] = dual_interval(cut);
       const double weight = std::min({std::abs(y), y - lowest, highest - y});
       if (weight == 0) continue;
-      push_row(cuts.rows[i], weight);
-      if (counts_in_mass(cuts, i) && mass_places_[cut.member] != kAll)
-        rows_.push(mass_places_[cut.member], weight);
+      push_row(cut.is_cap() ? Row{cap_slopes_[cut.owner]} : cuts.rows[i], prices_[i] * weight);
+      if (mass_place(i) != kAll) rows_.push(mass_place(i), weight);
       if (cone != kAll) rows_.push(cone, i == first ? 1 : -y / tail * weight / head);
       close_row(&duals_.y[i], weight);
     }
@@ -132,8 +158,11 @@ class LeastChange {
 
   const Equations& equations_;
   Duals& duals_;
+  Vector prices_;
+  std::map<Owner, Vector> cap_slopes_;
   std::vector<size_t> places_;       // of the variables' equations, or kAll
   std::vector<size_t> mass_places_;  // likewise, by term
+  std::vector<size_t> capped_mass_places_;
   Vector targets_;
   Rows rows_;
   size_t closed_entries_ = 0;

@@ -9,11 +9,12 @@ Stationarity absorb_residuals(const Problem& problem, const Variables& variables
   const size_t n = problem.size();
   make_dual_feasible(duals.cuts, duals.y);
   Stationarity sums{AffineSum(n), {}, Vector(n)};
+  const Vector prices = prices_of(duals.cuts, duals.y);
   for (size_t i = 0; i < duals.y.size(); ++i) {
     if (duals.y[i] == 0) continue;
     const RowInfo& cut = duals.cuts.info[i];
     if (cut.owner == kDomain) axpy(duals.y[i], duals.cuts.rows[i], sums.domain_slope);
-    if (duals.may_use(cut)) sums.lagrangian.add_slope(duals.y[i], duals.cuts.rows[i]);
+    if (duals.may_use(cut)) sums.lagrangian.add_slope(prices[i] * duals.y[i], duals.cuts.rows[i]);
   }
   // These z_j start from zero, so that a residual of zero leaves them exactly there.
   const View curvature = duals.z.empty() ? View() : variables.curvature;

@@ -21,6 +21,11 @@ struct DualBounds {
   DualBounds times(double factor) const {
     return {factor * lowest, factor * highest, inverse_curvature / factor};
   }
+  // The nearest y to this one that price * loss allows, for a price that may be 0.
+  double nearest(double y, double price = 1) const {
+    return clip(y, std::isinf(lowest) ? lowest : price * lowest,
+                std::isinf(highest) ? highest : price * highest);
+  }
   // The steepest slope.
   double largest() const { return std::max(-lowest, highest); }
   // Whether the function is linear.

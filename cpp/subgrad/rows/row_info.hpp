@@ -29,7 +29,8 @@ enum class Role : std::uint8_t {
   kCut,   // of a constraint: lower <= <row, x> <= upper. Of a function: r <= f(x).
   kRow,   // the same, and one of the caller's own linear constraints
   kCone,  // in a block whose first row is a cut, once the norm of the others' r is added to its r
-  kLoss,  // adds dual_bounds.value(r) to the objective
+  kLoss,  // adds dual_bounds.value(r) to the objective, or to its owner's cap
+  kCap,   // r plus the losses of its owner is at most 0
 };
 
 struct RowInfo {
@@ -47,14 +48,16 @@ struct RowInfo {
   SimpleTerm term{};          // a term left beside the row, on request (Query::keep_term)
   PayloadPtr payload{};
 
-  // A block of constraints, or one term of the objective.
+  // A block of constraints, one term of the objective, or one loss under a cap.
   using Group = std::pair<Owner, std::int64_t>;
-  Group group() const { return {owner, owner < 0 ? member : 0}; }
+  Group group() const { return {owner, owner < 0 || is_loss() ? member : 0}; }
 
   bool is_linear() const { return role == Role::kCut || role == Role::kRow; }
   bool is_constraint() const { return owner >= 0 || owner == kImplicit; }
   bool is_cone() const { return role == Role::kCone; }
   bool is_loss() const { return role == Role::kLoss; }
+  bool is_cap() const { return role == Role::kCap; }
+  bool is_capped() const { return is_loss() && owner >= 0; }
   bool is_equality() const { return is_linear() && lower == upper; }
   bool is_free() const { return lower == -kInfinity && upper == kInfinity; }
   // Whether it lies below the objective. A quadratic's rows Pd = 0 belong to that too, but do not.

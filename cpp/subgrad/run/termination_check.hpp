@@ -18,6 +18,13 @@ struct Residuals {
   double scaled_violation = 0;
   double violation_gain = 0;
 
+  // Adds other terms of the objective, and other constraints.
+  void include(const Residuals& other) {
+    fun += other.fun;
+    violation.include(other.violation);
+    scaled_violation = std::max(scaled_violation, other.scaled_violation);
+    violation_gain += other.violation_gain;
+  }
   double worst_violation() const { return std::max(violation.relative, scaled_violation); }
 };
 

@@ -8,13 +8,11 @@ namespace subgrad {
 
 void Workspace::solve(Run& run) {
   run.termination_check().hold_to_default_standard();
-  const auto drive_afresh = [](Run& part) { Workspace().drive(part); };
   const auto drive_reduced = [this](Run& part) {
     if (!reduced_workspace_) reduced_workspace_ = std::make_unique<Workspace>();
     reduced_workspace_->drive(part);
   };
-  if (!run.settings().forced.no_presolve)
-    solve_presolved(run, drive_reduced, drive_afresh, reduced_problem_);
+  if (!run.settings().forced.no_presolve) solve_presolved(run, drive_reduced, reduced_problem_);
   if (!run.ended()) drive(run);
 }
 

@@ -1,18 +1,21 @@
 #include "subgrad/problem/constraints/function_constraint.hpp"
 
+#include "subgrad/problem/cap.hpp"
+
 namespace subgrad {
 namespace {
 
 class FunctionConstraint final : public Constraints {
  public:
   FunctionConstraint(FunctionPtr function, double upper)
-      : function_(std::move(function)), upper_(upper) {}
+      : function_(std::move(function)), upper_(upper), cap_(Cap::of(function_, upper)) {}
 
   size_t size() const override { return 1; }
 
   Structure structure() const override {
     Structure structure = Structure::of_rows(0);
     if (upper_ < kInfinity) structure.include(function_->structure());
+    structure.cap = cap_ ? &*cap_ : nullptr;
     return structure;
   }
 
@@ -55,6 +58,7 @@ class FunctionConstraint final : public Constraints {
 
   FunctionPtr function_;
   double upper_;
+  std::optional<Cap> cap_;
   Vector g_;
 };
 

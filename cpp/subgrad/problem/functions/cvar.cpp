@@ -33,7 +33,7 @@ class Cvar final : public LossFunction {
     if (sample_.near.size() == 0)
       sample_ = loss().sample(static_cast<size_t>(kSampleRows * std::cbrt(rows * rows)), context);
     AggregateQuery query = asked;
-    query.shift = sample_quantile(query);
+    query.shift = end_of_tail(loss(), sample_, query);
     const Vector distances = sample_distances(query);
     const double spread = loss().tail * (1 - loss().tail) * static_cast<double>(distances.size());
     for (auto count = static_cast<size_t>(2 * kDeviations * (1 + std::sqrt(spread)));;
@@ -55,17 +55,6 @@ class Cvar final : public LossFunction {
     }
   }
 
-  double sample_quantile(const AggregateQuery& query) const {
-    double left = loss().tail * sample_.weight_read;
-    double residual = 0;
-    for (const Ranked& row : by_residual(sample_, query)) {
-      residual = -row.key;
-      left -= sample_.near_info[row.index].weight;
-      if (left <= 0) break;
-    }
-    return std::isfinite(residual) ? residual : 0;
-  }
-
   Vector sample_distances(const AggregateQuery& query) const {
     Vector distances;
     for (size_t k = 0; k < sample_.near.size(); ++k) {
@@ -83,6 +72,17 @@ class Cvar final : public LossFunction {
 };
 
 }  // namespace
+
+double end_of_tail(const Loss& loss, const Aggregate& sample, const AggregateQuery& query) {
+  double left = loss.tail * sample.weight_read;
+  double residual = 0;
+  for (const Ranked& row : by_residual(sample, query)) {
+    residual = -row.key;
+    left -= sample.near_info[row.index].weight;
+    if (left <= 0) break;
+  }
+  return std::isfinite(residual) ? residual : 0;
+}
 
 std::optional<double> cvar_of(const Loss& loss, const AggregateQuery& query,
                               const Aggregate& aggregate, Span in_tail) {

@@ -15,4 +15,7 @@ FunctionPtr make_cvar(LossRowsPtr rows, double alpha, double factor = 1);
 std::optional<double> cvar_of(const Loss& loss, const AggregateQuery& query,
                               const Aggregate& aggregate, Span in_tail = {});
 
+// The value at risk of the sample's rows, at the query's point.
+double end_of_tail(const Loss& loss, const Aggregate& sample, const AggregateQuery& query);
+
 }  // namespace subgrad

@@ -33,8 +33,10 @@ bool has_few_rows(size_t rows, size_t variables) {
 
 class ActiveSet final : public QpSolver {
  public:
-  ActiveSet(const Program& program, const Iterate& start, const QpCall& call)
+  ActiveSet(const Program& program, const Iterate& start, const QpCall& call,
+            std::optional<LateRows> late)
       : program_(program),
+        late_(std::move(late)),
         polyhedron_(program.variables()),
         set_(program, polyhedron_),
         active_set_(polyhedron_),
@@ -85,7 +87,9 @@ class ActiveSet final : public QpSolver {
   void begin(const QpCall& call) {
     progress_ = {};
     if (call.options.is_projection) return;
-    const double lambda = kFirstPivotStep * first_lambda(program_, z_, max_abs(program_.diagonal));
+    const double distance = late_ ? late_->distance : typical_distance(program_, z_);
+    const double lambda =
+        kFirstPivotStep * first_lambda(program_, z_, max_abs(program_.diagonal), distance);
     if (!has_metric_ || lambda != set_.lambda()) has_metric_ = set_lambda(lambda, call.context);
   }
 
@@ -132,8 +136,9 @@ class ActiveSet final : public QpSolver {
       if (outcome != Outcome::kFound) return outcome;
       if (active_set_.largest_ignored() > kMostIgnoredViolation * norm(active_set_.point())) break;
       if (active_set_.pivots() > pivots) unload_idle();
+      const double separation = late_ ? late_->separate(point(), call) : 0;
       if (set_.load_violated(point(), batch, call.context) == 0) return outcome;
-      if (!call.spend(static_cast<double>(program_.rows.cost()))) break;
+      if (!call.spend(separation + static_cast<double>(program_.rows.cost()))) break;
     }
     return Outcome::kUnfinished;
   }
@@ -187,6 +192,7 @@ class ActiveSet final : public QpSolver {
   }
 
   const Program& program_;
+  std::optional<LateRows> late_;
   Polyhedron polyhedron_;
   WorkingSet set_;
   GoldfarbIdnani active_set_;
@@ -199,8 +205,8 @@ class ActiveSet final : public QpSolver {
 }  // namespace
 
 std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
-                                          const QpCall& call) {
-  return std::make_unique<ActiveSet>(program, start, call);
+                                          const QpCall& call, std::optional<LateRows> late) {
+  return std::make_unique<ActiveSet>(program, start, call, std::move(late));
 }
 
 }  // namespace subgrad

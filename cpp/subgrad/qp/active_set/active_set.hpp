@@ -7,13 +7,21 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "subgrad/qp/solver.hpp"
 
 namespace subgrad {
 
+// Rows that join the program during a step.
+struct LateRows {
+  // May add some that z violates. Returns its work.
+  std::function<double(View z, const QpCall& call)> separate;
+  double distance;  // typical, from the start to them
+};
+
 // For a program without cones or loss rows.
 std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
-                                          const QpCall& call);
+                                          const QpCall& call, std::optional<LateRows> late = {});
 
 }  // namespace subgrad

@@ -12,6 +12,8 @@ namespace {
 
 // Testing for a restart costs about as much as two rounds.
 constexpr int kMostRoundsPerStep = 64;
+// Where few of the rows are loaded, each step may take this many rounds more than the last.
+constexpr int kRoundsByStep = 4;
 // A step's search for violated rows and its certificate take as long as this many products with all
 // rows.
 constexpr double kStepProducts = 2;
@@ -45,7 +47,8 @@ class CoordinateAscent final : public QpSolver {
         action_(polyhedron_),
         z_(start.z),
         least_curvature_(std::ranges::min(program.diagonal)) {
-    set_lambda(first_lambda(program, z_, least_curvature_), call.context);
+    set_lambda(first_lambda(program, z_, least_curvature_, typical_distance(program, z_)),
+               call.context);
     set_.load_loss_rows(call.context);
     set_.load_violated(z_, 2 * size_, call.context, kInfinity);
     restart();
@@ -159,6 +162,8 @@ class CoordinateAscent final : public QpSolver {
     const int least_rounds = std::min(kMostRoundsPerStep, 2 * ++steps_ + 2);
     const double least_visits =
         kLeastLossSweeps * static_cast<double>(polyhedron_.dual_bounds.size());
+    // The tests and the certificate go over the rows that are not loaded too.
+    const double fair_visits = kLeastLossSweeps * static_cast<double>(program_.rows.size());
     // With curvature the projection is most of the problem, so it is worth solving well.
     const bool is_curved = !polyhedron_.dual_bounds.empty() && least_curvature_ > 0;
     const size_t accelerated =
@@ -170,7 +175,12 @@ class CoordinateAscent final : public QpSolver {
     size_t visits = 0;
     Vector shift(size_);
     sum_.duals.resize(polyhedron_.duals.size());
-    for (; rounds < least_rounds || static_cast<double>(visits) < least_visits; ++rounds) {
+    const auto goes_on = [&] {
+      return rounds < least_rounds ||
+             static_cast<double>(visits) <
+                 (rounds < kRoundsByStep * steps_ ? fair_visits : least_visits);
+    };
+    for (; goes_on(); ++rounds) {
       call.context.poll();
       for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) visits += action_.sweep();
       const View u = action_.point();

@@ -2,8 +2,10 @@
 
 #include <utility>
 
+#include "subgrad/kernels/memory.hpp"
 #include "subgrad/qp/ipm/barrier.hpp"
 #include "subgrad/qp/ipm/least_violation.hpp"
+#include "subgrad/qp/ipm/lifted_caps.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
 #include "subgrad/rows/selection.hpp"
@@ -47,14 +49,14 @@ class InteriorPoint final : public InteriorPointSolver {
       return last_;
     }
     if (last_ != QpStatus::kIterating && is_outdated()) {
-      iterate = {barrier_->iterate().z, spread(barrier_->iterate().duals)};
+      iterate = {point(), spread(barrier_->iterate().duals)};
       prepare(call);
       return QpStatus::kIterating;
     }
     iterate.duals = spread(barrier_->iterate().duals);
     if (last_ == QpStatus::kSolved && norm(barrier_->iterate().z) > call.options.radius)
       return QpStatus::kInfeasible;
-    iterate.z = barrier_->iterate().z;
+    iterate.z = point();
     if (last_ == QpStatus::kIterating && has_rows_to_shed()) shed_rows(iterate, call);
     return last_;
   }
@@ -104,7 +106,7 @@ class InteriorPoint final : public InteriorPointSolver {
     const auto is_inequality = [](const RowInfo& row) {
       return row.is_linear() && !row.is_equality();
     };
-    return !has_shed_ && !stuck_ && barrier_->is_rough() && !program_.has_dense_rows() &&
+    return !has_shed_ && !stuck_ && !caps_ && barrier_->is_rough() && !program_.has_dense_rows() &&
            has_same_bounds() &&
            std::cmp_greater(std::ranges::count_if(part_.info, is_inequality),
                             2 * rows_that_matter()) &&
@@ -155,12 +157,15 @@ class InteriorPoint final : public InteriorPointSolver {
   }
 
   bool has_same_bounds() const {
-    return program_.lower == part_.lower && program_.upper == part_.upper;
+    const size_t n = program_.variables();
+    return part_.variables() >= n &&
+           std::ranges::equal(program_.lower, View(part_.lower).first(n)) &&
+           std::ranges::equal(program_.upper, View(part_.upper).first(n));
   }
 
   // Whether the barrier's point violates what it was not told of. Rows that it violates are chosen.
   bool is_outdated() {
-    const View z = barrier_->iterate().z;
+    const Vector z = point();
     chosen_.resize(program_.rows.size());
     bool outdated = !has_same_bounds();
     const double negligible = tuning::kExact * max_abs(z);
@@ -196,14 +201,29 @@ class InteriorPoint final : public InteriorPointSolver {
     for (const size_t i : sources_) {
       if (!program_.is_tail(i)) part_.append(program_, program_.block_of(i));
     }
-    system_ = make_kkt_system(part_, call.options.ill_conditioned, ordering_, call.context);
+    caps_.reset();
+    if (part_.has_caps()) {
+      caps_.emplace(part_);
+      ordering_.reset();
+    }
+    if (caps_ && !call.options.ill_conditioned) system_ = caps_->dense_system(part_);
+    if (!system_ || !fits_in_memory(system_->cost().bytes))
+      system_ = make_kkt_system(part_, call.options.ill_conditioned, ordering_, call.context);
     if (system_) barrier_ = std::make_unique<Barrier>(part_, *system_);
     last_ = QpStatus::kIterating;
     least_violation_.reset();
     stuck_ = false;
   }
 
-  Vector spread(View duals) const {
+  // Without the variables of the lifted caps.
+  Vector point() const {
+    Vector z = barrier_->iterate().z;
+    z.resize(program_.variables());
+    return z;
+  }
+
+  Vector spread(Vector duals) const {
+    if (caps_) duals = caps_->restore_duals(duals);
     Vector all(program_.rows.size());
     for (size_t k = 0; k < duals.size(); ++k) all[sources_[k]] = duals[k];
     return all;
@@ -214,6 +234,7 @@ class InteriorPoint final : public InteriorPointSolver {
   std::vector<bool> chosen_;
   Program part_;
   std::vector<size_t> sources_;  // of the part's rows
+  std::optional<LiftedCaps> caps_;
   std::optional<Ordering> ordering_;
   std::unique_ptr<KktSystem> system_;
   std::unique_ptr<Barrier> barrier_;
