@@ -22,6 +22,7 @@ import scipy.optimize
 import scipy.sparse as sp
 
 from . import loss_families as made
+from .applied_families import tail_mean
 from .families import DATA
 from .table import read_options, write_table
 from .timing import SMALL, scaled
@@ -89,11 +90,11 @@ class CappedReturn:
 
     def __init__(self, portfolio: made.Portfolio) -> None:
         self.A = portfolio.A
-        self.cap = _tail_mean(self.A.mean(axis=1))
+        self.cap = tail_mean(self.A.mean(axis=1))
 
     def check(self, x: np.ndarray) -> tuple[float, float]:
         losses = self.A @ x
-        excess = _tail_mean(losses) / self.cap - 1
+        excess = tail_mean(losses) / self.cap - 1
         return float(losses.mean()), float(max(excess, -x.min(), abs(x.sum() - 1)))
 
 
@@ -159,19 +160,14 @@ def stock_returns() -> Any:
     return (prices / prices.shift() - 1).dropna()
 
 
-def _tail_mean(losses: np.ndarray) -> float:
-    level = np.quantile(losses, 0.95, method="inverted_cdf")
-    return float(level + 20 * np.maximum(losses - level, 0).mean())
-
-
 def _drawdowns(returns: np.ndarray) -> np.ndarray:
     wealth = np.cumsum(returns)
     return np.maximum.accumulate(np.maximum(wealth, 0)) - wealth
 
 
 RISKS = {
-    "CVaR": lambda returns: _tail_mean(-returns),
-    "CDaR": lambda returns: _tail_mean(_drawdowns(returns)),
+    "CVaR": lambda returns: tail_mean(-returns),
+    "CDaR": lambda returns: tail_mean(_drawdowns(returns)),
     "Semivariance": lambda returns: float(np.sqrt(252 * np.mean(np.minimum(returns, 0) ** 2))),
 }
 """Of a portfolio's daily returns, in the units of PyPortfolioOpt's caps."""

@@ -9,30 +9,33 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from .loss_families import Classifier, Portfolio, QuantileFit
 from .timing import BUDGET, timed
 
 Answer = tuple[np.ndarray, float]
 
-_QUANTREG = """
-if (!requireNamespace("quantreg", quietly = TRUE)) quit(status = 77)
+_BEFORE_FIT = """
+if (!suppressMessages(require("quantreg", quietly = TRUE))) quit(status = 77)
 given <- commandArgs(TRUE)
-m <- as.numeric(given[2]); n <- as.numeric(given[3])
 input <- file(given[1], "rb")
-X <- matrix(readBin(input, "double", m * n), m, n, byrow = TRUE)
-y <- readBin(input, "double", m)
+read_array <- function() readBin(input, "double", readBin(input, "double"))
 set.seed(0)
-tau <- as.numeric(given[-(1:4)])
-method <- if (length(tau) > 1) quantreg::rq.fit.pfnb else quantreg::rq.fit.pfn
-seconds <- c()
-while (sum(seconds) < as.numeric(given[4])) {
-  seconds[length(seconds) + 1] <- system.time(
-    fit <- suppressWarnings(method(X, y, tau = tau))
-  )[["elapsed"]]
-}
-cat(sprintf("%.17g", c(median(seconds), fit$coefficients)))
 """
+_AFTER_FIT = """
+seconds <- c()
+while (sum(seconds) < as.numeric(given[2])) {
+  seconds[length(seconds) + 1] <- system.time(found <- suppressWarnings(fit()))[["elapsed"]]
+}
+cat(sprintf("%.17g", c(median(seconds), found$coefficients)))
+"""
+_PREPROCESSED_FIT = """
+y <- read_array(); X <- matrix(read_array(), length(y), byrow = TRUE); tau <- read_array()
+method <- if (length(tau) > 1) rq.fit.pfnb else rq.fit.pfn
+fit <- function() method(X, y, tau = tau)
+"""
+"""Portnoy and Koenker's method."""
 
 
 class Absent(Exception):
@@ -40,27 +43,28 @@ class Absent(Exception):
 
 
 def quantreg(problem: QuantileFit) -> Answer:
-    return _quantreg(problem.A, problem.b, [problem.q])
+    return run_quantreg(_PREPROCESSED_FIT, [problem.b, problem.A, problem.q])
 
 
 def quantreg_path(A: np.ndarray, b: np.ndarray, levels: np.ndarray) -> Answer:
     """The optimal values take the place of x."""
-    x, seconds = _quantreg(A, b, list(levels))
+    x, seconds = run_quantreg(_PREPROCESSED_FIT, [b, A, levels])
     fits = zip(levels, x.reshape(len(levels), -1), strict=True)
     return np.array([QuantileFit(A, b, q).check(beta)[0] for q, beta in fits]), seconds
 
 
-def _quantreg(A: np.ndarray, b: np.ndarray, levels: list[float]) -> Answer:
-    """Portnoy and Koenker's method. R times it, so its start and the file do not count."""
+def run_quantreg(program: str, arrays: list[ArrayLike]) -> Answer:
+    """The program reads the arrays and defines `fit`. R times that, so its start does not count."""
     if shutil.which("Rscript") is None:
         raise Absent("Rscript is not installed")
     with tempfile.TemporaryDirectory() as folder:
         script, data = Path(folder, "fit.R"), Path(folder, "data")
-        script.write_text(_QUANTREG)
+        script.write_text(_BEFORE_FIT + program + _AFTER_FIT)
         with data.open("wb") as file:
-            A.tofile(file)
-            b.tofile(file)
-        command = ["Rscript", script, data, *map(str, (*A.shape, BUDGET, *levels))]
+            for array in arrays:
+                np.array(np.size(array), float).tofile(file)
+                np.asarray(array, float).tofile(file)
+        command = ["Rscript", script, data, str(BUDGET)]
         done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode == 77:
         raise Absent("R has no package quantreg")

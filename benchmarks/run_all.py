@@ -18,6 +18,8 @@ SCRIPTS = {
     "growth": [],
     "collections": [],
     "losses": [],
+    "applied": [],
+    "cliffs": [],
     "repeated": [],
     "hosts": ["--limit", "10"],
     "calls": [],
