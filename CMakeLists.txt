@@ -4,11 +4,13 @@ project(subgrad LANGUAGES CXX)
 # An older compiler would fail only after minutes, deep in a header.
 set(oldest_GNU 11)
 set(oldest_Clang 16)
+set(oldest_AppleClang 15)  # that of Xcode 15, which is Clang 16
 set(oldest ${oldest_${CMAKE_CXX_COMPILER_ID}})
 if(oldest AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS oldest)
   message(FATAL_ERROR
-    "subgrad needs GCC ${oldest_GNU} or Clang ${oldest_Clang} or later, but ${CMAKE_CXX_COMPILER} "
-    "has version ${CMAKE_CXX_COMPILER_VERSION}. Name a newer one in the environment variable CXX.")
+    "subgrad needs GCC ${oldest_GNU}, Clang ${oldest_Clang} or Apple Clang ${oldest_AppleClang} or "
+    "later, but ${CMAKE_CXX_COMPILER} has version ${CMAKE_CXX_COMPILER_VERSION}. "
+    "Name a newer one in the environment variable CXX.")
 endif()
 
 option(SUBGRAD_PYTHON "Build the Python extension module" OFF)

@@ -24,6 +24,9 @@ else()
   set_source_files_properties(${avx512} PROPERTIES COMPILE_OPTIONS "-mavx512f;-mavx512vl;-mfma")
 endif()
 
+# The macros of windows.h, such as `near`, must not reach the other sources of a batch.
+set_source_files_properties(subgrad/kernels/memory.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 add_library(subgrad_core STATIC ${sources})
 add_library(subgrad::core ALIAS subgrad_core)
 target_compile_features(subgrad_core PUBLIC cxx_std_20)
@@ -32,6 +35,9 @@ target_include_directories(subgrad_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(subgrad_core PRIVATE Eigen3::Eigen PUBLIC Threads::Threads)
 set_target_properties(subgrad_core PROPERTIES POSITION_INDEPENDENT_CODE ON
                                               CXX_VISIBILITY_PRESET hidden)
+if(MSVC)
+  target_compile_options(subgrad_core PRIVATE /bigobj)  # for batches of sources that use Eigen
+endif()
 subgrad_warnings(subgrad_core)
 
 if(SUBGRAD_TESTS)

@@ -68,13 +68,18 @@ std::int64_t first_not_finite(const Array& array) {
 
 // Whether the sparse symmetric matrix with this strictly lower triangle and this positive diagonal
 // is definite. None if its factors would take more multiplications than `most_work`, or not fit.
-std::optional<bool> is_definite(const Matrix& triangle, const Array& diagonal, double most_work) {
+std::optional<bool> is_definite(const Matrix& triangle, const Array& diagonal, double most_work,
+                                const py::function& poll_clock) {
+  const SparseLdl::Poll poll = [&] {
+    check_signals();
+    poll_clock();
+  };
   Rows lower;
   for (size_t i = 0; i < triangle.rows; ++i) triangle.append_row(i, lower);
-  SparseLdl factors(lower, minimum_degree_order(lower, check_signals), check_signals);
+  SparseLdl factors(lower, minimum_degree_order(lower, poll), poll);
   if (factors.multiplications() > most_work || !fits_in_memory(factors.bytes()))
     return std::nullopt;
-  return factors.factor(lower, view(diagonal), check_signals);
+  return factors.factor(lower, view(diagonal), poll);
 }
 
 }  // namespace
@@ -93,6 +98,7 @@ void bind_arrays(py::module_& module) {
   module.def("sparse_matrix", sparse_matrix);
   module.def("inspect_limits", inspect_limits);
   module.def("is_definite", is_definite);
+  module.def("physical_memory", physical_memory);
   module.def("first_not_finite", first_not_finite);
 }
 

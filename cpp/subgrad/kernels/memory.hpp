@@ -16,15 +16,13 @@
 
 namespace subgrad {
 
+// In bytes.
+double physical_memory();
+
 // Whether this many bytes leave half of the machine's memory to the caller's data. Linux grants
 // memory that it does not have and kills the process later, so large needs ask first.
 inline bool fits_in_memory(double bytes) {
-#ifdef _SC_PHYS_PAGES
-  static const double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
-#else
-  constexpr double memory = 8e9;  // a small machine, where the system does not say
-#endif
+  static const double memory = physical_memory();
   return bytes <= memory / 2;
 }
 

@@ -24,7 +24,7 @@ std::string status_message(Status status) {
              "other on the domain, together with any feasibility cuts.";
     case Status::kUnbounded:
       return "Unbounded: from x, the objective improves without end along the ray in the "
-             "certificate. Add limits or constraints.";
+             "certificate. Add bounds or constraints.";
     case Status::kIterationLimit:
       return "The iteration limit was reached. Raise max_iter or loosen tol; of the methods, "
              "only the default reaches high accuracy.";

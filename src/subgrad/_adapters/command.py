@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import dataclasses
 import json
 import math
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .._input import checks
+from .._input.clock import Clock, OutOfTime
 from .._reporting.result import Interrupted, Result, Status
 from .._solving.solve import minimize
 from .._version import __version__
@@ -19,6 +21,7 @@ from .bounds import DEFAULT_TOL
 from .model_file import Model, read_model
 
 _VALUES = ("fun", "bound", "local_bound")
+_UNREAD = "Time limit: it passed while the file was read."
 _BAD_INPUT = 1
 _WRONG_USAGE = 2
 _EXIT_CODES = {
@@ -73,27 +76,39 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    model = read_model(options.file, checks.number(options.tol, "tol", 0))
+    clock = Clock(options.time_limit)
+    model: Model | None = None
+    with clock.polled(), contextlib.suppress(OutOfTime):
+        model = read_model(options.file, checks.number(options.tol, "tol", 0))
     output: Path | None = options.output
     if output is not None:
         if output.exists() and output.samefile(options.file):
             raise ValueError(f"--output would overwrite the model {output}")
         output.open("a").close()  # fail now rather than after a long solve
+    if model is None:
+        summary, report = _UNREAD, _report_unread(clock)
+    else:
+        result = _result(model, options.tol, clock)
+        summary, report = str(result), _report(result, model)
+    text = json.dumps(report, indent=1, allow_nan=False)
+    print(text if options.json else summary)
+    if output is not None:
+        output.write_text(text + "\n", "utf-8")
+    return _EXIT_CODES[Status(report["status"])]
+
+
+def _result(model: Model, tol: float, clock: Clock) -> Result:
     for note in model.notes:
         print(f"subgrad: warning: {note}", file=sys.stderr)
     arguments = dict(model.arguments)
     if model.constant:  # the gap and the tolerance are relative to the value with it
         arguments["objective"] += model.sign * model.constant
+    began = clock.elapsed()
     try:
-        result = minimize(**arguments, tol=options.tol, time_limit=options.time_limit)
+        result = minimize(**arguments, tol=tol, time_limit=clock.left())
     except Interrupted as interrupt:
         result = interrupt.result
-    result = _in_sense(result, model.sign)
-    report = json.dumps(_report(result, model), indent=1, allow_nan=False)
-    print(report if options.json else result)
-    if output is not None:
-        output.write_text(report + "\n", "utf-8")
-    return _EXIT_CODES[result.status]
+    return dataclasses.replace(_in_sense(result, model.sign), time=began + result.time)
 
 
 def _in_sense(result: Result, sign: float) -> Result:
@@ -103,6 +118,19 @@ def _in_sense(result: Result, sign: float) -> Result:
         history[name] = sign * history[name] + 0.0
     values = {name: sign * getattr(result, name) + 0.0 for name in _VALUES}
     return dataclasses.replace(result, history=history, _sign=sign, **values)
+
+
+def _report_unread(clock: Clock) -> dict[str, Any]:
+    unknown = (*_VALUES, "bound_radius", "gap", "max_violation", "relaxed_integers", "certificate")
+    return {
+        "status": str(Status.TIME_LIMIT),
+        "message": _UNREAD,
+        "nit": 0,
+        "passes": 0,
+        "time": clock.elapsed(),
+        **dict.fromkeys(unknown),
+        **{name: [] for name in ("columns", "x", "rows", "multipliers")},
+    }
 
 
 def _report(result: Result, model: Model) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
+from .._input.checks import shortened
 from .._model.algebra import Function
 from .._model.constraints import LinearConstraints
 from .._model.domains import Box
@@ -18,7 +18,7 @@ from .._model.functions import Linear, Quadratic
 from .bounds import DEFAULT_TOL, uncrossed
 from .formats import lp, mps
 from .formats.program import Program
-from .formats.text import decode
+from .formats.text import read_text
 
 
 @dataclass
@@ -54,12 +54,10 @@ def read_model(path: str | os.PathLike[str], tol: float = DEFAULT_TOL) -> Model:
     file = Path(path)
     is_lp = file.name.lower().removesuffix(".gz").endswith(".lp")
     try:
-        text = decode(file.read_bytes())
-        if is_lp:
-            return _convert(lp.read(text, require("highspy", "mps", "reading LP files")), tol)
-        return _convert(mps.read(text), tol)
+        text = read_text(file)
+        return _convert((lp if is_lp else mps).read(text), tol)
     except ValueError as error:
-        raise ValueError(f"{file}: {error}") from None
+        raise ValueError(f"{file}: {shortened(error)}") from None
 
 
 def _convert(program: Program, tol: float) -> Model:
@@ -78,7 +76,8 @@ def _convert(program: Program, tol: float) -> Model:
         "domain": Box(program.lower, program.upper),
         "constraints": LinearConstraints(program.matrix, program.row_lower, program.row_upper),
     }
-    return Model(arguments, sign, constant, relaxed, program.notes, program.columns, program.rows)
+    notes = list(map(shortened, program.notes))
+    return Model(arguments, sign, constant, relaxed, notes, program.columns, program.rows)
 
 
 def _relax(program: Program) -> int:

@@ -145,6 +145,6 @@ class _Rows:
             constant = abs(self._jacobian(x)[rows] - matrix).sum(axis=1) <= _ROUNDING * slopes
             if not (constant & (error <= _CANCELLATION * (terms + slopes))).all():
                 raise ValueError(
-                    f"{self._name} is a nonlinear equality, or has two limits, so is not convex: "
+                    f"{self._name} is a nonlinear equality, or has two bounds, so is not convex: "
                     "subgrad takes convex <= limit, concave >= limit, and linear equalities"
                 )

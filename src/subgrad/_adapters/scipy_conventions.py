@@ -25,7 +25,9 @@ def box_of_pairs(bounds: Any, size: int) -> tuple[Vector, Vector]:
     try:
         pairs = np.atleast_2d(np.array(bounds, dtype=float))  # None becomes NaN
     except (TypeError, ValueError) as error:
-        raise ValueError(f"bounds must hold (min, max) pairs of numbers or None: {error}") from None
+        raise ValueError(
+            f"bounds must hold (min, max) pairs of numbers or None: {error!s:.200}"
+        ) from None
     if pairs.shape == (2, 1):  # one pair, as a column
         pairs = pairs.T
     if pairs.shape not in ((1, 2), (size, 2)):

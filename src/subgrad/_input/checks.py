@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import operator
+import re
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,12 @@ MOST_COUNT = 2**62
 """The core counts in 64 bits, and this leaves it room to add."""
 
 
+def shortened(message: object) -> str:
+    """A message that quotes its input, with each long word and a long middle left out."""
+    text = re.sub(r"(\S{80})\S{4,}", r"\1...", str(message))
+    return text if len(text) <= 500 else f"{text[:250]} ... {text[-245:]}"
+
+
 def is_instance(value: object, module: str, name: str) -> bool:
     """Test for a class of a package that is not worth importing just to find out."""
     host = sys.modules.get(module)
@@ -36,6 +44,18 @@ def is_sparse(value: object) -> bool:
     return host is not None and bool(host.issparse(value))
 
 
+def _warn_of_loading(value: Any, name: str) -> None:
+    dask = sys.modules.get("dask")
+    if dask is None or not dask.is_dask_collection(value) or getattr(value, "ndim", 0) < 2:
+        return
+    advice = "only LinearConstraints and the losses read a Dask array chunk by chunk"
+    if hasattr(type(value), "to_dask_array"):
+        advice += f"; pass them {name}.to_dask_array(lengths=True)"
+    elif is_instance(value, "xarray", "DataArray"):
+        advice += f"; pass them {name}.data"
+    warnings.warn(f"{name} is backed by Dask, and is loaded into memory: {advice}", stacklevel=2)
+
+
 def real_array(value: Any, name: str) -> NDArray[Any]:
     """An array of real numbers, in the caller's own memory if that is one already."""
     if type(value) is not np.ndarray:
@@ -43,15 +63,16 @@ def real_array(value: Any, name: str) -> NDArray[Any]:
             raise ValueError(f"{name} has masked entries; fill or remove them")
         if value is None:
             raise TypeError(f"{name} must hold real numbers, not None")
+        _warn_of_loading(value, name)
         try:
             value = np.asarray(value.toarray() if is_sparse(value) else value)
         except ValueError as error:
-            raise ValueError(f"{name} is not a rectangular array: {error}") from None
+            raise ValueError(f"{name} is not a rectangular array: {shortened(error)}") from None
     if value.dtype.kind == "O":
         try:
             return np.asarray(value, dtype=np.float64)
         except (TypeError, ValueError, OverflowError) as error:
-            raise TypeError(f"{name} must hold real numbers: {error}") from None
+            raise TypeError(f"{name} must hold real numbers: {shortened(error)}") from None
     if value.dtype.kind not in "fiub":
         raise TypeError(f"{name} must hold real numbers, not {value.dtype}")
     array: NDArray[Any] = value
@@ -157,7 +178,7 @@ def integer(value: Any, name: str, least: int, most: int = MOST_COUNT) -> int:
             int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
         )
     except TypeError:
-        raise TypeError(f"{name} must be an integer, not {value!r}") from None
+        raise TypeError(f"{name} must be an integer, not {value!r:.80}") from None
     if whole < least:
         raise ValueError(f"{name} must be at least {least}, not {whole}")
     if whole > most:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .checks import MOST_VARIABLES, is_sparse, real_array
+from .checks import MOST_VARIABLES, is_sparse, numbers, real_array
 
 _FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 
@@ -20,13 +20,24 @@ class Matrix:
 
     def __init__(self, value: Any, name: str) -> None:
         self.sparse = type(value) is not np.ndarray and is_sparse(value)
-        self.data: Any = _compressed(value, name) if self.sparse else _dense(value, name)
+        given = value if self.sparse else real_array(value, name)
+        self._was_vector = given.ndim == 1
+        self.data: Any = (_compressed if self.sparse else _dense)(given, name)
         self.rows: int = self.data.shape[0]
         self.columns: int = self.data.shape[1]
         if not 0 < self.columns <= MOST_VARIABLES:
             raise ValueError(f"{name} has {self.columns} columns, but needs 1 to {MOST_VARIABLES}")
         # Weak, or a matrix that has been converted would stay in memory twice.
         self._source = weakref.ref(value) if type(value).__weakrefoffset__ else None
+
+    def refuse_column(self, **vectors: Any) -> None:
+        """A vector is one row. If these need more rows, it was meant as a column."""
+        for name, vector in vectors.items() if self._was_vector else ():
+            if vector is not None and (size := numbers(vector, name).size) > 1:
+                raise ValueError(
+                    f"A is one-dimensional, which means one row, but {name} has {size} entries; "
+                    "for one column, pass A.reshape(-1, 1)"
+                )
 
     def source(self) -> object:
         """What a `Solver` knows it again by: the caller's object, while that lives."""
@@ -55,8 +66,7 @@ def _is_readable_in_place(array: NDArray[Any]) -> bool:
     return array.flags.aligned and forwards and array.itemsize in (along_column, along_row)
 
 
-def _dense(value: Any, name: str) -> NDArray[Any]:
-    array = real_array(value, name)
+def _dense(array: Any, name: str) -> Any:
     if array.ndim == 1:
         array = array[np.newaxis]
     if array.ndim != 2:

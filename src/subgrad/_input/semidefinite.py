@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from . import clock
 from .checks import Vector
 from .matrix import Matrix
 
@@ -31,6 +32,7 @@ def concavity(p: Matrix, requirement: str) -> Vector:
 
     Raises:
         ValueError: Beginning with `requirement`, if the defect is beyond the entries' rounding.
+        OutOfTime: If the call's time limit passes first.
     """
     diagonal = p.data.diagonal()
     if (np.ravel(abs(p.data).sum(axis=1)) <= 2 * diagonal).all():  # diagonally dominant
@@ -77,10 +79,11 @@ def _sparse_test(matrix: Any) -> Callable[[float], bool]:
     estimate: list[float] = []
 
     def test(shift: float) -> bool:
+        clock.poll()
         if (diagonal + shift <= 0).any():
             return False
         if not estimate:
-            answer = _core.is_definite(triangle.view("P"), diagonal + shift, _MOST_WORK)
+            answer = _core.is_definite(triangle.view("P"), diagonal + shift, _MOST_WORK, clock.poll)
             if answer is not None:
                 return answer
             estimate.append(_least_ritz_value(matrix))
@@ -95,10 +98,14 @@ def _least_ritz_value(matrix: Any) -> float:
 
     import scipy.sparse.linalg
 
+    def product(block: Vector) -> Any:
+        clock.poll()
+        return matrix @ block
+
     start = np.random.default_rng(0).standard_normal((matrix.shape[0], 1))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # that it has not converged
-        return float(scipy.sparse.linalg.lobpcg(matrix, start, largest=False, maxiter=500)[0][0])
+        return float(scipy.sparse.linalg.lobpcg(product, start, largest=False, maxiter=500)[0][0])
 
 
 def _is_definite(matrix: Vector, shift: float) -> bool:
@@ -107,6 +114,7 @@ def _is_definite(matrix: Vector, shift: float) -> bool:
     matrix = matrix + shift * np.eye(len(matrix))
     try:
         while len(matrix) > block:
+            clock.poll()
             beside = np.linalg.solve(
                 np.linalg.cholesky(matrix[:block, :block]), matrix[:block, block:]
             )

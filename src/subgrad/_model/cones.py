@@ -38,6 +38,8 @@ class ConeConstraints(Block):
         self._shared = sizes is None and a.ndim != 3
         self._a = Matrix(a.reshape(a.shape[0] * a.shape[1], a.shape[2]) if a.ndim == 3 else a, "A")
         self._size = self._a.columns
+        if sizes is None and offsets.ndim == 1:
+            self._a.refuse_column(b=offsets)
         self._c = Matrix(np.zeros(self._size) if c is None else c, "c")
         self._d = checks.finite_numbers(d, "d")
         checks.common_size([("A", self._size), ("c", self._c.columns)])

@@ -69,6 +69,7 @@ class LinearConstraints(Block):
             self._size, self._remote, self._entries = A.shape[1], True, math.inf
             return
         self._a = Matrix(A, "A")
+        self._a.refuse_column(lb=lb, ub=ub)
         self._lower, self._upper = checks.limits(lb, ub, self._a.rows)
         self._size, self._entries = self._a.columns, self._a.data.size
 

@@ -163,7 +163,7 @@ class Simplex(_BuiltIn):
         self, n: int | None = None, prox: Literal["entropy", "euclidean"] = "entropy"
     ) -> None:
         if prox not in ("entropy", "euclidean"):
-            raise ValueError(f"prox must be 'entropy' or 'euclidean', not {prox!r}")
+            raise ValueError(f"prox must be 'entropy' or 'euclidean', not {prox!r:.80}")
         self._size = _optional_size(n)
         self._entropy = prox == "entropy"
 

@@ -63,7 +63,7 @@ class Norm(OfRows):
 
     def __init__(self, A: Any, b: ArrayLike = 0.0, ord: float = 2) -> None:
         if ord not in (1, 2, math.inf, "inf"):
-            raise ValueError(f"ord must be 1, 2 or inf, not {ord!r}")
+            raise ValueError(f"ord must be 1, 2 or inf, not {ord!r:.80}")
         self._order = float(ord)
         super().__init__(A, b, may_be_remote=self._order == 1)
 

@@ -36,6 +36,7 @@ class OfRows(Atom):
         else:
             self._a = Matrix(A, "A")
             rows, self._size = self._a.rows, self._a.columns
+            self._a.refuse_column(b=b, weights=weights)
             self._b = checks.finite_numbers(b, "b", rows)
             self._row_weights = checks.weights(weights, "weights", rows)
         if rows == 0:

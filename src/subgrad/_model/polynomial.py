@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._input import checks
 from .._input.checks import Vector
+from .._input.clock import OutOfTime
 from .._input.matrix import Matrix
 from .._input.semidefinite import concavity
 from .functions import Linear, Quadratic
@@ -22,10 +23,20 @@ def is_nonzero(weights: float | Vector) -> bool:
     return bool(weights if isinstance(weights, float) else weights.any())
 
 
-def _tested(term: Quadratic, name: str, requirement: str) -> tuple[_core.Matrix, Vector, Matrix]:
+def _concavity_in_time(p: Matrix, requirement: str) -> Vector | None:
+    """None if the time has run out. The call's result then claims nothing."""
+    try:
+        return concavity(p, requirement)
+    except OutOfTime:
+        return None
+
+
+def _tested(
+    term: Quadratic, name: str, requirement: str
+) -> tuple[_core.Matrix, Vector | None, Matrix]:
     """A view of P, what its diagonal lacks of being semidefinite, and what keeps the view alive."""
     if term._concavity is None:
-        term._concavity = concavity(term._p, requirement)
+        term._concavity = _concavity_in_time(term._p, requirement)
     return term._p.view(f"{name}: P"), term._concavity, term._p
 
 
@@ -73,8 +84,10 @@ class Polynomial:
         else:
             p = scope.keep(Matrix(self._matrix(scope.size), "P"))
             checks.require_finite(np.array(abs(p.data).max()), f"{name}: an entry of P")
-            view, defect = p.view(f"{name}: P"), concavity(p, requirement)
-        return scope.make(_core.quadratic, view, slope, defect, offset)
+            view, defect = p.view(f"{name}: P"), _concavity_in_time(p, requirement)
+        return scope.make(
+            _core.quadratic, view, slope, np.empty(0) if defect is None else defect, offset
+        )
 
     def _matrix(self, size: int) -> Any:
         diagonal, places = np.full(size, self.diagonal), np.arange(size)

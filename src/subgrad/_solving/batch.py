@@ -6,16 +6,16 @@ import contextvars
 import itertools
 import math
 import threading
-import time
 from collections.abc import Generator, Iterable
 from typing import Any
 
 from .. import _core
 from .._extras import require
+from .._input.clock import Clock
 from .._model.algebra import Atom, Function, as_function, flattened
 from .._reporting.result import Interrupted, Result
 from .problem import Problem
-from .session import Session, seconds
+from .session import Session
 
 _MOST_MEMBERS = 24
 """Each has a pool of its own. With so many, reading the rows is a small part of a shared pass."""
@@ -31,20 +31,20 @@ _Steps = Generator[None, None, None]
 class _Job:
     """The objectives' problems, and their results as they come."""
 
-    def __init__(self, count: int, time_limit: float) -> None:
+    def __init__(self, count: int, clock: Clock) -> None:
         self.results: list[Result | None] = [None] * count
         self.errors: dict[int, BaseException] = {}
         self.is_stopped = False
-        self._deadline = time.perf_counter() + time_limit
+        self._clock = clock
 
     def solve_run(self, session: Session, run: dict[int, Problem]) -> _Steps:
         for place, problem in run.items():
             if self.is_stopped:
                 return
-            left = max(0.0, self._deadline - time.perf_counter())
-            session.checks_late = left > 0  # or each one left would take another pass
+            clock = self._clock.rest()
+            session.checks_late = clock.left() > 0  # or each one left would take another pass
             try:
-                self.results[place] = session.solve(problem, "auto", None, left, None, False)
+                self.results[place] = session.solve(problem, "auto", None, clock, None, False)
             except Interrupted as interrupted:
                 self.results[place] = interrupted.result
                 raise
@@ -74,9 +74,11 @@ def solve_each(
         raise TypeError(
             f"objectives must be a sequence of functions, not {type(objectives).__name__}"
         )
+    clock = Clock(time_limit)
     functions = [as_function(f, f"objectives[{i}]") for i, f in enumerate(objectives)]
-    job = _Job(len(functions), seconds(time_limit))
-    runs = _runs(problem, functions)
+    job = _Job(len(functions), clock)
+    with clock.polled():
+        runs = _runs(problem, functions)
     bar = None
     if progress:
         bar = require("tqdm.auto", "progress", "progress=True").tqdm(total=len(functions))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import os
 from collections.abc import Iterable
 from typing import Any
 
@@ -25,13 +24,11 @@ _Sizes = list[tuple[str, int | None]]
 def _require_memory(size: int) -> None:
     """Linux grants memory that it does not have and kills the process later, so ask first."""
     needed = 256 * size  # bytes; a solve keeps some 32 vectors, before any cuts
-    if needed > 2**30 and hasattr(os, "sysconf"):  # any machine has a gigabyte
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        if needed > memory:
-            raise MemoryError(
-                f"{size} variables need about {needed / 1e9:.0f} GB or more, "
-                f"and this machine has {memory / 1e9:.0f} GB"
-            )
+    if needed > 2**30 and needed > (memory := _core.physical_memory()):  # any has a gigabyte
+        raise MemoryError(
+            f"{size} variables need about {needed / 1e9:.0f} GB or more, "
+            f"and this machine has {memory / 1e9:.0f} GB"
+        )
 
 
 def _as_domain(domain: Any) -> Domain:

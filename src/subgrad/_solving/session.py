@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 import logging
 import math
 import threading
@@ -14,6 +15,7 @@ import numpy as np
 from .. import _core
 from .._input import checks
 from .._input.checks import Vector
+from .._input.clock import Clock
 from .._reporting.progress import watcher_for
 from .._reporting.result import HISTORY, Interrupted, Result, State, Status
 from .internals import apply_forced, stats_of
@@ -25,12 +27,6 @@ _log = logging.getLogger("subgrad")
 _OBJECTIVE = -1  # the core's number for the owner of the objective's payloads
 _WITHOUT_A_START = (Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED)
 """Their x may lie anywhere."""
-
-
-def seconds(time_limit: float | None) -> float:
-    if time_limit is None:
-        return math.inf
-    return checks.number(time_limit, "time_limit", 0, finite=False)
 
 
 class Session:
@@ -68,7 +64,7 @@ class Session:
         problem: Problem,
         method: str | Method,
         max_iter: int | None,
-        time_limit: float | None,
+        clock: Clock,
         callback: Callable[[State], object] | None,
         progress: bool,
     ) -> Result:
@@ -80,7 +76,8 @@ class Session:
             max_iter = checks.integer(max_iter, "max_iter", 0)
         if most_steps is not None:
             max_iter = most_steps if max_iter is None else min(max_iter, most_steps)
-        options = problem, core_method, max_iter, seconds(time_limit), callback, progress
+        began = clock.elapsed()
+        options = problem, core_method, max_iter, clock.left(), callback, progress
         try:
             answer = self._run(*options)
         except _core.InfiniteStart:
@@ -88,7 +85,9 @@ class Session:
                 raise
             self._start, self._duals = self._x0, None  # the caller chose this one
             answer = self._run(*options)
-        result = _result(problem, answer)
+        result = _result(problem, answer, began)
+        if clock.has_expired:
+            result = _without_claims(result)
         _log.info("finished:\n%s", result)
         if self._workspace is not None and result.nit and result.status not in _WITHOUT_A_START:
             self.start_from(result, result.x)
@@ -168,7 +167,23 @@ def _callback_for_core(
     return call
 
 
-def _result(problem: Problem, answer: _core.Result) -> Result:
+def _without_claims(result: Result) -> Result:
+    """Every proof rests on convexity."""
+    none = -result._sign * math.inf
+    result.history["bound"] = result.history["local_bound"] = none
+    return dataclasses.replace(
+        result,
+        status=Status.TIME_LIMIT,
+        message="Time limit: it passed during the test that P is semidefinite.",
+        bound=none,
+        local_bound=none,
+        gap=math.inf,
+        certificate=None,
+    )
+
+
+def _result(problem: Problem, answer: _core.Result, began: float) -> Result:
+    """`began` is the time that the call had taken before the core's."""
     status, sign, quasiconvex = Status(answer.status), problem.sign, problem.quasiconvex
     weights, box_weights = answer.multipliers(len(problem.blocks)), answer.box_multipliers
 
@@ -184,6 +199,7 @@ def _result(problem: Problem, answer: _core.Result) -> Result:
         box_weights[:] = 0
         losses = [y if y is None else np.zeros_like(y) for y in losses]
     history = np.frombuffer(answer.history, HISTORY).copy()
+    history["time"] += began
     if sign < 0:
         for name in ("fun", "bound", "local_bound"):
             history[name] *= sign
@@ -210,7 +226,7 @@ def _result(problem: Problem, answer: _core.Result) -> Result:
         nit=answer.nit,
         nfev=answer.nfev,
         passes=answer.passes,
-        time=answer.time,
+        time=began + answer.time,
         history=history,
         stats=stats_of(answer.counts),
         _active=[] if status is Status.INFEASIBLE else weights,

@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._input.clock import Clock
 from .._model.algebra import Function
 from .._model.constraints import Block
 from .._model.domains import Domain
@@ -45,7 +46,7 @@ def minimize(
         method: "auto", or one of the paper's methods, by name or as an instance.
         tol: The relative gap and violation within which the result is "optimal".
         max_iter: The most steps to take.
-        time_limit: The most seconds to take.
+        time_limit: The most seconds that the call may take.
         callback: Called with a `State` after every step. It stops the run by returning True or
             raising StopIteration.
         progress: Whether to show a progress bar.
@@ -56,9 +57,11 @@ def minimize(
     Raises:
         Interrupted: For Ctrl-C. It is a KeyboardInterrupt that holds the best result so far.
     """
-    problem = Problem(objective, _start(x0, warm_start), domain, constraints, regularizer, 1.0)
+    clock = Clock(time_limit)
+    with clock.polled():
+        problem = Problem(objective, _start(x0, warm_start), domain, constraints, regularizer, 1.0)
     session = _session(problem, tol, threads, warm_start)
-    return session.solve(problem, method, max_iter, time_limit, callback, progress)
+    return session.solve(problem, method, max_iter, clock, callback, progress)
 
 
 def maximize(
@@ -81,9 +84,11 @@ def maximize(
 
     The objective must be concave, such as `Linear(c) - CVaR(A)` or a concave oracle.
     """
-    problem = Problem(objective, _start(x0, warm_start), domain, constraints, regularizer, -1.0)
+    clock = Clock(time_limit)
+    with clock.polled():
+        problem = Problem(objective, _start(x0, warm_start), domain, constraints, regularizer, -1.0)
     session = _session(problem, tol, threads, warm_start)
-    return session.solve(problem, method, max_iter, time_limit, callback, progress)
+    return session.solve(problem, method, max_iter, clock, callback, progress)
 
 
 def _start(x0: ArrayLike | None, warm_start: Result | None) -> tuple[str, ArrayLike | None]:

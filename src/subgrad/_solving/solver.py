@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._input.clock import Clock
 from .._model.algebra import Function
 from .._model.constraints import Block
 from .._model.domains import Domain
@@ -64,7 +65,7 @@ class Solver:
         """
         with self._alone():
             return self._session.solve(
-                self._problem, "auto", max_iter, time_limit, callback, progress
+                self._problem, "auto", max_iter, Clock(time_limit), callback, progress
             )
 
     def update(

@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._extras import require
+from .apart import call_apart
+from .lp_dialects import Plain, section
 from .program import Program
 
 _OPTIONS = {
@@ -21,23 +24,31 @@ _OPTIONS = {
 _HARMLESS = re.compile(r"appears more than once|summ(ed|ing)|explicit zero|inconsistent bounds")
 """The warnings that leave the model as written. Any other, known to us or not, refuses it."""
 
-_NOT_A_NAME = re.compile(r"^[,.'(]|^(?i:nan|inf|infinity)$|[\u200b-\u2015\u2212×·÷²³≤≥]")
+_NOT_A_NAME = re.compile(r"^[,.'(\[]|^(?i:nan|inf|infinity)$|[\u200b-\u2015\u2212×·÷²³≤≥]")
 """The format lets names hold nearly anything, so 2,5x would be 2 times a variable ",5x"."""
 
-_BINARY_SECTION = re.compile(
-    r"(?ims)^[ \t]*bin(?:ary|aries)?\s(.*?)"
-    r"(?=^[ \t]*(?:end|bounds?|gen(?:erals?)?|integers?|semis?|semi-continuous|sos)\s)"
-)
+_LONG_TEXT = 2**22
+"""HiGHS cannot be interrupted, and takes a quarter of a second for so many characters."""
 
 
-def read(text: str, highspy: Any) -> Program:
+def read(text: str) -> Program:
+    require("highspy", "mps", "reading LP files")
+    return _read(text) if len(text) < _LONG_TEXT else call_apart(_read, text)
+
+
+def _read(text: str) -> Program:
+    import highspy
     import scipy.sparse
 
     if not re.search(r"(?im)(^|\s)end\s*(\\.*)?$", text):
         raise ValueError("it has no end line, so it is cut off or is not a model file")
-    model = _parse(highspy, text)
+    plain = Plain(text)
+    try:
+        model = _parse(highspy, plain.text)
+    except ValueError as error:
+        raise ValueError(plain.as_written(str(error))) from None
     lp, kinds = model.lp_, highspy.HighsVarType
-    columns = list(lp.col_names_)
+    columns = list(map(plain.as_written, lp.col_names_))
     _check_names(columns)
 
     def matrix(stored: Any, rows: int) -> Any:
@@ -53,11 +64,12 @@ def read(text: str, highspy: Any) -> Program:
     if model.hessian_.dim_:
         triangle = matrix(model.hessian_, lp.num_col_)
         hessian = triangle + scipy.sparse.tril(triangle, -1).T
-    binary = _is_binary(columns, text)  # HiGHS lets a wider bound make one a general integer
+    # HiGHS lets a wider bound make one a general integer.
+    binary = _is_binary(lp.col_names_, plain.text)
     program = Program(
         maximize=lp.sense_ == highspy.ObjSense.kMaximize,
         costs=np.array(lp.col_cost_),
-        constant=lp.offset_,
+        constant=lp.offset_ + plain.constant,
         hessian=hessian,
         matrix=matrix(lp.a_matrix_, lp.num_row_),
         row_lower=np.array(lp.row_lower_),
@@ -67,7 +79,7 @@ def read(text: str, highspy: Any) -> Program:
         integers=of_kind(kinds.kInteger, kinds.kSemiInteger),
         semicontinuous=of_kind(kinds.kSemiContinuous, kinds.kSemiInteger),
         columns=columns,
-        rows=list(lp.row_names_),
+        rows=list(map(plain.as_written, lp.row_names_)),
         notes=[],
     )
     _note_unused(program)
@@ -111,7 +123,7 @@ def _check_names(columns: list[str]) -> None:
 
 
 def _is_binary(columns: list[str], text: str) -> list[bool]:
-    names = set(" ".join(_BINARY_SECTION.findall(re.sub(r"\\.*", "", text))).split())
+    names = set(" ".join(section("bin(?:ary|aries)?").findall(text)).split())
     return [name in names for name in columns]
 
 

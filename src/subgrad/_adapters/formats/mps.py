@@ -9,10 +9,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from ..._input import clock
 from .mps_fields import fixed_fields, free_fields
 from .mps_sections import Sections
 from .program import Program
 
+_LINES_BETWEEN_POLLS = 4096
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
 _ABOUT_A_ROW = ("QSECTION", "QCMATRIX", "CSECTION")
 _PULP_SENSE = re.compile(r"\s*\*\s*SENSE\s*:\s*(M(?:AX|IN)\w*)\s*", re.IGNORECASE)
@@ -40,6 +42,8 @@ def read(text: str) -> Program:
 def _sections(lines: list[str], split: Callable[[str], list[str]]) -> Sections:
     sections = Sections()
     for number, line in enumerate(lines, 1):
+        if number % _LINES_BETWEEN_POLLS == 0:
+            clock.poll()
         try:
             _read_line(sections, line, split)
         except ValueError as error:
@@ -54,6 +58,8 @@ def _read_line(sections: Sections, line: str, split: Callable[[str], list[str]])
     if line[0] == "*" or words[0] == "*" or (words[0][0] == "*" and not sections.rows):
         if sense := _PULP_SENSE.fullmatch(line):  # PuLP states the sense in a comment only
             sections.sense([sense[1]])
+        if not sections.rows:
+            sections.note_writer(" ".join(words))
     elif _is_heading(sections, line, words):
         sections.begin(words[0].upper(), " ".join(words[1:]))
     else:

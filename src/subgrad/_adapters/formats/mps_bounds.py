@@ -24,6 +24,8 @@ class Bounds:
     def __init__(self, columns: dict[str, int]) -> None:
         self.integers: set[int] = set()
         self.semicontinuous: set[int] = set()
+        self.may_define_columns = False
+        """Otherwise a name that COLUMNS lacks is taken to be misspelt."""
         self._columns = columns
         self._given: dict[str, dict[int, float]] = {"lower": {}, "upper": {}}
 
@@ -43,6 +45,8 @@ class Bounds:
             raise ValueError(f"{kind} is not a type of bound")
         if len(names) not in (1, 2):
             raise ValueError("a bound needs a type, a set's name, a column and a number")
+        if self.may_define_columns:
+            self._columns.setdefault(names[-1], len(self._columns))
         j = find(self._columns, names[-1], "COLUMNS")
         for side, value in sides.items():
             set_once(self._given[side], j, value, f"a bound of {names[-1]}")
