@@ -21,6 +21,8 @@ Shapes = list[tuple[int, ...] | None]
 """Receives the shape of an oracle's third items during a solve."""
 
 _TERMS_SHOWN = 4
+_MOST_REPEATS = 32
+"""How often a sum's parts may be listed, on average."""
 
 
 class Function(ABC):
@@ -128,16 +130,53 @@ class Sum(Function):
 
 
 def flattened(function: Function) -> tuple[list[tuple[float, Function]], float]:
-    """The terms in the order in which they were written, each with its factor, and the constant."""
+    """The terms in the order in which they were written, each with its factor, and the constant.
+
+    A sum that is used twice is listed twice, unless that makes the list grow exponentially.
+    """
     terms, constant, waiting = [], 0.0, [(1.0, function)]
+    seen: set[int] = set()
+    room = 0
     while waiting:
         factor, part = waiting.pop()
-        if isinstance(part, Sum):
-            constant += factor * part._constant
-            waiting += [(factor * inner, term) for inner, term in reversed(part._parts)]
-        else:
+        if not isinstance(part, Sum):
             terms.append((factor, part))
+            continue
+        if id(part) not in seen:
+            seen.add(id(part))
+            room += _MOST_REPEATS * len(part._parts)
+        room -= len(part._parts)
+        if room < 0:
+            return _merged(function)
+        constant += factor * part._constant
+        waiting += [(factor * inner, term) for inner, term in reversed(part._parts)]
     return terms, constant
+
+
+def _merged(function: Function) -> tuple[list[tuple[float, Function]], float]:
+    """Lists each sum once, with the total of its factors."""
+    sums: list[Sum] = []  # each after those that it holds
+    terms: list[tuple[Sum, float, Function]] = []
+    factors: dict[int, float] = {}
+    whole = Sum([(1.0, function)])
+    path = [(whole, iter(whole._parts))]
+    while path:
+        owner, parts = path[-1]
+        factor, part = next(parts, (0.0, None))
+        if part is None:
+            sums.append(path.pop()[0])
+        elif not isinstance(part, Sum):
+            terms.append((owner, factor, part))
+        elif id(part) not in factors:
+            factors[id(part)] = 0.0
+            path.append((part, iter(part._parts)))
+    factors[id(whole)] = 1.0
+    for owner in reversed(sums):
+        for factor, part in owner._parts:
+            if isinstance(part, Sum):
+                factors[id(part)] += factors[id(owner)] * factor
+    constant = sum(factors[id(owner)] * owner._constant for owner in sums)
+    return [(factors[id(owner)] * factor, term) for owner, factor, term in terms], constant
 
 
 def shown(factor: float, term: Function) -> str:

@@ -18,6 +18,8 @@ from .._input import checks
 from .problem import Problem
 from .steps import Steps, Terms, checked_terms, for_core
 
+_WITH_DISTANCE = "DiminishingSteps(D)), where D bounds the Bregman distance to a solution"
+
 
 class Method:
     """The default method, and the base of the others."""
@@ -26,23 +28,28 @@ class Method:
         """Return the core's method and the most steps that it has parameters for, or refuse."""
         if problem.domain._custom:
             other = "FixedStepSwitching" if problem.blocks else "Subgradient"
-            raise ValueError(f"the default method needs a built-in domain; use method={other}(...)")
+            raise ValueError(
+                "the default method needs a built-in domain; with a custom one, use "
+                f"method={other}({_WITH_DISTANCE}"
+            )
         return _core.default_method(), None
 
-    def _refusal(self, what: str, other: str) -> ValueError:
-        return ValueError(
-            f"method {type(self).__name__} cannot take {what}; use {other}method='auto'"
-        )
+    def _refusal(self, problem: Problem, what: str, *others: str) -> ValueError:
+        choices = others if problem.domain._custom else (*others, "method='auto'")
+        advice = " or ".join(choices) or "a built-in domain, and method='auto'"
+        return ValueError(f"method {type(self).__name__} cannot take {what}; use {advice}")
 
     def _check(
         self, problem: Problem, *, constraints: bool, quasiconvex: bool, exact_term: bool = False
     ) -> None:
         if any(block._remote for block in problem.blocks):
-            raise self._refusal("a Dask array, as it needs the rows in memory or on disk", "")
+            raise self._refusal(problem, "a Dask array, as it needs the rows in memory or on disk")
         if problem.blocks and not constraints:
-            raise self._refusal("constraints", "FixedStepSwitching or ")
+            raise self._refusal(problem, "constraints", "FixedStepSwitching")
         if problem.quasiconvex and not quasiconvex:
-            raise self._refusal("a quasi-convex objective", "Subgradient, FixedStepSwitching or ")
+            raise self._refusal(
+                problem, "a quasi-convex objective", "Subgradient", "FixedStepSwitching"
+            )
         if problem.domain._custom and exact_term:
             raise ValueError(
                 f"method {type(self).__name__} cannot take a regularizer on a custom domain; "
@@ -87,7 +94,10 @@ class _Switching(_WithSteps):
         _, diameter, given = for_core(self.steps)
         if diameter is None and given is None and math.isinf(problem.core_domain.diameter()):
             raise self._refusal(
-                "an unbounded or custom domain without a D in its steps", "UnboundedSwitching or "
+                problem,
+                "an unbounded or custom domain without a D in its steps",
+                f"{type(self).__name__}({_WITH_DISTANCE},",
+                "UnboundedSwitching",
             )
         return self._with_steps()
 
@@ -171,10 +181,10 @@ def as_method(method: Any) -> Method:
         return method
     if not isinstance(method, str):
         raise TypeError(
-            f"method must be a name or an instance such as Subgradient(), not {method!r}"
+            f"method must be a name or an instance such as Subgradient(), not {method!r:.80}"
         )
     if method not in _BY_NAME:
         raise ValueError(
-            f"method must be Polyak(optimum) or one of {list(_BY_NAME)}, not {method!r}"
+            f"method must be Polyak(optimum) or one of {list(_BY_NAME)}, not {method!r:.80}"
         )
     return _BY_NAME[method]

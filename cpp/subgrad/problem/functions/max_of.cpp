@@ -1,7 +1,16 @@
 #include "subgrad/problem/functions/max_of.hpp"
 
+#include "subgrad/rows/aggregate.hpp"
+
 namespace subgrad {
 namespace {
+
+// In maxima within maxima, id * count + piece would overflow and make different cuts seem the same.
+// A hash takes its place then.
+std::int64_t id_among(std::int64_t id, std::int64_t piece, std::int64_t count) {
+  if (id < std::numeric_limits<std::int64_t>::max() / count) return id * count + piece;
+  return static_cast<std::int64_t>(chance_of(id - 1, piece) * 0x1p62);
+}
 
 class MaxOf final : public Function {
  public:
@@ -29,7 +38,7 @@ class MaxOf final : public Function {
       const size_t first = out.size();
       largest = std::max(largest, pieces_[p]->linearize(query, out, context));
       for (RowInfo& cut : std::span(out.info).subspan(first)) {
-        if (cut.id != kNoId) cut.id = cut.id * count + p;
+        if (cut.id != kNoId) cut.id = id_among(cut.id, p, count);
       }
     }
     return largest;
