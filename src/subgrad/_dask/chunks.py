@@ -10,6 +10,7 @@ import dask
 import dask.array as da
 import numpy as np
 import scipy.sparse
+from dask.delayed import Delayed
 from numpy.typing import NDArray
 
 from .._input import checks
@@ -85,11 +86,20 @@ class Chunks:
             align_arrays=False,
             meta=np.empty((0, 0), object),
         )
-        level = list(answers.to_delayed()[chosen, 0])
+        level = _first_column(answers, chosen)
         while len(level) > 1:
             groups = (level[i : i + _FAN_IN] for i in range(0, len(level), _FAN_IN))
             level = [dask.delayed(merge)(*group) for group in groups]
         return start(level[0])
+
+
+def _first_column(array: Any, chosen: NDArray[np.int64]) -> list[Any]:
+    """Those blocks as delayed objects. With query planning, an array has no `to_delayed`."""
+    if hasattr(array, "to_delayed"):
+        return list(array.to_delayed()[chosen, 0])
+    array = array.optimize()
+    graph, keys = array.__dask_graph__(), array.__dask_keys__()
+    return [Delayed(keys[i][0], graph) for i in chosen]
 
 
 def evenly_spaced(wanted: int, count: int) -> NDArray[np.int64]:
