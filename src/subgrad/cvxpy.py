@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,13 +19,15 @@ from ._model.functions import Linear, Quadratic
 from ._reporting.result import Result, Status
 from ._solving.solver import Solver
 
-__all__ = ["Subgrad"]
+__all__ = ["Subgrad", "register"]
 
 _cvxpy = require("cvxpy", "cvxpy", "subgrad.cvxpy")
 _keys = _cvxpy.settings
 _ConicSolver: Any = require(
     "cvxpy.reductions.solvers.conic_solvers.conic_solver", "cvxpy", "subgrad.cvxpy"
 ).ConicSolver
+
+from ._adapters import cvxpy_registry  # noqa: E402  (it needs CVXPY)
 
 _STATUS = {
     Status.OPTIMAL: _keys.OPTIMAL,
@@ -79,8 +83,9 @@ class _Memory:
 class Subgrad(_ConicSolver):  # type: ignore[misc]
     """A CVXPY solver for linear, quadratic and second-order cone programs.
 
-    ``problem.solve`` passes `tol`, `max_iter`, `time_limit` and `threads` on to `minimize`, and
-    ``problem.solver_stats.extra_stats`` is its `Result`. See [CVXPY](integrations.md#cvxpy).
+    ``problem.solve`` passes `tol`, `max_iter`, `time_limit` and `threads` on to `minimize`. Those
+    given here are its defaults. ``problem.solver_stats.extra_stats`` is the `Result`. See
+    [CVXPY](integrations.md#cvxpy).
     """
 
     SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [*_ConicSolver.SUPPORTED_CONSTRAINTS, _cvxpy.SOC]
@@ -88,6 +93,21 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
     # CVXPY derives for its own variables, and 1.9.4 derives wrong ones, as for pos(c * (A @ x)),
     # which cut off the optimum. Before 1.9 it loses bounds on their way to such a solver.
     BOUNDED_VARIABLES = False
+
+    _defaults: Mapping[str, Any] = {}  # for a subclass that does not call __init__
+
+    def __init__(
+        self,
+        problem: Any = None,
+        *,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        time_limit: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(problem)
+        given = {"tol": tol, "max_iter": max_iter, "time_limit": time_limit, "threads": threads}
+        self._defaults = {name: value for name, value in given.items() if value is not None}
 
     def __eq__(self, other: object) -> bool:
         """CVXPY drops its compiled problem and the last solution when the solver differs."""
@@ -120,6 +140,7 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         solver_cache: Any = None,
     ) -> tuple[Result, Vector]:
         """CVXPY's form is: b - A @ x is zero, then not negative, then in second-order cones."""
+        cvxpy_registry.restore()
         b, dims = data[_keys.B], data[self.DIMS]
         linear = dims.zero + dims.nonneg
         sizes = np.array(dims.soc, dtype=int)
@@ -143,7 +164,8 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         if _keys.P in data:
             objective = Quadratic(last.same("P", data[_keys.P].tocsr()), data[_keys.C])
 
-        options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        options = {**self._defaults, **solver_opts}
+        options.pop("use_quad_obj", None)
         has_parameters = getattr(data.get(_keys.PARAM_PROB), "parameters", None)
         if warm_start and has_parameters and options.keys() <= {*_OF_SOLVER, *_OF_SOLVE}:
             result = solve_verbosely(
@@ -171,6 +193,11 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
     def invert(self, solution: tuple[Result, Vector], inverse_data: Any) -> Any:
         result, duals = solution
         status, zero = _status(result), inverse_data[self.DIMS].zero
+        # CVXPY would only say that the solver has failed, or may be inaccurate.
+        if status == _keys.SOLVER_ERROR:
+            raise _cvxpy.SolverError(f"Solver {self.name()!r} failed. {result.message}")
+        if status == _keys.OPTIMAL_INACCURATE:
+            warnings.warn(f"{self.name()}: {result.message}", stacklevel=2)
         answer = {
             "status": status,
             "value": result.fun,
@@ -189,6 +216,17 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
             _keys.EXTRA_STATS: result,
         }
         return inverted
+
+
+def register() -> None:
+    """Make ``solver="SUBGRAD"`` work in this process, for packages that take only a name.
+
+    CVXPY's default choice stays as it is.
+
+    Raises:
+        RuntimeError: If this version of CVXPY keeps its solvers in a way that we do not know.
+    """
+    cvxpy_registry.enter(Subgrad())
 
 
 def _status(result: Result) -> Any:
