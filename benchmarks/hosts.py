@@ -211,6 +211,34 @@ class Frontier:
         return value, float(max(excess, -x.min(), abs(x.sum() - 1)))
 
 
+class CvarFrontier:
+    """Twenty points of skfolio's, on the 8,312 days of 20 stocks that it ships."""
+
+    def __init__(self) -> None:
+        from skfolio.datasets import load_sp500_dataset
+        from skfolio.preprocessing import prices_to_returns
+
+        self.returns = prices_to_returns(load_sp500_dataset())[-scaled(8312) :]
+
+    def solve(self, name: str, limit: float) -> Answer:
+        from skfolio import RiskMeasure
+        from skfolio.optimization import MeanRisk
+
+        import subgrad as sg
+
+        sg.cvxpy.register()
+        model = MeanRisk(
+            risk_measure=RiskMeasure.CVAR, efficient_frontier_size=20, solver=name.upper()
+        )
+        seconds = _timed(lambda: model.fit(self.returns), ())
+        return Answer(model.weights_, "optimal", seconds)
+
+    def check(self, x: np.ndarray) -> tuple[float, float]:
+        """The objective is the sum over the points."""
+        risks = [tail_mean(-self.returns.to_numpy() @ weights) for weights in x]
+        return sum(risks), float(max(-x.min(), abs(x.sum(axis=1) - 1).max()))
+
+
 class Case(NamedTuple):
     make: Callable[[], Any]
     peers: tuple[str, ...] = ("Clarabel",)
@@ -233,6 +261,7 @@ CASES = {
         for risk in RISKS
         for goal in GOALS
     },
+    "skfolio's CVaR frontier": Case(CvarFrontier),
 }
 
 

@@ -20,6 +20,7 @@ SCRIPTS = {
     "losses": [],
     "applied": [],
     "cliffs": [],
+    "estimator": [],
     "repeated": [],
     "hosts": ["--limit", "10"],
     "calls": [],

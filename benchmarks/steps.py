@@ -6,6 +6,7 @@ usage: python -m benchmarks.steps [--only TEXT]
 from typing import ClassVar
 
 import numpy as np
+from scipy.optimize import linprog
 
 from . import families
 from .table import output_parser, write_table
@@ -121,6 +122,21 @@ def table_row(name: str, rows: int) -> list[str]:
     return [name, *figures]
 
 
+def accuracy_row(method: str) -> list[str]:
+    """The figures are the worst of three draws."""
+    import subgrad as sg
+
+    errors, violations = [], []
+    for problem in (families.tangent(300, 20, seed) for seed in range(3)):
+        optimum = linprog(
+            problem.c, problem.A, problem.b, bounds=(problem.lower, problem.upper)
+        ).fun
+        result = sg.minimize(**problem.arguments(), method=method, max_iter=STEPS)
+        errors.append(abs(result.fun / optimum - 1))
+        violations.append(result.max_violation)
+    return [method, f"{max(errors):.1g}", f"{max(violations):.1g}"]
+
+
 def main() -> None:
     parser = output_parser(__doc__)
     parser.add_argument("--only", default="", help="run the works whose names hold this text")
@@ -131,6 +147,12 @@ def main() -> None:
         ["problem/method", "rows", "µs a step", "steps in the time of one `A @ x`"],
         (table_row(name, rows) for name, rows in cases if options.only in name),
         options.output / "steps.md",
+    )
+    methods = "fixed-step-switching", "projection-switching", "unbounded-switching", "double-step"
+    write_table(
+        ["method", "relative error of `fun`", "violation"],
+        (accuracy_row(method) for method in methods if options.only in f"accuracy/{method}"),
+        options.output / "accuracy.md",
     )
 
 

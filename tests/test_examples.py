@@ -43,6 +43,8 @@ def with_data(script, file, expected):
         ("sharpe_ratio", [], r"optimal: ratio (\S+) .*\nin closed form: \1"),
         ("convergence", ["picture.png"], "wrote picture.png"),
         ("quantile_curves", [], r"optimal: 90\.0%.*\noptimal: 50\.0%.*\noptimal: 10\.0%"),
+        # As quantreg's rq gives them.
+        ("quantile_bands", [], r"body mass index: 3\.73 at 0\.1, and 7\.64 at 0\.9"),
         ("mean_cvar", [], r"optimal: mean .*\noptimal: mean .* with CVaR 4\.000%"),
         # No classifier can expect more than the normal law's share below 0.4 * sqrt(10).
         ("svm", [], r"optimal: 90% are"),

@@ -97,6 +97,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> _Any:
-    if name == "cvxpy":  # on first use, as importing CVXPY takes seconds
-        return _importlib.import_module(".cvxpy", __name__)
+    if name in ("cvxpy", "sklearn"):  # on first use, as those are optional and slow to import
+        return _importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,9 +1,9 @@
-"""CVXPY's `verbose` and SciPy's `disp`, which must work without any extra."""
+"""What the adapters show of their progress, which must work without any extra."""
 
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -26,6 +26,14 @@ def _verbosely(verbose: bool, solve: Callable[..., Result]) -> Result:
     if verbose:
         print(result)
     return result
+
+
+def counted(count: int, verbose: bool) -> Iterable[int]:
+    """`range(count)`, with a progress bar if `verbose` and tqdm is installed."""
+    if not (verbose and _has_tqdm()):
+        return range(count)
+    bar: Iterable[int] = importlib.import_module("tqdm.auto").trange(count)
+    return bar
 
 
 def _has_tqdm() -> bool:

@@ -1,0 +1,81 @@
+"""Penalised quantile regressions on one design matrix, for any weights of its rows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._input.checks import Vector
+from .._model.algebra import Function
+from .._model.constraints import LinearConstraints
+from .._model.losses import Quantile
+from .._model.regularizers import L1
+from .._reporting.result import Result
+from .._solving.solver import Solver
+
+_TOL = 1e-8
+"""Coefficients are less accurate than the value, and a tighter tolerance costs little here."""
+
+
+class QuantileFits:
+    """`penalties` has the weight of each coefficient's size, beside the mean loss."""
+
+    def __init__(
+        self, A: Any, y: Vector, quantiles: Vector, penalties: Vector, noncrossing: bool
+    ) -> None:
+        self._a, self._y, self._penalties, self._noncrossing = A, y, penalties, noncrossing
+        self._quantiles, self._places = np.unique(quantiles, return_inverse=True)
+        self._solver: Solver | None = None
+        self.steps = 0
+        self.failures: list[str] = []
+
+    def solve(self, weights: Vector) -> Vector:
+        """A row of coefficients for each quantile."""
+        fits = np.array([self._alone(q, weights) for q in self._quantiles])
+        if self._noncrossing and (self._a @ np.diff(fits, axis=0).T < 0)[weights > 0].any():
+            fits = self._together(fits, weights)
+        return fits[self._places]
+
+    def _alone(self, q: float, weights: Vector) -> Vector:
+        penalties = weights.sum() * self._penalties
+        objective = _penalised(Quantile(self._a, self._y, q, weights), penalties)
+        if self._solver is None:
+            self._solver = Solver(objective, tol=_TOL)
+        else:
+            self._solver.update(objective=objective)
+        result = self._noted(self._solver.solve())
+        if not penalties.any():
+            return result.x
+        # Where the loss's slope is below the penalty, the coefficient is zero but for rounding.
+        slopes = abs(self._a.T @ result.loss_multipliers[0])
+        rounded = np.where(slopes < (1 - np.sqrt(_TOL)) * penalties, 0, result.x)
+        return rounded if objective(rounded) <= (1 + _TOL) * result.fun else result.x
+
+    def _together(self, start: Vector, weights: Vector) -> Vector:
+        count, rows = self._quantiles.size, sp.csr_array(self._a)
+        picks = sp.eye_array(count, format="csr")
+        losses = [
+            Quantile(sp.kron(picks[[k]], rows, format="csr"), self._y, q, weights)
+            for k, q in enumerate(self._quantiles)
+        ]
+        penalties = np.tile(weights.sum() * self._penalties, count)
+        rises = sp.kron(picks[1:] - picks[:-1], rows[weights > 0], format="csr")
+        solver = Solver(
+            _penalised(sum(losses[1:], losses[0]), penalties),
+            start.ravel(),
+            constraints=LinearConstraints(rises, lb=0),
+            tol=_TOL,
+        )
+        return self._noted(solver.solve()).x.reshape(start.shape)
+
+    def _noted(self, result: Result) -> Result:
+        self.steps += result.nit
+        if not result.success:
+            self.failures.append(result.message)
+        return result
+
+
+def _penalised(loss: Function, penalties: Vector) -> Function:
+    return loss + L1(penalties) if penalties.any() else loss
