@@ -23,4 +23,7 @@ jobs:
           persist-credentials: false
       - name: Let git read a checkout that another user owns
         run: git config --system --add safe.directory "$GITHUB_WORKSPACE"
+      - uses: mamba-org/setup-micromamba@v2 # it supplies the oldest and the newest Python
+        with:
+          init-shell: none
       - run: .ci/run
