@@ -52,6 +52,7 @@ nav:
       - getting-started.md
       - results.md
       - losses.md
+      - quantile-regression.md
       - repeated-solves.md
       - oracles.md
       - decomposition.md
@@ -62,6 +63,7 @@ nav:
       - default-method.md
       - paper.md
   - Reference:
+      - functions.md
       - api.md
       - limits.md
       - benchmarks.md

@@ -5,6 +5,8 @@ import inspect
 import runpy
 from pathlib import Path
 
+import pytest
+
 import subgrad as sg
 
 ROOT = Path(__file__).parent.parent
@@ -28,13 +30,18 @@ def describe(name, thing):
         yield from (f"{name}.{field}" for field in sorted(fields) if not field.startswith("_"))
     else:
         yield name + signature(thing)
-        if thing in (sg.Domain, sg.Solver):
-            methods = (item for item in vars(thing).items() if not item[0].startswith("_"))
+        if thing in (sg.Domain, sg.Solver, sg.sklearn.QuantileRegressor):
+            # scikit-learn adds the set_..._request methods.
+            methods = (
+                item for item in vars(thing).items() if not item[0].startswith(("_", "set_"))
+            )
             yield from (f"{name}.{method}{signature(function)}" for method, function in methods)
 
 
 def public_api():
-    return [*describe("subgrad", sg), *describe("subgrad.cvxpy", sg.cvxpy)]
+    return [
+        line for module in (sg, sg.cvxpy, sg.sklearn) for line in describe(module.__name__, module)
+    ]
 
 
 def test_names_and_signatures():
@@ -42,12 +49,13 @@ def test_names_and_signatures():
 
 
 def test_nothing_else_is_public():
-    assert {name for name in vars(sg) if not name.startswith("_")} <= {*sg.__all__, "cvxpy"}
+    names = {name for name in vars(sg) if not name.startswith("_")}
+    assert names <= {*sg.__all__, "cvxpy", "sklearn"}
 
 
 def test_the_reference_names_everything():
     reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    names = (*sg.__all__, "cvxpy.Subgrad")
+    names = (*sg.__all__, "cvxpy.Subgrad", "cvxpy.register", "sklearn.QuantileRegressor")
     assert [name for name in names if f"::: subgrad.{name}\n" not in reference] == []
 
 
@@ -61,6 +69,7 @@ def test_the_version_is_the_same_everywhere():
     assert f"\n## {sg.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
 
 
-def test_a_program_for_the_first_release_still_runs(capsys):
-    runpy.run_path(str(Path(__file__).with_name("program_for_0_1.py")))
+@pytest.mark.parametrize("release", ["0_1", "0_2"])
+def test_a_program_for_an_earlier_release_still_runs(capsys, release):
+    runpy.run_path(str(Path(__file__).with_name(f"program_for_{release}.py")))
     assert capsys.readouterr().out == "all answers are right\n"
