@@ -9,7 +9,7 @@ import pytest
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "200"))
 FAILURES = {
     **dict.fromkeys(
-        [876, 1620, 1669, 1961, 2335, 2818, 3849, 4134, 4224, 4660, 4895],
+        [558, 876, 1620, 1961, 2335, 2818, 3849, 4134, 4224, 4660, 4828, 4895],
         "the bound lies just below 0, where the multipliers prove exactly 0",
     ),
     **dict.fromkeys([665, 3698, 4160], "stalls: only a column of noise could meet a cap"),

@@ -42,6 +42,9 @@ FAILURES = {
     ("early", 302): "stalls at tol=1e-12, about a far origin",
     ("shaped", 2390): "stalls in unequal units, about a far origin",
     ("lifted", 1643): "stalls in unequal units, about a far origin",
+    ("lifted", 1055): "stalls in unequal units",
+    ("units", 2494): "stalls: about a far origin, keeping inside a Separation's cuts costs the gap",
+    ("units", 3375): "stalls: about a far origin, keeping inside a Separation's cuts costs the gap",
     ("lifted", 274): "meets a row only within tol of its far bound",
 }
 

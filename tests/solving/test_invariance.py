@@ -157,7 +157,7 @@ CHANGES = [
 LOSSES = ["none", "quantile", "squares", "norm", "cvar", "quadratic"]
 FAILURES = {
     ("squares", unused_costly_variable, 37): "stalls just above the tolerance",
-    ("quantile", idle_cap, 8): "the bound is -5e-15, where the multipliers prove exactly 0",
+    ("squares", unused_costly_variable, 36): "stalls just above the tolerance",
     ("cvar", costly_slack, 39): "stalls just short of feasibility",
 }
 

@@ -9,6 +9,7 @@ import verifier
 
 import subgrad as sg
 from benchmarks import families
+from subgrad._solving import batch
 
 N = 12
 
@@ -108,11 +109,18 @@ def test_the_time_limit_is_for_all(large):
     assert [r.status for r in results] == 100 * ["time_limit"]
 
 
-def test_ctrl_c_loses_nothing(large, ctrl_c):
+def test_ctrl_c_loses_nothing(large, ctrl_c, monkeypatch):
     solver, functions = sg.Solver(**large.arguments()), objectives(20000)
-    ctrl_c(2)
+    counted, sent = batch._Job.done, []
+
+    def done(job):
+        if job.results[0] is not None and not sent:
+            sent.append(ctrl_c(0))
+        return counted(job)
+
+    monkeypatch.setattr(batch._Job, "done", done)
     with pytest.raises(sg.Interrupted) as caught:
-        solver.solve_many(functions)
+        solver.solve_many(functions, progress=True)
     results = caught.value.results
     assert len(results) == len(functions)
     assert None in results

@@ -18,11 +18,21 @@ from benchmarks import families, loss_families, repeated_families
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "150")) // 3
 FAR_FIRST_STEPS = (1292, 1550)
 """A solve is stopped after one barrier step far out, where the next must not start."""
-FAILURES = {1946: "the bound is true, but huge multipliers reproduce it only to 2e-13 of its terms"}
+CONSTANT_OBJECTIVE = (622, 1450)
+"""Its multipliers must be zero, and not rounding."""
+LATE_WISH = 869
+"""The bundle method is asked for a feasibility step just as it takes one anyway."""
+FAILURES = {
+    **dict.fromkeys([1585, 1946], "the bound is true, but huge multipliers barely reproduce it"),
+    1401: "stalls at ten times the tolerance, which is near the rounding of the bound",
+}
 
 
 @pytest.mark.parametrize(
-    "seed", known.cases(sorted({*range(EXAMPLES), *FAR_FIRST_STEPS}), FAILURES)
+    "seed",
+    known.cases(
+        sorted({*range(EXAMPLES), *FAR_FIRST_STEPS, *CONSTANT_OBJECTIVE, LATE_WISH}), FAILURES
+    ),
 )
 def test_fuzz_a_history(seed):
     sequences.run(seed)

@@ -79,7 +79,7 @@ class BundleMethod {
     const double wanted_gap = stopping_.wanted_gap();
     const bool has_level = !ray_search_.found() && center_.certificate() &&
                            !(center_.gap() <= tuning::kClosedGap * wanted_gap);
-    if (!has_level || stopping_.take_wish_for_feasibility()) return seek_feasibility();
+    if (stopping_.take_wish_for_feasibility() || !has_level) return seek_feasibility();
     if (std::optional<Proposal> smooth = smooth_step(state_, lbfgs_, wanted_gap))
       return std::move(*smooth);
     if (std::optional<Proposal> proximal = proximal_step()) return std::move(*proximal);

@@ -111,6 +111,11 @@ std::optional<Duals> DualRecovery::with_objective(View scaled_y) {
   if (!balance_terms(y, total) || !(total > 0)) return std::nullopt;
   if (total != 1) rescale(y, 1 / total);
   const double gradient = gradient_norm(scaled_y);
+  // With no gradient to balance, the constraints' duals are only the solver's rounding.
+  const bool is_flat = gradient == 0 && form_.has_objective() && form_.columns().has_all();
+  for (size_t i = 0; i < y.size() && is_flat; ++i) {
+    if (cuts_.info[i].owner != kObjective) y[i] = 0;
+  }
   set_resolution(gradient / total);
   largest_dual_ = std::max(gradient, max_abs(scaled_y)) / total;
   return objective_.duals(cuts_, std::move(y), x_, form_.has_objective());
