@@ -136,9 +136,7 @@ Vector unscaled_duals(const ScaledProgram& form, View scaled_y) {
   Vector y(form.cuts().size());
   for (size_t i = 0; i < scaled_y.size(); ++i) {
     const RowInfo& cut = form.cuts().info[i];
-    if (cut.is_capped()) {
-      y[i] = scaled_y[i] / form.lengths()[i];
-    } else if (cut.is_loss()) {
+    if (cut.is_loss() && !cut.is_capped()) {
       const bool is_idle = form.program().info[i].is_free();  // it is empty, or has one dual bound
       const double dual = is_idle ? cut.dual_bounds.multiplier(form.held_product(i) - cut.upper)
                                   : scaled_y[i] / form.lengths()[i];

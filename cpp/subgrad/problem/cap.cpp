@@ -22,15 +22,18 @@ std::optional<Cap> Cap::of(const FunctionPtr& function, double upper) {
 }
 
 std::vector<CappedLoss> capped_losses(const Problem& problem) {
-  std::vector<CappedLoss> all;
+  std::vector<CappedLoss> cvars;
+  std::vector<CappedLoss> others;
   for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
     const Cap* cap = problem.constraints[block]->structure().cap;
     if (!cap) continue;
-    for (const FunctionPtr& term : cap->losses)
-      all.push_back({block, term, term->structure().loss});
+    for (const FunctionPtr& term : cap->losses) {
+      const Loss* loss = term->structure().loss;
+      (loss->tail > 0 ? cvars : others).push_back({block, term, loss});
+    }
   }
-  std::ranges::stable_partition(all, [](const CappedLoss& one) { return one.loss->tail > 0; });
-  return all;
+  cvars.insert(cvars.end(), others.begin(), others.end());
+  return cvars;
 }
 
 }  // namespace subgrad

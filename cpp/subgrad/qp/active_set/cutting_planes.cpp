@@ -36,7 +36,7 @@ class CuttingPlanes final : public QpSolver {
   // The losses of one owner, and the row of its cap.
   struct Sum {
     std::vector<size_t> rows;
-    size_t head = kAll;
+    size_t head = kAll;  // for the objective
   };
   // Of a row of the outer program: the program's own row, or else a cut.
   struct Source {
@@ -97,27 +97,42 @@ class CuttingPlanes final : public QpSolver {
     products_.resize(program_.rows.size());
     program_.rows.multiply(0, z, products_);
     for (const auto& [owner, sum] : sums_) {
-      Source cut{.sum = &sum, .is_above = std::vector<bool>(sum.rows.size())};
-      duals_.assign(products_.size(), 0);
-      double upper = owner == kObjective ? height_at_start_ : program_.info[sum.head].upper;
-      for (size_t k = 0; k < sum.rows.size(); ++k) {
-        const size_t i = sum.rows[k];
-        const RowInfo& row = program_.info[i];
-        const bool is_above = cut.is_above[k] = products_[i] > row.upper;
-        duals_[i] = is_above ? row.dual_bounds.highest : row.dual_bounds.lowest;
-        upper += duals_[i] * row.upper;
-      }
-      Vector slope(z.size());
-      if (owner == kObjective) slope.back() = -outer_.cost.back();
-      if (owner != kObjective) duals_[sum.head] = 1;
-      program_.rows.add_transposed(duals_, slope);
-      if (const double length = norm(slope); length > 0) cut.length = length;
-      if (!(dot(slope, z) - upper > least * cut.length)) continue;
-      rescale(slope, 1 / cut.length);
-      outer_.add({slope}, {.upper = upper / cut.length});
-      sources_.push_back(std::move(cut));
+      if (least < 0 || excess(sum, z) > 0) add_cut(sum, z, least);
     }
     return separation_work(program_.rows.size(), program_.rows.cost());
+  }
+
+  double excess(const Sum& sum, View z) const {
+    double value = sum.head == kAll ? -height_at_start_ - outer_.cost.back() * z.back()
+                                    : program_.height(sum.head, z);
+    for (const size_t i : sum.rows)
+      value += program_.info[i].dual_bounds.value(products_[i] - program_.info[i].upper);
+    return value;
+  }
+
+  void add_cut(const Sum& sum, View z, double least) {
+    Source cut{.sum = &sum, .is_above = std::vector<bool>(sum.rows.size())};
+    Vector slope(z.size());
+    double upper = height_at_start_;
+    if (sum.head == kAll) {
+      slope.back() = -outer_.cost.back();
+    } else {
+      axpy(1, program_.rows[sum.head], slope);
+      upper = program_.info[sum.head].upper;
+    }
+    for (size_t k = 0; k < sum.rows.size(); ++k) {
+      const size_t i = sum.rows[k];
+      const RowInfo& row = program_.info[i];
+      const bool is_above = cut.is_above[k] = products_[i] > row.upper;
+      const double y = is_above ? row.dual_bounds.highest : row.dual_bounds.lowest;
+      if (y != 0) axpy(y, program_.rows[i], slope);
+      upper += y * row.upper;
+    }
+    if (const double length = norm(slope); length > 0) cut.length = length;
+    if (!(dot(slope, z) - upper > least * cut.length)) return;
+    rescale(slope, 1 / cut.length);
+    outer_.add({slope}, {.upper = upper / cut.length});
+    sources_.push_back(std::move(cut));
   }
 
   Vector spread(View outer_duals) const {
@@ -146,7 +161,6 @@ class CuttingPlanes final : public QpSolver {
   Iterate outer_iterate_;
   std::unique_ptr<QpSolver> solver_;
   Vector products_;
-  Vector duals_;
 };
 
 }  // namespace

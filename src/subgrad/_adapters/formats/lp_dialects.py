@@ -12,7 +12,7 @@ _ALIAS = r"\{#(\d+)\}"
 _SUBSCRIPT = re.compile(rf"\[(?<=[^\s+*^:<>=\[/-]\[)(?:{_INSIDE}|\[{_INSIDE}*\])*\]|{_ALIAS}")
 """Brackets that follow a name and hold no product, as in Gurobi's x[0,1], and our stand-ins."""
 _FREE = re.compile(r"(?i)(?<=[^\s<>=])[ \t]+free(?=\s)")
-_GLPK_CONSTANT = re.compile(r"(?m)^\\\* constant term = (\S+) \*\\")
+_GLPK_CONSTANT = re.compile(r"(?m)^[ \t]*\\\* constant term = (\S+) \*\\")
 
 
 def section(headings: str) -> re.Pattern[str]:
