@@ -193,9 +193,9 @@ def test_a_step_into_overflow_is_taken_back(method, third):
 
 @pytest.mark.xfail(strict=True, reason="some stall: huge early cuts spoil the column scaling")
 def test_every_start_near_overflow_ends_optimal():
-    """Which of these stall turns on the last bit of exp, so they are tried together."""
+    """One in twenty stalls. Which do turns on the last bit of exp, so they are tried together."""
     problem = oracles.chained_cb3(6)
-    for nudge in 1e-12 * np.arange(40):
+    for nudge in 1e-12 * np.arange(200):
         for third in (150, 145):
             start = np.array([200.0, 200, third, 200, 180, 200]) + nudge
             assert verifier.minimize(
