@@ -15,6 +15,8 @@ namespace {
 
 // In multiples of the rows that matter: dense rows up to an even sample's size are taken whole.
 constexpr size_t kDenseRowsTaken = 6;
+// A solve on a part of dense rows starts again whenever it has slipped through a hole.
+constexpr double kSolvesWithHoles = 3;
 // Once the far rows have no more than this share of |y|_1, none will be active, as a rule.
 constexpr double kShedDualShare = 2e-3;
 
@@ -33,8 +35,10 @@ class InteriorPoint final : public InteriorPointSolver {
   double work() const override {
     if (!system_) return kInfinity;
     const KktSystem::Cost cost = system_->cost();
-    return tuning::kBarrierSteps * barrier_step_work(cost.factor_work, cost.solve_work,
-                                                     part_.rows.cost(), part_.variables());
+    const bool has_holes = program_.has_dense_rows() && std::ranges::count(chosen_, false) > 0;
+    return (has_holes ? kSolvesWithHoles : 1) * tuning::kBarrierSteps *
+           barrier_step_work(cost.factor_work, cost.solve_work, part_.rows.cost(),
+                             part_.variables());
   }
 
   QpStatus advance(Iterate& iterate, const QpCall& call) override {
