@@ -16,7 +16,7 @@ from .table import markdown_head, markdown_line, output_parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "docs" / "benchmarks.md"]
-MARKED = re.compile(r"(<!-- table (\S+) -->\n\n).*?(\n<!-- end -->)", re.DOTALL)
+MARKED = re.compile(r"<!-- table (\S+) -->.*?<!-- end -->", re.DOTALL)
 
 
 def headline_table(results: Path) -> str:
@@ -37,15 +37,18 @@ def table(results: Path, name: str) -> str:
     return (written if written.exists() else written.with_suffix(".log")).read_text("utf-8")
 
 
+def with_tables(text: str, results: Path) -> str:
+    def replaced(match: re.Match[str]) -> str:
+        return f"<!-- table {match[1]} -->\n\n{table(results, match[1])}\n<!-- end -->"
+
+    return MARKED.sub(replaced, text)
+
+
 def main() -> None:
     parser = output_parser(__doc__)
     results = parser.parse_args().output
-
-    def replaced(match: re.Match[str]) -> str:
-        return match[1] + table(results, match[2]) + match[3]
-
     try:
-        texts = [MARKED.sub(replaced, page.read_text("utf-8")) for page in PAGES]
+        texts = [with_tables(page.read_text("utf-8"), results) for page in PAGES]
     except FileNotFoundError as missing:
         parser.exit(1, f"there is no table {Path(missing.filename).stem}: run `make bench` first\n")
     for page, text in zip(PAGES, texts, strict=True):
