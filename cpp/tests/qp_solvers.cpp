@@ -55,15 +55,8 @@ struct Forced {
     if (!was_kept) make(call);
     QpStatus status = QpStatus::kIterating;
     for (int step = 0; step < 300 && !is_end(status); ++step) {
-      const Iterate before = iterate;
       status = solver->advance(iterate, call);
       has_diverged = has_diverged || status == QpStatus::kDiverging;
-      // Coordinate ascent has no end of its own.
-      if (kind == Solver::kCoordinateAscent && status == QpStatus::kApproximate &&
-          before.duals.size() == iterate.duals.size() &&
-          squared_distance(before.z, iterate.z) + squared_distance(before.duals, iterate.duals) <
-              1e-24)
-        status = QpStatus::kSolved;
     }
     orderings = context->counts["orderings"];
     return status;

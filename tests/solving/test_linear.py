@@ -275,8 +275,9 @@ def test_a_large_covering_problem():
     assert verifier.minimize(**families.cover(10**5, 2000).arguments()).success
 
 
-def test_sweeps_do_not_swing_between_two_sets_of_rows():
-    problem = families.transport(1000, seed=1)
+@pytest.mark.parametrize("seed", [0, 1, 4, 6])
+def test_sweeps_neither_swing_between_two_sets_of_rows_nor_go_on_in_their_rounding(seed):
+    problem = families.transport(1000, seed=seed)
     costs = problem.b.reshape(1000, 1000)
     result = verifier.minimize(**problem.arguments(), max_iter=120)
     assert result.success

@@ -68,6 +68,7 @@ class CoordinateAscent final : public QpSolver {
     if (restart_is_due_ && dual_travel_ > kLopsided * travel_ && shows_infeasible(iterate))
       return QpStatus::kInfeasible;
     iterate = {z_, set_.multipliers(polyhedron_.duals)};
+    if (is_solved(call.context)) return QpStatus::kSolved;
     const bool diverging =
         restart_is_due_ && travel_ > kLopsided * dual_travel_ && growth_ >= kDivergingGrowth;
     return diverging ? QpStatus::kDiverging : QpStatus::kApproximate;
@@ -122,7 +123,7 @@ class CoordinateAscent final : public QpSolver {
       restart();
       return;
     }
-    polyhedron_.duals = latest_.duals;
+    assign(latest_.duals, polyhedron_.duals);  // any rows loaded since have none
     z_ = latest_.u;
     set_.metric().undo(z_);
     set_.load_violated(z_, 2 * size_, context);
@@ -214,6 +215,12 @@ class CoordinateAscent final : public QpSolver {
     travel_ = std::sqrt(squared_distance(z_, origin_.u));
     set_.metric().undo(z_);
     return std::min(latest_error, average_error);
+  }
+
+  // More sweeps would only add rounding to the duals, whose last digits are left to their repair.
+  bool is_solved(Context& context) {
+    return error_ <= tuning::kExact * norm(center_) &&
+           set_.load_violated(z_, 2 * size_, context) == 0;
   }
 
   bool restart_is_due() {
