@@ -218,8 +218,10 @@ class CoordinateAscent final : public QpSolver {
   }
 
   // More sweeps would only add rounding to the duals, whose last digits are left to their repair.
+  // The duals share the point's rounding, which far from the origin may leave them no digits.
   bool is_solved(Context& context) {
-    return error_ <= tuning::kExact * norm(center_) &&
+    const double rounding = tuning::kExact * norm(center_);
+    return error_ <= rounding && rounding < tuning::kNear * norm(polyhedron_.duals) &&
            set_.load_violated(z_, 2 * size_, context) == 0;
   }
 
