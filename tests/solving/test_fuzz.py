@@ -37,15 +37,22 @@ LARGE = {
 """Rare draws whose data would take megabytes: the kind, the seed and the solution's 1-norm."""
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]
 FAINT_RAY = "faint_ray_of_a_singular_quadratic"
+FAR_SEPARATION = "stalls: about a far origin, keeping inside a Separation's cuts costs the gap"
 FAILURES = {
     ("large", 87): "stalls near the optimum, among degenerate rows in unequal units",
-    ("early", 302): "stalls at tol=1e-12, about a far origin",
     ("shaped", 2390): "stalls in unequal units, about a far origin",
     ("lifted", 1643): "stalls in unequal units, about a far origin",
-    ("lifted", 1055): "stalls in unequal units",
-    ("units", 2494): "stalls: about a far origin, keeping inside a Separation's cuts costs the gap",
-    ("units", 3375): "stalls: about a far origin, keeping inside a Separation's cuts costs the gap",
+    ("units", 3375): FAR_SEPARATION,
     ("lifted", 274): "meets a row only within tol of its far bound",
+    **known.on("avx2", {("units", 3698): "stalls at the optimum, among degenerate rows"}),
+    **known.on(
+        "avx512",
+        {
+            ("early", 302): "stalls at tol=1e-12, about a far origin",
+            ("lifted", 1055): "stalls in unequal units",
+            ("units", 2494): FAR_SEPARATION,
+        },
+    ),
 }
 
 

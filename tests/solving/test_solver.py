@@ -22,9 +22,16 @@ CONSTANT_OBJECTIVE = (622, 1450)
 """Its multipliers must be zero, and not rounding."""
 LATE_WISH = 869
 """The bundle method is asked for a feasibility step just as it takes one anyway."""
+HUGE_MULTIPLIERS = "the bound is true, but huge multipliers barely reproduce it"
 FAILURES = {
-    **dict.fromkeys([1585, 1946], "the bound is true, but huge multipliers barely reproduce it"),
-    1401: "stalls at ten times the tolerance, which is near the rounding of the bound",
+    1946: HUGE_MULTIPLIERS,
+    **known.on(
+        "avx512",
+        {
+            1401: "stalls at ten times the tolerance, which is near the rounding of the bound",
+            1585: HUGE_MULTIPLIERS,
+        },
+    ),
 }
 
 

@@ -2,6 +2,13 @@
 
 import pytest
 
+from subgrad import _core
+
+
+def on(instruction_set, failures):
+    """Failures that depend on the processor's rounding."""
+    return failures if _core.simd == instruction_set else {}
+
 
 def cases(all_cases, failures):
     """Parameters, of which those in `failures` must fail for the reason given there."""
