@@ -4,6 +4,7 @@ import gc
 import os
 import pickle
 import threading
+import time
 import weakref
 
 import known
@@ -248,7 +249,7 @@ def test_neither_threads_nor_memory_pile_up():
             return int(file.read().split()[1])
 
     problem, r = families.tangent(60000, 5), np.random.default_rng(0)
-    threads = len(os.listdir("/proc/self/task"))
+    threads, python_threads = len(os.listdir("/proc/self/task")), threading.active_count()
     solver = sg.Solver(**problem.arguments(), threads=2)
     pages = []
     for _ in range(3):
@@ -258,6 +259,11 @@ def test_neither_threads_nor_memory_pile_up():
         pages.append(resident_pages())
     assert pages[2] - pages[1] < 100
     solver.solve_many(map(sg.Linear, r.standard_normal((40, 5))))
+    assert threading.active_count() <= python_threads
+    # Python's join returns a moment before the kernel has ended the thread.
+    deadline = time.monotonic() + 5
+    while len(os.listdir("/proc/self/task")) > threads and time.monotonic() < deadline:
+        time.sleep(0.001)
     assert len(os.listdir("/proc/self/task")) <= threads
 
 
