@@ -6,6 +6,7 @@ import numpy as np
 import plain
 import planted
 import pytest
+import scipy.optimize
 import scipy.sparse
 from transcription import Paper, inner_point, match, multipliers_of, trajectory
 
@@ -166,12 +167,20 @@ def test_polyak(domain, regularizer, objective):
     _, points = trajectory(problem, x0, sg.Polyak(target), 3)
     assert len(points) > 1
     for x, following in itertools.pairwise(points):
-        # The peer's distance is far more accurate than its point, so that is what pins ours.
-        theirs, (values, slopes) = paper.polyak(x, target), plain.pieces(paper.function, x)
-        model = (values + slopes @ (following - x)).max() + plain.term(paper.weights, following)[0]
-        assert model <= target + 1e-10
-        assert paper.geometry.beta(x, following) <= paper.geometry.beta(x, theirs) + 1e-8
-        assert following == pytest.approx(theirs, abs=1e-3)
+        values, slopes = plain.pieces(paper.function, x)
+        penalty, tilt = plain.term(paper.weights, following)
+        heights = values + slopes @ (following - x) + penalty
+        assert heights.max() <= target + 1e-10
+        if isinstance(problem.arguments["domain"], sg.Euclidean) and not np.any(paper.weights[0]):
+            # The KKT conditions of (3.10), which need no other solver.
+            normals = plain.dense(slopes)[heights >= target - 1e-9] + tilt
+            pull = paper.geometry.metric(problem.arguments["domain"], x.size) @ (x - following)
+            assert scipy.optimize.nnls(normals.T, pull)[1] <= 1e-8 * np.linalg.norm(pull)
+        else:
+            # The peer's distance is far more accurate than its point, so that is what pins ours.
+            theirs = paper.polyak(x, target)
+            assert paper.geometry.beta(x, following) <= paper.geometry.beta(x, theirs) + 1e-8
+            assert following == pytest.approx(theirs, abs=1e-3)
 
 
 @pytest.mark.parametrize("domain", planted.DOMAINS)

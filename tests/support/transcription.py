@@ -17,7 +17,7 @@ class Geometry:
         self.domain, self.n, self.factors = domain, n, plain.factors(domain, n)
 
     @staticmethod
-    def _metric(factor, size):
+    def metric(factor, size):
         B = getattr(factor, "_metric", np.empty(0))
         return B if B.ndim == 2 else np.diag(np.broadcast_to(B if B.size else 1.0, size))
 
@@ -28,7 +28,7 @@ class Geometry:
             away = x - g - factor._center
             return factor._center + away * min(1, factor._radius / (np.linalg.norm(away) or 1))
         if isinstance(factor, sg.Euclidean):
-            return x - np.linalg.solve(self._metric(factor, x.size), g)
+            return x - np.linalg.solve(self.metric(factor, x.size), g)
         if factor._entropy:
             weights = x * np.exp(g.min() - g)
             return weights / weights.sum()
@@ -47,7 +47,7 @@ class Geometry:
                 held = y[s] > 0
                 total += y[s][held] @ np.log(y[s][held] / x[s][held])
             else:
-                total += (y[s] - x[s]) @ self._metric(factor, x[s].size) @ (y[s] - x[s]) / 2
+                total += (y[s] - x[s]) @ self.metric(factor, x[s].size) @ (y[s] - x[s]) / 2
         return total
 
     def norm(self, v, dual=False):
@@ -56,7 +56,7 @@ class Geometry:
             if getattr(factor, "_entropy", False):
                 squares += np.linalg.norm(v[s], np.inf if dual else 1) ** 2
             else:
-                B = self._metric(factor, v[s].size)
+                B = self.metric(factor, v[s].size)
                 squares += v[s] @ (np.linalg.inv(B) if dual else B) @ v[s]
         return np.sqrt(squares)
 
@@ -89,7 +89,7 @@ class Geometry:
             if getattr(factor, "_entropy", False):
                 distance += cp.sum(cp.rel_entr(y[s], x[s]))
             else:
-                distance += cp.quad_form(y[s] - x[s], self._metric(factor, x[s].size)) / 2
+                distance += cp.quad_form(y[s] - x[s], self.metric(factor, x[s].size)) / 2
         for values, slopes, weights in pieces:
             constraints.append(values + slopes @ (y - x) + peer.term(weights, y) <= 0)
         problem = cp.Problem(
