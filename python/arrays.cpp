@@ -3,6 +3,7 @@
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/kernels/ordering.hpp"
 #include "subgrad/kernels/sparse_ldl.hpp"
+#include "subgrad/rows/violation.hpp"
 
 namespace subgrad::python {
 namespace {
@@ -93,10 +94,14 @@ Strided strided(const py::array& array, size_t count) {
 }
 
 void bind_arrays(py::module_& module) {
-  const py::class_<Matrix> matrix(module, "Matrix");
+  using Released = py::call_guard<py::gil_scoped_release>;
+  py::class_<Matrix>(module, "Matrix")
+      .def("faint_rows", &Matrix::faint_rows, Released())
+      .def("faint_columns", &Matrix::faint_columns, Released());
   module.def("dense_matrix", dense_matrix);
   module.def("sparse_matrix", sparse_matrix);
   module.def("inspect_limits", inspect_limits);
+  module.def("bound_scale", py::vectorize(bound_scale));
   module.def("is_definite", is_definite);
   module.def("physical_memory", physical_memory);
   module.def("first_not_finite", first_not_finite);

@@ -39,6 +39,7 @@ py::tuple separate(Constraints& block, const Array& x) {
 void bind_problem(py::module_& module) {
   py::classh<Function>(module, "Function")
       .def("evaluate", evaluate)
+      .def("has_changed", &Function::has_changed)
       .def("error", [](const Function& function) { return function.structure().error; });
   module.def("linear",
              [](const Array& c, double offset) { return make_linear(to_vector(c), offset); });
@@ -61,6 +62,7 @@ void bind_problem(py::module_& module) {
   py::classh<Constraints>(module, "Constraints")
       .def("inherit", &Constraints::inherit)
       .def("twin", &Constraints::twin)
+      .def("has_changed", &Constraints::has_changed)
       .def("separate", separate);
   module.def("linear_constraints",
              [](const Matrix& a, const py::array& lower, const py::array& upper) {

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._adapters.display import minimize_verbosely, solve_verbosely
-from ._adapters.squares import BalancedSquares
 from ._extras import require
-from ._input.checks import Vector
+from ._input.checks import NO_LIMIT, Vector
 from ._model.algebra import Function
 from ._model.cones import ConeConstraints
 from ._model.constraints import Block, LinearConstraints
@@ -56,12 +56,14 @@ class _Memory:
         self._made_with: object = None
 
     def same(self, name: str, matrix: Any) -> Any:
-        """CVXPY makes every matrix anew, and a solver knows one again only as the same object."""
+        """CVXPY makes every matrix anew. A solver shares one that is read-only, and the same."""
         last = self.matrices.get(name)
         parts = "shape", "indptr", "indices", "data"
         if last is None or not all(
             np.array_equal(getattr(last, part), getattr(matrix, part)) for part in parts
         ):
+            for array in (matrix.data, matrix.indices, matrix.indptr):
+                array.flags.writeable = False
             self.matrices[name] = matrix
         return self.matrices[name]
 
@@ -150,10 +152,10 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         last = (cache.pop(self.name(), None) if warm_start else None) or _Memory()
         cache[self.name()] = last
 
-        squares = BalancedSquares(
-            data[_keys.A].tocsr(), b, slice(dims.zero, linear), heads[sizes > 1]
-        )
-        A, b = squares.A, squares.b
+        A = data[_keys.A].tocsr(copy=True)
+        if sizes.size:
+            caps = dims.zero + _huge_caps(A, b[:linear], heads)[dims.zero :].nonzero()[0]
+            heads, sizes = np.append(heads, caps), np.append(sizes, np.ones_like(caps))
         rows = last.same("rows", A[:linear] if sizes.size else A)  # a slice is a copy
         lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
         blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
@@ -162,7 +164,7 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
             blocks.append(ConeConstraints(a, -b[tails], c, b[heads], sizes=sizes - 1))
         objective: Function = Linear(data[_keys.C])
         if _keys.P in data:
-            objective = Quadratic(last.same("P", data[_keys.P].tocsr()), data[_keys.C])
+            objective = Quadratic(data[_keys.P], data[_keys.C])
 
         options = {**self._defaults, **solver_opts}
         options.pop("use_quad_obj", None)
@@ -186,8 +188,8 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         duals[:linear] = weights[0]
         if sizes.size:
             # The payload of the cones' block is each one's multiplier times its direction.
-            duals[heads], duals[tails] = weights[1], -result._payloads.get(1, np.zeros(tails.size))
-        squares.restore(duals)
+            directions = result._payloads.get(1, np.zeros(tails.size))[: tails.size]
+            duals[heads], duals[tails] = weights[1], -directions
         return result, duals
 
     def invert(self, solution: tuple[Result, Vector], inverse_data: Any) -> Any:
@@ -227,6 +229,17 @@ def register() -> None:
         RuntimeError: If this version of CVXPY keeps its solvers in a way that we do not know.
     """
     cvxpy_registry.enter(Subgrad())
+
+
+def _huge_caps(A: Any, b: Vector, heads: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """A row's bound of 1e20 means none, but a cap on squares is that large for data near 1e9.
+
+    Such a row goes in as a cone with no tail.
+    """
+    is_huge = np.isfinite(b) & (b >= NO_LIMIT)
+    if is_huge.any():
+        is_huge &= abs(A[: b.size]) @ (abs(A[heads]).T @ np.ones(heads.size)) > 0
+    return is_huge
 
 
 def _status(result: Result) -> Any:

@@ -82,11 +82,9 @@ def crossing_run(sign):
     return result
 
 
-@pytest.mark.parametrize(
-    ("options", "field", "gap"),
-    [({"max_iter": 3}, "local_bound", "local gap"), ({"method": "subgradient"}, "bound", "gap")],
-)
-def test_a_restricted_bound_is_shown_with_its_radius(options, field, gap):
+@pytest.mark.parametrize("options", [{"max_iter": 3}, {"method": "subgradient"}])
+def test_a_restricted_bound_is_shown_with_its_radius(options):
+    field, gap = "local_bound", "local gap"
     result = sg.minimize(distance, np.zeros(8), **{"max_iter": 200} | options)
     value, radii = getattr(result, field), result.history["bound_radius"]
     assert f" {field}: {value:.10g} (within {result.bound_radius:.3g} of x)" in str(result)

@@ -71,21 +71,9 @@ def test_full_sets_of_dummies_with_rare_levels(rows, form):
         assert np.abs(result.x).max() < 1e3
 
 
-FAINT_KNOT = pytest.mark.xfail(strict=True, reason="stalls: a faint column is taken for dependent")
-
-
-@pytest.mark.parametrize(
-    ("seed", "form"),
-    [
-        pytest.param(
-            seed, form, marks=[FAINT_KNOT] if seed in (0, 3) and form is np.asarray else []
-        )
-        for seed in range(4)
-        for form in FORMS
-    ],
-)
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("seed", range(4))
 def test_a_spline_with_knots_where_there_are_hardly_any_data(seed, form):
-
     r = np.random.default_rng(seed)
     t = r.lognormal(0, 0.7, 1500)
     y = np.sqrt(t) + 0.1 * r.standard_normal(t.size)
@@ -144,7 +132,8 @@ def test_a_smooth_minimum_in_many_variables_is_optimal_within_a_radius():
     result = verifier.minimize(f, np.zeros(200), optimum=weights.sum(), solution=center)
     assert result.success
     assert np.linalg.norm(result.x - center) < result.bound_radius < np.inf
-    assert result.bound == result.local_bound
+    assert (result.bound, result.gap) == (-np.inf, np.inf)
+    assert result.local_bound == pytest.approx(weights.sum(), rel=1e-6)
     assert "bound_radius" in result.message
 
 

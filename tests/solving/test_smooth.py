@@ -101,3 +101,29 @@ def test_a_steep_objective_that_a_constraint_pushes_from_its_minimum():
         lambda x: ((x**12).sum(), 12 * x**11), np.zeros(2), constraints=disc, optimum=2
     )
     assert result.success
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_bound_beyond_the_value_is_withdrawn(seed):
+    """Far out along a flat direction, this oracle's values are only rounding."""
+    r = np.random.default_rng(seed)
+    X = np.c_[r.integers(20, 80, 800), r.normal(4e4, 1e4, 800), np.ones(800)]
+    y = X[:, 0] >= 60
+
+    def loss(b):
+        return np.logaddexp(0, X @ b).sum() - y @ (X @ b), (scipy.special.expit(X @ b) - y) @ X
+
+    result = sg.minimize(loss, np.zeros(3))
+    assert max(result.bound, result.local_bound) <= result.fun
+    assert result.success or "contradicted itself" in result.message
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_proof_stands_where_a_short_step_gains(seed):
+    def rosenbrock(x):
+        return scipy.optimize.rosen(x), scipy.optimize.rosen_der(x)
+
+    solver = sg.Solver(rosenbrock, np.random.default_rng(seed).uniform(-2, 2, 5))
+    for result in (solver.solve(), solver.solve()):
+        assert not result.success or np.linalg.norm(rosenbrock(result.x)[1]) < 0.5
+        assert ("assumes" if result.success else "not convex") in result.message

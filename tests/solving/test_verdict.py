@@ -163,12 +163,5 @@ def hyperbolas():
         yield a, sg.minimize(sg.Norm([[1.0], [0]], [0, a]) + sg.Linear([-1.0], 11))
 
 
-def test_an_infimum_that_is_not_attained_is_bounded_to_the_root_of_the_allowance():
-    for a, result in hyperbolas():
-        assert result.x[0] > 1e5 * a
-        assert result.bound <= 11 + 1e-6 * a
-
-
-@pytest.mark.xfail(strict=True, reason="the allowance forgives a slope that goes on for ever")
 def test_an_infimum_that_is_not_attained_is_bounded_exactly():
     assert all(result.bound <= 11 for _, result in hyperbolas())

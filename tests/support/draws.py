@@ -85,6 +85,12 @@ def units(r):
     return restate(r, _plain(r, (*SMALL, 25)))
 
 
+def far(r):
+    """About an origin as far as Unix times are."""
+    draw = _plain(r, SMALL, ("linear", "norm1", "norminf", "max-affine"), ("dense", "sparse"))
+    return restate(r, draw, origins=(1e7, 1e8, 1e9), exact=True)
+
+
 def large(r):
     blocks = ("none", "dense", "sparse", "sparse", "cones")
     return restate(r, _plain(r, (40, 80, 150, 160, 250, 400), STORED, blocks))
@@ -239,7 +245,7 @@ def paper(r):
 KINDS = {
     kind.__name__: kind
     for kind in (
-        *(small, units, large, tall, losses, shaped, lifted),
+        *(small, units, far, large, tall, losses, shaped, lifted),
         *(wide, exponential, early, infeasible, unbounded, paper),
     )
 }
@@ -261,7 +267,7 @@ def check(draw, result):
     known = {} if problem.optimum is None else problem.known()
     verifier.verify(result, **problem.arguments, **draw.options, **known)
     assert result.status in draw.statuses, f"{result.status}: {result.message}"
-    assert "convex" not in result.message, result.message
+    assert "not convex" not in result.message, result.message
     if result.success and draw.change:
         # A row in tiny units must be met as well as it would be in its own.
         x = draw.change.back(result.x)

@@ -17,6 +17,7 @@ import subgrad as sg
 
 ALLOWANCE = 1.01e-12
 """A residual within this share of its terms counts as zero. The last digits are the sum's own."""
+CHARGED_REACH = 10
 SHARE_OF_GRADIENT = 1e-7
 MOST_EXACT_ENTRIES = 300
 
@@ -239,7 +240,7 @@ def closed_form(total, domain, x, radius, box_multipliers):
         allowed = np.maximum(allowed, _blur(curvature, t))
     limit, reach = np.where(rough > 0, lower, upper), np.maximum(np.abs(x), np.abs(z))
     is_zero = (np.abs(rough) <= allowed) & (np.abs(limit) > reach) & (radius == np.inf)
-    charge = np.abs(rough[is_zero]) @ reach[is_zero]
+    charge = np.abs(rough[is_zero]) @ np.minimum(CHARGED_REACH * reach, np.abs(limit))[is_zero]
     left = np.where(is_zero, 0, rough)
     factors = plain.factors(domain, x.size)
     if radius == np.inf and all(isinstance(f, (sg.Box, sg.Euclidean)) for f, _ in factors):

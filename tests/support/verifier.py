@@ -85,7 +85,7 @@ def verify(
         assert result.multipliers == []
         assert not result.success or result.proximity <= tol * max(1, np.linalg.norm(x))
     else:
-        _verify_bound(result, tol, domain, default, sign)
+        _verify_bound(result, tol, domain, sign)
         _verify_multipliers(result, blocks)
         if optimum is not None:
             rounding = ROUNDING * (size if terms is None else terms)
@@ -93,7 +93,7 @@ def verify(
             if np.isinf(plain.box_limits(domain, x.size)).any():
                 slack += 2 * duality.ALLOWANCE * (abs(optimum) + scale)
             allowed = tol * max(abs(optimum), min(1, scale))
-            _verify_claims(result, optimum, solution, allowed, slack, blocks, default, sign)
+            _verify_claims(result, optimum, solution, allowed, slack, blocks, sign)
             if default and result.status == "stalled":
                 assert allowed <= rounding, f"stalled above rounding: {result.message}"
         _verify_dual_value(result, objective, regularizer, blocks, domain, default, sign)
@@ -106,7 +106,7 @@ def _value(objective, weights, sign, x):
     return value + sign * extra, (plain.terms(objective, x) + extra if np.isfinite(value) else 0)
 
 
-def _verify_claims(result, optimum, solution, allowed, slack, blocks, default, sign):
+def _verify_claims(result, optimum, solution, allowed, slack, blocks, sign):
     """Holds `fun` and the bounds against the known optimum."""
     if result.success:
         # Once the tolerance for the gap, and once for what a tolerated violation gains.
@@ -116,13 +116,10 @@ def _verify_claims(result, optimum, solution, allowed, slack, blocks, default, s
         # The solution meets its rows only up to their rounding, which large multipliers magnify.
         pairs = zip(blocks, result.multipliers, strict=True)
         slack += 1e-15 * sum(plain.weighted_terms(block, y, solution) for block, y in pairs)
-    if result.bound_radius == np.inf or (default and not result.success):
-        excess = sign * (result.bound - optimum)
-        assert excess <= slack, f"bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
-    if default:
-        is_global = result.history["bound_radius"] == np.inf
-        excess = (sign * (result.history["bound"][is_global] - optimum)).max(initial=-np.inf)
-        assert excess <= slack, f"earlier bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
+    excess = sign * (result.bound - optimum)
+    assert excess <= slack, f"bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
+    excess = (sign * (result.history["bound"] - optimum)).max()
+    assert excess <= slack, f"earlier bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
     if solution is not None and np.linalg.norm(solution - result.x) <= result.bound_radius:
         excess = sign * (result.local_bound - optimum)
         assert excess <= slack, f"local_bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
@@ -154,6 +151,10 @@ def worst_violations(blocks, x):
     return worst
 
 
+def bound_scale(limit):
+    return np.maximum(np.minimum(1, np.abs(limit)), 1e-5 * np.abs(limit))
+
+
 def _violations(block, x):
     """For each member: its violation, the scale of its tolerance, and the rounding in both."""
     if isinstance(block, sg.LinearConstraints):
@@ -173,7 +174,7 @@ def _violations(block, x):
         rounding[near] = ROUNDING / 4 * (abs(A[near]) @ np.abs(x))
         return (
             values,
-            np.maximum(limit, np.where(lengths > 0, np.minimum(1, lengths), 1e-4)),
+            np.maximum(bound_scale(limit), np.where(lengths > 0, np.minimum(1, lengths), 1e-4)),
             rounding,
         )
     found = plain.members(block, x)
@@ -185,7 +186,7 @@ def _violations(block, x):
         sizes += upper + plain.terms(block._function, x)
     elif isinstance(block, sg.ConeConstraints):
         sizes += np.abs(block._d) + (abs(block._a.data) @ np.abs(x)).max(initial=0)
-    return values, max(1, upper), ROUNDING * np.where(np.isfinite(sizes), sizes, 0)
+    return values, max(1, bound_scale(upper)), ROUNDING * np.where(np.isfinite(sizes), sizes, 0)
 
 
 def _verify_violation(result, blocks, tol):
@@ -204,7 +205,7 @@ def _verify_violation(result, blocks, tol):
     return feasible
 
 
-def _verify_bound(result, tol, domain, default, sign):
+def _verify_bound(result, tol, domain, sign):
     if np.isfinite(result.bound) and np.isfinite(result.fun):
         gap = abs(result.fun - result.bound) / max(1, abs(result.fun))
         assert np.isclose(result.gap, gap, 1e-12, 0), "gap is not that of fun and bound"
@@ -215,10 +216,10 @@ def _verify_bound(result, tol, domain, default, sign):
         assert result.bound_radius == np.inf, "a radius on a bounded domain"
     assert sign * result.local_bound >= sign * result.bound, "local_bound is weaker than bound"
     if result.success:
-        assert result.gap <= tol, "optimal with an open gap"
-        assert result.bound_radius == np.inf or not default or "bound_radius" in result.message, (
-            "optimal within a radius only, and the message does not say so"
-        )
+        is_local = "bound_radius" in result.message
+        assert not is_local or result.bound_radius < np.inf
+        bound = result.local_bound if is_local else result.bound
+        assert abs(result.fun - bound) / max(1, abs(result.fun)) <= tol, "optimal with an open gap"
 
 
 def _verify_multipliers(result, blocks, which="multipliers"):
@@ -295,9 +296,11 @@ def _verify_infeasible(result, blocks, domain, tol):
         return
     least, _, charge, _ = duality.closed_form(total, domain, x, np.inf, None)
     assert least + charge > 0, complaint
-    assert least + charge > 0.99 * tol * total.constant_size, (
-        "the contradiction is within the tolerance"
-    )
+    size = 0
+    for block, y in zip(blocks, result.certificate, strict=True):
+        lower, upper = plain.limits(block)
+        size += y[y > 0] @ bound_scale(upper[y > 0]) - y[y < 0] @ bound_scale(lower[y < 0])
+    assert least + charge > 0.99 * tol * size, "the contradiction is within the tolerance"
 
 
 def _verify_ray(ray, objective, weights, blocks, domain, sign):

@@ -189,6 +189,8 @@ void CuttingPlaneModel::add_objective_cuts(Run& run, Trial& trial, Cuts& cuts) {
   }
   highest_.add({tangent.slope()}, {.upper = tangent.constant()});
   trial.gradient.assign(tangent.slope().begin(), tangent.slope().end());
+  trial.residuals.evaluation =
+      std::make_shared<Evaluation>(Evaluation{trial.heights, trial.gradient});
 }
 
 // A tolerance must not rest on learnt coordinates, which may inflate a row at will. Finding the

@@ -41,6 +41,7 @@ CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
 }
 
 void Certificate::add_cut(Row row, const RowInfo& cut, double y) {
+  if (y == 0) return;  // as one head of a cone may be, whose other bound is infinite
   lagrangian_.add_slope(y, row);
   lagrangian_.add_constant(-y * cut.bound(y));
 }
@@ -48,10 +49,13 @@ void Certificate::add_cut(Row row, const RowInfo& cut, double y) {
 bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& context) {
   has_objective_ = true;
 
+  terms_.assign(duals.terms.begin(), duals.terms.end());
   std::vector<Mass> masses;
-  for (const FunctionPtr& term : duals.terms) {
-    const Loss* loss = term->structure().loss;
-    masses.push_back({.must_be_one = !loss || loss->tail > 0});
+  std::vector<bool> is_oracle;
+  for (const FunctionPtr& term : terms_) {
+    const Structure structure = term->structure();
+    masses.push_back({.must_be_one = !structure.loss || structure.loss->tail > 0});
+    is_oracle.push_back(!structure.built_in);
   }
   double magnitudes = 0;
   for (size_t i = 0; i < duals.y.size(); ++i) {
@@ -64,6 +68,7 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
     Mass& mass = masses.at(cut.member);
     if (!duals.cuts.is_tail(i)) add_compensated(y, mass.sum, mass.excess);
     if (cut.is_linear()) mass.must_be_one = true;
+    if (is_oracle[cut.member]) oracle_cuts_.add(duals.cuts.rows[i], cut);
     if (cut.payload) objective_payloads_.emplace_back(y, cut.payload);
   }
   for (auto& [term, own] : duals.losses)
@@ -75,8 +80,9 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
   z_ = std::move(duals.z);
   if (!z_.empty()) curved_size_ = add_tangent(problem, z_, lagrangian_, context);
   const double l1 = problem.regularizer.l1;
-  for (double& entry : duals.l1_slope) entry = clip(entry, -l1, l1);
-  lagrangian_.add_slope(1, {duals.l1_slope});
+  l1_slope_ = std::move(duals.l1_slope);
+  for (double& entry : l1_slope_) entry = clip(entry, -l1, l1);
+  lagrangian_.add_slope(1, {l1_slope_});
   objective_slope_size_.assign(lagrangian_.slope_size().begin(), lagrangian_.slope_size().end());
   objective_constant_size_ = lagrangian_.constant_size() + magnitudes;
   return mass_error_ <= kAllowance;
@@ -96,11 +102,12 @@ void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
   for (const ConstraintsPtr& block : problem.constraints) stored.push_back(block->structure().rows);
   const size_t count = duals.y.size() - std::ranges::count(duals.y, 0.0);
   constraints_.info.reserve(stored.empty() ? 0 : count);
-  for (size_t i = 0; i < duals.y.size(); ++i) {
-    if (duals.y[i] == 0) continue;
+  for (size_t i = 0, end = 0; i < duals.y.size(); ++i) {
+    if (duals.y[i] == 0 || i < end) continue;
     const RowInfo& cut = duals.cuts.info[i];
+    if (!cut.is_constraint() || cut.is_cap() || cut.is_loss()) continue;
     const Block block = duals.cuts.block_of(i);
-    if (!cut.is_constraint() || cut.is_cap() || cut.is_loss() || block.first != i) continue;
+    end = block.end();
     if (cut.role == Role::kRow && stored[cut.owner]) {
       stored[cut.owner]->append(cut.member, cut.member, false, constraints_);
       constraints_.info.back().owner = cut.owner;

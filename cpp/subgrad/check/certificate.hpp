@@ -36,6 +36,11 @@ class Certificate {
 
   // Where the quadratic was linearised, or empty.
   View z() const { return z_; }
+  // The subgradient of the l1 regularizer, or empty.
+  View l1_slope() const { return l1_slope_; }
+  // The objective's terms, and those of their cuts with a dual that came from an oracle.
+  std::span<const FunctionPtr> terms() const { return terms_; }
+  const Cuts& oracle_cuts() const { return oracle_cuts_; }
 
   // The size at x of the terms of the Lagrangian, and of those that the objective has in it.
   double terms_at(View x) const { return lagrangian_.size_at(x) + abs_dot(curved_size_, x); }
@@ -83,7 +88,10 @@ class Certificate {
   bool has_objective_ = false;
 
   AffineSum lagrangian_;
+  std::vector<FunctionPtr> terms_;
+  Cuts oracle_cuts_;
   Vector z_;
+  Vector l1_slope_;
   Vector curved_size_;  // |P| |z|, or empty
   Vector objective_slope_size_;
   double objective_constant_size_ = 0;

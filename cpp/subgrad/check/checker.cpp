@@ -3,6 +3,10 @@
 namespace subgrad {
 namespace {
 
+// In sizes of x_j. At 1, the bound would be just the Lagrangian at x, however that still falls.
+constexpr double kChargedReach = 10;
+constexpr double kDefaultTol = 1e-6;
+
 double largest_curvature(const Problem& problem) {
   double largest = 0;
   for (const FunctionPtr& term : summands_of(problem.objective)) {
@@ -12,24 +16,22 @@ double largest_curvature(const Problem& problem) {
   return largest + problem.regularizer.l2;
 }
 
-// The sum of |y_i| * violation_i(x), over the rows and cones that have a dual.
+}  // namespace
+
 double weighted_violation(const Certificate& certificate, View x) {
   const Cuts& cuts = certificate.constraints();
   double sum = 0;
   for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
-    end = cuts.block_of(i).end();
-    double squares = 0;
-    for (size_t tail = i + 1; tail < end; ++tail) squares += square(cuts.height(tail, x));
-    const double amount = cuts.info[i].violation(dot(cuts.rows[i], x)) + std::sqrt(squares);
-    if (!(amount > 0)) continue;
-    double terms = cuts.info[i].magnitude;
-    for (size_t k = i; k < end; ++k) terms += abs_dot(cuts.rows[k], x);
-    sum += std::abs(certificate.constraint_duals()[i]) * beyond_rounding(amount, terms);
+    const Block block = cuts.block_of(i);
+    const RowInfo& cut = cuts.info[i];
+    end = block.end();
+    const double excess = cut.is_cone() ? cuts.excess(block, x)
+                                        : beyond_rounding(cut.violation(dot(cuts.rows[i], x)),
+                                                          cut.magnitude + abs_dot(cuts.rows[i], x));
+    sum += sum_abs(certificate.constraint_duals().subspan(i, block.heads().size)) * excess;
   }
   return sum;
 }
-
-}  // namespace
 
 Checker::Checker(const Problem& problem, double tol)
     : problem_(problem),
@@ -61,14 +63,14 @@ Checker::Affine Checker::lagrangian_of(const Certificate& certificate, View x) c
   return function;
 }
 
-// A residual that counts as zero is charged over |x_j|, unless a bound of x_j is the cheaper. Any
-// other is charged up to the boundary (Neumaier and Shcherbina).
+// A residual that counts as zero is charged over 10 |x_j|, unless a bound of x_j is the cheaper.
+// Any other is charged up to the boundary (Neumaier and Shcherbina).
 double Checker::minimum(const Certificate& certificate, Affine function, View x) const {
   // The best x may still be the start, and z is then the nearer to the solution.
   const View z = certificate.z().empty() ? x : certificate.z();
   for (size_t j = 0; j < x.size(); ++j) {
     const double r = certificate.residual()[j];
-    const double charge = std::abs(r) * std::max(std::abs(x[j]), std::abs(z[j]));
+    const double charge = kChargedReach * std::abs(r) * std::max(std::abs(x[j]), std::abs(z[j]));
     if (r != 0 && certificate.counts_as_zero(j) && r * (r > 0 ? lower_[j] : upper_[j]) < -charge) {
       function.slope[j] -= r;
       function.constant -= charge;
@@ -128,7 +130,11 @@ Termination Checker::termination(const Primal& primal, const Certificate& certif
     test.least_gain = move * (norm(certificate.objective_slope_size()) + move * curvature_);
     test.terms = certificate.terms_at(x);
     test.fall = std::isfinite(start_fun) ? start_fun - fun : 0;
-    scale = std::max({test.terms, std::abs(test.fall), 1e6 * test.least_gain});
+    // Rough duals overstate the constraints' terms, so those excuse no more under a looser `tol`.
+    const double terms = tol_ > kDefaultTol ? std::max(certificate.objective_terms_at(x),
+                                                       test.terms * kDefaultTol / tol_)
+                                            : test.terms;
+    scale = std::max({terms, std::abs(test.fall), test.least_gain / kDefaultTol});
   }
   test.allowed_gap = tol_ * std::max(std::abs(fun), std::min(1.0, scale));
   return test;
@@ -184,7 +190,7 @@ bool Checker::proves_infeasible(const Certificate& certificate, View x) const {
     const RowInfo& cut = cuts.info[i];
     const double y = certificate.constraint_duals()[i];
     if (!cuts.is_tail(i))
-      bounds += std::abs(y * (cut.role == Role::kRow ? cut.bound(y) : cut.given_bound));
+      bounds += std::abs(y) * bound_scale(cut.role == Role::kRow ? cut.bound(y) : cut.given_bound);
   }
   return least_violation(certificate, x) > tol_ * bounds;
 }

@@ -43,6 +43,9 @@ struct Termination {
   double least_gain = 0;  // of a move in the twelfth digit of x, or of 1
 };
 
+// The sum of |y_i| * violation_i(x), over the rows and cones that have a dual.
+double weighted_violation(const Certificate& certificate, View x);
+
 class Checker {
  public:
   Checker(const Problem& problem, double tol);
@@ -67,7 +70,7 @@ class Checker {
 
   // The least weighted violation on the domain, under the duals of a Farkas certificate.
   double least_violation(const Certificate& certificate, View x) const;
-  // Whether that stays positive if every bound gives way by `tol` of itself.
+  // Whether that stays positive if every bound gives way by `tol` times its bound_scale.
   bool proves_infeasible(const Certificate& certificate, View x) const;
 
   // The one that proves more. The second may be null.

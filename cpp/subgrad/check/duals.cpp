@@ -21,8 +21,7 @@ void make_dual_feasible(const Cuts& cuts, Span y) {
     y[i] = clip(y[i], lowest, highest);
   }
   for (const Block cone : cuts.cones) {
-    if (cone.end() <= y.size())
-      y[cone.first] = std::max(y[cone.first], norm(cone.of(y).subspan(1)));
+    if (cone.end() <= y.size()) move_into_dual_cone(cone.kind, cone.of(y));
   }
 }
 

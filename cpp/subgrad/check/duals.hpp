@@ -57,8 +57,7 @@ inline std::pair<double, double> dual_interval(const RowInfo& cut) {
 // For each row, what its dual is multiplied by in the Lagrangian: the dual of its cap, or else 1.
 Vector prices_of(const Cuts& cuts, View y);
 
-// Clips each nonzero dual to its bounds, and raises that of each cone's head to the norm of its
-// tails'.
+// Clips each nonzero dual to its bounds, and moves those of each cone into its dual cone.
 void make_dual_feasible(const Cuts& cuts, Span y);
 
 }  // namespace subgrad

@@ -19,9 +19,9 @@ constexpr size_t kFewestColumns = 24;
 constexpr size_t kFirstColumnsPerRow = 4;
 // Of the largest dual or cost: a smaller reduced cost is the solver's error.
 constexpr double kLeastGain = 1e-11;
-// Of an l1 term's weight: both of a variable's rows have a dual, and not just a barrier's
-// remainder.
-constexpr double kInnerSlope = 1e-4;
+// Of an l1 term's weight: a subgradient this far inside its interval is not there by a solver's
+// error.
+constexpr double kInnerSlope = 2e-4;
 
 bool is_held(double rest) { return !std::isnan(rest); }
 
@@ -120,10 +120,14 @@ bool ColumnPricer::is_like_a_knapsack(View x, View before) const {
 
 // A column that has come back to its rest leaves again, but only once, so that nothing cycles.
 void ColumnPricer::hold_idle(View x, View before, View slopes) {
+  const double l1 = master_.lift().l1;
   for (size_t j = 0; j < x.size(); ++j) {
-    if (is_held(before[j]) || has_left_[j] || x[j] != rest_of(j)) continue;
-    has_left_[j] = gain(j, slopes[j], master_.lift().l1) < 0;
-    if (has_left_[j]) rests_[j] = x[j];
+    if (is_held(before[j]) || has_left_[j]) continue;
+    // Under an l1 term, a solver leaves x_j only near zero.
+    const bool is_near_zero =
+        l1 > 0 && rest_of(j) == 0 && std::abs(slopes[j]) < (1 - kInnerSlope) * l1;
+    has_left_[j] = is_near_zero || (x[j] == rest_of(j) && gain(j, slopes[j], l1) < 0);
+    if (has_left_[j]) rests_[j] = rest_of(j);
   }
 }
 
@@ -141,16 +145,12 @@ bool ColumnPricer::release(View gains, double least, size_t count) {
   return holds_few || !found.empty();
 }
 
-void round_to_zeros(const Master& master, Span lifted) {
-  const Lift& lift = master.lift();
-  const View duals = master.duals();
-  for (size_t i = 0; i + 1 < duals.size() && lift.l1 > 0; ++i) {
-    const RowInfo& row = master.cuts().info[i];
-    if (row.owner != kLift || row.id % 2 != 0) continue;
-    const auto j = static_cast<size_t>(row.id / 2);
-    if (std::min(duals[i], duals[i + 1]) > kInnerSlope * (duals[i] + duals[i + 1]))
-      lifted[j] = lifted[lift.first_absolute() + j] = 0;
+Vector with_exact_zeros(View x, const Certificate& proof, double l1) {
+  Vector rounded(x.begin(), x.end());
+  for (size_t j = 0; j < proof.l1_slope().size(); ++j) {
+    if (std::abs(proof.l1_slope()[j]) < (1 - kInnerSlope) * l1) rounded[j] = 0;
   }
+  return rounded;
 }
 
 }  // namespace subgrad

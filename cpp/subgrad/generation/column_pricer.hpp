@@ -38,6 +38,6 @@ class ColumnPricer {
 };
 
 // Sets to zero each x_j of an l1 term whose subgradient lies inside its interval.
-void round_to_zeros(const Master& master, Span lifted);
+Vector with_exact_zeros(View x, const Certificate& proof, double l1);
 
 }  // namespace subgrad

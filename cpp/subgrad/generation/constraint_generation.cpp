@@ -85,6 +85,9 @@ class ConstraintGeneration {
       if (lazy_.wants_stabilization() || (lazy_.any() && !gained)) return false;
       if (!gained && !recover()) run_.termination_check().give_up();
     }
+    run_.without_time_limit([this] {
+      run_.termination_check().distrust_columns(relaxation_.unresolved_columns(context_));
+    });
     return true;
   }
 
@@ -93,8 +96,7 @@ class ConstraintGeneration {
   bool add_columns(QpStatus status) {
     if (!pricer_.holds_any()) return false;
     if (status == QpStatus::kSolved) {
-      Vector lifted = master_.lifted_point();
-      round_to_zeros(master_, lifted);
+      const Vector lifted = master_.lifted_point();
       if (!pricer_.price(View(lifted).first(master_.lift().n), context_)) return false;
       last_good_ = lifted;
       options_.has_near_start = true;
@@ -240,8 +242,8 @@ class ConstraintGeneration {
   // With a ray in hand, any feasible point near the origin will do.
   void reformulate(View origin) {
     master_.set_columns(pricer_.columns());
-    master_.reformulate(relaxation_.choose_coordinates(run_, last_good_), origin, last_good_,
-                        context_);
+    master_.reformulate(relaxation_.choose_coordinates(run_, last_good_, origin), origin,
+                        last_good_, context_);
     if (!ray_search_.found()) master_.set_objective(options_.ill_conditioned, context_);
   }
 
@@ -265,7 +267,6 @@ class ConstraintGeneration {
   // Shows the master's point and duals to the run, in case that is stopped here.
   Candidate report(QpStatus status) {
     Candidate candidate{status, master_.lifted_point(), {}};
-    if (status != QpStatus::kIterating) round_to_zeros(master_, candidate.lifted);
     candidate.x = master_.point_of(candidate.lifted);
     // Far enough out, any residual is lost in the rounding of a quadratic's gradient.
     const bool is_good = status != QpStatus::kDiverging;
@@ -371,10 +372,11 @@ class ConstraintGeneration {
       master_.solver().update();
       return true;
     }
-    const Standard standard = is_solved && is_model_right ? Standard::kTolerance : Standard::kAim;
+    const Standard standard = is_solved && is_model_right ? Standard::kSolved : Standard::kAim;
     for (const CertificatePtr& duals : {certificate, run_.best().certificate}) {
       if (!run_.offer(PrimalDual{x, residuals, duals}, standard)) continue;
       run_.finish();
+      round_to_zeros(x, duals, standard);
       return true;
     }
     const TerminationCheck& check = run_.termination_check();
@@ -382,6 +384,14 @@ class ConstraintGeneration {
     miss_ = {check.shortfall({x, residuals, certificate}), gap + residuals.violation.absolute};
     watch_.note_error(run_.nit(), miss_.local_error);
     return is_solved ? reading.cuts_off : run_.nit() <= sweep_patience(watch_.marked_at());
+  }
+
+  // The rounded point takes the place of x only if the same duals prove it optimal too.
+  void round_to_zeros(View x, const CertificatePtr& proof, Standard standard) {
+    const Vector rounded = with_exact_zeros(x, *proof, master_.lift().l1);
+    if (!std::ranges::equal(rounded, x))
+      run_.offer(PrimalDual{rounded, inspected(rounded, run_.residuals_at(rounded)), proof},
+                 standard);
   }
 
   // Divergence is first put down to missing rows.

@@ -5,6 +5,7 @@
 #include "subgrad/driver/tuning.hpp"
 #include "subgrad/generation/lazy_constraints.hpp"
 #include "subgrad/master/scaling.hpp"
+#include "subgrad/master/whitening.hpp"
 
 namespace subgrad {
 namespace {
@@ -57,11 +58,11 @@ Relaxation::Relaxation(Run& run, Objective objective)
       reader(run, master),
       losses(run, master) {}
 
-Coordinates Relaxation::choose_coordinates(Run& run, View lifted) {
+Coordinates Relaxation::choose_coordinates(Run& run, View lifted, View origin) {
   const Lift& lift = master.lift();
   Context& context = run.context();
-  const ObjectiveShape shape =
-      shape_of(master.objective(), run.domain(), lifted.first(lift.n), context);
+  ObjectiveShape shape = shape_of(master.objective(), run.domain(), lifted.first(lift.n), context);
+  shape.origin.assign(origin.begin(), origin.end());
   Cuts sample;
   losses.add_samples(sample);
   const Cuts& pool = master.cuts();
@@ -71,6 +72,25 @@ Coordinates Relaxation::choose_coordinates(Run& run, View lifted) {
       subgrad::choose_coordinates(cuts, lift, choose_scales(cuts, lift.n, shape, context),
                                   shape.curvature.empty() && !pricer.holds_any(), context);
   return with_epigraph_scales(coordinates, lift, term_lengths(pool, lift, coordinates));
+}
+
+// Two bounds, a square or an l1 term take up a residual without the allowance.
+std::vector<size_t> Relaxation::unresolved_columns(Context& context) const {
+  const ScaledProgram& form = master.form();
+  if (form.coordinates().whitened() || master.lift().l1 > 0) return {};
+  const View curvature = master.objective().separable_curvature;
+  const Matrix* hessian = master.objective().hessian();
+  std::vector<bool> is_free(master.lift().n);
+  for (size_t j = 0; j < is_free.size(); ++j) {
+    const bool is_curved =
+        (!curvature.empty() && curvature[j] > 0) || (hessian && hessian->at(j, j) > 0);
+    is_free[j] = !is_curved && std::isinf(form.bounds().upper[j] - form.bounds().lower[j]);
+  }
+  Cuts sample;
+  losses.add_samples(sample);
+  if (sample.size() == 0) return faintly_independent_columns(master.cuts(), is_free, context);
+  sample.append(master.cuts());
+  return faintly_independent_columns(sample, is_free, context);
 }
 
 }  // namespace subgrad

@@ -22,7 +22,9 @@ struct Relaxation {
   Relaxation(Run& run, Objective objective);
 
   // Scales and whitens by the rows so far, and by the objective's gradient at the lifted point.
-  Coordinates choose_coordinates(Run& run, View lifted);
+  Coordinates choose_coordinates(Run& run, View lifted, View origin);
+  // Columns on which no proof from the present coordinates can be trusted, or none.
+  std::vector<size_t> unresolved_columns(Context& context) const;
 };
 
 }  // namespace subgrad

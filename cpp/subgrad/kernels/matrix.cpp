@@ -45,6 +45,53 @@ void sparse_dots(const Entry* values, const Index* starts, const Index* indices,
   }
 }
 
+// Returns whether the peak is still below the limit, which it is not after a NaN.
+bool raise_peak(double entry, double limit, double& peak) {
+  peak = std::abs(entry) < limit ? std::max(peak, std::abs(entry)) : limit;
+  return peak < limit;
+}
+
+template <class Entry>
+bool is_faint(const Entry* line, size_t length, double limit) {
+  double peak = 0;
+  for (size_t k = 0; k < length; ++k) {
+    if (!raise_peak(line[k], limit, peak)) return false;
+  }
+  return peak > 0;
+}
+
+std::vector<size_t> faint_peaks(View peaks, double limit) {
+  std::vector<size_t> found;
+  for (size_t j = 0; j < peaks.size(); ++j) {
+    if (peaks[j] > 0 && peaks[j] < limit) found.push_back(j);
+  }
+  return found;
+}
+
+// Of the lines that are contiguous, or of those across them. Either way it reads in memory's order.
+std::vector<size_t> faint_dense_lines(const Matrix& a, bool contiguous, double limit) {
+  const bool by_rows = a.layout == Matrix::Layout::kRowMajor;
+  const size_t count = by_rows ? a.rows : a.columns;
+  const size_t length = by_rows ? a.columns : a.rows;
+  std::vector<size_t> found;
+  with_values(a, [&](auto* data, const auto&) {
+    for (size_t i = 0; i < count && contiguous; ++i) {
+      if (is_faint(data + i * a.stride, length, limit)) found.push_back(i);
+    }
+    if (contiguous || count == 0) return;
+    Vector peaks(length);
+    std::vector<size_t> open;
+    for (size_t k = 0; k < length; ++k) {
+      if (raise_peak(data[k], limit, peaks[k])) open.push_back(k);
+    }
+    for (size_t i = 1; i < count && !open.empty(); ++i)
+      std::erase_if(open,
+                    [&](size_t k) { return !raise_peak(data[i * a.stride + k], limit, peaks[k]); });
+    found = faint_peaks(peaks, limit);
+  });
+  return found;
+}
+
 }  // namespace
 
 std::uint64_t Matrix::new_identity() {
@@ -122,6 +169,22 @@ void Matrix::add_abs_transposed(size_t first, View weights, Span out) const {
   });
 }
 
+double Matrix::at(size_t i, size_t j) const {
+  double entry = 0;
+  with_values(*this, [&](auto* data, const auto&) {
+    if (!sparse()) {
+      entry = data[layout == Layout::kRowMajor ? i * stride + j : j * stride + i];
+      return;
+    }
+    with_indices(*this, [&](auto* begins, auto* where) {
+      const auto* found =
+          std::find(where + begins[i], where + begins[i + 1], static_cast<std::int64_t>(j));
+      if (found != where + begins[i + 1]) entry = data[found - where];
+    });
+  });
+  return entry;
+}
+
 void Matrix::append_row(size_t i, Rows& out) const {
   with_values(*this, [&](auto* data, const auto&) {
     if (layout == Layout::kRowMajor) {
@@ -167,14 +230,37 @@ bool Matrix::looks_mostly_zeros() const {
   return kZerosPerEntry * nonzeros < kSampledRows * columns;
 }
 
+std::vector<size_t> Matrix::faint_rows(double limit) const {
+  if (!sparse()) return faint_dense_lines(*this, layout == Layout::kRowMajor, limit);
+  std::vector<size_t> found;
+  with_values(*this, [&](auto* data, const auto&) {
+    with_indices(*this, [&](auto* begins, auto*) {
+      for (size_t i = 0; i < rows; ++i) {
+        if (is_faint(data + begins[i], begins[i + 1] - begins[i], limit)) found.push_back(i);
+      }
+    });
+  });
+  return found;
+}
+
+std::vector<size_t> Matrix::faint_columns(double limit) const {
+  if (!sparse()) return faint_dense_lines(*this, layout == Layout::kColumnMajor, limit);
+  Vector peaks(columns);
+  size_t open = columns;
+  with_values(*this, [&](auto* data, const auto&) {
+    with_indices(*this, [&](auto* begins, auto* where) {
+      for (auto k = begins[0]; k < begins[rows] && open > 0; ++k) {
+        double& peak = peaks[where[k]];
+        if (peak < limit && !raise_peak(data[k], limit, peak)) --open;
+      }
+    });
+  });
+  return faint_peaks(peaks, limit);
+}
+
 Vector Matrix::diagonal() const {
   Vector entries(rows);
-  Rows copy;
-  for (size_t j = 0; j < rows; ++j) {
-    copy.clear();
-    append_row(j, copy);
-    entries[j] = copy[0].at(j);
-  }
+  for (size_t j = 0; j < rows; ++j) entries[j] = at(j, j);
   return entries;
 }
 

@@ -42,11 +42,16 @@ struct Matrix {
   void add_transposed(size_t first, View weights, Span out) const;
   // The same over absolute values.
   void add_abs_transposed(size_t first, View weights, Span out) const;
+  double at(size_t i, size_t j) const;
   void append_row(size_t i, Rows& out) const;
   // The same, without the zeros if those are most of the matrix.
   void append_compact_row(size_t i, Rows& out) const;
   // From a sample of the rows of a dense matrix.
   bool looks_mostly_zeros() const;
+  // The rows whose entries are all below `limit` in size, but not all zero, and the same for
+  // columns. One ordinary entry rules a line out, so these read little of most matrices.
+  std::vector<size_t> faint_rows(double limit) const;
+  std::vector<size_t> faint_columns(double limit) const;
   // Of a square matrix.
   Vector diagonal() const;
   // Throws std::invalid_argument, naming the entry, if one of these rows has no finite norm.

@@ -1,5 +1,7 @@
 #include "subgrad/kernels/rows.hpp"
 
+#include <map>
+
 #include "subgrad/kernels/memory.hpp"
 
 namespace subgrad {
@@ -88,6 +90,19 @@ Rows Rows::dense_columns(size_t count) const {
 void Rows::add(Row row) {
   values_.insert(values_.end(), row.values.begin(), row.values.end());
   if (row.columns) columns_.insert(columns_.end(), row.columns, row.columns + row.values.size());
+  close();
+}
+
+void Rows::add_sum(double a, Row first, double b, Row second) {
+  std::map<size_t, double> sum;
+  for (const auto& [factor, row] : {std::pair(a, first), std::pair(b, second)}) {
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (row.values[k] != 0) sum[row.column(k)] += factor * row.values[k];
+    }
+  }
+  for (const auto& [j, entry] : sum) {
+    if (entry != 0) push(j, entry);
+  }
   close();
 }
 

@@ -64,6 +64,8 @@ class Rows {
 
   // `row` must not be one of these rows.
   void add(Row row);
+  // Adds the nonzeros of a * first + b * second, neither of which may be one of these rows.
+  void add_sum(double a, Row first, double b, Row second);
   // Adds a dense row of zeros, for the caller to fill.
   Span add_dense(size_t size);
   template <class Entry>

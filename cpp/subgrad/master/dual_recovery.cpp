@@ -97,7 +97,7 @@ CertificatePtr DualRecovery::farkas(View scaled_y, double least_share) {
   Vector y = unscaled_duals(form_, scaled_y);
   for (size_t i = 0, end = 0; i < scaled_y.size(); i = end) {  // a cone is kept or dropped whole
     end = cuts_.block_of(i).end();
-    const bool is_tiny = std::abs(scaled_y[i]) < least_share * largest;
+    const bool is_tiny = max_abs(scaled_y.subspan(i, end - i)) < least_share * largest;
     if (cuts_.info[i].owner == kObjective || (is_tiny && !cuts_.info[i].is_capped()))
       set_all(Span(y).subspan(i, end - i), 0);
   }

@@ -15,6 +15,8 @@ constexpr size_t kSketchSize = 3;
 constexpr double kLastDirectionShare = 0.5;
 // Above the rounding of a correlation, and far below any that matters.
 constexpr double kSketchRidge = 1e-10;
+// Of an entry of a Gram matrix, which is summed from very many terms.
+constexpr double kGramRounding = 1e-12;
 // Stands for the norm of a column that the sample lacks. Squares of its inverse do not overflow.
 constexpr double kAbsentColumn = 1e-60;
 
@@ -151,7 +153,7 @@ Vector SquaresAggregator::noise_of(View hessian, Vector& column_squares) const {
   column_squares = times(squared(inverse_), diagonal);
   Vector noise = times(squared(whitening_), column_squares);
   for (size_t j = 0; j < n; ++j)
-    noise[j] = tuning::kDependent * diagonal[j] + square(tuning::kDependent) * noise[j];
+    noise[j] = kGramRounding * diagonal[j] + square(tuning::kDependent) * noise[j];
   return noise;
 }
 
@@ -170,8 +172,7 @@ AggregatedSquares SquaresAggregator::factor(const Aggregate& aggregate, Context&
   aggregated.slope_left = times(inverse_, slope);
   for (size_t j = 0; j < size_; ++j) {
     const double terms = std::sqrt(2 * aggregate.curved_value * column_squares[j]);
-    if (std::abs(aggregated.slope_left[j]) <= tuning::kDependent * terms)
-      aggregated.slope_left[j] = 0;
+    if (std::abs(aggregated.slope_left[j]) <= kGramRounding * terms) aggregated.slope_left[j] = 0;
   }
   return aggregated;
 }

@@ -216,9 +216,9 @@ void ScaledProgram::extend() {
   reserve_batch(only_entry_, count);
   for (size_t i = first; i < cuts_.size(); ++i) append(i);
   clear_noise_rows(first);
-  for (const Block cone : std::span(cuts_.cones).subspan(program_.cones.size())) add_cone(cone);
   at_origin_.resize(cuts_.size());
   if (origin_size_ > 0) cuts_.rows.multiply(first, origin_, Span(at_origin_).subspan(first));
+  for (const Block cone : std::span(cuts_.cones).subspan(program_.cones.size())) add_cone(cone);
   measure_caps(first);
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (lengths_[i] == 0) {  // an empty row, which is either no constraint or infeasible
@@ -287,12 +287,22 @@ void ScaledProgram::clear_noise_rows(size_t first) {
   }
 }
 
-// A cone stays one only if all its rows are divided by the same number.
+// A cone stays one if all its rows are divided by the same number. The heads of a rotated one may
+// also be multiplied by k and 1 / k, which makes them alike where z is of size 1.
 void ScaledProgram::add_cone(Block cone) {
   program_.cones.push_back(cone);
   const Span lengths = cone.of(lengths_);
+  const auto size_of = [&](size_t i) {
+    return std::max(lengths_[i], std::abs(cuts_.info[i].upper - at_origin_[i]));
+  };
+  Vector factors(cone.size, 1);
+  if (cone.kind == ConeKind::kRotated && size_of(cone.first) * size_of(cone.first + 1) > 0) {
+    factors[0] = power_of_two(std::sqrt(size_of(cone.first + 1) / size_of(cone.first)));
+    factors[1] = 1 / factors[0];
+  }
+  for (size_t k = 0; k < cone.size; ++k) lengths[k] *= factors[k];
   const double longest = max_abs(lengths);
-  set_all(lengths, longest > 0 ? longest : 1);
+  for (size_t k = 0; k < cone.size; ++k) lengths[k] = (longest > 0 ? longest : 1) / factors[k];
 }
 
 // A cap's length is that of its gradient, with the rows' parts taken to be orthogonal. A square's
@@ -346,7 +356,9 @@ double ScaledProgram::relaxation_of(size_t i, double dual) const {
       std::isinf(cut.bound(dual)))
     return 0;
   const double own_size = typical_bound_ > 0 ? typical_bound_ * lengths_[i] : kInfinity;
-  return relaxation_ * cut.tolerance_scale(cuts_.rows[i], dual, own_size);
+  const double limit = cut.role == Role::kRow ? cut.bound(dual) : cut.given_bound;
+  return std::max(relaxation_ * cut.tolerance_scale(cuts_.rows[i], dual, own_size),
+                  std::min(relaxation_, kRoundingShare / 2) * std::abs(limit));
 }
 
 void ScaledProgram::place_from(size_t first) {

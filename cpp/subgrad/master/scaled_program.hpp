@@ -41,7 +41,8 @@ class ScaledProgram {
   void set_origin(Vector lifted);
   // The objective is held at or below the level, which infinity switches off.
   void set_level(double level);
-  // Every constraint is relaxed by this much times its RowInfo::tolerance_scale.
+  // Every constraint is relaxed by this much times its RowInfo::tolerance_scale, or by the rounding
+  // of its bound if that is more.
   void set_relaxation(double relaxation);
   // Tightens the inequalities by this share of their terms at x, so that the solution meets them
   // strictly. Returns whether that excludes x.

@@ -13,6 +13,7 @@ struct ObjectiveShape {
   Vector cost;
   Vector curvature;  // the Hessian's diagonal
   Vector widths{};   // from the lower bound to the upper
+  Vector origin{};   // of the program that is to be scaled
 };
 
 // A scale for each of the n variables that makes the entries within each cut alike in size.

@@ -35,6 +35,13 @@ Inspection inspect(const ScaledProgram& form, size_t first, View x) {
     found.distance = distance;
     found.farthest = i;
   }
+  for (const Block cone : cuts.cones) {
+    if (cone.first >= first && cone.first < form.lengths().size() &&
+        cuts.info[cone.first].owner >= 0)
+      found.relative_violation =
+          std::max(found.relative_violation,
+                   cuts.excess(cone, x, form.lengths()) / extent - form.relaxation());
+  }
   return found;
 }
 
@@ -60,14 +67,18 @@ double tolerance_size(const ScaledProgram& form, const Certificate& farkas, View
   const Cuts& cuts = farkas.constraints();
   const double extent = form.extent(x);
   double sum = 0;
-  for (size_t i = 0, end = 0; i < cuts.size(); i = end) {
-    end = cuts.block_of(i).end();
-    double length = 0;
-    for (size_t k = i; k < end; ++k)
-      length = std::max(length, form.coordinates().length_of(cuts.rows[k]));
+  for (size_t i = 0; i < cuts.size(); ++i) {
+    if (cuts.is_tail(i)) continue;
+    // A head is in the units of its tail, unless there are two.
+    const Block block = cuts.block_of(i);
+    const bool is_rotated = block.kind == ConeKind::kRotated;
+    double size = is_rotated ? std::abs(cuts.info[i].upper) : 0;
+    for (size_t k = i; k < (is_rotated ? i + 1 : block.end()); ++k) {
+      if (const double length = form.coordinates().length_of(cuts.rows[k]); length > 0)
+        size = std::max(size, extent * length);
+    }
     const double y = farkas.constraint_duals()[i];
-    sum += std::abs(y) *
-           cuts.info[i].tolerance_scale(cuts.rows[i], y, length > 0 ? extent * length : kInfinity);
+    sum += std::abs(y) * cuts.info[i].tolerance_scale(cuts.rows[i], y, size > 0 ? size : kInfinity);
   }
   return sum;
 }

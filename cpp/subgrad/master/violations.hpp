@@ -15,7 +15,7 @@ struct Inspection {
   size_t farthest = 0;
 };
 
-// Of the linear constraints from `first` on.
+// Of the constraints from `first` on. The distance is to the linear ones.
 Inspection inspect(const ScaledProgram& form, size_t first, View x);
 
 // What the violations at x may have taken off the objective, if the farthest is at this distance.

@@ -95,7 +95,7 @@ class Polyak {
     const double best = run_.best().residuals.fun;
     const Bound bound = run_.bound();
     std::string finding = "may be " + too_good + ", or more steps are needed: it was not reached.";
-    if (bound.value > optimum_ && std::isinf(bound.radius)) {
+    if (bound.value > optimum_) {
       finding = "is " + too_good + ": the bound proves that it cannot be reached.";
     } else if (best < optimum_ - allowed_gap()) {
       finding = "is " + too_poor + ": a better value was found.";

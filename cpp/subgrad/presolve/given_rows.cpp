@@ -77,17 +77,6 @@ bool has_mostly_short_columns(const Problem& problem, Context& context) {
   });
 }
 
-// Whether some cone's head has just one variable, which is in a tail too, as for a sum of squares.
-bool may_have_squares(const Cuts& cones) {
-  for (const Block cone : cones.cones) {
-    const Row head = cones.rows[cone.first];
-    for (size_t i = cone.first + 1; i < cone.end() && head.values.size() == 1; ++i) {
-      if (cones.rows[i].at(head.column(0)) != 0) return true;
-    }
-  }
-  return false;
-}
-
 void add_nonzeros(Row row, RowInfo cut, Cuts& out) {
   for (size_t k = 0; k < row.values.size(); ++k) {
     if (row.values[k] != 0) out.rows.push(row.column(k), row.values[k]);
@@ -112,7 +101,11 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
     return std::nullopt;
   Cuts cones;
   problem.describe_constraints(cones);
-  if (!has_lifted_columns && !may_have_squares(cones)) return std::nullopt;
+  const auto may_be_square = [&](Block cone) {
+    return cone.kind == ConeKind::kRotated &&
+           cones.rows[cone.first].values.size() + cones.rows[cone.first + 1].values.size() == 1;
+  };
+  if (!has_lifted_columns && std::ranges::none_of(cones.cones, may_be_square)) return std::nullopt;
 
   Cuts given;
   given.rows.reserve_more(census->linear_rows, 1 + census->sparse_entries / census->linear_rows);
@@ -131,7 +124,7 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
     return true;
   });
   for (const Block cone : cones.cones)
-    given.cones.push_back({given.size() + cone.first, cone.size});
+    given.cones.push_back({given.size() + cone.first, cone.size, cone.kind});
   for (size_t i = 0; i < cones.size(); ++i) {
     if (!all_finite(cones.rows[i].values)) return std::nullopt;  // their block will name the entry
     add_nonzeros(cones.rows[i], std::move(cones.info[i]), given);

@@ -13,12 +13,12 @@ using Kind = FlatRow::Kind;
 // For a column in this many rows, of which the cap may be one.
 bool is_short(size_t count) { return count <= FlatProgram::kShortColumn + 1; }
 
-// For each variable, a cone whose head has it alone, or kAll.
+// For each variable, a rotated cone whose heads have it alone, or kAll.
 std::vector<size_t> own_heads(const FlatProgram& program) {
   std::vector<size_t> heads(program.size(), kAll);
   for (size_t c = 0; c < program.cones.size(); ++c) {
-    const Row head = program.rows[program.cones[c].first].entries;
-    if (head.values.size() == 1) heads[head.columns[0]] = c;
+    const size_t head = Square::head_of(program, program.cones[c]);
+    if (head != kAll) heads[program.rows[head].entries.columns[0]] = c;
   }
   return heads;
 }

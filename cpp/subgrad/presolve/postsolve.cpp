@@ -36,16 +36,19 @@ Cuts sampled_entries(const FlatProgram& program) {
 
 }  // namespace
 
-Postsolve::Postsolve(Run& run, const Cuts& rows, const FlatProgram& program)
+Postsolve::Postsolve(Run& run, const Cuts& rows, const FlatProgram& program, View x)
     : run_(run),
 
       objective_(explicit_objective(run.problem()).value_or(Objective{})),
       form_(rows, objective_.lift, run.domain()) {
   ObjectiveShape shape{program.cost, program.curvature};
   for (double& entry : shape.curvature) entry = std::max(0.0, entry);
-  Coordinates coordinates(
-      choose_scales(sampled_entries(program), program.size(), shape, run.context()));
-  form_.set_coordinates(std::move(coordinates), Vector(program.size()));
+  // The heads of a cone can be balanced only about the point.
+  const bool has_cones = !rows.cones.empty();
+  shape.origin = has_cones ? Vector(x.begin(), x.end()) : Vector(x.size());
+  const Cuts sample = has_cones ? Cuts{} : sampled_entries(program);
+  Coordinates coordinates(choose_scales(has_cones ? rows : sample, x.size(), shape, run.context()));
+  form_.set_coordinates(std::move(coordinates), shape.origin);
   form_.set_objective(objective_, false, run.context());
 }
 
@@ -67,7 +70,7 @@ void Postsolve::offer(View x, const CertificatePtr& proof) const {
   run_.offer(x, residuals);
   run_.offer(proof);
   for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
-    if (!run_.ended() && run_.offer(PrimalDual{x, residuals, certificate}, Standard::kTolerance))
+    if (!run_.ended() && run_.offer(PrimalDual{x, residuals, certificate}, Standard::kSolved))
       run_.finish();
   }
   run_.record_history();

@@ -10,8 +10,8 @@ namespace subgrad {
 // `multipliers` has one for each given row. Those of the bounds are filled in here.
 class Postsolve {
  public:
-  // The run and the rows must outlive it.
-  Postsolve(Run& run, const Cuts& rows, const FlatProgram& program);
+  // For the reduced problem's point x. The run and the rows must outlive it.
+  Postsolve(Run& run, const Cuts& rows, const FlatProgram& program, View x);
 
   // The certificate of multipliers that belong to x.
   CertificatePtr bound(View x, View multipliers) const;

@@ -101,18 +101,21 @@ void solve_presolved(Run& run, const std::function<void(Run&)>& method,
   ++reduced_run.context().counts["presolved_solves"];
   Result result = reduced_run.execute(method);
   relay.finish(result);
+  std::vector<size_t> distrusted = reduced_run.termination_check().distrusted_columns();
+  for (size_t& k : distrusted) k = reduced.variable(k);
+  run.termination_check().distrust_columns(std::move(distrusted));
 
   run.without_time_limit([&] {
-    const Postsolve postsolve(run, *rows, program);
+    const Vector x = relay.point_of(result.x);
+    const Postsolve postsolve(run, *rows, program, x);
     const CertificatePtr proof = reduced_run.best().certificate;
     if (result.status == Status::kInfeasible) {
       postsolve.offer_farkas_certificate(reduced.restore_multipliers(result));
     } else if (proof && proof->has_objective() && std::isfinite(result.local_bound)) {
       const Vector tangent_at = reduced.restore_point(proof->z().empty() ? result.x : proof->z());
-      postsolve.offer(relay.point_of(result.x),
-                      postsolve.bound(tangent_at, reduced.restore_multipliers(result)));
+      postsolve.offer(x, postsolve.bound(tangent_at, reduced.restore_multipliers(result)));
     } else {
-      postsolve.offer(relay.point_of(result.x), nullptr);
+      postsolve.offer(x, nullptr);
     }
   });
 }

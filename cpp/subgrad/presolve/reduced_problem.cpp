@@ -44,7 +44,7 @@ ReducedProblem::ReducedProblem(const Presolved& presolved, ReducedProblem* last)
   for (size_t k = 1; k < sums_.size(); ++k)
     problem_.constraints.push_back(make_function_constraint(
         function(k, make_linear(sums_[k].slope(), 0)), -sums_[k].offset()));
-  if (head_rows_.empty()) return;
+  if (cones_.empty()) return;
   problem_.constraints.push_back(make_cone_constraints({.starts = cone_starts_,
                                                         .a = tails_.view(),
                                                         .b = tail_targets_,
@@ -92,16 +92,23 @@ void ReducedProblem::add_constraint(size_t i, Row entries, double lower, double 
   constraint_rows_.push_back(i);
 }
 
+// The block finds a rotated cone again in the half sum and the half difference of its heads.
 void ReducedProblem::add_cone(Block cone) {
-  const size_t head = cone.first;
-  heads_.add(-1, program_.rows[head].entries, places_);
-  head_limits_.push_back(program_.rows[head].upper);
-  head_rows_.push_back(head);
-  for (size_t i = head + 1; i < cone.end(); ++i) {
-    tails_.add(1, program_.rows[i].entries, places_);
-    tail_rows_.push_back(i);
-    tail_targets_.push_back(program_.rows[i].upper);
-  }
+  const auto add_tail = [&](Row entries, double target) {
+    tails_.add(1, entries, places_);
+    tail_targets_.push_back(target);
+  };
+  const FlatRow& p = program_.rows[cone.first];
+  const FlatRow& q = program_.rows[cone.heads().end() - 1];
+  Rows halves;
+  halves.add_sum(0.5, p.entries, 0.5, q.entries);
+  halves.add_sum(0.5, p.entries, -0.5, q.entries);
+  heads_.add(-1, halves[0], places_);
+  head_limits_.push_back((p.upper + q.upper) / 2);
+  if (cone.kind == ConeKind::kRotated) add_tail(halves[1], (p.upper - q.upper) / 2);
+  for (size_t i = cone.tail().first; i < cone.end(); ++i)
+    add_tail(program_.rows[i].entries, program_.rows[i].upper);
+  cones_.push_back(cone);
   cone_starts_.push_back(std::ssize(tail_targets_));
 }
 
@@ -164,6 +171,15 @@ Vector ReducedProblem::restore_point(View reduced) const {
   return x;
 }
 
+void ReducedProblem::restore_cones(View payload, Span multipliers) const {
+  for (size_t c = 0; c < cones_.size(); ++c) {
+    const Block tail = cones_[c].tail();
+    assign(payload.first(cone_starts_[c + 1]).last(tail.size), tail.of(multipliers));
+    if (cones_[c].kind == ConeKind::kRotated)
+      assign(payload.subspan(tail_targets_.size() + 2 * c, 2), cones_[c].of(multipliers));
+  }
+}
+
 Vector ReducedProblem::restore_multipliers(const Result& result) const {
   Vector multipliers(program_.rows.size());
   Vector prices(sums_.size());
@@ -171,14 +187,13 @@ Vector ReducedProblem::restore_multipliers(const Result& result) const {
   const auto cones = static_cast<Owner>(sums_.size());
   for (const auto [block, member, weight] : result.multipliers) {
     if (block == 0 || block == cones) {
-      multipliers[(block == 0 ? constraint_rows_ : head_rows_)[member]] += weight;
+      multipliers[block == 0 ? constraint_rows_[member] : cones_[member].first] += weight;
     } else {
       prices[block] += weight;
     }
   }
-  if (const auto tails = result.payloads.find(cones); tails != result.payloads.end()) {
-    for (size_t k = 0; k < tail_rows_.size(); ++k) multipliers[tail_rows_[k]] = tails->second[k];
-  }
+  if (const auto payload = result.payloads.find(cones); payload != result.payloads.end())
+    restore_cones(payload->second, multipliers);
   for (const auto& [row, shift, factor] : other_sources_) {
     const double price = prices[row->owner - kObjective];
     reductions_.restore_multipliers(*row, price * shift + factor * multipliers[row->row], price,

@@ -22,6 +22,9 @@ class ReducedProblem {
 
   Vector reduce_point(View x) const;
   Vector restore_point(View reduced) const;
+  // Which of the program's variables its variable k is.
+  size_t variable(size_t k) const { return kept_[k]; }
+
   // For every row of the program, from the result of the reduced problem. The rows that are
   // bounds get none. After "infeasible" they are a Farkas certificate.
   Vector restore_multipliers(const Result& result) const;
@@ -32,6 +35,7 @@ class ReducedProblem {
   void add_loss_row(const LossRow& row);
   void add_constraint(size_t i, Row entries, double lower, double upper);
   void add_cone(Block cone);
+  void restore_cones(View payload, Span multipliers) const;
   FunctionPtr smooth_term();
   LossSum& sum_of(Owner owner) { return sums_[owner - kObjective]; }
 
@@ -55,8 +59,7 @@ class ReducedProblem {
   Vector head_limits_;
   Vector tail_targets_;
   std::vector<std::int64_t> cone_starts_{0};
-  std::vector<size_t> head_rows_;
-  std::vector<size_t> tail_rows_;
+  std::vector<Block> cones_;    // in the program
   std::uint64_t identity_ = 0;  // of the constraints' matrix
   Problem problem_;
 };

@@ -1,5 +1,5 @@
-// A sum of squares as a cone. With a variable t of its own, the head a t + d and one tail
-// +-(a t + p), a cone says that the other tails' squares add up to at most (d - p) (2 a t + d + p).
+// A sum of squares as a rotated cone. One head is a t + d, for a variable t of its own, and the
+// other a constant k. So the tail's squares add up to at most k (a t + d).
 #pragma once
 
 #include <optional>
@@ -10,16 +10,19 @@ namespace subgrad {
 
 class Square {
  public:
+  // The head with t, or kAll unless the cone's heads have just one entry.
+  static size_t head_of(const FlatProgram& program, Block cone);
+
   // Empty unless the cone is of this kind, and all that holds t down is the row `cap`, in which
   // it has this weight.
   static std::optional<Square> of(const FlatProgram& program, size_t cone, size_t cap,
                                   double weight);
 
-  // The number of squares: all rows but the head and the tail with t.
-  size_t size() const { return end_ - head_ - 2; }
+  // The number of squares.
+  size_t size() const { return cone_.tail().size; }
 
   // The cap's term in t is this plus the squares.
-  double constant() const { return -weight_ * (d_ + p_) / (2 * a_); }
+  double constant() const { return -weight_ * d_ / a_; }
   // Appends those that a tail has alone, as in x_j^2.
   void add_variables(const FlatProgram& program, std::vector<size_t>& out) const;
 
@@ -35,17 +38,16 @@ class Square {
 
  private:
   // The second derivative of a tail's square in the cap.
-  double curvature() const { return weight_ / (a_ * (d_ - p_)); }
+  double curvature() const { return 2 * weight_ / (a_ * k_); }
 
   size_t variable_ = 0;
   double weight_ = 0;
-  size_t head_ = 0;
-  size_t partner_ = 0;  // the tail with t
-  size_t end_ = 0;
-  double sign_ = 1;  // of that tail
+  Block cone_{};
+  size_t head_ = 0;      // the row with t
+  size_t constant_ = 0;  // and that of k
   double a_ = 0;
   double d_ = 0;
-  double p_ = 0;
+  double k_ = 0;
 };
 
 }  // namespace subgrad

@@ -33,6 +33,9 @@ class Constraints {
   virtual std::shared_ptr<Constraints> twin() const { return nullptr; }
 
   virtual Structure structure() const { return {}; }
+
+  // As Function::has_changed.
+  virtual bool has_changed() { return false; }
 };
 
 using ConstraintsPtr = std::shared_ptr<Constraints>;

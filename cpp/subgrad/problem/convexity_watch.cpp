@@ -5,9 +5,6 @@
 namespace subgrad {
 namespace {
 
-// An oracle's value near 0 may be the rounding of terms that we cannot see: of this much, or of
-// terms as large as its slope, as where it measures x from another origin.
-constexpr double kUnseenRounding = 1e-9;
 // Each new cut is tested at every point kept, so those are few: at most this many numbers in all.
 constexpr size_t kKeptNumbers = size_t{1} << 15;
 constexpr size_t kFewestPoints = 4;

@@ -8,6 +8,9 @@ namespace subgrad {
 // An oracle may compute in single precision, so its values are trusted to this share of their
 // terms.
 inline constexpr double kSinglePrecision = 5e-7;
+// Its value near 0 may be the rounding of terms that we cannot see: of this much, or of terms as
+// large as its slope, as where it measures x from another origin.
+inline constexpr double kUnseenRounding = 1e-9;
 
 // Whether the cut exceeds `value`, its function's at x, by more than single precision explains.
 bool lies_above(Row row, const RowInfo& cut, View x, double value);

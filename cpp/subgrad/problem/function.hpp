@@ -92,6 +92,10 @@ class Function {
 
   virtual Structure structure() const { return {}; }
 
+  // Calls an oracle once more at the last point of a repeated solve, and returns whether its answer
+  // is another.
+  virtual bool has_changed() { return false; }
+
  protected:
   // The size of what the last value, which was at x, was summed from, as far as that is known.
   virtual double terms(View /*x*/) const { return 0; }

@@ -92,20 +92,50 @@ Vector column_sizes(const Rows& entries, View scales, View counts) {
   return sums;
 }
 
-// The scales that make the logarithms of the entries least in the mean square (Curtis and Reid).
+Vector column_counts(const Rows& entries, size_t columns) {
+  Vector counts(columns);
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const Row row = entries[i];
+    for (size_t k = 0; k < row.values.size(); ++k) ++counts[row.columns[k]];
+  }
+  return counts;
+}
+
+// The least change to the rows' mean logarithms, weighted by their entries, that meets the tie.
+void meet_tie(const Rows& entries, const RowTie& tie, Span means) {
+  constexpr std::array<double, 3> kPowers{1, 1, -2};
+  const auto give = [&](size_t k) {
+    return kPowers[k] / static_cast<double>(entries[tie[k]].values.size());
+  };
+  double miss = 0;
+  double total = 0;
+  for (size_t k = 0; k < tie.size(); ++k) {
+    miss += kPowers[k] * means[tie[k]];
+    total += kPowers[k] * give(k);
+  }
+  for (size_t k = 0; k < tie.size(); ++k) means[tie[k]] -= miss * give(k) / total;
+}
+
+}  // namespace
+
 // They follow a change of units exactly, however large. Conjugate gradients find them.
-Vector geometric_scales(Rows entries, View counts, const std::function<void()>& poll) {
-  const size_t size = counts.size();
-  // For each column, the sum over its entries of their excess over their row's mean.
+Vector geometric_scales(Rows entries, size_t size, std::span<const RowTie> ties,
+                        const std::function<void()>& poll) {
+  const Vector counts = column_counts(entries, size);
+  // For each column, the sum over its entries of their excess over their row's size.
   const auto centered_sums = [&](const auto& value_of) {
+    Vector row_means(entries.size());
+    for (size_t i = 0; i < entries.size(); ++i) {
+      const Row row = entries[i];
+      for (size_t k = 0; k < row.values.size(); ++k) row_means[i] += value_of(row, k);
+      row_means[i] /= static_cast<double>(row.values.size());
+    }
+    for (const RowTie& tie : ties) meet_tie(entries, tie, row_means);
     Vector sums(size);
     for (size_t i = 0; i < entries.size(); ++i) {
       const Row row = entries[i];
-      double mean = 0;
-      for (size_t k = 0; k < row.values.size(); ++k) mean += value_of(row, k);
-      mean /= static_cast<double>(row.values.size());
       for (size_t k = 0; k < row.values.size(); ++k)
-        sums[row.columns[k]] += value_of(row, k) - mean;
+        sums[row.columns[k]] += value_of(row, k) - row_means[i];
     }
     return sums;
   };
@@ -136,24 +166,18 @@ Vector geometric_scales(Rows entries, View counts, const std::function<void()>& 
   return logs;
 }
 
-}  // namespace
-
 // Logarithms find scales however unequal, but they give a tiny entry as much say as a large one. So
 // mean squares have the last word. Along a chain of equations the logarithms also compound, into
 // scales far more unequal than any entries are, and are then not used at all.
 Vector column_scales(const Rows& rows, Vector other_entries, const std::function<void()>& poll) {
   const size_t size = other_entries.size();
   const Rows entries = sample_entries(rows, largest_by_column(rows, std::move(other_entries)));
-  Vector counts(size);
-  for (size_t i = 0; i < entries.size(); ++i) {
-    const Row row = entries[i];
-    for (size_t k = 0; k < row.values.size(); ++k) ++counts[row.columns[k]];
-  }
+  const Vector counts = column_counts(entries, size);
   Vector scales(size, 1);
   const auto [least, largest] = std::ranges::minmax(column_sizes(entries, scales, counts));
   if (least > 1 / kBalanced && largest < kBalanced) return scales;
 
-  Vector geometric = geometric_scales(entries, counts, poll);
+  Vector geometric = geometric_scales(entries, size, {}, poll);
   if (const auto [low, high] = std::ranges::minmax(geometric);
       high / low <= square(kBalanced * widest_row(entries)))
     scales = std::move(geometric);

@@ -7,6 +7,14 @@
 
 namespace subgrad {
 
+// Three rows whose sizes are to have first * second = third^2, as in a rotated cone.
+using RowTie = std::array<size_t, 3>;
+
+// The scales that, dividing the columns, make the logarithms of these positive entries nearest to
+// those of their rows' sizes, in the mean square (Curtis and Reid). No row may be empty.
+Vector geometric_scales(Rows entries, size_t size, std::span<const RowTie> ties,
+                        const std::function<void()>& poll);
+
 // Powers of two that, dividing the columns, make the entries within each row alike in size.
 // `other_entries` has for each column the size of what it has outside these rows, or zero.
 Vector column_scales(const Rows& rows, Vector other_entries, const std::function<void()>& poll);

@@ -41,7 +41,7 @@ class FaintProgram {
       end = cuts.block_of(i).end();
       const RowInfo& cut = cuts.info[i];
       if (!duals.may_use(cut) || cut.is_cap() || cut.is_capped() ||
-          (end > i + 1 && duals.y[i] != 0))
+          (cut.is_cone() && max_abs(cuts.block_of(i).of(duals.y)) > 0))
         continue;
       const auto [faint, whole] = lengths_of(cuts, i, end);
       const bool is_cheap = cut.owner == kObjective
@@ -49,7 +49,7 @@ class FaintProgram {
                                 : -cut.violation(dot(cuts.rows[i], x_)) <= most_slack * faint;
       if (!is_cheap || kFaint * faint <= whole) continue;
       for (size_t k = i; k < end; ++k) add_row(cuts.rows[k], cuts.info[k], duals.y[k], {k, faint});
-      if (cut.is_cone()) program_.close_cone(sources_.size() - (end - i));
+      if (cut.is_cone()) program_.close_cone(sources_.size() - (end - i), cuts.block_of(i).kind);
     }
   }
 

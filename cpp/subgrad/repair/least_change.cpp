@@ -47,7 +47,8 @@ class LeastChange {
     for (const std::optional<double>& lack : lacking_masses(duals))
       mass_places_.push_back(lack ? add_equation(*lack) : kAll);
     gather_caps(problem);
-    for (size_t i = 0; i < duals.y.size(); i = duals.cuts.block_of(i).end()) add_duals(i);
+    for (size_t i = 0; i < duals.y.size(); i = duals.cuts.block_of(i).end())
+      add_duals(duals.cuts.block_of(i));
     for (const FunctionPtr& term : summands_of(problem.objective)) {
       if (const Matrix* hessian = term->structure().hessian)
         add_tangent_point(*hessian, problem.regularizer.l2);
@@ -62,7 +63,8 @@ class LeastChange {
       if (value) *value = changed(*value, weight * (*u)[k]);
     }
     for (const Block cone : duals_.cuts.cones) {
-      if (cone.first < duals_.y.size() && duals_.y[cone.first] <= 0) set_all(cone.of(duals_.y), 0);
+      if (cone.first < duals_.y.size() && std::ranges::max(cone.heads().of(duals_.y)) <= 0)
+        set_all(cone.of(duals_.y), 0);
     }
     return true;
   }
@@ -117,15 +119,18 @@ class LeastChange {
     return counts_in_mass(duals_.cuts, i) ? mass_places_[cut.member] : kAll;
   }
 
-  // Of one row, or of one cone. There head = |tail| + slack is one more equation, linearised.
-  void add_duals(size_t first) {
+  // Of one row, or of one cone. There dual_radius = |tail| + slack is one more equation,
+  // linearised.
+  void add_duals(Block block) {
     const Cuts& cuts = duals_.cuts;
-    const double head = duals_.y[first];
-    if (prices_[first] * head == 0 || !duals_.may_use(cuts.info[first])) return;
-    const size_t end = cuts.block_of(first).end();
-    const double tail = norm(View(duals_.y).subspan(first + 1, end - first - 1));
+    if (prices_[block.first] * max_abs(block.heads().of(duals_.y)) == 0 ||
+        !duals_.may_use(cuts.info[block.first]))
+      return;
+    const double radius = dual_radius(block.kind, block.of(duals_.y));
+    const double tail = norm(block.tail().of(duals_.y));
+    const double share_of_head = 1.0 / static_cast<double>(block.heads().size);
     const size_t cone = tail > 0 ? add_equation(0) : kAll;
-    for (size_t i = first; i < end; ++i) {
+    for (size_t i = block.first; i < block.end(); ++i) {
       const RowInfo& cut = cuts.info[i];
       const double y = duals_.y[i];
       const auto [lowest, highest] = dual_interval(cut);
@@ -133,11 +138,12 @@ class LeastChange {
       if (weight == 0) continue;
       push_row(cut.is_cap() ? Row{cap_slopes_[cut.owner]} : cuts.rows[i], prices_[i] * weight);
       if (mass_place(i) != kAll) rows_.push(mass_place(i), weight);
-      if (cone != kAll) rows_.push(cone, i == first ? 1 : -y / tail * weight / head);
+      if (cone != kAll)
+        rows_.push(cone, i < block.tail().first ? share_of_head : -y / tail * weight / radius);
       close_row(&duals_.y[i], weight);
     }
-    if (cone == kAll || head <= tail) return;
-    rows_.push(cone, tail / head - 1);
+    if (cone == kAll || radius <= tail) return;
+    rows_.push(cone, tail / radius - 1);
     close_row(nullptr, 0);
   }
 

@@ -35,19 +35,30 @@ Block Cuts::cone_of(size_t i) const {
   return *(std::ranges::upper_bound(cones, i, {}, &Block::first) - 1);
 }
 
-void Cuts::close_cone(size_t first) {
+void Cuts::close_cone(size_t first, ConeKind kind) {
   for (RowInfo& row : std::span(info).subspan(first)) row.role = Role::kCone;
-  cones.push_back({first, size() - first});
+  cones.push_back({first, size() - first, kind});
+}
+
+double Cuts::excess(Block block, View x, View lengths) const {
+  const auto length = [&](size_t i) { return lengths.empty() ? 1 : lengths[i]; };
+  Vector y;
+  for (size_t i = block.first; i < block.end(); ++i) y.push_back(-height(i, x) / length(i));
+  const double amount = cone_violation(block.kind, y);
+  double terms = 0;
+  for (size_t i = block.first; i < block.end() && amount > 0; ++i)
+    terms += std::abs(y[i - block.first]) * (info[i].magnitude + abs_dot(rows[i], x)) / length(i);
+  return beyond_rounding(amount, terms);
 }
 
 void Cuts::append(const Cuts& other, Block block) {
   for (size_t i = block.first; i < block.end(); ++i) add(other.rows[i], other.info[i]);
-  if (info.back().is_cone()) close_cone(size() - block.size);
+  if (info.back().is_cone()) close_cone(size() - block.size, block.kind);
 }
 
 void Cuts::append(const Cuts& other) {
   reserve_more(other.size(), other.rows.mean_length());
-  for (const Block cone : other.cones) cones.push_back({size() + cone.first, cone.size});
+  for (const Block cone : other.cones) cones.push_back({size() + cone.first, cone.size, cone.kind});
   for (size_t i = 0; i < other.size(); ++i) add(other.rows[i], other.info[i]);
 }
 

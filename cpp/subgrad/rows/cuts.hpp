@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "subgrad/rows/cone.hpp"
 #include "subgrad/rows/row_info.hpp"
 
 namespace subgrad {
@@ -14,12 +15,15 @@ inline RowInfo linearization(View x, double value, View g, double terms = 0) {
   return linearization(x, value, Row{g}, terms);
 }
 
-// Rows that follow each other and count as one: a second-order cone, or a single row.
+// Rows that follow each other and count as one: a cone, or a single row.
 struct Block {
   size_t first;
   size_t size;
+  ConeKind kind = ConeKind::kSecondOrder;
 
   size_t end() const { return first + size; }
+  Block heads() const { return {first, head_count(kind)}; }
+  Block tail() const { return {heads().end(), size - heads().size}; }
   Span of(Span all) const { return all.subspan(first, size); }
   Span of(Vector& all) const { return of(Span(all)); }
   View of(const Vector& all) const { return View(all).subspan(first, size); }
@@ -38,10 +42,13 @@ struct Cuts {
   Block block_of(size_t i) const { return info[i].is_cone() ? cone_of(i) : Block{i, 1}; }
   Block cone_of(size_t i) const;
   // Whether the row is under the norm of a cone. Such a row has no multiplier of its own.
-  bool is_tail(size_t i) const { return block_of(i).first != i; }
+  bool is_tail(size_t i) const { return i >= block_of(i).tail().first; }
 
   // Makes the rows from `first` on a cone.
-  void close_cone(size_t first);
+  void close_cone(size_t first, ConeKind kind = ConeKind::kSecondOrder);
+  // A cone's violation at x, beyond rounding.
+  // The rows are first divided by their `lengths`, if any are given.
+  double excess(Block block, View x, View lengths = {}) const;
   void append(const Cuts& other, Block block);
   void append(const Cuts& other);
   // If these are the first, it copies nothing.

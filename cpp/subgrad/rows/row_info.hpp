@@ -28,7 +28,7 @@ inline constexpr std::int64_t kNoId = -1;
 enum class Role : std::uint8_t {
   kCut,   // of a constraint: lower <= <row, x> <= upper. Of a function: r <= f(x).
   kRow,   // the same, and one of the caller's own linear constraints
-  kCone,  // in a block whose first row is a cut, once the norm of the others' r is added to its r
+  kCone,  // in a block of rows whose -r lie in a cone
   kLoss,  // adds dual_bounds.value(r) to the objective, or to its owner's cap
   kCap,   // r plus the losses of its owner is at most 0
 };

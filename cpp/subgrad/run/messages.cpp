@@ -13,6 +13,18 @@ std::string two_digits(double value) {
   return text.data();
 }
 
+std::string listed(const std::vector<size_t>& variables) {
+  std::string names;
+  for (const size_t j : variables)
+    names += (names.empty() ? "x[" : ", x[") + std::to_string(j) + "]";
+  return names;
+}
+
+std::string open_gap(double gap, double allowed_gap) {
+  return "Stalled: the duality gap is " + two_digits(gap) + ", above the " +
+         two_digits(allowed_gap) + " that tol allows. ";
+}
+
 }  // namespace
 
 std::string status_message(Status status) {
@@ -43,7 +55,8 @@ std::string status_message(Status status) {
 std::string locally_optimal_message(double radius) {
   return "Optimal within bound_radius: no point within " + two_digits(radius) +
          " of x is better by more than the tolerance, the gradient has vanished, and the objective "
-         "rises along what is left of it. The bound is not proved beyond that radius.";
+         "rises along what is left of it. Only local_bound is proved, and nothing beyond that "
+         "radius.";
 }
 
 std::string violation_message(double relative_violation, double tol) {
@@ -59,22 +72,34 @@ std::string dual_residual_message(size_t variable, double share_of_terms) {
          "may be unbounded, but no ray proves it. Give a bounded domain.";
 }
 
-std::string gap_message(double gap, double allowed_gap, double rounding) {
-  const std::string finding = "Stalled: the duality gap is " + two_digits(gap) + ", above the " +
-                              two_digits(allowed_gap) + " that tol allows. ";
-  if (rounding == 0)
-    return finding +
-           "The point may well be better than the bound can show; loosen tol, or give a smaller "
-           "domain.";
-  return finding + "The rounding of this problem's data moves the bound by about " +
-         two_digits(rounding) + ". Loosen tol, or move the origin nearer to the solution.";
+std::string gap_message(double gap, double allowed_gap) {
+  return open_gap(gap, allowed_gap) +
+         "The point may well be better than the bound can show; loosen tol, or give a smaller "
+         "domain.";
+}
+
+std::string rounding_message(double gap, double allowed_gap, double rounding,
+                             const std::vector<size_t>& variables) {
+  std::string message =
+      open_gap(gap, allowed_gap) + "The rounding of this problem's data moves the bound by about " +
+      two_digits(rounding) + ". Loosen tol, or move the origin nearer to the solution.";
+  if (variables.size() < 2) return message;
+  return message + " The largest terms are those of " + listed(variables) +
+         ", so if their columns are nearly dependent, center them.";
+}
+
+std::string dependent_columns_message(const std::vector<size_t>& variables) {
+  return "Stalled: the columns of " + listed(variables) +
+         " are dependent to twelve digits, but not to rounding, so no bound is claimed and x may "
+         "be far from the best. Center them, or the numbers that they are powers of.";
 }
 
 std::string not_convex_message(Owner owner, bool maximizing) {
   const bool objective = owner < 0;
   return (objective ? "The objective" : "constraints[" + std::to_string(owner) + "]") + " is not " +
          (objective && maximizing ? "concave (minus it is not convex)" : "convex") +
-         ", or a subgradient is wrong: a cut contradicts a value that the oracle returned, so no "
+         ", or a subgradient is wrong: the oracle contradicted itself, as a cut lies beyond a "
+         "value that it returned, so no "
          "bound is claimed. Test the oracle with check_oracle. If it solves a subproblem only to a "
          "gap, give that gap as Oracle(fn, error=gap).";
 }

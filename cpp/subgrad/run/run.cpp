@@ -5,6 +5,7 @@
 
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/run/messages.hpp"
+#include "subgrad/run/proof_test.hpp"
 
 namespace subgrad {
 namespace {
@@ -192,9 +193,13 @@ void Run::offer(View x, Residuals residuals, Keep keep) {
 
 void Run::offer(const CertificatePtr& certificate, Keep keep) {
   if (!certificate && keep == Keep::kBetter) return;
-  if (keep == Keep::kNew || !certificate_ ||
-      (!proved_ && termination_check_.bound({best_x_, best_, certificate}).at_least(bound())))
-    certificate_ = certificate;
+  const auto is_better = [&] {
+    const Bound next = termination_check_.bound({best_x_, best_, certificate});
+    // The paper's multipliers are those of its restricted dual function.
+    const bool goes_by_local = !termination_check_.default_standard() || problem_.quasiconvex;
+    return goes_by_local ? next.local >= bound().local : next.at_least(bound());
+  };
+  if (keep == Keep::kNew || !certificate_ || (!proved_ && is_better())) certificate_ = certificate;
 }
 
 bool Run::offer(PrimalDual primal_dual, Standard standard) {
@@ -206,6 +211,7 @@ bool Run::offer(PrimalDual primal_dual, Standard standard) {
       return false;
     primal_dual.is_local = true;
   }
+  if (termination_check_.is_refuted(primal_dual, best())) return false;
   offer(primal_dual.x, primal_dual.residuals, Keep::kNew);
   certificate_ = primal_dual.certificate;
   proved_ = true;
@@ -255,6 +261,7 @@ Result Run::execute(const std::function<void(Run&)>& method) {
     try {
       if (finishing) {
         check_last_points();
+        test_proof();
       } else {
         method(*this);
       }
@@ -262,6 +269,7 @@ Result Run::execute(const std::function<void(Run&)>& method) {
       termination_check_.stop(halt.status);
     }
   }
+  termination_check_.compare_bound_with_value(best(), rounding_of_cuts_);
   termination_check_.conclude(best());
   result_.status = termination_check_.status().value_or(Status::kStalled);
   result_.message = termination_check_.message() + (checked_ ? "" : kUncheckedMessage);
@@ -271,6 +279,9 @@ Result Run::execute(const std::function<void(Run&)>& method) {
   result_.checked = checked_;
   result_.x = best_x_;
   result_.history = history_.close(result_);
+  for (Progress& entry : result_.history) {
+    if (!termination_check_.has_bounds()) entry.bound = entry.local_bound = -kInfinity;
+  }
   result_.counts = std::move(context_.counts);
   if (problem_.quasiconvex) result_.bound_radius = bound().radius;
   return std::move(result_);
@@ -292,7 +303,7 @@ void Run::check_last_points() {
       !termination_check_.default_standard())
     return;
   if (proposed_duals_) offer(proposed_duals_());
-  if (status == Status::kStalled && offer(best(), Standard::kTolerance)) return;
+  if (status == Status::kStalled && offer(best(), Standard::kTest)) return;
   // The default method must not end worse than its start. It may have seen that only on a sample,
   // or given it up for a point that a later bound showed to lie too low.
   if (at_start_) {
@@ -300,6 +311,14 @@ void Run::check_last_points() {
   } else if (objective_->structure().built_in) {
     check_point(start_);
   }
+}
+
+void Run::test_proof() {
+  if (problem_.quasiconvex || !termination_check_.is_open() ||
+      !termination_check_.is_optimal(best(), Standard::kTest))
+    return;
+  if (const std::optional<Owner> owner = contradicted_oracle(*this))
+    termination_check_.claim_not_convex(*owner);
 }
 
 void Run::check_point(View x) {

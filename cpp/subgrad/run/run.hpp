@@ -124,6 +124,7 @@ class Run {
   bool is_locally_optimal(PrimalDual primal_dual, Standard standard);
   void check_last_points();
   void check_point(View x);
+  void test_proof();
   void report_certificate();
 
   const Problem& problem_;

@@ -9,6 +9,12 @@
 
 namespace subgrad {
 
+// The value of each term of the objective at a point, and a subgradient of their sum.
+struct Evaluation {
+  Vector heights;
+  Vector gradient;
+};
+
 struct Residuals {
   // What the problem's functions return at a point, over all constraints.
   double fun = kInfinity;
@@ -17,6 +23,8 @@ struct Residuals {
   // violation in the method's scaling, and what the violations may have taken off `fun`.
   double scaled_violation = 0;
   double violation_gain = 0;
+  // If the method has kept it. It spares the last test of a proof one call of the oracles.
+  std::shared_ptr<const Evaluation> evaluation{};
 
   // Adds other terms of the objective, and other constraints.
   void include(const Residuals& other) {
@@ -36,8 +44,12 @@ struct PrimalDual {
   bool is_local = false;  // the bound within a radius is to stand for the other
 };
 
-// Where the optimum may be zero, the default method aims below the tolerance while it can.
-enum class Standard : std::uint8_t { kAim, kTolerance };
+// A method aims at more than the termination test asks for as long as it gains.
+enum class Standard : std::uint8_t {
+  kAim,     // with many digits of an optimum that may be zero
+  kSolved,  // without those, but in the method's own scaling
+  kTest,    // the termination test alone
+};
 
 class TerminationCheck {
  public:
@@ -46,14 +58,16 @@ class TerminationCheck {
         checker_(problem, tol),
         tol_(tol),
         maximizing_(maximizing),
+        has_oracle_(!problem.objective->structure().built_in ||
+                    !problem.constraint_structure().built_in),
         oracle_error_(problem.objective->structure().error) {}
 
   const Checker& checker() const { return checker_; }
 
   double oracle_error() const { return oracle_error_; }
 
-  // The default method reports only bounds that hold everywhere, and holds the gap to `tol` of the
-  // value itself, however small. The paper's methods report their restricted dual value.
+  // The default method reports a local bound only for want of another, and aims at a gap within
+  // `tol` of the value itself, however small.
   void hold_to_default_standard() { default_standard_ = true; }
   bool default_standard() const { return default_standard_; }
 
@@ -64,7 +78,7 @@ class TerminationCheck {
 
   // As it is to be reported.
   Bound bound(const PrimalDual& primal_dual) const;
-  // The same, but `value` holds everywhere, whatever the method.
+  // The checker's own.
   Bound strict_bound(const CertificatePtr& certificate, View x) const;
   bool feasible(const Residuals& residuals) const { return residuals.worst_violation() <= tol_; }
   // The gap that the method should reach.
@@ -85,6 +99,13 @@ class TerminationCheck {
   bool claim_infeasible(const Certificate& certificate, View x, double tolerance_size);
   bool claim_unbounded(const Residuals& residuals);
   bool claim_not_convex(Owner owner);
+  // Whether the proof's bound lies beyond the value at another point, by more than the tolerance.
+  bool is_refuted(const PrimalDual& proof, const PrimalDual& point) const;
+  // These two withdraw all bounds, if the certificate is refuted at its own point, or if there are
+  // any columns. `rounding` is the most that an oracle may have left in a cut.
+  void compare_bound_with_value(const PrimalDual& primal_dual, double rounding);
+  void distrust_columns(std::vector<size_t> columns);
+  const std::vector<size_t>& distrusted_columns() const { return distrusted_columns_; }
   // For a limit, the callback or Ctrl-C.
   void stop(Status reason);
   // The method can get no further. Without a cause, the termination check looks for one.
@@ -92,12 +113,14 @@ class TerminationCheck {
   // Replaces the message of a run that ended at a limit or gave up.
   void explain(std::string message);
 
+  // Whether the method has ended in a way that leaves the status to the termination test.
+  bool is_open() const;
   // Settles the status, for the best point and certificate of a method that has returned.
   void conclude(const PrimalDual& primal_dual);
 
   std::optional<Status> status() const { return status_; }
-  // False once a cut has contradicted a value.
-  bool is_convex() const { return convex_; }
+  // False once the bounds have been withdrawn.
+  bool has_bounds() const { return has_bounds_; }
   const std::string& message() const { return message_; }
 
  private:
@@ -107,6 +130,7 @@ class TerminationCheck {
     double allowed_gap;
   };
 
+  void withdraw_bounds(std::string cause);
   Bound bound_beside_value(const PrimalDual& primal_dual) const;
   Test test(const PrimalDual& primal_dual, Standard standard) const;
   double default_gap(const Termination& termination, const Bound& bound, double fun,
@@ -117,9 +141,11 @@ class TerminationCheck {
   Checker checker_;
   double tol_;
   bool maximizing_;
+  bool has_oracle_;
   double oracle_error_;
   bool default_standard_ = false;
-  bool convex_ = true;
+  bool has_bounds_ = true;
+  std::vector<size_t> distrusted_columns_;
   bool has_hidden_violation_ = false;
   double start_fun_ = kInfinity;
   std::optional<Status> status_;

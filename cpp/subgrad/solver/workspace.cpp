@@ -36,8 +36,8 @@ void Workspace::drive(Run& run) {
   is_whole_ =
       !status || (can_go_on && (status == Status::kIterationLimit || status == Status::kStopped));
   // A quasi-convex objective's cuts speak of the best point of their own run.
-  if (run.problem().quasiconvex || !run.termination_check().is_convex()) cutting_planes_.reset();
-  if (status == Status::kStalled) bundle_memory_ = {};
+  if (run.problem().quasiconvex || !run.termination_check().has_bounds()) cutting_planes_.reset();
+  if (status == Status::kStalled) bundle_memory_ = BundleMemory();
 }
 
 bool Workspace::generate(Run& run, bool is_whole) {
@@ -81,8 +81,8 @@ void Workspace::bundle(Run& run, bool is_whole) {
       cutting_planes_ &&
       Succession(last_, master()->objective(), problem, objective).changes_nothing();
   const bool has_same_domain = has_same_functions && master()->domain() == problem.domain;
-  if (!has_same_functions) bundle_memory_ = {};
-  if (!has_same_domain) bundle_memory_.steps = {};
+  if (!has_same_functions) bundle_memory_ = BundleMemory();
+  if (!has_same_domain) bundle_memory_.steps = BundleMemory::Steps();
   if (!is_whole || !has_same_domain) {
     Cuts rows = surviving_rows(problem, objective);
     auto model = std::make_unique<CuttingPlaneModel>(run, objective);

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .. import _core
 from .._input import checks
 from .._input.checks import Vector
 
@@ -21,7 +22,7 @@ def uncrossed(
         return lower, upper
     low, high = lower[crossed], upper[crossed]
     floor = _scale([np.delete(lower, crossed), np.delete(upper, crossed), *row_limits])
-    near = low - high <= tol * np.maximum(floor, np.maximum(abs(low), abs(high)))
+    near = low - high <= tol * np.maximum(floor, _core.bound_scale(np.maximum(abs(low), abs(high))))
     lower, upper = lower.copy(), upper.copy()
     lower[crossed[near]] = upper[crossed[near]] = (low[near] + high[near]) / 2
     return lower, upper

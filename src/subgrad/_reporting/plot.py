@@ -29,7 +29,7 @@ def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
         np.where(np.isfinite(history[name]), history[name], np.nan)
         for name in ("fun", "bound", "local_bound", "max_violation")
     )
-    local_bound[np.isfinite(bound)] = np.nan
+    local_bound[local_bound == bound] = np.nan
     steps = history["nit"]
     style = {"drawstyle": "steps-post", "marker": "." if len(history) < _MOST_MARKERS else None}
 
@@ -40,7 +40,7 @@ def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
         (local_bound, "local_bound", "local gap", "--"),
     ):
         if (known := np.isfinite(line)).any():
-            within = _radius_label(history["bound_radius"][known])
+            within = "" if line is bound else _radius_label(history["bound_radius"][known])
             values.plot(steps, line, "C1" + dashes, label=name + within, **style)
             gap = np.maximum(_gap(fun, line, violation), _FLOOR)
             errors.plot(steps, gap, "C2" + dashes, label=gap_name + within, **style)
@@ -49,7 +49,7 @@ def plot(history: NDArray[np.void], title: str, constrained: bool) -> Figure:
 
     values.set(title=title, ylabel="value")
     values.ticklabel_format(axis="y", useOffset=False)
-    _zoom_to_late_values(values, fun, np.where(np.isfinite(bound), bound, local_bound))
+    _zoom_to_late_values(values, fun, np.where(np.isfinite(local_bound), local_bound, bound))
     last = history[-1]
     errors.set(
         xlabel=f"steps ({last['nfev']} evaluations and {last['passes']} passes in all)",

@@ -99,14 +99,14 @@ class Result:
     checked: bool
     """False if the run was cut off before any point was checked against all rows."""
     bound: float
-    """No feasible point has a better value; for the paper's methods, none within `bound_radius`."""
+    """No feasible point has a better value. It is infinite unless that is proved."""
     local_bound: float = -math.inf
     """No feasible point within `bound_radius` of `x` has a better value.
 
     It can be finite while `bound` is still infinite.
     """
     bound_radius: float
-    """The radius of `local_bound`, or inf where the bound holds everywhere."""
+    """The radius of `local_bound`, or inf where that is `bound` itself."""
     gap: float
     """`abs(fun - bound) / max(1, abs(fun))`."""
     multipliers: list[Any]
@@ -173,9 +173,9 @@ class Result:
         lines = {"status": str(self.status), "fun": f"{self.fun:.10g}"}
         if self.proximity is not None:
             lines["proximity"] = f"{self.proximity:.2g}{within}"
-        elif math.isfinite(self.bound):
-            lines |= {"bound": f"{self.bound:.10g}{within}", "gap": f"{self.gap:.2g}"}
-        elif math.isfinite(self.local_bound):
+        if math.isfinite(self.bound):
+            lines |= {"bound": f"{self.bound:.10g}", "gap": f"{self.gap:.2g}"}
+        if math.isfinite(self.local_bound) and self.local_bound != self.bound:
             lines["local_bound"] = f"{self.local_bound:.10g}{within}"
         lines["max_violation"] = f"{self.max_violation:.2g}" if self.checked else "not checked"
         if self._is_beyond_bound():
@@ -184,7 +184,7 @@ class Result:
             self.x, precision=5, threshold=6, edgeitems=2, max_line_width=200
         )
         lines["work"] = f"nit={self.nit}, nfev={self.nfev}, passes={self.passes}, {self.time:.3g} s"
-        if not self.success:
+        if not self.success or (math.isinf(self.bound) and self.proximity is None):
             lines["message"] = self.message
         return "\n".join(f"{name:>13}: {text}" for name, text in lines.items())
 

@@ -15,7 +15,12 @@ struct Cones {
   Strided d;
 };
 
-// A cut's payload is the unit vector along A_i x - b_i, placed as b_i is.
+// A cone whose head is (p + q) / 2, and one of whose rows is (p - q) / 2, for a p and a q that
+// share no variable, is kept as the rotated cone of p and q. That is how squares and powers are
+// written, and where p / q is huge, only the last digits of the given rows hold q.
+//
+// A cut's payload is the unit vector along A_i x - b_i, placed as b_i is. If any cone is rotated,
+// two more entries follow for each cone: the duals of its p and q.
 ConstraintsPtr make_cone_constraints(Cones cones);
 
 }  // namespace subgrad

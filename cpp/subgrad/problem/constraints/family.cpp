@@ -16,7 +16,7 @@ Violation Family::separate(const Query& query, Cuts& out, Context& context) {
     context.poll();
     const double value = subgradient(query, member.index, -member.key, g_);
     if (std::isinf(value)) return {kInfinity, kInfinity};
-    RowInfo& cut = out.add_linearization(query.x, value, {g_}, terms(member.index, query.x));
+    RowInfo& cut = out.add_linearization(query.x, value, {g_}, terms(query, member.index));
     cut.member = static_cast<std::int64_t>(member.index);
     cut.payload = payload(member.index);
     values_[member.index] = beyond_rounding(value, abs_dot(g_, query.x));
@@ -24,7 +24,7 @@ Violation Family::separate(const Query& query, Cuts& out, Context& context) {
   // The sum, because a family may be one constraint in many parts, as a cone for each square.
   double total = 0;
   for (size_t i = 0; i < size(); ++i) {
-    if (values_[i] > 0) total += beyond_rounding(values_[i], terms(i, query.x));
+    if (values_[i] > 0) total += beyond_rounding(values_[i], terms(query, i));
   }
   return {std::max(0.0, largest), Violation::of(total, 0).relative};
 }

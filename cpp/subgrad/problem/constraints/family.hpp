@@ -19,7 +19,7 @@ class Family : public Constraints {
   // Returns the member's value again, or infinity if its subgradient is not finite.
   virtual double subgradient(const Query& query, size_t i, double value, Span g) = 0;
   // The size of what the member's last value was summed from, as far as that is known.
-  virtual double terms(size_t /*i*/, View /*x*/) const { return 0; }
+  virtual double terms(const Query& /*query*/, size_t /*i*/) const { return 0; }
   // What goes with the last subgradient.
   virtual PayloadPtr payload(size_t /*i*/) const { return nullptr; }
 

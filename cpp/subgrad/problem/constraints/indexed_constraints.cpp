@@ -4,6 +4,7 @@
 
 #include "subgrad/problem/constraints/family.hpp"
 #include "subgrad/problem/functions/oracle.hpp"
+#include "subgrad/problem/last_call.hpp"
 
 namespace subgrad {
 namespace {
@@ -16,10 +17,18 @@ class IndexedConstraints final : public Family {
         subgradient_call_(std::move(subgradient)),
         name_(std::move(name)) {}
 
+  bool has_changed() override {
+    return last_call_.has_changed([this](View x, Context& context) {
+      Vector values(size());
+      compute_values({.x = x}, values, context);
+    });
+  }
+
  private:
-  void compute_values(const Query& query, Span values, Context& /*context*/) override {
+  void compute_values(const Query& query, Span values, Context& context) override {
     values_call_(query.x, values);
     ++calls_;
+    last_call_.note(query.x, values, View{}, context);
     const auto bad = std::ranges::find_if(values, [](double value) { return std::isnan(value); });
     if (bad == values.end()) return;
     throw std::invalid_argument(name_ + " returned NaN in values[" +
@@ -33,6 +42,7 @@ class IndexedConstraints final : public Family {
     return checked_answer(value, {g}, "member " + std::to_string(i) + " of " + name_, calls_);
   }
 
+  LastCall last_call_;
   ValuesCall values_call_;
   SubgradientCall subgradient_call_;
   std::string name_;

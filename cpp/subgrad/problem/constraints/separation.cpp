@@ -1,5 +1,7 @@
 #include "subgrad/problem/constraints/separation.hpp"
 
+#include "subgrad/problem/last_call.hpp"
+
 namespace subgrad {
 namespace {
 
@@ -12,7 +14,7 @@ class Separation final : public Constraints {
 
   Structure structure() const override { return {.has_any_cuts = true}; }
 
-  Violation separate(const Query& query, Cuts& out, Context& /*context*/) override {
+  Violation separate(const Query& query, Cuts& out, Context& context) override {
     call(query.x);
     Violation violation;
     for (size_t k = 0; k < found_.values.size(); ++k) {
@@ -23,6 +25,8 @@ class Separation final : public Constraints {
         out.add_linearization(query.x, value, g).member = found_.members[k];
     }
     violation.is_unconfirmed = violation.absolute > 0;
+    (violation.is_unconfirmed ? last_outside_ : last_inside_)
+        .note(query.x, found_.values, found_.subgradients, context);
     return violation;
   }
 
@@ -37,6 +41,18 @@ class Separation final : public Constraints {
     return false;
   }
 
+  // A set that has grown gives no cut at the last point either, so the last that had one is tried
+  // too.
+  bool has_changed() override {
+    const auto has_changed = [this](LastCall& last) {
+      return last.has_changed([&](View x, Context& context) {
+        call(x);
+        last.note(x, found_.values, found_.subgradients, context);
+      });
+    };
+    return has_changed(last_inside_) || has_changed(last_outside_);
+  }
+
  private:
   void call(View x) {
     found_.members.clear();
@@ -47,6 +63,8 @@ class Separation final : public Constraints {
       found_.values[k] = checked_answer(found_.values[k], found_.subgradients[k], name_, calls_);
   }
 
+  LastCall last_inside_;
+  LastCall last_outside_;
   SeparationCall call_;
   std::string name_;
   Separated found_;

@@ -2,6 +2,8 @@
 
 #include <stdexcept>
 
+#include "subgrad/problem/last_call.hpp"
+
 namespace subgrad {
 namespace {
 
@@ -15,9 +17,11 @@ class Oracle final : public Function {
     const double value = call_(x, g, payload_, outside_);
     ++calls_;
     if (!outside_.values.empty()) {
+      last_call_.note(x, outside_.values, outside_.subgradients, context);
       report_outside(x, outside_, options_.name, calls_, context);
       return kInfinity;
     }
+    last_call_.note(x, {&value, 1}, std::isfinite(value) ? g : View{}, context);
     if (options_.negate) rescale(g, -1);
     return checked_answer(options_.negate ? -value : value, {g}, options_.name, calls_);
   }
@@ -25,7 +29,13 @@ class Oracle final : public Function {
   PayloadPtr payload() const override { return payload_; }
   Structure structure() const override { return {.error = options_.error}; }
 
+  bool has_changed() override {
+    return last_call_.has_changed(
+        [this](View x, Context& context) { evaluate(x, scratch(x.size()), context); });
+  }
+
  private:
+  LastCall last_call_;
   OracleCall call_;
   OracleOptions options_;
   Tangents outside_;

@@ -1,5 +1,7 @@
 #include "subgrad/problem/functions/oracle_sum.hpp"
 
+#include "subgrad/problem/last_call.hpp"
+
 namespace subgrad {
 namespace {
 
@@ -20,6 +22,8 @@ class LastAnswer {
     answer_ = {};
     call_(x, answer_);
     ++calls_;
+    const Tangents& given = answer_.outside.values.empty() ? answer_.terms : answer_.outside;
+    last_call_.note(x, given.values, given.subgradients, context);
     if (!answer_.outside.values.empty()) {
       report_outside(x, answer_.outside, options_.name, calls_, context);
       return false;
@@ -36,7 +40,13 @@ class LastAnswer {
     return is_finite_ = is_finite;
   }
 
+  bool has_changed() {
+    is_finite_ = false;  // so that it is called
+    return last_call_.has_changed([this](View x, Context& context) { move_to(x, context); });
+  }
+
  private:
+  LastCall last_call_;
   OracleSumCall call_;
   OracleOptions options_;
   std::int64_t calls_ = 0;
@@ -77,6 +87,8 @@ class TermRange final : public Function {
   Structure structure() const override {
     return {.error = shared_->error() * static_cast<double>(last_ - first_)};
   }
+
+  bool has_changed() override { return shared_->has_changed(); }
 
  private:
   double terms(View x) const override {

@@ -50,7 +50,7 @@ class DenseSystem final : public KktSystem {
  private:
   // Adds the rows of W^-1 A: ConeScaling::apply, with whole rows in place of numbers.
   void add_cone(const KktDiagonal& kkt, size_t c, Gram& gram, Context& context) const {
-    const auto [first, size] = kkt.cones[c];
+    const auto [first, size, kind] = kkt.cones[c];
     const View axis = kkt.scalings[c].axis();
     const auto values = kkt.scalings[c].inverse_root(kkt.inverse_curvature[first]);
     Vector on_axis(size_);
@@ -76,7 +76,7 @@ class DenseSystem final : public KktSystem {
       if (!program_.info[i].is_cone()) values[i] /= kkt.inverse_curvature[i];
     }
     for (size_t c = 0; c < kkt.cones.size(); ++c) {
-      const auto [first, size] = kkt.cones[c];
+      const auto [first, size, kind] = kkt.cones[c];
       const auto [along, against, across] = kkt.scalings[c].squared(kkt.inverse_curvature[first]);
       kkt.scalings[c].apply({1 / along, 1 / against, 1 / across}, values.subspan(first, size));
     }

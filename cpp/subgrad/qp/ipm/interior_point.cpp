@@ -6,6 +6,7 @@
 #include "subgrad/qp/ipm/barrier.hpp"
 #include "subgrad/qp/ipm/least_violation.hpp"
 #include "subgrad/qp/ipm/lifted_caps.hpp"
+#include "subgrad/qp/ipm/rotated_cones.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
 #include "subgrad/rows/selection.hpp"
@@ -203,7 +204,13 @@ class InteriorPoint final : public InteriorPointSolver {
     part_ = program_.without_rows();
     part_.reserve_more(sources_.size(), program_.rows.mean_length());
     for (const size_t i : sources_) {
-      if (!program_.is_tail(i)) part_.append(program_, program_.block_of(i));
+      const Block block = program_.block_of(i);
+      if (i != block.first) continue;
+      if (block.kind == ConeKind::kRotated) {
+        append_unrotated(program_, block, part_);
+      } else {
+        part_.append(program_, block);
+      }
     }
     caps_.reset();
     if (part_.has_caps()) {
@@ -230,6 +237,9 @@ class InteriorPoint final : public InteriorPointSolver {
     if (caps_) duals = caps_->restore_duals(duals);
     Vector all(program_.rows.size());
     for (size_t k = 0; k < duals.size(); ++k) all[sources_[k]] = duals[k];
+    for (const Block cone : program_.cones) {
+      if (cone.kind == ConeKind::kRotated) rotate_duals(cone.of(all));
+    }
     return all;
   }
 

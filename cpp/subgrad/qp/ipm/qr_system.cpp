@@ -67,7 +67,7 @@ class QrSystem final : public KktSystem {
       if (!program_.info[i].is_cone()) values[i] /= std::sqrt(kkt.inverse_curvature[i]);
     }
     for (size_t c = 0; c < kkt.cones.size(); ++c) {
-      const auto [first, size] = kkt.cones[c];
+      const auto [first, size, kind] = kkt.cones[c];
       const ConeScaling& scaling = kkt.scalings[c];
       scaling.apply(scaling.inverse_root(kkt.inverse_curvature[first]),
                     values.subspan(first, size));

@@ -173,7 +173,7 @@ class SparseSystem final : public KktSystem {
     for (size_t j = 0; j < n; ++j) diagonal_[j] = program_.diagonal[j] + kkt.curvature[j];
     for (size_t i = 0; i < m; ++i) diagonal_[n + i] = -kkt.inverse_curvature[rows[i]];
     for (size_t c = 0; c < kkt.cones.size(); ++c) {
-      const auto [first, size] = kkt.cones[c];
+      const auto [first, size, kind] = kkt.cones[c];
       const auto [along, against, across] = kkt.scalings[c].squared(kkt.inverse_curvature[first]);
       set_all(Span(diagonal_).subspan(n + condensed_.place_among_others(first), size), -across);
       set_outer_product(n + m + 2 * c, along - across, 1, kkt.scalings[c].axis());
