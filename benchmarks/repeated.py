@@ -66,6 +66,7 @@ def objectives(m: int, n: int, count: int, drift: float | None) -> Series:
     import subgrad as sg
 
     problem, costs = families.tangent(m, n), repeated_families.costs(count, n, drift)
+    problem.A.flags.writeable = False  # as the manual advises for a large matrix
     fixed = problem.arguments()
     del fixed["objective"]
     return Series(
@@ -82,6 +83,7 @@ def dispatch() -> Series:
     import subgrad as sg
 
     grid = repeated_families.dispatch("case300" if scaled(20) == 20 else "case30")
+    grid.A.flags.writeable = False
     ones = np.ones((1, len(grid.cost)))
 
     def changes() -> Iterator[Parts]:

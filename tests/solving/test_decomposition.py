@@ -75,10 +75,12 @@ def test_slices_go_on_as_one_run_does(size, limit):
         return oracle(u)
 
     solver = sg.Solver(recorded, np.zeros(size), domain=sg.Box(0), maximize=True)
+    later_solves = 0  # each asks for the last point again
     while len(points) < 600 and not (result := solver.solve(**limit)).success:
+        later_solves += 1
         assert result.status in ("iteration_limit", "time_limit")
     assert result.fun >= optimum * (1 - 3e-3)
-    assert len(set(points)) == len(points) or "time_limit" in limit
+    assert len(set(points)) >= len(points) - later_solves or "time_limit" in limit
 
 
 def test_a_slice_may_end_just_before_a_probe():
@@ -92,18 +94,18 @@ def test_cuts_and_their_third_items_outlive_the_domain_and_other_terms():
     oracle, _, A, costs = covering(60, 400)
     solver = sg.Solver(oracle, np.zeros(60), domain=sg.Box(0), maximize=True)
     solver.solve()
-    objective, domain = oracle + sg.Linear(np.full(60, 0.01)), sg.Box(0, 60)
-    solver.update(objective=objective, domain=domain)
-    result, fresh = solver.solve(), sg.maximize(objective, domain=domain)
+    objective, domain = oracle - sg.L1(0.01), sg.Box(0, 60)
+    solver.update(regularizer=sg.L1(0.01), domain=domain)
+    result, fresh = solver.solve(), sg.maximize(objective, np.zeros(60), domain=domain)
     prices = np.append(costs, np.full(60, 60))
     elastic = sp.hstack([A, sp.eye_array(60)])
     upper = np.append(np.ones(costs.size), np.full(60, np.inf))
     optimum = linprog(
-        prices, -elastic, np.full(60, -1.01), bounds=np.c_[np.zeros(upper.size), upper]
+        prices, -elastic, np.full(60, -0.99), bounds=np.c_[np.zeros(upper.size), upper]
     ).fun
     assert_optimal(result, optimum, -1)
     assert result.nfev < fresh.nfev / 2
-    shortfall = np.maximum(1.01 - A @ result.recovered, 0).sum()
+    shortfall = np.maximum(0.99 - A @ result.recovered, 0).sum()
     assert costs @ result.recovered + 60 * shortfall == pytest.approx(optimum, rel=1e-5)
 
 

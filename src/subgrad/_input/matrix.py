@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import copy
+import mmap
 import weakref
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +14,19 @@ from numpy.typing import NDArray
 from .. import _core
 from .checks import MOST_VARIABLES, is_sparse, numbers, real_array
 
+_T = TypeVar("_T")
 _FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
 
 
 class Matrix:
     """`data` is an array or a CSR array. Its entries are checked by the first pass over them."""
 
+    _derived: dict[Hashable, Any] | None = None
+
     def __init__(self, value: Any, name: str) -> None:
+        if isinstance(value, Matrix):
+            vars(self).update(vars(value))
+            return
         self.sparse = type(value) is not np.ndarray and is_sparse(value)
         given = value if self.sparse else real_array(value, name)
         self._was_vector = given.ndim == 1
@@ -27,6 +35,10 @@ class Matrix:
         self.columns: int = self.data.shape[1]
         if not 0 < self.columns <= MOST_VARIABLES:
             raise ValueError(f"{name} has {self.columns} columns, but needs 1 to {MOST_VARIABLES}")
+        self.is_private = (
+            value.format != "csr" if self.sparse else not np.may_share_memory(given, self.data)
+        )
+        """Whether `data` is a converted copy, which the caller cannot reach."""
         # Weak, or a matrix that has been converted would stay in memory twice.
         self._source = weakref.ref(value) if type(value).__weakrefoffset__ else None
 
@@ -39,10 +51,45 @@ class Matrix:
                     "for one column, pass A.reshape(-1, 1)"
                 )
 
-    def source(self) -> object:
-        """What a `Solver` knows it again by: the caller's object, while that lives."""
+    def source(self) -> Any:
+        """The caller's object, while that lives, and otherwise this."""
         source = self._source and self._source()
         return self if source is None else source
+
+    def arrays(self) -> list[NDArray[Any]]:
+        data = self.data
+        return [data.data, data.indices, data.indptr] if self.sparse else [data]
+
+    def is_mapped(self) -> bool:
+        return any(isinstance(base, mmap.mmap) for base in _bases(self.arrays()[0]))
+
+    def is_read_only(self) -> bool:
+        """A dense view counts only if what it views is read-only too: pandas hands out others."""
+        if not self.sparse:
+            arrays = [base for base in _bases(self.data) if isinstance(base, np.ndarray)]
+        elif getattr(source := self.source(), "format", None) == "csr":
+            arrays = [source.data, source.indices, source.indptr]
+        else:
+            arrays = self.arrays()
+        return not any(array.flags.writeable for array in arrays)
+
+    def frozen(self, data: Any = None) -> Matrix:
+        """This matrix, or one with other `data`, with the promise that its entries will stay."""
+        new = Matrix(self, "")
+        new.data, new._derived = self.data if data is None else data, {}
+        return new
+
+    @property
+    def is_frozen(self) -> bool:
+        return self._derived is not None
+
+    def derived(self, key: Hashable, derive: Callable[[], _T]) -> _T:
+        """Something that depends on the entries alone. A frozen matrix derives it only once."""
+        if self._derived is None:
+            return derive()
+        if key not in self._derived:
+            self._derived[key] = derive()
+        return self._derived[key]  # type: ignore[no-any-return]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_source": None}
@@ -57,6 +104,11 @@ class Matrix:
         return _core.sparse_matrix(
             data.data, data.indices, data.indptr, self.columns, name, first_row
         )
+
+
+def _bases(array: Any) -> Iterator[object]:
+    while (array := getattr(array, "base", None)) is not None:
+        yield array
 
 
 def _is_readable_in_place(array: NDArray[Any]) -> bool:

@@ -45,6 +45,8 @@ class Function(ABC):
 
     _size: int | None = None
     _quasiconvex = False
+    _views_data = False
+    """Whether it may hold the caller's arrays, or a matrix."""
     __array_ufunc__ = None  # makes NumPy's numbers leave the arithmetic to us
 
     def __call__(self, x: ArrayLike) -> float:
@@ -227,11 +229,8 @@ class Oracle(Atom):
 
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
         arguments = self._fn.for_core(), f"the oracle of {name}", factor < 0, self._error, shapes
-        like = self._fn.original, factor < 0, self._error, shapes, self._quasiconvex
-        return scope.scaled(scope.make(_core.oracle, *arguments, like=like), abs(factor))
-
-    def _shapes(self, scope: Scope) -> Shapes:
-        return scope.make(list, like=[self._fn.original])
+        oracle = scope.make(_core.oracle, *arguments, like=[self, factor < 0, shapes])
+        return scope.scaled(scope.oracle(self, oracle), abs(factor))
 
     def _value(self, x: Vector) -> float:
         fn = self._fn.for_core()

@@ -43,6 +43,7 @@ class Block(ABC):
     """What the core needs of a block. It holds no state of a solve, so threads can share it."""
 
     _size: int | None = None
+    _views_data = True
     _remote = False
     _entries: float = 0
     """Of the matrix that a pass reads."""
@@ -127,9 +128,8 @@ class IndexedConstraints(Block):
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
         arguments = self._count, self._values.for_core(), self._subgradient.for_core(), name
-        like = self._count, self._values.original, self._subgradient.original
-        block = scope.make(_core.indexed_constraints, *arguments, like=like)
-        return block, partial(dense_multipliers, self._count)
+        block = scope.make(_core.indexed_constraints, *arguments, like=[self])
+        return scope.oracle(self, block), partial(dense_multipliers, self._count)
 
     def __repr__(self) -> str:
         return brief.call(self, self._count, repr(self._values), repr(self._subgradient))
@@ -147,16 +147,14 @@ class Separation(Block):
         self._fn = UserFunction(fn, "fn", c_functions.SEPARATION)
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
-        block, numbering = scope.make(
-            _core.separation, self._fn.for_core(), name, like=[_core.separation, self._fn.original]
-        )
+        block, numbering = scope.make(_core.separation, self._fn.for_core(), name, like=[self])
 
         def by_key(members: NDArray[np.int64], weights: Vector) -> dict[Hashable, float]:
             numbers = numbering()
             dense = dense_multipliers(len(numbers), members, weights)
             return {key: float(dense[i]) for key, i in numbers.items() if dense[i] != 0}
 
-        return block, by_key
+        return scope.oracle(self, block), by_key
 
     def __repr__(self) -> str:
         return brief.call(self, repr(self._fn))

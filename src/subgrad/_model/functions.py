@@ -36,6 +36,8 @@ class Linear(Function):
 class Quadratic(Function):
     """`x @ P @ x / 2 + q @ x`, for a dense or sparse P that is positive semidefinite."""
 
+    _views_data = True
+
     def __init__(self, P: Any, q: ArrayLike = 0.0) -> None:
         given = Matrix(P, "P")
         if given.rows != given.columns:
@@ -45,7 +47,7 @@ class Quadratic(Function):
         _core.max_affine(given.view("P"), np.zeros(1)).evaluate(self._q)  # a pass finds any NaN
         entries = given.data.astype(np.float64)
         self._p = Matrix((entries + entries.T) / 2, "P")  # the same function, whatever P is
-        self._p._source = given._source
+        self._p.is_private = True
         self._concavity: Vector | None = None  # found by the first solve
 
     def _value(self, x: Vector) -> float:

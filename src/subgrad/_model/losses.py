@@ -23,6 +23,8 @@ from .scope import Scope, WrittenLoss
 class OfRows(Atom):
     """A function of A @ x and b, with a weight for each row."""
 
+    _views_data = True
+
     def __init__(
         self, A: Any, b: ArrayLike, weights: ArrayLike | None = None, *, may_be_remote: bool = True
     ) -> None:

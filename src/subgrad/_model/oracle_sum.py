@@ -32,7 +32,8 @@ class OracleSum(Oracle):
     def _build(self, name: str, factor: float, scope: Scope, shapes: Shapes) -> _core.Function:
         options = factor < 0, self._error, shapes, self._terms, scope.size
         arguments = self._fn.original, f"the OracleSum of {name}", *options
-        return scope.scaled(scope.make(_core.oracle_sum, *arguments), abs(factor))
+        oracle = scope.make(_core.oracle_sum, *arguments, like=[self, factor < 0, shapes])
+        return scope.scaled(scope.oracle(self, oracle), abs(factor))
 
     def _value(self, x: Vector) -> float:
         answer = self._fn.original(x.copy())

@@ -31,13 +31,11 @@ def _concavity_in_time(p: Matrix, requirement: str) -> Vector | None:
         return None
 
 
-def _tested(
-    term: Quadratic, name: str, requirement: str
-) -> tuple[_core.Matrix, Vector | None, Matrix]:
-    """A view of P, what its diagonal lacks of being semidefinite, and what keeps the view alive."""
+def _tested(term: Quadratic, requirement: str) -> Vector | None:
+    """What the diagonal of P lacks of being semidefinite."""
     if term._concavity is None:
         term._concavity = _concavity_in_time(term._p, requirement)
-    return term._p.view(f"{name}: P"), term._concavity, term._p
+    return term._concavity
 
 
 class Polynomial:
@@ -80,7 +78,8 @@ class Polynomial:
             return scope.make(_core.linear, slope, offset)
         if not has_diagonal and [factor for factor, _ in self.quadratics] == [1]:
             only = self.quadratics[0][1]
-            view, defect, _ = scope.derived("P", only._p, lambda: _tested(only, name, requirement))
+            view = scope.view(only._p, f"{name}: P")
+            defect = only._p.derived("concavity", lambda: _tested(only, requirement))
         else:
             p = scope.keep(Matrix(self._matrix(scope.size), "P"))
             checks.require_finite(np.array(abs(p.data).max()), f"{name}: an entry of P")

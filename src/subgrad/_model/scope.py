@@ -11,6 +11,7 @@ from .. import _core
 from .._input.matrix import Matrix
 
 _T = TypeVar("_T")
+_Built = TypeVar("_Built", _core.Function, _core.Constraints)
 
 
 class WrittenLoss(NamedTuple):
@@ -30,9 +31,9 @@ class _Made(NamedTuple):
 class Scope:
     """Part of a problem: its number of variables, and the arrays that the core only views.
 
-    With `last`, it serves many solves. It then copies every vector, and gives the core the same
-    object as one of those scopes did wherever the matrices and oracles are the same objects and the
-    vectors are equal. That is how the core knows what it may keep.
+    With `last`, it serves many solves, and its data must be copies that stay as they are. It then
+    gives the core the same object as one of those scopes did wherever the matrices and oracles are
+    the same objects and the vectors are equal. That is how the core knows what it may keep.
     """
 
     def __init__(self, size: int, last: Iterable[Scope] | None = None) -> None:
@@ -40,6 +41,8 @@ class Scope:
         self.is_kept = last is not None
         self.losses: list[WrittenLoss] = []
         """Those of the functions built so far, in the order in which they were written."""
+        self.oracles: list[tuple[object, _core.Function | _core.Constraints]] = []
+        """Each function or block that calls the user's code, with what was built of it."""
         self._arrays: list[object] = []
         self._made: dict[Hashable, list[_Made]] = {}
         self._last: dict[Hashable, list[_Made]] = {}
@@ -56,19 +59,11 @@ class Scope:
         return data
 
     def view(self, matrix: Matrix, name: str) -> _core.Matrix:
-        if not self.is_kept:
-            return matrix.view(name)
-        return self.derived("view", matrix, lambda: (matrix.view(name), matrix))[0]
+        return self.keep(matrix).derived("view", lambda: matrix.view(name))
 
-    def derived(self, kind: str, matrix: Matrix, derive: Callable[[], _T]) -> _T:
-        """Something that depends on the matrix alone, and can be shared."""
-        if not self.is_kept:
-            return derive()
-        source = matrix.source()
-        key = kind, id(source)
-        if key not in self._made:
-            self._made[key] = self._last.get(key, [])[:1] or [_Made(derive(), [], source)]
-        return self._made[key][0].value  # type: ignore[no-any-return]
+    def oracle(self, part: object, built: _Built) -> _Built:
+        self.oracles.append((part, built))
+        return built
 
     def make(
         self, factory: Callable[..., _T], *arguments: Any, like: Iterable[Any] | None = None
@@ -87,11 +82,9 @@ class Scope:
             if all(map(np.array_equal, made.arrays, arrays)):
                 self._made.setdefault(key, []).append(earlier.pop(place))
                 return made.value  # type: ignore[no-any-return]
-        copies = [item.copy() if isinstance(item, np.ndarray) else item for item in arguments]
-        value = factory(*copies)
+        value = factory(*arguments)
         if earlier and isinstance(value, _core.Constraints):
             value.inherit(earlier[0].value)
-        arrays = [item for item in copies if isinstance(item, np.ndarray)]
         others = [item for item in sources if not isinstance(item, np.ndarray)]
         self._made.setdefault(key, []).append(_Made(value, arrays, others))
         return value

@@ -78,7 +78,7 @@ def solve_each(
     functions = [as_function(f, f"objectives[{i}]") for i, f in enumerate(objectives)]
     job = _Job(len(functions), clock)
     with clock.polled():
-        runs = _runs(problem, functions)
+        runs = _runs(problem, problem.own(functions))
     bar = None
     if progress:
         bar = require("tqdm.auto", "progress", "progress=True").tqdm(total=len(functions))
@@ -113,7 +113,7 @@ def _runs(problem: Problem, functions: list[Function]) -> list[dict[int, Problem
     for first, end in itertools.pairwise(ends):
         last, run = (members > 1 and problem.twin()) or problem, {}
         for i in range(first, end):
-            run[i] = last = last.updated({"objective": functions[i]}, f"objectives[{i}]")
+            run[i] = last = last.with_objective(functions[i], f"objectives[{i}]")
         runs.append(run)
     return runs
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from .. import _core
 from .._input import checks
@@ -12,12 +12,16 @@ from .._input.checks import Vector
 from .._model.algebra import Function, as_function
 from .._model.constraints import Block, Shaper, as_blocks
 from .._model.domains import Domain, Euclidean, as_domain
+from .._model.noise import may_have_noise, without_noise
+from .._model.parts import mapped, parts_of, replaced
 from .._model.regularizers import split_regularizer
 from .._model.scope import Scope
 from .._model.terms import Terms
+from .copies import Copies
 
 _WHOLE_SPACE = Euclidean()
 
+_T = TypeVar("_T")
 _Sizes = list[tuple[str, int | None]]
 
 
@@ -42,7 +46,7 @@ def _sizes_of(blocks: list[Block], first: int = 0) -> _Sizes:
 class Problem:
     """Keeps alive every array that the core views. It never changes: an update is another problem.
 
-    One that `is_kept` has its own copy of every vector, and can be updated.
+    One that `is_kept` has its own copy of its data, and can be updated.
     """
 
     def __init__(
@@ -76,13 +80,56 @@ class Problem:
         _require_memory(size)
         self.size = size
 
-        last = () if is_kept else None
-        self._build_objective("objective", last)
+        self.copies = Copies() if is_kept else None
         self.core_domain = self.domain._build(size)
         self.blocks: list[Block] = []
         self.core_blocks: list[tuple[_core.Constraints, Shaper]] = []
         self._block_scopes: list[Scope] = []
-        self._add_blocks(blocks, last)
+        self._objective_scope = Scope(size, ())
+        self._faint_blocks = self._faint_objective = False
+        self._denoised: dict[int, Any] = {}
+        self._function, *blocks = self.own([self._function, *blocks])
+        self._build("objective", blocks)
+
+    def own(self, items: list[Any]) -> list[Any]:
+        return items if self.copies is None else self.copies.of(items)
+
+    def _build(self, name: str | None, blocks: list[Block], are_all: bool = False) -> None:
+        """Build the objective if it has a name, and add the blocks, or with `are_all` swap them."""
+        had_noise, last = bool(self._denoised), self._block_scopes
+        if are_all:
+            self.blocks, self._faint_blocks = [], False
+        self.blocks = [*self.blocks, *blocks]
+        self._find_noise(name, blocks)
+        if had_noise or self._denoised:  # a change to one part may make noise of another's column
+            name, blocks, are_all = name or "objective", self.blocks, True
+        if are_all:
+            self.core_blocks, self._block_scopes = [], []
+        if name is not None:
+            self._build_objective(name)
+        if blocks:
+            self._build_blocks(blocks, last if are_all else ())
+
+    def _find_noise(self, name: str | None, blocks: list[Block]) -> None:
+        def is_faint(item: object) -> bool:
+            return any(map(may_have_noise, parts_of(item)))
+
+        self._faint_objective = self._faint_objective if name is None else is_faint(self._function)
+        self._faint_blocks = self._faint_blocks or any(map(is_faint, blocks))
+        self._denoised = {}
+        if self._faint_objective or self._faint_blocks:
+            items: list[tuple[str, object]] = [("objective", self._function)]
+            items += [("regularizer", terms) for terms in self._regularizer[1:] if terms]
+            items += [(f"constraints[{i}]", block) for i, block in enumerate(self.blocks)]
+            parts = {id(part): (place, part) for place, item in items for part in parts_of(item)}
+            self._denoised = without_noise(list(parts.values()), self.size)
+
+    def _as_read(self, item: _T) -> _T:
+        changed = self._denoised
+        return mapped(item, lambda part: changed.get(id(part), part)) if changed else item
+
+    def _scope_after(self, last: Iterable[Scope]) -> Scope:
+        return Scope(self.size, None if self.copies is None else last)
 
     def _objective_sizes(self, name: str) -> _Sizes:
         terms = self._regularizer[1]
@@ -92,8 +139,8 @@ class Problem:
     def _require_size(self, sizes: _Sizes) -> None:
         checks.common_size([("the solver", self.size), *sizes])
 
-    def _build_objective(self, name: str, last: Iterable[Scope] | None) -> None:
-        function: Function = self._function
+    def _build_objective(self, name: str) -> None:
+        function: Function = self._as_read(self._function)
         self.weights, more_terms = self._regularizer
         self.quasiconvex = function._quasiconvex
         if self.quasiconvex and (any(self.weights) or more_terms is not None):
@@ -107,51 +154,69 @@ class Problem:
         if not self.domain._custom:  # where Polyak's method would refuse them as a regularizer
             l1, l2 = self.objective.take_simple_term()
             self.weights = (self.weights[0] + l1, self.weights[1] + l2)
-        self._objective_scope = Scope(self.size, last)
+        self._objective_scope = self._scope_after([self._objective_scope])
         self.core_objective = self.objective.build(self._objective_scope)
         self._objective_scope.close()
 
-    def _add_blocks(self, blocks: list[Block], last: Iterable[Scope] | None) -> None:
-        scope = Scope(self.size, last)
-        numbered = enumerate(blocks, len(self.blocks))
+    def _build_blocks(self, blocks: list[Block], last: Iterable[Scope]) -> None:
+        scope = self._scope_after(last)
+        numbered = enumerate(map(self._as_read, blocks), len(self.core_blocks))
         built = [block._build(f"constraints[{i}]", scope) for i, block in numbered]
         scope.close()
-        self.blocks = [*self.blocks, *blocks]
         self.core_blocks = [*self.core_blocks, *built]
         self._block_scopes = [*self._block_scopes, scope]
 
-    def updated(self, changes: dict[str, Any], name: str = "objective") -> Problem:
-        """`changes` has some of the arguments of `Solver.update`. `name` is the objective's."""
+    def updated(self, changes: dict[str, Any]) -> Problem:
+        """`changes` has some of the arguments of `Solver.update`."""
         new = copy.copy(self)
         if "domain" in changes:
             new.domain = _as_domain(changes["domain"])
             self._require_size([("domain", new.domain._size)])
             new.core_domain = new.domain._build(self.size)
         if "objective" in changes:
-            new._function = as_function(changes["objective"], name)
+            [new._function] = self.own([as_function(changes["objective"], "objective")])
         if "regularizer" in changes:
             new._regularizer = split_regularizer(changes["regularizer"])
-        if "objective" in changes or "regularizer" in changes:
-            self._require_size(new._objective_sizes(name))
-            new._build_objective(name, [self._objective_scope])
-        if "constraints" in changes:
-            blocks = as_blocks(changes["constraints"])
-            self._require_size(_sizes_of(blocks))
-            new.blocks, new.core_blocks, new._block_scopes = [], [], []
-            new._add_blocks(blocks, self._block_scopes)
+        blocks = as_blocks(changes.get("constraints"))
+        self._require_size(new._objective_sizes("objective") + _sizes_of(blocks))
+        name = "objective" if "objective" in changes or "regularizer" in changes else None
+        new._build(name, self.own(blocks), "constraints" in changes)
+        return new
+
+    def with_objective(self, function: Function, name: str) -> Problem:
+        """For a function that has been through `own`."""
+        new = copy.copy(self)
+        new._function = function
+        self._require_size(new._objective_sizes(name))
+        new._build(name, [])
         return new
 
     def with_more_blocks(self, constraints: Any) -> Problem:
         blocks = as_blocks(constraints)
         self._require_size(_sizes_of(blocks, len(self.blocks)))
         new = copy.copy(self)
-        new._add_blocks(blocks, ())
+        new._build(None, self.own(blocks))
+        return new
+
+    def with_current_oracles(self) -> Problem:
+        """Call each oracle again. One whose answer has changed is replaced, and loses its cuts."""
+        built = [pair for s in (self._objective_scope, *self._block_scopes) for pair in s.oracles]
+        changed = {id(part) for part, oracle in built if oracle.has_changed()}
+        if not changed:
+            return self
+
+        def renewed(part: object) -> object:
+            return replaced(part, {}) if id(part) in changed else part
+
+        new = copy.copy(self)
+        new._function = mapped(self._function, renewed)
+        new._build("objective", [mapped(block, renewed) for block in self.blocks], True)
         return new
 
     def twin(self) -> Problem | None:
         """The same for another thread, if the blocks allow it. It needs an objective of its own."""
         new = copy.copy(self)
-        new.core_blocks = []
+        new.core_blocks, new._block_scopes = [], []
         for block, shaper in self.core_blocks:
             twin = block.twin()
             if twin is None:

@@ -24,8 +24,9 @@ from .session import Session
 class Solver:
     """The default method, keeping what it has learnt from one solve to the next.
 
-    A matrix or an oracle that is the same Python object as before is taken to be unchanged. Every
-    vector is copied, so a change in place counts only once the vector is passed anew. See
+    It answers for the data as they were when they were last passed to it, so it copies them. It
+    shares only a Dask array, a memory map or a read-only array. An oracle loses its cuts when it is
+    passed to `update`, or when its answer at the last point has changed. See
     [repeated solves](repeated-solves.md).
 
     The arguments are those of `minimize`, or with `maximize=True` those of `maximize`.
@@ -43,6 +44,7 @@ class Solver:
         tol: float = 1e-6,
         threads: int | None = None,
     ) -> None:
+        self._problem: Problem
         sign = -1.0 if maximize else 1.0
         self._take(Problem(objective, ("x0", x0), domain, constraints, regularizer, sign, True))
         self._session = Session(self._problem.x0, tol, threads, _core.Workspace())
@@ -64,9 +66,9 @@ class Solver:
             Interrupted: For Ctrl-C, as in `minimize`.
         """
         with self._alone():
-            return self._session.solve(
-                self._problem, "auto", max_iter, Clock(time_limit), callback, progress
-            )
+            clock = Clock(time_limit)
+            self._problem = self._problem.with_current_oracles()
+            return self._session.solve(self._problem, "auto", max_iter, clock, callback, progress)
 
     def update(
         self,
@@ -107,6 +109,7 @@ class Solver:
             Interrupted: For Ctrl-C. Its `results` has what was found, and None for the rest.
         """
         with self._alone():
+            self._problem = self._problem.with_current_oracles()
             return solve_each(self._session, self._problem, objectives, time_limit, progress)
 
     def _take(self, problem: Problem) -> None:
