@@ -6,9 +6,9 @@ import warnings
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from ._adapters.design import Design
 from ._adapters.display import counted
 from ._adapters.quantile_fits import QuantileFits
 from ._extras import require
@@ -57,8 +57,8 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> QuantileRegressor:
         """X may be an array, a sparse matrix or a DataFrame."""
-        fits, weights = self._fits(X, y, sample_weight)
-        self.coef_, self.intercept_ = self._split(fits.solve(weights))
+        design, fits, weights = self._fits(X, y, sample_weight)
+        self.coef_, self.intercept_ = self._split(design, fits.solve(weights))
         self.n_iter_ = fits.steps
         _warn_of(fits.failures)
         return self
@@ -89,14 +89,16 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
         *,
         sample_weight: ArrayLike | None = None,
         progress: bool = True,
-    ) -> Vector:
+        return_intercept: bool = False,
+    ) -> Any:
         """Return `coef_` for each resample of the rows, or of whole `groups`, one after another.
 
-        The estimator need not be fitted, and does not change. For the intercept's spread, add a
-        column of ones and set `fit_intercept=False`. The progress bar needs tqdm.
+        With `return_intercept`, return those and the draws of `intercept_`. Every row is as likely
+        to be drawn, and keeps its `sample_weight`, so the weights do not count as frequencies. The
+        estimator need not be fitted, and does not change. The progress bar needs tqdm.
         """
         count = checks.integer(n_resamples, "n_resamples", 1)
-        fits, weights = _base.clone(self)._fits(X, y, sample_weight)
+        design, fits, weights = _base.clone(self)._fits(X, y, sample_weight)
         units = _units(groups, weights)
         size = units.max() + 1
         is_generator = isinstance(random_state, np.random.Generator)
@@ -104,9 +106,10 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
         draws = []
         for _ in counted(count, progress):
             times = np.bincount(random.choice(size, size), minlength=size)
-            draws.append(self._split(fits.solve(times[units] * weights))[0])
+            draws.append(self._split(design, fits.solve(times[units] * weights)))
         _warn_of(fits.failures)
-        return np.array(draws)
+        coef, intercept = map(np.array, zip(*draws, strict=True))
+        return (coef, intercept) if return_intercept else coef
 
     def _quantiles(self) -> Vector:
         quantiles = checks.finite_vector(self.quantile, "quantile")
@@ -114,7 +117,7 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
             raise ValueError(f"quantile must be above 0 and below 1, not {q}")
         return quantiles
 
-    def _fits(self, X: Any, y: Any, sample_weight: Any) -> tuple[QuantileFits, Vector]:
+    def _fits(self, X: Any, y: Any, sample_weight: Any) -> tuple[Design, QuantileFits, Vector]:
         quantiles, alpha = self._quantiles(), checks.number(self.alpha, "alpha", 0)
         for name in ("fit_intercept", "noncrossing"):
             if not isinstance(value := getattr(self, name), (bool, np.bool_)):
@@ -122,18 +125,14 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
         A, y = _validation.validate_data(
             self, X, y, accept_sparse="csr", dtype=(np.float64, np.float32), y_numeric=True
         )
-        penalties = np.full(A.shape[1], alpha)
-        if self.fit_intercept:
-            ones = np.ones((len(y), 1), A.dtype)
-            A = sp.hstack([A, ones], format="csr") if sp.issparse(A) else np.hstack([A, ones])
-            penalties = np.append(penalties, 0)
-        fits = QuantileFits(A, checks.finite_vector(y, "y"), quantiles, penalties, self.noncrossing)
-        return fits, _weights(sample_weight, len(y))
+        y, weights = checks.finite_vector(y, "y"), _weights(sample_weight, len(y))
+        design = Design(A, weights > 0, bool(self.fit_intercept), alpha > 0)
+        penalties = np.append(np.full(A.shape[1], alpha), [0] if self.fit_intercept else [])
+        fits = QuantileFits(design.matrix, y, quantiles, penalties, self.noncrossing)
+        return design, fits, weights
 
-    def _split(self, fits: Vector) -> tuple[Vector, Any]:
-        coef, intercept = fits, np.zeros(len(fits))
-        if self.fit_intercept:
-            coef, intercept = fits[:, :-1], fits[:, -1]
+    def _split(self, design: Design, fits: Vector) -> tuple[Vector, Any]:
+        coef, intercept = design.coefficients(fits)
         return (coef, intercept) if np.ndim(self.quantile) else (coef[0], float(intercept[0]))
 
     def __sklearn_tags__(self) -> Any:

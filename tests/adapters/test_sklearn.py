@@ -1,5 +1,7 @@
 """The estimator, against scikit-learn's own, HiGHS, and R's quantreg."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -134,3 +136,53 @@ def test_a_fit_that_is_not_proved_warns(monkeypatch):
     monkeypatch.setattr(quantile_fits, "_TOL", 0)
     with pytest.warns(ConvergenceWarning, match="Stalled"):
         QuantileRegressor(alpha=0).fit(X, Y)
+
+
+@pytest.mark.parametrize("stored", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize("constant", [1e-17, 0.1, 3e9])
+@pytest.mark.parametrize("alpha", [0, 0.01])
+def test_a_constant_feature_is_left_out(alpha, constant, stored):
+    plain = sklearn.linear_model.QuantileRegressor(alpha=alpha).fit(X, Y)
+    model = QuantileRegressor(alpha=alpha).fit(stored(np.c_[X, np.full(len(Y), constant)]), Y)
+    assert model.coef_ == pytest.approx([*plain.coef_, 0], rel=1e-5, abs=1e-6)
+    assert model.intercept_ == pytest.approx(plain.intercept_, rel=1e-5)
+
+
+@pytest.mark.parametrize("stored", [np.asarray, sp.csr_array])
+def test_a_trend_in_unix_times(stored):
+    r = np.random.default_rng(0)
+    seconds = r.integers(0, 86_400, 500) * 1.0
+    y = np.cos(seconds / 3e4) + 0.1 * r.standard_normal(500)
+    near, far = np.vander(seconds / 1e4, 3)[:, :2], np.vander(1.7e9 + seconds, 3)[:, :2]
+    expected = sklearn.linear_model.QuantileRegressor(alpha=0).fit(near, y).predict(near)
+    found = QuantileRegressor(alpha=0).fit(stored(far), y).predict(stored(far))
+    assert found == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("stored", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize("fit_intercept", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fit_and_its_bootstrap_drop_the_same_levels(seed, fit_intercept, stored):
+    r = np.random.default_rng(seed)
+    first, second = r.choice(3, 500, p=[0.2, 0.6, 0.2]), r.choice(4, 500, p=[0.2, 0.2, 0.4, 0.2])
+    A = stored(np.c_[r.integers(1990, 1995, 500), np.eye(3)[first], np.eye(4)[second]])
+    y = 100 * first + 40 * second + r.standard_normal(500)
+    model = QuantileRegressor(alpha=0, fit_intercept=fit_intercept).fit(A, y)
+    draws, intercepts = model.bootstrap(
+        A, y, 30, random_state=0, progress=False, return_intercept=True
+    )
+    dropped = [2, 6] if fit_intercept else [2]  # the most frequent
+    assert np.flatnonzero(~draws.any(axis=0)).tolist() == dropped
+    assert not model.coef_[dropped].any()
+    assert (abs(model.coef_ - draws.mean(axis=0)) <= 3 * draws.std(axis=0)).all()
+    assert abs(model.intercept_ - intercepts.mean()) <= 3 * intercepts.std()
+
+
+@pytest.mark.parametrize(("fit_intercept", "copies"), [(True, 1), (False, 0)])
+def test_it_copies_the_data_only_to_add_the_intercept(fit_intercept, copies):
+    A = np.random.default_rng(0).standard_normal((40_000, 50))
+    tracemalloc.start()
+    QuantileRegressor([0.3, 0.6], alpha=0, fit_intercept=fit_intercept).fit(A, A[:, 0] ** 2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert round(peak / A.nbytes) == copies

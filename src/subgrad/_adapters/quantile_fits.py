@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._input.checks import Vector
+from .._input.matrix import Matrix
 from .._model.algebra import Function
 from .._model.constraints import LinearConstraints
 from .._model.losses import Quantile
@@ -27,6 +28,7 @@ class QuantileFits:
     ) -> None:
         self._a, self._y, self._penalties, self._noncrossing = A, y, penalties, noncrossing
         self._quantiles, self._places = np.unique(quantiles, return_inverse=True)
+        self._shared = _shared(A)
         self._solver: Solver | None = None
         self.steps = 0
         self.failures: list[str] = []
@@ -40,13 +42,13 @@ class QuantileFits:
 
     def _alone(self, q: float, weights: Vector) -> Vector:
         penalties = weights.sum() * self._penalties
-        objective = _penalised(Quantile(self._a, self._y, q, weights), penalties)
+        objective = _penalised(Quantile(self._shared, self._y, q, weights), penalties)
         if self._solver is None:
             self._solver = Solver(objective, tol=_TOL)
         else:
             self._solver.update(objective=objective)
         result = self._noted(self._solver.solve())
-        if not penalties.any():
+        if not penalties.any() or not result.success:
             return result.x
         # Where the loss's slope is below the penalty, the coefficient is zero but for rounding.
         slopes = abs(self._a.T @ result.loss_multipliers[0])
@@ -57,7 +59,7 @@ class QuantileFits:
         count, rows = self._quantiles.size, sp.csr_array(self._a)
         picks = sp.eye_array(count, format="csr")
         losses = [
-            Quantile(sp.kron(picks[[k]], rows, format="csr"), self._y, q, weights)
+            Quantile(_shared(sp.kron(picks[[k]], rows, format="csr")), self._y, q, weights)
             for k, q in enumerate(self._quantiles)
         ]
         penalties = np.tile(weights.sum() * self._penalties, count)
@@ -65,7 +67,7 @@ class QuantileFits:
         solver = Solver(
             _penalised(sum(losses[1:], losses[0]), penalties),
             start.ravel(),
-            constraints=LinearConstraints(rises, lb=0),
+            constraints=LinearConstraints(_shared(rises), lb=0),
             tol=_TOL,
         )
         return self._noted(solver.solve()).x.reshape(start.shape)
@@ -75,6 +77,11 @@ class QuantileFits:
         if not result.success:
             self.failures.append(result.message)
         return result
+
+
+def _shared(A: Any) -> Matrix:
+    """A solver neither copies nor compares it."""
+    return Matrix(A, "X").frozen()
 
 
 def _penalised(loss: Function, penalties: Vector) -> Function:
