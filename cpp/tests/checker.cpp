@@ -146,6 +146,19 @@ TEST_CASE("the duals of a loss are held to its own prices and weights") {
   CHECK(bound(mean, {3, 0, 0}) == -kInfinity);
 }
 
+TEST_CASE("a rotated cone's violation keeps the digits of its smaller head") {
+  // (1e20 + v) (1 + v) = 4e20, so v is 3 but for the twentieth digit.
+  Vector s{1e20, 1, 2e10};
+  CHECK(cone_violation(ConeKind::kRotated, s) == doctest::Approx(3));
+  CHECK(s[0] * 1e20 == doctest::Approx(4));
+  CHECK(s[1] == doctest::Approx(1));
+  CHECK(s[2] * 1e10 == doctest::Approx(-4));
+
+  Vector y{1e-20, 1, 6e-10, 8e-10};
+  move_into_dual_cone(ConeKind::kRotated, y);
+  CHECK(norm(View(y).subspan(2)) * 1e10 == doctest::Approx(2));
+}
+
 TEST_CASE("a cone's dual is moved into its cone") {
   const Vector identity{1, 0, 0, 1};
   const FunctionPtr length =

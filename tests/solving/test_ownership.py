@@ -1,7 +1,9 @@
 """A `Solver` answers for the data as they were when they were last passed to it."""
 
+import gc
 import os
 import tracemalloc
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -193,3 +195,17 @@ def test_an_oracle_keeps_its_cuts_until_it_changes_or_is_passed():
     assert calls_of_a_solve() > 2
     target += 0.25
     assert calls_of_a_solve() > 2
+
+
+def test_a_state_that_is_kept_does_not_keep_its_oracle_for_ever():
+    class Model:
+        def oracle(self, x):
+            return abs(x - 1).sum(), np.sign(x - 1)
+
+    model = Model()
+    model.states = []
+    sg.minimize(model.oracle, np.zeros(3), callback=model.states.append)
+    watch = weakref.ref(model)
+    del model
+    gc.collect()
+    assert watch() is None

@@ -85,7 +85,7 @@ def verify(
         assert result.multipliers == []
         assert not result.success or result.proximity <= tol * max(1, np.linalg.norm(x))
     else:
-        _verify_bound(result, tol, domain, sign)
+        _verify_bound(result, tol, domain, default, sign)
         _verify_multipliers(result, blocks)
         if optimum is not None:
             rounding = ROUNDING * (size if terms is None else terms)
@@ -205,7 +205,7 @@ def _verify_violation(result, blocks, tol):
     return feasible
 
 
-def _verify_bound(result, tol, domain, sign):
+def _verify_bound(result, tol, domain, default, sign):
     if np.isfinite(result.bound) and np.isfinite(result.fun):
         gap = abs(result.fun - result.bound) / max(1, abs(result.fun))
         assert np.isclose(result.gap, gap, 1e-12, 0), "gap is not that of fun and bound"
@@ -217,7 +217,9 @@ def _verify_bound(result, tol, domain, sign):
     assert sign * result.local_bound >= sign * result.bound, "local_bound is weaker than bound"
     if result.success:
         is_local = "bound_radius" in result.message
-        assert not is_local or result.bound_radius < np.inf
+        assert result.bound_radius == np.inf or not default or is_local, (
+            "optimal within a radius only, and the message does not say so"
+        )
         bound = result.local_bound if is_local else result.bound
         assert abs(result.fun - bound) / max(1, abs(result.fun)) <= tol, "optimal with an open gap"
 

@@ -190,7 +190,7 @@ void CuttingPlaneModel::add_objective_cuts(Run& run, Trial& trial, Cuts& cuts) {
   highest_.add({tangent.slope()}, {.upper = tangent.constant()});
   trial.gradient.assign(tangent.slope().begin(), tangent.slope().end());
   trial.residuals.evaluation =
-      std::make_shared<Evaluation>(Evaluation{trial.heights, trial.gradient});
+      std::make_shared<Evaluation>(Evaluation{objective_.terms, trial.heights, trial.gradient});
 }
 
 // A tolerance must not rest on learnt coordinates, which may inflate a row at will. Finding the

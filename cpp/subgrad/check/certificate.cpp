@@ -49,10 +49,9 @@ void Certificate::add_cut(Row row, const RowInfo& cut, double y) {
 bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& context) {
   has_objective_ = true;
 
-  terms_.assign(duals.terms.begin(), duals.terms.end());
   std::vector<Mass> masses;
   std::vector<bool> is_oracle;
-  for (const FunctionPtr& term : terms_) {
+  for (const FunctionPtr& term : duals.terms) {
     const Structure structure = term->structure();
     masses.push_back({.must_be_one = !structure.loss || structure.loss->tail > 0});
     is_oracle.push_back(!structure.built_in);

@@ -38,8 +38,7 @@ class Certificate {
   View z() const { return z_; }
   // The subgradient of the l1 regularizer, or empty.
   View l1_slope() const { return l1_slope_; }
-  // The objective's terms, and those of their cuts with a dual that came from an oracle.
-  std::span<const FunctionPtr> terms() const { return terms_; }
+  // The objective's cuts that have a dual and came from an oracle.
   const Cuts& oracle_cuts() const { return oracle_cuts_; }
 
   // The size at x of the terms of the Lagrangian, and of those that the objective has in it.
@@ -88,7 +87,6 @@ class Certificate {
   bool has_objective_ = false;
 
   AffineSum lagrangian_;
-  std::vector<FunctionPtr> terms_;
   Cuts oracle_cuts_;
   Vector z_;
   Vector l1_slope_;

@@ -4,8 +4,8 @@
 
 #include "subgrad/driver/tuning.hpp"
 #include "subgrad/generation/lazy_constraints.hpp"
+#include "subgrad/master/faint_directions.hpp"
 #include "subgrad/master/scaling.hpp"
-#include "subgrad/master/whitening.hpp"
 
 namespace subgrad {
 namespace {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "subgrad/kernels/cholesky.hpp"
+#include "subgrad/kernels/pivoted_qr.hpp"
 #include "subgrad/rows/context.hpp"
 #include "subgrad/rows/cuts.hpp"
 
@@ -16,10 +17,9 @@ struct Whitening {
 // Empty where it would not pay: the cuts are sparse, too few, or well conditioned as they are.
 std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context);
 
-// Among the candidates that many rows have: columns that are dependent to twelve digits, but not to
-// rounding. Without whitening, no solver sees what sets them apart, and nor does the checker.
-std::vector<size_t> faintly_independent_columns(const Cuts& cuts,
-                                                const std::vector<bool>& is_candidate,
-                                                Context& context);
+// The QR factors of a sample of these rows, with a first pivot of 1. Empty if their columns are
+// well conditioned.
+std::optional<PivotedQr> sampled_qr(const Cuts& cuts, const std::vector<size_t>& dense, View scales,
+                                    Context& context);
 
 }  // namespace subgrad

@@ -62,8 +62,7 @@ void DualRepair::repair(Duals& duals, const Certificate& failed) const {
   const size_t n = problem_.size();
   const double budget = budget_of(failed);
   std::vector<bool> is_held(n);
-  const bool has_aggregates = std::ranges::any_of(
-      duals.cuts.info, [](const RowInfo& cut) { return cut.is_loss() && cut.id == kNoId; });
+  const bool has_aggregates = std::ranges::any_of(duals.cuts.info, &RowInfo::is_sum_of_rows);
   Vector terms(n);
   Vector hidden(n);  // the terms that cancel within an aggregate
   double last_error = kInfinity;

@@ -56,6 +56,7 @@ struct RowInfo {
   bool is_constraint() const { return owner >= 0 || owner == kImplicit; }
   bool is_cone() const { return role == Role::kCone; }
   bool is_loss() const { return role == Role::kLoss; }
+  bool is_sum_of_rows() const { return is_loss() && id == kNoId; }
   bool is_cap() const { return role == Role::kCap; }
   bool is_capped() const { return is_loss() && owner >= 0; }
   bool is_equality() const { return is_linear() && lower == upper; }

@@ -99,9 +99,8 @@ std::string not_convex_message(Owner owner, bool maximizing) {
   return (objective ? "The objective" : "constraints[" + std::to_string(owner) + "]") + " is not " +
          (objective && maximizing ? "concave (minus it is not convex)" : "convex") +
          ", or a subgradient is wrong: the oracle contradicted itself, as a cut lies beyond a "
-         "value that it returned, so no "
-         "bound is claimed. Test the oracle with check_oracle. If it solves a subproblem only to a "
-         "gap, give that gap as Oracle(fn, error=gap).";
+         "value that it returned, so no bound is claimed. Test the oracle with check_oracle. If it "
+         "solves a subproblem only to a gap, give that gap as Oracle(fn, error=gap).";
 }
 
 }  // namespace subgrad

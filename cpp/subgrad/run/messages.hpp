@@ -37,14 +37,11 @@ inline constexpr const char* kStalledUnconfirmed =
     "return its worst cut, so x may not be feasible. Let it pass over such small violations.";
 inline constexpr const char* kContradictionByRounding =
     "Stalled: the oracle contradicted itself, as its cuts give a bound beyond its value at x, so "
-    "no "
-    "bound is claimed. Its values may be lost in rounding far from the start, as where the minimum "
-    "is "
-    "not attained. Give a bounded domain, or compute them without cancellation.";
+    "no bound is claimed. Its values may be lost in rounding far from the start, as where the "
+    "minimum is not attained. Give a bounded domain, or compute them without cancellation.";
 inline constexpr const char* kContradictionInData =
     "Stalled: the duals give a bound beyond the value at x, so no bound is claimed. The optimum "
-    "turns "
-    "on the twelfth digit of the data, as with columns that are nearly dependent. Center them.";
+    "turns on the twelfth digit of the data, as with nearly dependent columns. Center them.";
 inline constexpr const char* kStalledWithoutDuals =
     "Stalled: no dual solution was found, so nothing bounds the optimum. The problem may be "
     "unbounded, but no ray proves it. Give a bounded domain.";

@@ -11,21 +11,22 @@ constexpr double kVisibleFall = 100;
 // is the step.
 constexpr double kLongestStep = 1e-3;
 
-Evaluation evaluate_terms(Run& run, const Certificate& proof, View x) {
-  Evaluation found{Vector(proof.terms().size(), kInfinity), Vector(x.size())};
+Evaluation evaluate_terms(Run& run, const std::vector<FunctionPtr>& terms, View x) {
+  Evaluation found{terms, Vector(terms.size(), kInfinity), Vector(x.size())};
   Vector g(x.size());
   run.count_evaluation();
-  for (size_t k = 0; k < found.heights.size(); ++k) {
-    found.heights[k] = proof.terms()[k]->evaluate(x, g, run.context());
+  for (size_t k = 0; k < terms.size(); ++k) {
+    found.heights[k] = terms[k]->evaluate(x, g, run.context());
     if (std::isinf(found.heights[k])) break;
     axpy(1, g, found.gradient);
   }
   return found;
 }
 
-bool has_cut_above(Run& run, const Certificate& proof, View x, Vector heights) {
-  for (size_t k = 0; k < proof.terms().size(); ++k)
-    heights[k] = proof.terms()[k]->structure().ceiling(heights[k]) + run.rounding_of_cuts(x);
+bool has_cut_above(Run& run, const Certificate& proof, View x, const Evaluation& there) {
+  Vector heights = there.heights;
+  for (size_t k = 0; k < heights.size(); ++k)
+    heights[k] = there.terms[k]->structure().ceiling(heights[k]) + run.rounding_of_cuts(x);
   const Cuts& cuts = proof.oracle_cuts();
   for (size_t i = 0; i < cuts.size(); ++i) {
     if (lies_above(cuts.rows[i], cuts.info[i], x, heights[cuts.info[i].member])) return true;
@@ -61,10 +62,12 @@ std::optional<Owner> contradicted_oracle(Run& run) {
       return cut.owner;
     axpy(proof->constraint_duals()[i], constraints.rows[i], gradient);
   }
-  if (proof->oracle_cuts().size() == 0) return std::nullopt;
+  // The paper's methods keep no evaluation, and their cuts are of the whole objective.
+  const bool knows_terms = residuals.evaluation || !run.termination_check().default_standard();
+  if (proof->oracle_cuts().size() == 0 || !knows_terms) return std::nullopt;
   const Evaluation here =
-      residuals.evaluation ? *residuals.evaluation : evaluate_terms(run, *proof, x);
-  if (has_cut_above(run, *proof, x, here.heights)) return kObjective;
+      residuals.evaluation ? *residuals.evaluation : evaluate_terms(run, {run.objective()}, x);
+  if (has_cut_above(run, *proof, x, here)) return kObjective;
   axpy(1, here.gradient, gradient);
 
   const double slope = run.domain().dual_norm(gradient);
@@ -80,8 +83,7 @@ std::optional<Owner> contradicted_oracle(Run& run) {
   Point to = from;
   run.domain().step(from, gradient, length / slope, to);
   if (to.x == from.x || !meets_stored_rows(run, to.x)) return std::nullopt;
-  if (has_cut_above(run, *proof, to.x, evaluate_terms(run, *proof, to.x).heights))
-    return kObjective;
+  if (has_cut_above(run, *proof, to.x, evaluate_terms(run, here.terms, to.x))) return kObjective;
   return std::nullopt;
 }
 

@@ -36,7 +36,8 @@ class Run {
   // For the fields that only one method fills.
   Result& result() { return result_; }
 
-  // The objective with its regularizer. These count as evaluations.
+  // The objective with its regularizer. The next two count as evaluations.
+  const FunctionPtr& objective() const { return objective_; }
   double evaluate(View x, Span g);
   double linearize(const Query& query, Cuts& out);
   // Of the last evaluation.

@@ -9,8 +9,10 @@
 
 namespace subgrad {
 
-// The value of each term of the objective at a point, and a subgradient of their sum.
+// The terms into which a method splits the objective, with their values at a point and a
+// subgradient of their sum.
 struct Evaluation {
+  std::vector<FunctionPtr> terms;
   Vector heights;
   Vector gradient;
 };

@@ -36,7 +36,10 @@ void Workspace::drive(Run& run) {
   is_whole_ =
       !status || (can_go_on && (status == Status::kIterationLimit || status == Status::kStopped));
   // A quasi-convex objective's cuts speak of the best point of their own run.
-  if (run.problem().quasiconvex || !run.termination_check().has_bounds()) cutting_planes_.reset();
+  const TerminationCheck& check = run.termination_check();
+  if (cutting_planes_ && (run.problem().quasiconvex || !check.has_bounds() ||
+                          check.is_refuted(run.best(), run.best())))
+    cutting_planes_.reset();
   if (status == Status::kStalled) bundle_memory_ = BundleMemory();
 }
 
