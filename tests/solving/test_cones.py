@@ -28,6 +28,14 @@ def test_fuzz_the_unit_of_a_model(name, seed):
         assert problem.value / unit**power == pytest.approx(plain.value, rel=2e-5, abs=1e-6), unit
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e4, 1e9])
+def test_fuzz_a_cap_that_leaves_a_ray(unit, seed):
+    problem = cp.Problem(*scaled.cap_that_leaves_a_ray(np.random.default_rng(seed), unit))
+    problem.solve(solver=sg.cvxpy.Subgrad())
+    assert problem.status == "unbounded"
+
+
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6, 1e11])
 def test_the_price_of_a_cap_on_squares(unit):
     x = cp.Variable(2)

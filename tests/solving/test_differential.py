@@ -9,11 +9,10 @@ import pytest
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "200"))
 BELOW_ZERO = "the bound lies just below 0, where the multipliers prove exactly 0"
 FAILURES = {
-    **dict.fromkeys([558, 876, 1620, 1961, 2335, 2818, 3849, 4224, 4660, 4828, 4895], BELOW_ZERO),
+    **dict.fromkeys([558, 876, 1620, 1961, 2335, 2818, 3849, 4224, 4828], BELOW_ZERO),
     **known.on("avx2", {3194: BELOW_ZERO}),
     **known.on("avx512", {4134: BELOW_ZERO}),
-    **dict.fromkeys([665, 3698, 4160], "stalls: only a column of noise could meet a cap"),
-    2527: "stalls: it finds no ray that keeps a cap on a norm",
+    **dict.fromkeys([3698, 4160], "stalls: only a column of noise could meet a cap"),
 }
 
 

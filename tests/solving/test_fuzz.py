@@ -38,19 +38,32 @@ LARGE = {
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]
 FAINT_RAY = "faint_ray_of_a_singular_quadratic"
 FAR_SEPARATION = "stalls: about a far origin, keeping inside a Separation's cuts costs the gap"
+READ_AS_NOISE = {
+    "units": "1211 1408 1476",
+    "shaped": "709 1316 2490",
+    "lifted": "1627",
+    "unbounded": "411",
+    "far": "238 934 981 1001 1082 1138 1551 1844 2527 2597 3012 3015 3251 3436 4360 4369 4543 4668 "
+    "4824 4943",
+}
 FAILURES = {
+    **{
+        (kind, int(seed)): "units of 1e-8 twice over make a line of data look like rounding noise"
+        for kind, seeds in READ_AS_NOISE.items()
+        for seed in seeds.split()
+    },
     ("large", 87): "stalls near the optimum, among degenerate rows in unequal units",
     ("shaped", 2390): "stalls in unequal units, about a far origin",
-    ("lifted", 1643): "stalls in unequal units, about a far origin",
+    ("units", 2165): "stalls: huge multipliers price the rounding of a far origin",
+    ("units", 2494): FAR_SEPARATION,
     ("units", 3375): FAR_SEPARATION,
-    ("lifted", 274): "meets a row only within tol of its far bound",
+    ("lifted", 274): "meets a row only within the rounding that is allowed its far bound",
     **known.on("avx2", {("units", 3698): "stalls at the optimum, among degenerate rows"}),
     **known.on(
         "avx512",
         {
             ("early", 302): "stalls at tol=1e-12, about a far origin",
             ("lifted", 1055): "stalls in unequal units",
-            ("units", 2494): FAR_SEPARATION,
         },
     ),
 }

@@ -159,7 +159,6 @@ FAILURES = {
     ("squares", unused_costly_variable, 37): "stalls just above the tolerance",
     ("squares", unused_costly_variable, 36): "stalls just above the tolerance",
     ("cvar", costly_slack, 39): "stalls just short of feasibility",
-    **known.on("avx2", {("cvar", costly_slack, 10): "stalls just above the tolerance"}),
 }
 
 

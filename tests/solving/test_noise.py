@@ -62,6 +62,11 @@ def test_a_bound_or_a_cost_that_is_as_small_shows_a_unit():
     assert sg.maximize(sg.Linear([1, 2e-14]), constraints=column).fun == pytest.approx(5)
 
 
+def test_a_row_in_a_small_unit_stays_data_about_a_far_origin():
+    rows = sg.LinearConstraints([[1, 0], [1e-14, 1e-14]], ub=[1, 1e-14 * (1e9 + 3)])
+    assert sg.maximize(sg.Linear([2, 1], -1e9), constraints=rows).fun == pytest.approx(4, abs=1e-3)
+
+
 def test_a_problem_that_is_tiny_throughout_has_no_noise():
     result = sg.minimize(sg.Norm(1e-15 * X, Y, 1))
     assert result.fun == pytest.approx(least_deviations(X, Y))

@@ -158,8 +158,8 @@ def cap_that_cannot_be_met(r, u):
     return cp.Minimize(cp.sum(x)), [cp.sum_squares(e) <= 0.8 * least]
 
 
-@model(1)
 def cap_that_leaves_a_ray(r, u):
+    """Unbounded: three rows leave five variables a plane."""
     x, e, _ = _fit(r, u, 3)
     return cp.Minimize(cp.sum(x)), [cp.sum_squares(e) <= u * u]
 

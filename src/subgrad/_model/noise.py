@@ -1,8 +1,8 @@
 """The rule that reads rounding noise as zeros.
 
 A whole row or column is noise if all its entries are below 1e-12, and below 1e-12 of the problem's
-largest matrix entry, and stand apart from the other lines. A cost or a nonzero bound that is as small shows
-a unit instead.
+largest matrix entry, and stand apart from the other lines. A cost or a nonzero bound that is as
+small shows a unit instead.
 """
 
 from __future__ import annotations
@@ -25,6 +25,8 @@ from .parts import is_oracle, matrices_of, replaced
 _NOISE = 1e-12
 _LEAST_GAP = 1e-6
 """Of the smallest ordinary line. Where sizes run on down with no such gap, they are units."""
+_FAR_ORIGIN = 1e10
+"""Moving the origin adds a x to a row's bound, so a bound is in the row's unit up to so many a."""
 _NAMES_SHOWN = 5
 
 _Mask = NDArray[np.bool_]
@@ -83,9 +85,11 @@ def without_noise(parts: list[tuple[str, Any]], size: int) -> dict[int, Any]:
     for _, part in stored:
         if isinstance(part, Quadratic):
             continue
-        faint = np.flatnonzero(_is_faint(_peaks(part._a, 1), noise))
+        size_of_rows = _peaks(part._a, 1)
+        faint = np.flatnonzero(_is_faint(size_of_rows, noise))
         pattern = abs(part._a.data[faint]) > 0
-        has_unit = _has_faint_bound(part, limit)[faint] | (pattern @ units)
+        reach = np.maximum(limit, _FAR_ORIGIN * size_of_rows[faint])
+        has_unit = (_least_bounds(part)[faint] < reach) | (pattern @ units)
         columns &= ~(pattern.T @ has_unit)
         if _rows_matter(part):
             rows[id(part)] = np.isin(np.arange(part._a.rows), faint[~has_unit])
@@ -136,14 +140,13 @@ def _has_faint_cost(parts: Iterable[Any], size: int, limit: float) -> _Mask:
     return found
 
 
-def _has_faint_bound(part: Any, limit: float) -> _Mask:
-    if isinstance(part, LinearConstraints):
-        found = _is_faint(part._lower, limit) | _is_faint(part._upper, limit)
-    else:
-        found = _is_faint(part._b, limit)
-    if found.size > part._a.rows:  # cones that share their rows
-        found = found.reshape(-1, part._a.rows).any(axis=0)
-    return np.broadcast_to(found, part._a.rows)
+def _least_bounds(part: Any) -> Vector:
+    """Of each row, the least size of a nonzero bound. Cones may share their rows."""
+    bounds = (part._lower, part._upper) if isinstance(part, LinearConstraints) else (part._b,)
+    sizes = [np.where(bound == 0, np.inf, abs(bound)) for bound in bounds]
+    rows = part._a.rows
+    blocks = [np.resize(size, max(size.size, rows)).reshape(-1, rows) for size in sizes]
+    return np.asarray(np.vstack(blocks).min(axis=0))
 
 
 def _zeroed(matrix: Matrix, name: str, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Matrix:
