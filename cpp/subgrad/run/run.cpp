@@ -169,7 +169,7 @@ void Run::propose(View x, std::optional<double> fun) {
 }
 
 // A value below the bound comes from using up the constraints' tolerance, and is no gain.
-bool Run::is_better(Residuals residuals) const {
+bool Run::is_better(const Residuals& residuals) const {
   const bool feasible = termination_check_.feasible(residuals);
   if (feasible != has_feasible_point()) return feasible;
   if (!feasible && residuals.violation.absolute != best_.violation.absolute)
@@ -181,7 +181,7 @@ bool Run::is_better(Residuals residuals) const {
          std::max(best_.fun, 2 * floor - best_.fun);
 }
 
-void Run::offer(View x, Residuals residuals, Keep keep) {
+void Run::offer(View x, const Residuals& residuals, Keep keep) {
   proposal_.clear();
   termination_check_.note_value(residuals.fun);
   if (!at_start_ && std::ranges::equal(x, start_)) at_start_ = residuals;

@@ -92,7 +92,7 @@ class Run {
   void propose(View x, std::optional<double> fun = {});
   // The same for duals whose check takes a pass. Empty withdraws them.
   void propose_duals(std::function<CertificatePtr()> check) { proposed_duals_ = std::move(check); }
-  void offer(View x, Residuals residuals, Keep keep = Keep::kBetter);
+  void offer(View x, const Residuals& residuals, Keep keep = Keep::kBetter);
   void offer(const CertificatePtr& certificate, Keep keep = Keep::kBetter);
   // For a cut from another point, which the best one violates by more than its own showed.
   void hold_back_best(double relative_violation) {
@@ -121,7 +121,7 @@ class Run {
 
   void poll();
   Progress progress() const;
-  bool is_better(Residuals residuals) const;
+  bool is_better(const Residuals& residuals) const;
   bool is_locally_optimal(PrimalDual primal_dual, Standard standard);
   void check_last_points();
   void check_point(View x);
