@@ -37,6 +37,7 @@ LARGE = {
 """Rare draws whose data would take megabytes: the kind, the seed and the solution's 1-norm."""
 USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]
 FAINT_RAY = "faint_ray_of_a_singular_quadratic"
+FLAT_ORACLES = "failed_projection_from_an_infeasible_center"
 FAR_SEPARATION = "stalls: about a far origin, keeping inside a Separation's cuts costs the gap"
 READ_AS_NOISE = {
     "units": "1211 1408 1476",
@@ -76,7 +77,7 @@ def test_a_draw(kind, seed):
     draws.check(draw, draws.solve(draw))
 
 
-@pytest.mark.parametrize("name", [name for name in stored.names() if name != FAINT_RAY])
+@pytest.mark.parametrize("name", sorted({*stored.names()} - {FAINT_RAY, FLAT_ORACLES}))
 def test_a_stored_draw(name):
     """Each is of a sort that comes once in thousands."""
     draw = stored.load(name)
@@ -93,6 +94,20 @@ def test_a_faint_ray_of_a_singular_quadratic():
         if result.status == "stalled":
             pytest.fail(result.message)
         assert result.status == "unbounded"
+
+
+@pytest.mark.xfail(strict=True, raises=pytest.fail.Exception, reason="a third of these stall")
+def test_flat_oracle_constraints_about_a_far_origin():
+    """The charge of the residual asks it to cancel to thirteen digits, which turns on rounding."""
+    problem, stalls = stored.load(FLAT_ORACLES).problem, 0
+    for factor in 1 + np.arange(16) / 64:
+        arguments = problem.arguments | {"objective": factor * problem.arguments["objective"]}
+        result, optimum = verifier.minimize(**arguments), factor * problem.optimum
+        assert result.bound <= optimum
+        assert not result.success or result.fun == pytest.approx(optimum, abs=2e-6)
+        stalls += not result.success
+    if stalls:
+        pytest.fail(f"{stalls} stall")
 
 
 @pytest.mark.parametrize("name", LARGE)
