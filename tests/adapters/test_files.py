@@ -1,12 +1,13 @@
 """Model files and the command."""
 
+import bz2
 import gzip
 import json
+import lzma
 import subprocess
 import sys
 
 import pytest
-import verifier
 
 import subgrad as sg
 from subgrad._adapters.command import main
@@ -40,7 +41,9 @@ ENCODINGS = {
         name: lambda text, name=name: text.encode(name)
         for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
     },
-    "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "gz": lambda text: gzip.compress(text.encode("utf-16")),
+    "bz2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode("cp1252")),
 }
 
 
@@ -61,7 +64,9 @@ def command(tmp_path, capsys):
 @pytest.mark.parametrize(("name", "text"), [("model.mps", MPS), ("MODEL.LP", LP)])
 def test_any_encoding_gives_the_maximum_with_its_constant(command, encoding, name, text):
     code, out, err = command(
-        name + (".gz" if encoding == "gzip" else ""), ENCODINGS[encoding](text), "--json"
+        name + (f".{encoding}" if encoding in ("gz", "bz2", "xz") else ""),
+        ENCODINGS[encoding](text),
+        "--json",
     )
     report = json.loads(out)
     assert (code, err, report["status"], report["columns"]) == (0, "", "optimal", ["X", "Y"])
@@ -70,11 +75,27 @@ def test_any_encoding_gives_the_maximum_with_its_constant(command, encoding, nam
     )
 
 
-def test_read_mps_gives_the_arguments_of_minimize(tmp_path):
-    (tmp_path / "model.mps").write_text(MPS, "utf-8")
-    assert verifier.minimize(**sg.read_mps(tmp_path / "model.mps"), optimum=-16).x == pytest.approx(
-        [3, 1]
-    )
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("word", ["Größe", "café", "area_m²", "продукт", "产品", "κόστος", "تكلفة"])
+@pytest.mark.parametrize(("name", "text"), [("model.mps", MPS), ("model.lp", LP)])
+def test_a_name_in_any_alphabet_comes_back(command, encoding, word, name, text):
+    word = word.encode(encoding, "replace").decode(encoding)
+    content = text.replace(" X ", f" {word} ").encode(encoding)
+    report = json.loads(command(name, content, "--json")[1])
+    assert (report["columns"], report["fun"]) == ([word, "Y"], pytest.approx(16))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_pasted_dash_is_no_part_of_a_name(command, encoding):
+    code, _, err = command("model.lp", LP.replace("3 X", "\N{EN DASH}X").encode(encoding))
+    assert (code, "line 2" in err, "variable's name" in err) == (1, True, True)
+
+
+def test_read_mps_gives_the_arguments_of_a_solver(tmp_path):
+    (path := tmp_path / "model.mps").write_text(MPS, "utf-8")
+    assert sg.Solver(**sg.read_mps(path)).solve().fun == pytest.approx(16)
+    path.write_text(MPS.replace("MAX", "MIN").replace("ENDATA", "QUADOBJ\n X X 2\nENDATA"), "utf-8")
+    assert sg.minimize(**sg.read_mps(path)).fun == pytest.approx(5)
 
 
 def test_a_quadratic_objective(command):
@@ -111,18 +132,13 @@ def test_a_local_bound_has_the_sign_and_constant_of_the_file(command, tmp_path, 
     assert f"local_bound: {report['local_bound']:.10g} (within 10 of x)" in out
 
 
-def test_only_lp_files_need_highspy(command, monkeypatch):
-    monkeypatch.setitem(sys.modules, "highspy", None)
-    assert command("model.mps", MPS)[0] == 0
-    code, _, err = command("model.lp", LP)
-    assert (code, "reading LP files" in err, "[mps]" in err) == (1, True, True)
-
-
-def test_integers_are_not_dropped_silently(command, tmp_path):
-    code, out, err = command("model.lp", LP.replace("End", "General\n X\nEnd"))
-    assert (code, "fun: 16" in out) == (0, True)
-    assert "1 integer variables are treated as continuous" in err
-    with pytest.warns(UserWarning, match="integer"):
+@pytest.mark.parametrize("heading", ["General", "Semi-continuous"])
+def test_integers_are_relaxed_only_on_request(command, tmp_path, heading):
+    code, out, err = command("model.lp", LP.replace("End", f"{heading}\n X\nEnd"))
+    assert (code, out, "such as X" in err, "--relax" in err) == (1, "", True, True)
+    report = json.loads(command("model.lp", None, "--relax", "--json")[1])
+    assert (report["fun"], report["relaxed_integers"]) == (pytest.approx(16), 1)
+    with pytest.raises(ValueError, match="relax=True"):
         sg.read_mps(tmp_path / "model.lp")
 
 
@@ -151,6 +167,9 @@ def test_exit_codes_and_the_output_file(command, tmp_path, text, options, code, 
         ("cut.mps", MPS[: MPS.index("RHS")], "cut off"),
         ("cut.lp", LP[:-20], "cut off"),
         ("cut.mps.gz", gzip.compress(MPS.encode())[:-30], "cut off"),
+        ("cut.mps.bz2", bz2.compress(MPS.encode())[:-30], "cut off"),
+        ("bad.mps.xz", lzma.compress(MPS.encode()).replace(b"\0\0", b"\0\1"), "damaged"),
+        ("bytes.mps", bytes(range(256)) + b"!", "save it as UTF-8"),
         ("cut16.mps", MPS.encode("utf-16")[:101], "cut off"),
         ("typo.mps", MPS.replace("Y         STEEL", "Y         STEAL"), "STEAL"),
         ("prose.mps", "hello\nENDATA\n", "line 1 (hello)"),

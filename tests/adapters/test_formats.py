@@ -9,8 +9,8 @@ import scipy.sparse
 
 import subgrad as sg
 from benchmarks.families import DATA
-from subgrad._adapters.formats import mps
-from subgrad._adapters.formats.text import decode
+from subgrad._adapters.formats import lp, mps
+from subgrad._adapters.formats.text import read_text
 from subgrad._adapters.model_file import read_model
 
 # Of 5u - v with u + 2v <= 6 and u, v >= 0, the least is -3 at v = 3 and the most 30 at u = 6.
@@ -55,7 +55,7 @@ def read(tmp_path):
     def run(text):
         path = tmp_path / ("model.mps" if "ROWS" in text else "model.lp")
         path.write_text(text, "utf-8")
-        return read_model(path)
+        return read_model(path, relax=True)
 
     return run
 
@@ -90,6 +90,25 @@ def read(tmp_path):
         (last("QUADOBJ\n u u 2\n u v -4\n v v 8\nBOUNDS\n FX b v 2"), 13.75 - 2),
         (last("QMATRIX\n u u 2\n u v -4\n v u -4\n v v 8\nBOUNDS\n FX b v 2"), 13.75 - 2),
         (FIXED, 10),
+        (
+            FIXED.replace(
+                "5   room 1               1", "5\n" + 14 * " " + "room 1               4"
+            ),
+            7.5,
+        ),
+        (last("BOUNDS\n FX set v 0\n BV set v"), 0),
+        (last("BOUNDS\n BV set v\n FX set v 1"), -1),
+        (MPS.replace(" L room", "LAZYCONS 2\n L room"), -3),
+        (MPS + "IMPORTANCES\nu 2\n v 1\n\nName of the author: none. The best v is 3\n", -3),
+        (last("Lazy Constraints\n u <= 2", LP), 10),
+        (LP.replace("room:", "bin :"), 30),
+        (LP.replace("2 v", "1e-13 v"), 30),
+        (LP.replace("5 u - v", "5 * u + - v + 1\n"), 31),
+        (last(" empty: <= 1\n 0 >= -1", LP), 30),
+        (last("Bounds -1 <= v <= 1\n 7 >= u", LP), 36),
+        (LP.replace("- v", "- [ u ^ 2 ]"), 6.25),
+        (last("bin\ngen\nsemi", LP), 30),
+        (re.sub(r"\bu\b", "end", last(" u - v <= 3\nBounds\n u free\n u <= 9", LP)), 19),
         (LP.replace("u + 2 v", "u + 2 v + u"), 15),
         (LP.replace("- v", "- v + u"), 36),
         (last("Bounds\n u <= 4\nBinary\n u", LP), 5),
@@ -109,9 +128,9 @@ def read(tmp_path):
 )
 def test_the_optimum_is_that_of_the_model_as_written(read, text, optimum):
     model = read(text)
-    result = sg.minimize(**model.arguments)
+    result = sg.Solver(**model.arguments).solve()
     assert result.success
-    assert model.sign * result.fun + model.constant == pytest.approx(optimum, abs=1e-4)
+    assert result.fun == pytest.approx(optimum, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -141,13 +160,34 @@ def test_the_optimum_is_that_of_the_model_as_written(read, text, optimum):
         (last("QSECTION room\n u u 1"), "quadratic constraints"),
         (last("SOS\n S1 SOS s 1"), "SOS is not a supported section"),
         (MPS + "QUADOBJ\n u u 1\nENDATA\n", "after ENDATA"),
+        (MPS + "notes\nBounds\n", "line 12 (Bounds): this part of a model comes after ENDATA"),
+        (MPS + " UP set u 1\n", "after ENDATA"),
+        (MPS + " FR set u\n", "after ENDATA"),
+        (MPS + " w gain -9\n", "after ENDATA"),
+        (MPS + MPS, "after ENDATA"),
+        (last("BOUNDS\n BV set v\n UP set v 2"), "outside [0, 1]"),
+        (FIXED.replace("item u    net", "          net"), "first column has no name"),
         (FIXED.replace("u               2", "w               2"), "item w is not defined"),
         (LP.replace("2 v", "2 v + 1"), "left-hand side"),
-        (last(" u + u <= 9\n" * 30 + " u + 1 <= 2", LP), "too many warnings"),
-        (LP.replace("2 v", "1e-13 v"), "1e-13"),
+        (last(" u + u <= 9\n" * 30 + " u + 1 <= 2", LP), "line 35 (u + 1 <= 2)"),
+        (LP.replace("2 v", "2 v u"), "line 4 (room: u + 2 v u <= 6): expected a sign or a rel"),
+        (LP.replace("<= 6", "<= 6 + v"), "expected a new line"),
+        (LP.replace("<= 6", "<= v"), "expected a number, not 'v'"),
+        (LP.replace("<= 6", "= 1 -> v <= 1"), "indicator constraints"),
+        (LP.replace("2 v", "[ v ^ 2 ]"), "quadratic constraints"),
+        (LP.replace("- v", "- [ v ^ 3 ] / 2"), "expected ^ 2"),
+        (LP.replace("2 v", "1e999 v"), "is infinite"),
+        (LP.replace("2 v", "v/2"), "'v/2'"),
+        (LP.replace("- v", "- v²"), "line 2 (5 u - v²): 'v²'"),
+        (last("Minimize\n u", LP), "second objective"),
+        (last("SOS\n s: S1:: u:1 v:2", LP), "SOS is not a supported section"),
+        (last("General Constraints\n u = MAX ( v )", LP), "not a supported section"),
+        (last("Bounds\n 1 <= u >= 2", LP), "same way"),
+        (re.sub(r"\bu\b", "bin", last("General\nu\nv", LP)), "rename the variable"),
+        (LP + "Bounds\n u <= 1\n", "after End"),
         (LP.replace("2 v", "2,5v"), "',5v'"),
         (LP.replace("5 u - v", "5 (u - v)"), "'(u'"),
-        (LP.replace("5 u", "5[u]"), "'[u]'"),
+        (LP.replace("5 u", "5[u]"), "'[u]"),
         (LP.replace("5 u", "\u2212u"), "'\u2212u'"),
     ],
 )
@@ -172,14 +212,29 @@ def test_likely_mistakes_get_a_note(read):
     assert mps.read(marked).upper.tolist() == [np.inf, 1]
 
 
-@pytest.mark.data
-@pytest.mark.parametrize("path", sorted(DATA.glob("netlib*/*.mps*")), ids=lambda path: path.name)
-def test_netlib_is_read_as_highs_reads_it(path):
+def highs_of(path):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("small_matrix_value", 1e-12)
     highs.readModel(str(path))
-    theirs, ours = highs.getLp(), mps.read(decode(path.read_bytes()))
+    return highs
+
+
+NETLIB = sorted(DATA.glob("netlib*/*.mps*"))
+
+
+@pytest.mark.data
+@pytest.mark.parametrize("form", [mps, lp], ids=["mps", "lp"])
+@pytest.mark.parametrize("path", NETLIB, ids=lambda path: path.name)
+def test_netlib_is_read_as_highs_reads_it(tmp_path, path, form):
+    if form is lp:
+        highs = highs_of(path)
+        for j in range(highs.getNumCol()):  # Netlib's names may begin with a digit
+            highs.passColName(j, f"x{j}")
+        for i in range(highs.getNumRow()):
+            highs.passRowName(i, f"r{i}")
+        highs.writeModel(str(path := tmp_path / "model.lp"))
+    theirs, ours = highs_of(path).getLp(), form.read(read_text(path))
     stored = theirs.a_matrix_
     matrix = scipy.sparse.csc_array(
         (stored.value_, stored.index_, stored.start_), ours.matrix.shape

@@ -1,7 +1,9 @@
 """The time limit covers the whole call, and no input takes time or room out of proportion."""
 
+import bz2
 import gzip
 import json
+import lzma
 import pickle
 
 import numpy as np
@@ -64,17 +66,15 @@ def test_the_commands_time_limit_covers_the_file(no_grace, tmp_path, capsys):
     assert reports[0].keys() == reports[1].keys()
 
 
-def test_a_long_lp_file_is_read_where_it_can_be_stopped(monkeypatch, no_grace):
-    monkeypatch.setattr(lp, "_LONG_TEXT", 0)
-    monkeypatch.setattr(lp, "_parse", None)  # in this process alone
-    assert lp.read(LP).columns == ["u[0]", "v"]
-    with pytest.raises(ValueError, match="left-hand side"):
-        lp.read(LP.replace("2 v", "2 v + 1"))
+@pytest.mark.parametrize(
+    "body", [" x" + " + x" * 10**4, "\nSubject To" + "\n <= 1" * 10**4], ids=["one line", "rows"]
+)
+def test_a_long_lp_file_can_be_stopped(no_grace, body):
     with clock.Clock(0).polled(), pytest.raises(clock.OutOfTime):
-        lp.read(LP)
+        lp.read(f"Minimize{body}\nEnd\n")
 
 
-@pytest.mark.parametrize("packed", [bytes, gzip.compress])
+@pytest.mark.parametrize("packed", [bytes, gzip.compress, bz2.compress, lzma.compress])
 @pytest.mark.parametrize(
     ("content", "cause"),
     [

@@ -128,12 +128,9 @@ def test_a_value_beyond_the_bound_is_explained(sign):
     [
         ("tqdm.auto", lambda: sg.minimize(**ARGUMENTS, progress=True), "progress"),
         ("matplotlib.pyplot", lambda: sg.minimize(**ARGUMENTS).plot(), "plot"),
-        ("highspy", lambda: sg.read_mps("model.lp"), "mps"),
     ],
 )
-def test_a_missing_extra_says_how_to_install_it(monkeypatch, tmp_path, module, use, extra):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "model.lp").write_text("Minimize\n cost: x\nSubject To\n least: x >= 1\nEnd\n")
+def test_a_missing_extra_says_how_to_install_it(monkeypatch, module, use, extra):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=rf"pip install '\.\[{extra}\]'"):
         use()

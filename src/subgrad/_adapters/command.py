@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 from .._input import checks
 from .._input.clock import Clock, OutOfTime
 from .._reporting.result import Interrupted, Result, Status
-from .._solving.solve import minimize
+from .._solving.solve import maximize, minimize
 from .._version import __version__
 from .bounds import DEFAULT_TOL
 from .model_file import Model, read_model
@@ -50,7 +50,8 @@ def _parser() -> argparse.ArgumentParser:
         epilog=f"exit codes: {codes}, {_BAD_INPUT} unusable input, {_WRONG_USAGE} wrong usage",
         allow_abbrev=False,
     )
-    solve.add_argument("file", help="an .mps or .lp file, which may be gzipped")
+    solve.add_argument("file", help="an .mps or .lp file, which may be compressed")
+    solve.add_argument("--relax", action="store_true", help="treat integers as continuous")
     solve.add_argument(
         "--tol", type=float, default=DEFAULT_TOL, help="relative gap and violation (default: 1e-6)"
     )
@@ -68,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _solve(options)
     except OSError as error:
         print(f"subgrad: {error.filename}: {error.strerror}", file=sys.stderr)
-    except (ValueError, ImportError, MemoryError) as error:
+    except (ValueError, MemoryError) as error:
         print("subgrad:", " ".join(str(error).split()), file=sys.stderr)
     except KeyboardInterrupt:
         return _EXIT_CODES[Status.STOPPED]
@@ -79,7 +80,7 @@ def _solve(options: argparse.Namespace) -> int:
     clock = Clock(options.time_limit)
     model: Model | None = None
     with clock.polled(), contextlib.suppress(OutOfTime):
-        model = read_model(options.file, checks.number(options.tol, "tol", 0))
+        model = read_model(options.file, options.relax, checks.number(options.tol, "tol", 0))
     output: Path | None = options.output
     if output is not None:
         if output.exists() and output.samefile(options.file):
@@ -101,23 +102,13 @@ def _result(model: Model, tol: float, clock: Clock) -> Result:
     for note in model.notes:
         print(f"subgrad: warning: {note}", file=sys.stderr)
     arguments = dict(model.arguments)
-    if model.constant:  # the gap and the tolerance are relative to the value with it
-        arguments["objective"] += model.sign * model.constant
+    solve = maximize if arguments.pop("maximize", False) else minimize
     began = clock.elapsed()
     try:
-        result = minimize(**arguments, tol=tol, time_limit=clock.left())
+        result = solve(**arguments, tol=tol, time_limit=clock.left())
     except Interrupted as interrupt:
         result = interrupt.result
-    return dataclasses.replace(_in_sense(result, model.sign), time=began + result.time)
-
-
-def _in_sense(result: Result, sign: float) -> Result:
-    """Negate the values if the file maximises. Adding 0 keeps a zero from showing as -0."""
-    history = result.history.copy()
-    for name in _VALUES:
-        history[name] = sign * history[name] + 0.0
-    values = {name: sign * getattr(result, name) + 0.0 for name in _VALUES}
-    return dataclasses.replace(result, history=history, _sign=sign, **values)
+    return dataclasses.replace(result, time=began + result.time)
 
 
 def _report_unread(clock: Clock) -> dict[str, Any]:

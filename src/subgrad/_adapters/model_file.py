@@ -1,8 +1,9 @@
-"""Turns an MPS or LP file into the arguments of `minimize`."""
+"""Turns an MPS or LP file into the arguments of `Solver`."""
 
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,76 +21,64 @@ from .formats import lp, mps
 from .formats.program import Program
 from .formats.text import read_text
 
+_LP_FILE = re.compile(r"\.lp(\.(gz|bz2|xz|zst))?$", re.IGNORECASE)
+
 
 @dataclass
 class Model:
-    """A file's problem. Its objective's value is sign * (that of `arguments`) + constant."""
-
     arguments: dict[str, Any]
-    sign: float
-    constant: float
     integers: int
     notes: list[str]
     columns: list[str]
     rows: list[str]
 
 
-def read_mps(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Return the arguments of `minimize` for an MPS or LP file, which may be gzipped.
+def read_mps(path: str | os.PathLike[str], *, relax: bool = False) -> dict[str, Any]:
+    """Return the arguments of `Solver` for an MPS or LP file, which may be compressed.
 
-    If the file maximises, the objective is negated. It warns if it leaves anything out, such as
-    that variables are integers. See [model files](integrations.md#model-files).
+    `maximize=True` is among them only if the file maximises, so the others also suit `minimize`.
+    Integer and semi-continuous variables are refused, unless `relax` makes them continuous. See
+    [model files](integrations.md#model-files).
     """
-    model = read_model(path)
-    if model.constant:
-        model.notes.append(
-            f"the constant {model.constant:g} of the quadratic objective is left out"
-        )
+    model = read_model(path, relax)
     for note in model.notes:
         warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=2)
     return model.arguments
 
 
-def read_model(path: str | os.PathLike[str], tol: float = DEFAULT_TOL) -> Model:
+def read_model(path: str | os.PathLike[str], relax: bool, tol: float = DEFAULT_TOL) -> Model:
     file = Path(path)
-    is_lp = file.name.lower().removesuffix(".gz").endswith(".lp")
     try:
         text = read_text(file)
-        return _convert((lp if is_lp else mps).read(text), tol)
+        return _convert((lp if _LP_FILE.search(file.name) else mps).read(text), relax, tol)
     except ValueError as error:
         raise ValueError(f"{file}: {shortened(error)}") from None
 
 
-def _convert(program: Program, tol: float) -> Model:
+def _convert(program: Program, relax: bool, tol: float) -> Model:
     if not program.columns:
         raise ValueError("it has no variables")
-    relaxed = _relax(program)
+    discrete = program.integers | program.semicontinuous
+    if discrete and not relax:
+        raise ValueError(
+            f"it has {len(discrete)} integer or semi-continuous variables, such as "
+            f"{program.columns[min(discrete)]}, and subgrad has none; to solve the relaxation, "
+            "pass relax=True, or --relax to the command"
+        )
+    for j in program.semicontinuous:
+        program.lower[j], program.upper[j] = min(program.lower[j], 0), max(program.upper[j], 0)
     _uncross(program, tol)
-    sign = -1.0 if program.maximize else 1.0
-    objective: Function = Linear(sign * program.costs, sign * program.constant)
-    constant = 0.0
+    objective: Function = Linear(program.costs, program.constant)
     if program.hessian is not None:
-        objective = Quadratic(sign * program.hessian, sign * program.costs)
-        constant = program.constant
+        objective = Quadratic(program.hessian, program.costs) + program.constant
     arguments = {
         "objective": objective,
         "domain": Box(program.lower, program.upper),
         "constraints": LinearConstraints(program.matrix, program.row_lower, program.row_upper),
+        **({"maximize": True} if program.maximize else {}),
     }
     notes = list(map(shortened, program.notes))
-    return Model(arguments, sign, constant, relaxed, notes, program.columns, program.rows)
-
-
-def _relax(program: Program) -> int:
-    """Make every variable continuous, and return how many were not."""
-    for j in program.semicontinuous:
-        program.lower[j], program.upper[j] = min(program.lower[j], 0), max(program.upper[j], 0)
-    count = len(program.integers | program.semicontinuous)
-    if count:
-        program.notes.append(
-            f"{count} integer variables are treated as continuous: this is the relaxation"
-        )
-    return count
+    return Model(arguments, len(discrete), notes, program.columns, program.rows)
 
 
 def _uncross(program: Program, tol: float) -> None:

@@ -16,7 +16,9 @@ from .program import Program
 
 _LINES_BETWEEN_POLLS = 4096
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
-_ABOUT_A_ROW = ("QSECTION", "QCMATRIX", "CSECTION")
+_WITH_ARGUMENT = ("QSECTION", "QCMATRIX", "CSECTION", "LAZYCONS")
+_FIXED_NAME = slice(4, 12)
+"""Left blank, it continues the column before."""
 _PULP_SENSE = re.compile(r"\s*\*\s*SENSE\s*:\s*(M(?:AX|IN)\w*)\s*", re.IGNORECASE)
 
 
@@ -60,18 +62,23 @@ def _read_line(sections: Sections, line: str, split: Callable[[str], list[str]])
             sections.sense([sense[1]])
         if not sections.rows:
             sections.note_writer(" ".join(words))
+    elif sections.current == "ENDATA":
+        sections.pass_over(words)
     elif _is_heading(sections, line, words):
         sections.begin(words[0].upper(), " ".join(words[1:]))
+    elif split is free_fields or sections.current in _PREAMBLE:
+        sections.read(words)
+    elif sections.current == "COLUMNS" and line[_FIXED_NAME].isspace():
+        sections.read([sections.last_column, *split(line)])
     else:
-        as_words = split is free_fields or sections.current in _PREAMBLE
-        sections.read(words if as_words else split(line))
+        sections.read(split(line))
 
 
 def _is_heading(sections: Sections, line: str, words: list[str]) -> bool:
     """Indentation alone cannot tell, as free format lets headings have it and data lack it."""
     first = words[0].upper()
     if len(words) == 1:
-        return not sections.awaits_value()
+        return not sections.awaits_value
     if first in _PREAMBLE:
         return not sections.rows or (len(words) == 2 and not line[0].isspace())
-    return first in _ABOUT_A_ROW and not line[0].isspace()
+    return first in _WITH_ARGUMENT and not line[0].isspace()

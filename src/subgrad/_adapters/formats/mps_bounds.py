@@ -12,12 +12,13 @@ _WITH_VALUE = {
     **dict.fromkeys(("UP", "UI", "SC", "SI"), ("upper",)),
     "FX": ("lower", "upper"),
 }
-_WITHOUT_VALUE = {
+_WITHOUT_VALUE: dict[str, dict[str, float]] = {
     "FR": {"lower": -math.inf, "upper": math.inf},
     "MI": {"lower": -math.inf},
     "PL": {"upper": math.inf},
-    "BV": {"lower": 0.0, "upper": 1.0},
+    "BV": {},
 }
+BOUND_KINDS = {*_WITH_VALUE, *_WITHOUT_VALUE}
 
 
 class Bounds:
@@ -27,6 +28,7 @@ class Bounds:
         self.may_define_columns = False
         """Otherwise a name that COLUMNS lacks is taken to be misspelt."""
         self._columns = columns
+        self._binaries: set[int] = set()
         self._given: dict[str, dict[int, float]] = {"lower": {}, "upper": {}}
 
     def read(self, fields: list[str]) -> str | None:
@@ -52,6 +54,8 @@ class Bounds:
             set_once(self._given[side], j, value, f"a bound of {names[-1]}")
         if kind in ("LI", "UI", "BV", "SI"):
             self.integers.add(j)
+        if kind == "BV":
+            self._binaries.add(j)
         if kind in ("SC", "SI"):
             if sides["upper"] == 0:
                 raise ValueError("solvers differ on a semi-continuous bound of 0; 1e30 means none")
@@ -61,6 +65,9 @@ class Bounds:
     def limits(self) -> tuple[Vector, Vector, list[str]]:
         """The lower and upper limits of all columns, and notes for the user."""
         lower, upper, names = self._given["lower"], self._given["upper"], list(self._columns)
+        for j in self._binaries:  # Gurobi writes FX and then BV for one that is fixed
+            if lower.setdefault(j, 0.0) < 0 or upper.setdefault(j, 1.0) > 1:
+                raise ValueError(f"{names[j]} is binary, but has a bound outside [0, 1]")
         for j, value in upper.items():
             if value < 0 and j not in lower:
                 raise ValueError(

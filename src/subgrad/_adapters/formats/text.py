@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import codecs
-import gzip
 import io
+import math
 import re
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from ..._input import clock
 
@@ -16,20 +15,33 @@ MOST_LINE_BYTES = 2**28
 """Some writers put a whole objective on one line."""
 MOST_BYTES = 2**32
 MOST_EXPANSION = 200
-"""Of a gzip file whose text is larger than two of the longest lines."""
+"""Of a compressed file whose text is larger than two of the longest lines."""
 
 _PIECE = 2**22
-_GZIP_MARK = b"\x1f\x8b"
 _DOS_END_OF_FILE = "\x1a"
+_ENCODINGS = ["utf_8", "cp1252", *(f"utf_{n}{end}" for n in (16, 32) for end in ("", "_le", "_be"))]
+"""Given more to choose from, the detector takes a short German file for Big5."""
 
 
 def read_text(path: Path) -> str:
+    from charset_normalizer import from_bytes
+
     with path.open("rb") as file:
-        raw = b"".join(_pieces(file, MOST_BYTES))
-    return decode(raw)
+        raw = _expanded(b"".join(_pieces(file, MOST_BYTES)))
+    # By the measures of prose, formulas are a mess, and less so when garbled. So none is too messy,
+    # and of the ranked readings UTF-8 comes first.
+    found = from_bytes(raw, steps=1, chunk_size=64, threshold=math.inf, cp_isolation=_ENCODINGS)
+    readings = (str(match) for match in sorted(found, key=lambda match: match.encoding != "utf_8"))
+    if (text := next((text for text in readings if "\0" not in text), None)) is None:
+        raise ValueError("it is cut off, or is not text in a known encoding; save it as UTF-8")
+    text = text.replace("\N{BYTE ORDER MARK}", "").replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"\r\n?", "\n", text).rstrip(_DOS_END_OF_FILE + " \t\n")
+    if not text:
+        raise ValueError("the file is empty")
+    return text + "\n"
 
 
-def _pieces(file: io.BufferedIOBase, most: int) -> Iterator[bytes]:
+def _pieces(file: BinaryIO, most: int) -> Iterator[bytes]:
     size = line = 0
     while piece := file.read(_PIECE):
         clock.poll()
@@ -44,39 +56,19 @@ def _pieces(file: io.BufferedIOBase, most: int) -> Iterator[bytes]:
 
 
 def _expanded(raw: bytes) -> bytes:
+    from xopen import xopen
+
     most = min(MOST_BYTES, max(2 * MOST_LINE_BYTES, MOST_EXPANSION * len(raw)))
 
     def pieces() -> Iterator[bytes]:
-        return _pieces(gzip.GzipFile(fileobj=io.BytesIO(raw)), most)
+        with xopen(io.BytesIO(raw), "rb", threads=0) as file:
+            yield from _pieces(file, most)
 
     try:
         for _ in pieces():  # so that a refusal takes no memory
             pass
         return b"".join(pieces())
-    except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"the gzip data is cut off or damaged ({error})") from None
-
-
-def decode(raw: bytes) -> str:
-    if raw.startswith(_GZIP_MARK):
-        raw = _expanded(raw)
-    try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError:
-        if b"\0" in raw:
-            raise ValueError("it is cut off, or is not a text file") from None
-        text = raw.decode("latin-1")  # a legacy code page, which only names and comments can use
-    text = text.replace("\N{BYTE ORDER MARK}", "").replace("\N{NO-BREAK SPACE}", " ")
-    text = re.sub(r"\r\n?", "\n", text).rstrip(_DOS_END_OF_FILE + " \t\n")
-    if not text:
-        raise ValueError("the file is empty")
-    return text + "\n"
-
-
-def _encoding(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # With no mark, the zero half of the first character, which is ASCII, tells the byte order.
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(raw[:2].find(0), "utf-8")
+    except (ValueError, MemoryError, clock.OutOfTime):
+        raise
+    except Exception as error:  # each decompressor has classes of its own
+        raise ValueError(f"the compressed data is cut off or damaged ({error})") from None
