@@ -4,7 +4,19 @@
 
 namespace subgrad::python {
 
+namespace {
+
+bool is_plain_array(py::handle object) {
+  return Py_TYPE(object.ptr()) == py::detail::npy_api::get().PyArray_Type_;
+}
+
+}  // namespace
+
 Array read_array(py::handle object, const std::string& source, const char* what) {
+  if (!is_plain_array(object)) {
+    py::module_::import("subgrad._input.checks")
+        .attr("unmasked")(object, "the answer of " + source);
+  }
   if (Array::check_(object)) return py::reinterpret_borrow<Array>(object);
   Array array = Array::ensure(object);
   if (!array || object.is_none()) {
@@ -16,7 +28,7 @@ Array read_array(py::handle object, const std::string& source, const char* what)
 
 void read_vector(py::handle object, Span out, const std::string& source, const char* what) {
   // The usual answer, a plain vector of doubles, needs no conversion.
-  if (py::isinstance<py::array>(object)) {
+  if (is_plain_array(object)) {
     const auto* given = py::detail::array_proxy(object.ptr());
     const bool plain = given->nd == 1 && given->dimensions[0] == std::ssize(out) &&
                        given->strides[0] == sizeof(double);

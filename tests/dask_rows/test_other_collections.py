@@ -2,36 +2,79 @@
 
 import subprocess
 import sys
+import tracemalloc
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
 import xarray
 
 import subgrad as sg
 
-ROWS = da.from_array(np.vstack([np.eye(3), np.ones(3)]), (2, 3))
+
+@pytest.mark.parametrize("wrap", [dd.from_dask_array, xarray.DataArray])
+def test_rows_are_read_chunk_by_chunk(wrap):
+    rows = da.random.default_rng(0).standard_normal((1_000_000, 10), chunks=(50_000, 10))
+    A, ub = wrap(rows), wrap(1 + 0 * rows[:, 0])
+    total = sg.Linear(np.ones(10))
+    expected = sg.maximize(total, constraints=sg.LinearConstraints(rows.compute(), ub=1)).fun
+    tracemalloc.start()
+    with dask.config.set(scheduler="synchronous"):
+        result = sg.maximize(total, constraints=sg.LinearConstraints(A, ub=ub))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.fun == pytest.approx(expected, rel=1e-5)
+    assert peak < rows.nbytes / 2
 
 
-@pytest.mark.parametrize(
-    ("wrap", "advice"),
-    [(dd.from_dask_array, "to_dask_array(lengths=True)"), (xarray.DataArray, "data")],
-)
-@pytest.mark.filterwarnings("error::UserWarning")
-def test_loading_is_announced_with_the_way_round_it(wrap, advice):
-    A, total = wrap(ROWS), sg.Linear(np.ones(3))
-    with pytest.warns(UserWarning, match="A is backed by Dask, and is loaded") as said:
-        loaded = sg.LinearConstraints(A, ub=2)
-    assert str(said[0].message).endswith(f"A.{advice}")
-    chunked = sg.LinearConstraints(eval(f"A.{advice}"), ub=2)
-    for rows in (loaded, chunked):
-        assert sg.maximize(total, constraints=rows).fun == pytest.approx(2)
+@pytest.fixture
+def frame():
+    r = np.random.default_rng(0)
+    data = pd.DataFrame({"size": r.standard_normal(200), "urban": r.random(200) < 0.5})
+    data["rooms"] = pd.array(r.integers(1, 6, 200), "Int64")
+    data["lift"] = pd.array(r.random(200) < 0.5, "boolean")
+    return data.assign(price=data.astype(float) @ [2, 3, 4, 5])
 
 
-def test_a_function_that_needs_its_rows_in_memory_says_so():
-    with pytest.warns(UserWarning, match="only LinearConstraints and the losses"):
-        sg.MaxAffine(ROWS)
+@pytest.mark.parametrize("wrap", [lambda X: X, lambda X: X.to_dask_array(lengths=True)])
+def test_bool_and_nullable_columns(frame, wrap):
+    data = dd.from_pandas(frame, 4)
+    for y in (data["price"], frame["price"]):
+        fit = sg.minimize(sg.Quantile(wrap(data.drop(columns="price")), y))
+        assert fit.x == pytest.approx([2, 3, 4, 5], abs=1e-4)
+
+
+def test_filtered_rows_of_parquet_files(frame, tmp_path):
+    dd.from_pandas(frame, 6).to_parquet(tmp_path)
+    data = dd.read_parquet(tmp_path)
+    for rows in (data, data[data["size"] > 0]):
+        fit = sg.minimize(sg.Quantile(rows.drop(columns="price"), rows["price"]))
+        assert fit.x == pytest.approx([2, 3, 4, 5], abs=1e-4)
+
+
+def test_a_missing_value_and_a_column_of_words_are_named(frame):
+    frame.loc[170, "rooms"] = pd.NA
+    with pytest.raises(ValueError, match=r"A\[170, 2\] is NaN"):
+        sg.minimize(sg.Quantile(dd.from_pandas(frame, 4), 1))
+    with pytest.raises(TypeError, match="its column town"):
+        sg.Quantile(dd.from_pandas(frame.assign(town="Ulm"), 4), 1)
+
+
+def test_rows_in_another_order_are_refused(frame):
+    y = frame.pop("price").sort_values()
+    for b in (y, dd.from_pandas(y, 3, sort=False)):
+        with pytest.raises(ValueError, match="the index of A and the index of b"):
+            sg.Quantile(dd.from_pandas(frame, 4), b)
+
+
+@pytest.mark.parametrize("stored", [np.asarray, lambda A: da.from_array(A, (30, 1))])
+def test_a_masked_dask_vector(stored):
+    b = da.ma.masked_equal(da.arange(100, chunks=7), 50)
+    with pytest.raises(ValueError, match="b has masked entries"):
+        sg.minimize(sg.SumSquares(stored(np.ones((100, 1))), b))
 
 
 def test_with_query_planning():

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from .._input import checks
 from .._input.matrix import Matrix
+from .collections import as_array
 from .jobs import Job, start
 
 _FAN_IN = 8
@@ -23,11 +24,12 @@ _FAN_IN = 8
 
 class Chunks:
     def __init__(self, A: Any) -> None:
+        A = as_array(A, "A")
         if A.ndim != 2:
             raise ValueError(f"A must be a matrix, but has shape {A.shape}")
         if any(math.isnan(size) for size in A.shape):
             raise ValueError("A has chunks of unknown size; call A.compute_chunk_sizes() first")
-        if A.dtype.kind not in "fiub":
+        if A.dtype.kind not in "fiubO":
             raise TypeError(f"A must hold real numbers, not {A.dtype}")
         self.rows, self.columns = map(int, A.shape)
         self.sizes = np.array(A.chunks[0], np.int64)
@@ -41,18 +43,14 @@ class Chunks:
 
     def aligned(self, vector: Any, name: str) -> Any:
         """A number, or a Dask vector with the chunks of the rows."""
+        vector = as_array(vector, name)
         self.sources += [name == "lb", vector if isinstance(vector, da.Array) else object()]
-        if not isinstance(vector, da.Array):
+        if not isinstance(vector, da.Array) or vector.ndim == 0:
             vector = checks.numbers(vector, name, self.rows)
-            if not vector.ndim:
-                self.sources[-1] = float(vector)
-            return (
-                da.from_array(vector, chunks=(self.a.chunks[0],), name=False)
-                if vector.ndim
-                else float(vector)
-            )
-        if vector.ndim == 0:
-            return float(checks.numbers(vector.compute(), name))
+            if vector.ndim:
+                return da.from_array(vector, chunks=(self.a.chunks[0],), name=False)
+            self.sources[-1] = float(vector)
+            return float(vector)
         if vector.shape not in ((self.rows,), (self.rows, 1)):
             raise ValueError(f"{name} has shape {vector.shape}, but needs {(self.rows,)}")
         return (vector if vector.ndim == 1 else vector[:, 0]).rechunk((self.a.chunks[0],))

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,9 +36,9 @@ class ChunkedLoss(Chunks):
         super().__init__(A)
         if self.columns == 0:
             raise ValueError("A has no columns")
-        if not isinstance(b, da.Array):
+        if not checks.is_dask(b):
             b = checks.finite_numbers(b, "b", self.rows)
-        if not isinstance(weights, da.Array):
+        if not checks.is_dask(weights):
             weights = checks.weights(weights, "weights", self.rows)
         self._vectors = [self.aligned(b, "b"), self.aligned(weights, "weights")]
 

@@ -6,7 +6,6 @@ import math
 import operator
 import re
 import sys
-import warnings
 from typing import Any
 
 import numpy as np
@@ -44,26 +43,31 @@ def is_sparse(value: object) -> bool:
     return host is not None and bool(host.issparse(value))
 
 
-def _warn_of_loading(value: Any, name: str) -> None:
-    dask = sys.modules.get("dask")
-    if dask is None or not dask.is_dask_collection(value) or getattr(value, "ndim", 0) < 2:
-        return
-    advice = "only LinearConstraints and the losses read a Dask array chunk by chunk"
-    if hasattr(type(value), "to_dask_array"):
-        advice += f"; pass them {name}.to_dask_array(lengths=True)"
-    elif is_instance(value, "xarray", "DataArray"):
-        advice += f"; pass them {name}.data"
-    warnings.warn(f"{name} is backed by Dask, and is loaded into memory: {advice}", stacklevel=2)
+def is_dask(value: object) -> bool:
+    """Whether it is an array, a frame or an xarray that Dask has yet to compute."""
+    host = sys.modules.get("dask")
+    return host is not None and type(value) is not np.ndarray and host.is_dask_collection(value)
+
+
+def _is_masked(value: object) -> bool:
+    if not isinstance(value, (list, tuple)):
+        return is_instance(value, "numpy.ma", "MaskedArray") and np.ma.is_masked(value)
+    return not set(map(type, value)) <= {float, int} and any(map(_is_masked, value))
+
+
+def unmasked(value: Any, name: str) -> Any:
+    """Converting to an array would drop a mask, and read what lies under it."""
+    if _is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill or remove them")
+    return value
 
 
 def real_array(value: Any, name: str) -> NDArray[Any]:
     """An array of real numbers, in the caller's own memory if that is one already."""
     if type(value) is not np.ndarray:
-        if is_instance(value, "numpy.ma", "MaskedArray") and np.any(value.mask):
-            raise ValueError(f"{name} has masked entries; fill or remove them")
         if value is None:
             raise TypeError(f"{name} must hold real numbers, not None")
-        _warn_of_loading(value, name)
+        value = unmasked(value.compute() if is_dask(value) else value, name)
         try:
             value = np.asarray(value.toarray() if is_sparse(value) else value)
         except ValueError as error:

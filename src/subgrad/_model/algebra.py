@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input import answers, c_functions, checks
+from .._input import answers, c_functions, checks, labels
 from .._input.checks import Vector
 from . import brief
 from .scope import Scope
@@ -44,6 +44,8 @@ class Function(ABC):
     """
 
     _size: int | None = None
+    _labels: labels.Labels = ()
+    """Of the variables, where pandas has given any."""
     _quasiconvex = False
     _views_data = False
     """Whether it may hold the caller's arrays, or a matrix."""
@@ -51,6 +53,7 @@ class Function(ABC):
 
     def __call__(self, x: ArrayLike) -> float:
         """Return the value at x."""
+        labels.agreed(self._labels, labels.of_rows(x=x))
         return float(self._value(checks.finite_vector(x, "x", self._size)))
 
     @abstractmethod
@@ -113,6 +116,7 @@ class Sum(Function):
         if len(sizes) > 1:
             checks.common_size([(repr(part), part._size) for _, part in parts])
         self._size = sizes.pop() if sizes else None
+        self._labels = labels.agreed(*(part._labels for _, part in parts))
 
     def _value(self, x: Vector) -> float:
         terms, constant = flattened(self)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._input import checks
+from .._input import checks, labels
 from .._input.matrix import Matrix
 from . import brief
 from .constraints import Block, Shaper, dense_multipliers
@@ -43,6 +43,10 @@ class ConeConstraints(Block):
         self._c = Matrix(np.zeros(self._size) if c is None else c, "c")
         self._d = checks.finite_numbers(d, "d")
         checks.common_size([("A", self._size), ("c", self._c.columns)])
+        self._labels = labels.of_columns(A=A, c=c)
+        b_by_row = labels.of_columns(b=b) if sizes is None else labels.of_rows(b=b)
+        labels.agreed(labels.of_rows(A=A), b_by_row)
+        labels.of_rows(c=c, d=d, **({"b": b} if sizes is None else {"sizes": sizes}))
 
         if sizes is None:
             counts = [

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._input import c_functions, checks
+from .._input import c_functions, checks, labels
 from .._input.c_functions import UserFunction
 from .._input.checks import Vector
 from .._input.matrix import Matrix
@@ -43,6 +43,7 @@ class Block(ABC):
     """What the core needs of a block. It holds no state of a solve, so threads can share it."""
 
     _size: int | None = None
+    _labels: labels.Labels = ()
     _views_data = True
     _remote = False
     _entries: float = 0
@@ -63,11 +64,13 @@ class LinearConstraints(Block):
     def __init__(
         self, A: Any, lb: ArrayLike | None = -math.inf, ub: ArrayLike | None = math.inf
     ) -> None:
-        if checks.is_instance(A, "dask.array", "Array"):
+        labels.of_rows(A=A, lb=lb, ub=ub)
+        self._labels = labels.of_columns(A=A)
+        if checks.is_dask(A):
             from .._dask.rows import ChunkedRows
 
             self._chunks = ChunkedRows(A, lb, ub)
-            self._size, self._remote, self._entries = A.shape[1], True, math.inf
+            self._size, self._remote, self._entries = self._chunks.columns, True, math.inf
             return
         self._a = Matrix(A, "A")
         self._a.refuse_column(lb=lb, ub=ub)
@@ -105,7 +108,7 @@ class Constraint(Block):
         if terms is not None:
             checks.common_size([("function", self._function._size), ("regularizer", terms._size)])
             self._function += terms
-        self._size = self._function._size
+        self._size, self._labels = self._function._size, self._function._labels
 
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
         function = Terms(self._function, name).build(scope)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input import checks
+from .._input import checks, labels
 from .._input.checks import MOST_VARIABLES, Vector
 from . import brief
 
@@ -33,6 +33,7 @@ class Domain(ABC):
     """
 
     _size: int | None = None
+    _labels: labels.Labels = ()
     _custom = True
     _has_box = False
 
@@ -92,6 +93,7 @@ class Euclidean(_BuiltIn):
         self._metric = _IDENTITY
         if metric is not None:
             self._metric = _checked_metric(metric)
+            self._labels = labels.of_columns(metric=metric)
             size = len(self._metric) if self._metric.ndim else None
             self._size = checks.common_size([("n", self._size), ("metric", size)])
             self._build(size or 1)  # fails now unless it is positive definite
@@ -127,6 +129,7 @@ class Box(_BuiltIn):
     def __init__(self, lb: ArrayLike | None = -math.inf, ub: ArrayLike | None = math.inf) -> None:
         lower, upper = checks.limits(lb, ub, None)
         self._lower, self._upper = lower.copy(), upper.copy()
+        self._labels = labels.of_rows(lb=lb, ub=ub)
         if lower.ndim or upper.ndim:
             self._size = upper.size if upper.ndim else lower.size
         if self._size == 0:
@@ -144,6 +147,7 @@ class Ball(_BuiltIn):
 
     def __init__(self, center: ArrayLike = 0.0, radius: float = 1.0) -> None:
         self._center = checks.finite_numbers(center, "center").copy()
+        self._labels = labels.of_rows(center=center)
         self._radius = checks.number(radius, "radius", 0, finite=False)
         self._size = self._center.size if self._center.ndim else None
         if self._size == 0:
@@ -192,6 +196,7 @@ class Product(_BuiltIn):
         self._known = sum(factor._size or 0 for factor in self._factors)
         self._size = None if open_sizes else self._known
         self._custom = any(factor._custom for factor in self._factors)
+        self._labels = tuple(item for factor in self._factors for item in factor._labels)
         self._has_box = any(factor._has_box for factor in self._factors)
 
     def _build(self, size: int) -> _core.Domain:

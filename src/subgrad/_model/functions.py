@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input import checks
+from .._input import checks, labels
 from .._input.checks import Vector
 from .._input.matrix import Matrix
 from . import brief
@@ -24,7 +24,7 @@ class Linear(Function):
     def __init__(self, c: ArrayLike, offset: float = 0.0) -> None:
         self._c = checks.finite_vector(c, "c").copy()
         self._offset = checks.number(offset, "offset")
-        self._size = self._c.size
+        self._size, self._labels = self._c.size, labels.of_rows(c=c)
 
     def _value(self, x: Vector) -> float:
         return float(self._c @ x + self._offset)
@@ -43,6 +43,7 @@ class Quadratic(Function):
         if given.rows != given.columns:
             raise ValueError(f"P must be square, but has shape {given.data.shape}")
         self._size = given.rows
+        self._labels = labels.agreed(labels.of_rows(P=P, q=q), labels.of_columns(P=P))
         self._q = checks.finite_vector(q, "q", given.rows).copy()
         _core.max_affine(given.view("P"), np.zeros(1)).evaluate(self._q)  # a pass finds any NaN
         entries = given.data.astype(np.float64)

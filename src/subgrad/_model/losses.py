@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._input import checks
+from .._input import checks, labels
 from .._input.matrix import Matrix
 from . import brief
 from .algebra import Atom, Shapes
@@ -29,12 +29,12 @@ class OfRows(Atom):
         self, A: Any, b: ArrayLike, weights: ArrayLike | None = None, *, may_be_remote: bool = True
     ) -> None:
         weights = 1.0 if weights is None else weights
-        self._remote = may_be_remote and checks.is_instance(A, "dask.array", "Array")
+        self._remote = may_be_remote and checks.is_dask(A)
         if self._remote:
             from .._dask.losses import ChunkedLoss
 
             self._chunks = ChunkedLoss(A, b, weights)
-            rows, self._size = A.shape
+            rows, self._size = self._chunks.rows, self._chunks.columns
         else:
             self._a = Matrix(A, "A")
             rows, self._size = self._a.rows, self._a.columns
@@ -43,6 +43,8 @@ class OfRows(Atom):
             self._row_weights = checks.weights(weights, "weights", rows)
         if rows == 0:
             raise ValueError("A has no rows")
+        labels.of_rows(A=A, b=b, weights=weights)
+        self._labels = labels.of_columns(A=A)
 
     def _a_and_b(self, name: str, scope: Scope) -> tuple[_core.Matrix, checks.Vector]:
         if scope.is_kept:  # it may have been changed in place

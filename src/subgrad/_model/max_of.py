@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import _core
-from .._input import checks
+from .._input import checks, labels
 from .._input.checks import Vector
 from . import brief
 from .algebra import Atom, Function, Shapes, Sum, flattened
@@ -32,6 +32,7 @@ class MaxOf(Atom):
         self._size = checks.common_size(
             [(name, p._size) for name, p in zip(named, self._pieces, strict=True)]
         )
+        self._labels = labels.agreed(*(piece._labels for piece in self._pieces))
         pieces = [Terms(piece, "MaxOf") for piece in self._pieces]
         self._has_oracle = any(piece.has_oracle for piece in pieces)
         self._recovers = all(piece.recovers for piece in pieces)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input import checks
+from .._input import checks, labels
 from .._input.checks import Vector
 from . import brief
 from .algebra import Function, Sum, flattened, shown
@@ -18,6 +18,7 @@ class _Penalty(Function):
         given = checks.numbers(weight, "weight")
         if given.size == 0:
             raise ValueError("weight is empty")
+        self._labels = labels.of_rows(weight=weight)
         self._weight: float | Vector
         if given.size == 1:
             self._weight = checks.number(given, "weight", 0)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from .. import _core
-from .._input import checks
+from .._input import checks, labels
 from .._input.checks import Vector
 from .._model.algebra import Function, as_function
 from .._model.constraints import Block, Shaper, as_blocks
@@ -88,8 +88,10 @@ class Problem:
         self._objective_scope = Scope(size, ())
         self._faint_blocks = self._faint_objective = False
         self._denoised: dict[int, Any] = {}
+        self._block_labels: labels.Labels = ()
         self._function, *blocks = self.own([self._function, *blocks])
         self._build("objective", blocks)
+        labels.agreed(self._labels, labels.of_rows(x0=x0))
 
     def own(self, items: list[Any]) -> list[Any]:
         return items if self.copies is None else self.copies.of(items)
@@ -98,7 +100,8 @@ class Problem:
         """Build the objective if it has a name, and add the blocks, or with `are_all` swap them."""
         had_noise, last = bool(self._denoised), self._block_scopes
         if are_all:
-            self.blocks, self._faint_blocks = [], False
+            self.blocks, self._faint_blocks, self._block_labels = [], False, ()
+        self._match_labels(name, blocks)
         self.blocks = [*self.blocks, *blocks]
         self._find_noise(name, blocks)
         if had_noise or self._denoised:  # a change to one part may make noise of another's column
@@ -109,6 +112,16 @@ class Problem:
             self._build_objective(name)
         if blocks:
             self._build_blocks(blocks, last if are_all else ())
+
+    def _match_labels(self, name: str | None, blocks: list[Block]) -> None:
+        def of(place: str, item: Any) -> labels.Labels:
+            return tuple((f"{words} in {place}", index) for words, index in item._labels)
+
+        added = (of(f"constraints[{i}]", one) for i, one in enumerate(blocks, len(self.blocks)))
+        self._block_labels = labels.agreed(self._block_labels, *added)
+        others = [of(name or "objective", self._function), of("domain", self.domain)]
+        others += [of("regularizer", terms) for terms in self._regularizer[1:] if terms]
+        self._labels = labels.agreed(*others, self._block_labels)
 
     def _find_noise(self, name: str | None, blocks: list[Block]) -> None:
         def is_faint(item: object) -> bool:
