@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
@@ -44,6 +45,15 @@ _INACCURATE = 1e-4
 
 _OF_SOLVER = "tol", "threads"
 _OF_SOLVE = "max_iter", "time_limit", "callback"
+
+
+@contextmanager
+def _refusals() -> Iterator[None]:
+    """Only after a `SolverError` does `solver_path` go on to the next solver."""
+    try:
+        yield
+    except (ValueError, TypeError, MemoryError) as error:
+        raise _cvxpy.SolverError(f"Solver 'SUBGRAD' refused: {error}") from error
 
 
 class _Memory:
@@ -133,6 +143,7 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
             "title={Primal subgradient methods with predefined stepsizes}}"
         )
 
+    @_refusals()
     def solve_via_data(
         self,
         data: Any,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ._adapters.design import Design
 from ._adapters.display import counted
 from ._adapters.quantile_fits import QuantileFits
+from ._adapters.scipy_conventions import linprog_options
 from ._extras import require
 from ._input import checks
 from ._input.checks import Vector
@@ -25,6 +26,8 @@ _exceptions, _metrics, _validation = (
 if not hasattr(_validation, "validate_data"):
     raise ImportError("subgrad.sklearn needs scikit-learn 1.6 or later")
 
+_SOLVERS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex")
+
 
 class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore[misc]
     """Minimises the weighted mean of the pinball loss, plus `alpha * sum(abs(coef_))`.
@@ -37,6 +40,9 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
             `intercept_` an entry and `predict` a column for each.
         alpha: The weight of the penalty. Pass 0 for the classical fit.
         fit_intercept: Whether to add an intercept, which has no penalty.
+        solver: One of scikit-learn's names. All mean subgrad.
+        solver_options: Those of `linprog`, for each fit. A `tol` there comes before this one.
+        tol: The relative gap of each fit. Coefficients are less accurate than the value.
         noncrossing: Whether a higher quantile's fit must be at least as high on every training row.
     """
 
@@ -46,11 +52,17 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
         *,
         alpha: float = 1.0,
         fit_intercept: bool = True,
+        solver: str = "highs",
+        solver_options: dict[str, Any] | None = None,
+        tol: float = 1e-8,
         noncrossing: bool = False,
     ) -> None:
         self.quantile = quantile
         self.alpha = alpha
         self.fit_intercept = fit_intercept
+        self.solver = solver
+        self.solver_options = solver_options
+        self.tol = tol
         self.noncrossing = noncrossing
 
     def fit(
@@ -66,11 +78,13 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
     def predict(self, X: Any) -> Vector:
         """The fitted quantiles at the rows of X."""
         _validation.check_is_fitted(self)
+        X = checks.unmasked(X, "X")
         X = _validation.validate_data(self, X, accept_sparse="csr", reset=False)
         return np.asarray(X @ self.coef_.T + self.intercept_)
 
     def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R² as in scikit-learn, or for a list of quantiles the mean of `d2_pinball_score`."""
+        y, sample_weight = checks.unmasked(y, "y"), checks.unmasked(sample_weight, "sample_weight")
         if np.ndim(self.quantile) == 0:
             return float(super().score(X, y, sample_weight))
         scores = [
@@ -99,7 +113,7 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
         """
         count = checks.integer(n_resamples, "n_resamples", 1)
         design, fits, weights = _base.clone(self)._fits(X, y, sample_weight)
-        units = _units(groups, weights)
+        units = _units(checks.unmasked(groups, "groups"), weights)
         size = units.max() + 1
         is_generator = isinstance(random_state, np.random.Generator)
         random = random_state if is_generator else _validation.check_random_state(random_state)
@@ -122,13 +136,17 @@ class QuantileRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ign
         for name in ("fit_intercept", "noncrossing"):
             if not isinstance(value := getattr(self, name), (bool, np.bool_)):
                 raise TypeError(f"{name} must be True or False, not {value!r:.80}")
+        if self.solver not in _SOLVERS:
+            raise ValueError(f"solver must be one of {_SOLVERS}, not {self.solver!r:.80}")
+        options = {"tol": self.tol} | linprog_options(self.solver_options, "solver_options", 3)
+        X, y = checks.unmasked(X, "X"), checks.unmasked(y, "y")
         A, y = _validation.validate_data(
             self, X, y, accept_sparse="csr", dtype=(np.float64, np.float32), y_numeric=True
         )
         y, weights = checks.finite_vector(y, "y"), _weights(sample_weight, len(y))
         design = Design(A, weights > 0, bool(self.fit_intercept), alpha > 0)
         penalties = np.append(np.full(A.shape[1], alpha), [0] if self.fit_intercept else [])
-        fits = QuantileFits(design.matrix, y, quantiles, penalties, self.noncrossing)
+        fits = QuantileFits(design.matrix, y, quantiles, penalties, self.noncrossing, options)
         return design, fits, weights
 
     def _split(self, design: Design, fits: Vector) -> tuple[Vector, Any]:

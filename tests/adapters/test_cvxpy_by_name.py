@@ -84,3 +84,12 @@ def test_a_version_that_ignores_the_tables_is_refused_and_left_alone(monkeypatch
         sg.cvxpy.register()
     assert not defines.SOLVER_MAP_CONIC
     assert not defines.CONIC_SOLVERS
+
+
+def test_a_refusal_lets_the_next_solver_try():
+    w = cp.Variable(4, nonneg=True)
+    risk = cp.quad_form(w, cp.psd_wrap(np.ones((4, 4)) - 1e-5 * np.eye(4)))
+    problem = cp.Problem(cp.Minimize(risk + np.arange(4) @ w), [cp.sum(w) == 1])
+    with pytest.raises(cp.SolverError, match="semidefinite"):
+        problem.solve(solver="SUBGRAD")
+    assert problem.solve(solver_path=["SUBGRAD", "CLARABEL"]) == pytest.approx(1, abs=1e-3)

@@ -1,6 +1,7 @@
 """The SciPy adapters, against SciPy's own solvers."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -127,7 +128,39 @@ def test_jac_true_and_the_sign_of_an_ineq():
         tol=1e-8,
     )
     assert result.gap <= 1e-8
-    assert result.multipliers[0] == pytest.approx([-2], abs=1e-3)
+    assert result.multipliers == pytest.approx([2], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_multipliers_are_those_of_slsqp(seed):
+    r = np.random.default_rng(seed)
+    A, target = r.standard_normal((8, 6)), 4 * r.standard_normal(6)
+    kinds = [
+        LinearConstraint(A[:4], [-1, 0.5, -np.inf, -1], [1, 0.5, 0.2, np.inf]),
+        {"type": "ineq", "fun": lambda x: 1 - A[4:6] @ x, "jac": lambda x: -A[4:6]},
+        NonlinearConstraint(lambda x: x @ x, -np.inf, 9, lambda x: 2 * x),
+        {"type": "eq", "fun": lambda x: A[6] @ x, "jac": lambda x: A[6]},
+        NonlinearConstraint(lambda x: A[7] @ x, -0.1, 0.1, lambda x: A[7]),
+    ]
+    arguments = {
+        "fun": lambda x: ((x - target) @ (x - target), 2 * (x - target)),
+        "x0": np.zeros(6),
+        "jac": True,
+        "constraints": [kinds[i] for i in r.permutation(5)],
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", OptimizeWarning)  # of equalities among inequalities
+        theirs = minimize(**arguments, method="SLSQP", tol=1e-12)
+    if "multipliers" not in theirs:
+        pytest.skip("SLSQP has them from SciPy 1.16 on")
+    ours = minimize(**arguments, method=sg.scipy_method, tol=1e-9)
+    assert ours.multipliers == pytest.approx(theirs.multipliers, abs=5e-3)
+
+
+def test_keep_feasible_gets_a_warning():
+    floor = LinearConstraint([0, 1, 0], 0, keep_feasible=True)
+    with pytest.warns(OptimizeWarning, match="keep_feasible"):
+        minimize(fun, START, jac=jac, constraints=floor, method=sg.scipy_method)
 
 
 def test_both_styles_of_callback():

@@ -13,7 +13,6 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from statsmodels.datasets import engel, grunfeld
 
-from subgrad._adapters import quantile_fits
 from subgrad.sklearn import QuantileRegressor
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
@@ -132,10 +131,9 @@ def test_a_bad_argument_is_named(name, value):
         QuantileRegressor().bootstrap(X, Y, **{name: value})
 
 
-def test_a_fit_that_is_not_proved_warns(monkeypatch):
-    monkeypatch.setattr(quantile_fits, "_TOL", 0)
+def test_a_fit_that_is_not_proved_warns():
     with pytest.warns(ConvergenceWarning, match="Stalled"):
-        QuantileRegressor(alpha=0).fit(X, Y)
+        QuantileRegressor(alpha=0, tol=0).fit(X, Y)
 
 
 @pytest.mark.parametrize("stored", [np.asarray, sp.csr_array])
@@ -186,3 +184,14 @@ def test_it_copies_the_data_only_to_add_the_intercept(fit_intercept, copies):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert round(peak / A.nbytes) == copies
+
+
+def test_scikit_learns_solver_arguments():
+    options = {"alpha": 0, "solver": "highs-ipm", "solver_options": {"time_limit": 600}}
+    ours = QuantileRegressor(**options).fit(X, Y)
+    theirs = sklearn.linear_model.QuantileRegressor(**options).fit(X, Y)
+    assert ours.coef_ == pytest.approx(theirs.coef_, rel=1e-4)
+    with pytest.warns(ConvergenceWarning):
+        QuantileRegressor(alpha=0, solver_options={"maxiter": 0}).fit(X, Y)
+    with pytest.raises(ValueError, match="solver must be one of"):
+        QuantileRegressor(solver="hihgs").fit(X, Y)

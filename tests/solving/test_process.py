@@ -96,6 +96,20 @@ def test_threads_keep_to_the_affinity():
 
 
 @linux
+@pytest.mark.parametrize("variable", ["OMP_NUM_THREADS", "LOKY_MAX_CPU_COUNT"])
+def test_the_default_threads_keep_to_the_environment(variable):
+    """loky puts the second beside a container's quota."""
+    code = f"""
+        os.environ["{variable}"] = "1"
+        arguments = families.tangent(200_000, 10).arguments()
+        counts = [status("Threads")]
+        sg.minimize(**arguments, callback=lambda _: counts.append(status("Threads")))
+        print(len(counts) > 1, max(counts) - counts[0])
+    """
+    assert run(code) == "True 0"
+
+
+@linux
 def test_many_solves_leak_nothing():
     code = """
         arguments = families.tangent(30, 3).arguments()

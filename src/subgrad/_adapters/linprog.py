@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input import checks
+from .._input import checks, labels
 from .._input.checks import Vector
 from .._input.matrix import Matrix
 from .._model.constraints import LinearConstraints
@@ -19,9 +18,8 @@ from .._model.functions import Linear
 from .._reporting.result import Result, State, Status
 from .bounds import DEFAULT_TOL, uncrossed
 from .display import minimize_verbosely
-from .scipy_conventions import SCIPY_STATUS, box_of_pairs, require_callable
+from .scipy_conventions import SCIPY_STATUS, box_of_pairs, linprog_options, require_callable
 
-_OPTIONS = {"tol": "tol", "maxiter": "max_iter", "time_limit": "time_limit"}
 _PARTS = ("ineqlin", "eqlin", "lower", "upper")
 """The fields of SciPy's result that have residuals and marginals."""
 
@@ -44,18 +42,15 @@ def linprog(
     `method` is ignored. The options are `tol`, `maxiter`, `time_limit` and `disp`. See
     [SciPy](integrations.md#scipy).
     """
-    from scipy.optimize import OptimizeWarning
-
     if integrality is not None and np.any(integrality):
         raise ValueError("integrality must be all zero: subgrad has no integer variables")
     if callback is not None:
         require_callable(callback, "callback")
-    if options and not isinstance(options, Mapping):
-        raise TypeError(f"options must be a dict, not {type(options).__name__}")
-    options = dict(options or {})
+    options = linprog_options(options, "options", 2)
     disp = options.pop("disp", False)
-    if unknown := [name for name in options if name not in _OPTIONS]:
-        warnings.warn(f"subgrad does not use the options {unknown}", OptimizeWarning, stacklevel=2)
+    labels.agreed(
+        labels.of_rows(c=c, x0=x0, bounds=bounds), labels.of_columns(A_ub=A_ub, A_eq=A_eq)
+    )
     objective = Linear(_squeezed(checks.real_array(c, "c")))
     size = objective._c.size
     inequalities, equalities = _rows(A_ub, b_ub, "ub", size), _rows(A_eq, b_eq, "eq", size)
@@ -86,7 +81,7 @@ def linprog(
                 LinearConstraints(equalities[0], equalities[1], equalities[1]),
             ],
             callback=None if callback is None else report,
-            **{_OPTIONS[name]: value for name, value in options.items() if name in _OPTIONS},
+            **options,
         )
     report(result)
     if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -108,6 +103,7 @@ def _squeezed(array: Any) -> Any:
 def _rows(A: Any, b: ArrayLike | None, suffix: str, size: int) -> tuple[Any, Vector]:
     matrix = Matrix(np.empty((0, size)) if _is_absent(A) else A, f"A_{suffix}")
     checks.common_size([("c", size), (f"A_{suffix}", matrix.columns)])
+    labels.of_rows(**{f"A_{suffix}": A, f"b_{suffix}": b})
     given = checks.real_array([] if b is None else b, f"b_{suffix}")
     limits = checks.numbers(_squeezed(given), f"b_{suffix}", matrix.rows)
     usable = limits > -np.inf if suffix == "ub" else np.isfinite(limits)

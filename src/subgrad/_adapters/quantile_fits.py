@@ -15,17 +15,23 @@ from .._model.losses import Quantile
 from .._model.regularizers import L1
 from .._reporting.result import Result
 from .._solving.solver import Solver
-
-_TOL = 1e-8
-"""Coefficients are less accurate than the value, and a tighter tolerance costs little here."""
+from .display import solve_verbosely
 
 
 class QuantileFits:
     """`penalties` has the weight of each coefficient's size, beside the mean loss."""
 
     def __init__(
-        self, A: Any, y: Vector, quantiles: Vector, penalties: Vector, noncrossing: bool
+        self,
+        A: Any,
+        y: Vector,
+        quantiles: Vector,
+        penalties: Vector,
+        noncrossing: bool,
+        options: dict[str, Any],
     ) -> None:
+        self._options = dict(options)
+        self._tol, self._disp = self._options.pop("tol"), self._options.pop("disp", False)
         self._a, self._y, self._penalties, self._noncrossing = A, y, penalties, noncrossing
         self._quantiles, self._places = np.unique(quantiles, return_inverse=True)
         self._shared = _shared(A)
@@ -44,16 +50,16 @@ class QuantileFits:
         penalties = weights.sum() * self._penalties
         objective = _penalised(Quantile(self._shared, self._y, q, weights), penalties)
         if self._solver is None:
-            self._solver = Solver(objective, tol=_TOL)
+            self._solver = Solver(objective, tol=self._tol)
         else:
             self._solver.update(objective=objective)
-        result = self._noted(self._solver.solve())
+        result = self._solved(self._solver)
         if not penalties.any() or not result.success:
             return result.x
         # Where the loss's slope is below the penalty, the coefficient is zero but for rounding.
         slopes = abs(self._a.T @ result.loss_multipliers[0])
-        rounded = np.where(slopes < (1 - np.sqrt(_TOL)) * penalties, 0, result.x)
-        return rounded if objective(rounded) <= (1 + _TOL) * result.fun else result.x
+        rounded = np.where(slopes < (1 - np.sqrt(self._tol)) * penalties, 0, result.x)
+        return rounded if objective(rounded) <= (1 + self._tol) * result.fun else result.x
 
     def _together(self, start: Vector, weights: Vector) -> Vector:
         count, rows = self._quantiles.size, sp.csr_array(self._a)
@@ -68,11 +74,12 @@ class QuantileFits:
             _penalised(sum(losses[1:], losses[0]), penalties),
             start.ravel(),
             constraints=LinearConstraints(_shared(rises), lb=0),
-            tol=_TOL,
+            tol=self._tol,
         )
-        return self._noted(solver.solve()).x.reshape(start.shape)
+        return self._solved(solver).x.reshape(start.shape)
 
-    def _noted(self, result: Result) -> Result:
+    def _solved(self, solver: Solver) -> Result:
+        result = solve_verbosely(self._disp, solver, **self._options)
         self.steps += result.nit
         if not result.success:
             self.failures.append(result.message)

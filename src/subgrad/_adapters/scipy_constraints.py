@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._input import checks
 from .._input.checks import Vector
-from .._model.constraints import Block, IndexedConstraints, LinearConstraints, as_blocks
+from .._model.constraints import Block, IndexedConstraints, LinearConstraints
 from .._model.domains import Domain
 from .scipy_conventions import require_callable
-
-Converted = tuple[Block, Callable[[Vector, Vector], Vector]]
-"""A block, and what turns its multipliers at x into one for each of the user's rows."""
 
 _ROUNDING = 1e-10
 """Relative to its terms, how far an affine function may be off its linearisation."""
@@ -24,6 +22,31 @@ _CANCELLATION = 1e-4
 
 _PROBES = 4
 """The random points at which a function is tested for being affine. One nearly always tells."""
+
+
+class Converted(NamedTuple):
+    block: Block
+    lower: Vector
+    upper: Vector
+    by_row: Callable[[Vector, Vector], Any]
+    """Turns the block's multipliers at x into one for each of the user's rows."""
+
+
+def slsqp_multipliers(converted: list[Converted], multipliers: list[Any], x: Vector) -> Vector:
+    """The m with grad f = sum m_i grad c_i, for all c_i = 0 and then all c_i >= 0.
+
+    SciPy splits a constraint into its equalities, its lower limits and its upper ones. If it has
+    both kinds, its inequalities come after those of all others.
+    """
+    equalities = [np.empty(0)]
+    inequalities: list[Vector] = []
+    last: list[Vector] = []
+    for (_, lower, upper, by_row), of_block in zip(converted, multipliers, strict=True):
+        y, is_equal = by_row(of_block, x), lower == upper
+        equalities.append(0.0 - y[is_equal])
+        sides = -y[~is_equal & np.isfinite(lower)], y[~is_equal & np.isfinite(upper)]
+        (last if is_equal.any() else inequalities).append(np.maximum(np.concatenate(sides), 0) + 0)
+    return np.concatenate([*equalities, *inequalities, *last])
 
 
 def convert_all(constraints: Any, x0: Vector, domain: Domain) -> list[Converted]:
@@ -48,20 +71,24 @@ def missing_jac(subject: str, by_jax: str, by_autograd: str) -> ValueError:
 
 
 def _convert(constraint: Any, name: str, x0: Vector, domain: Domain) -> Converted:
+    from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeWarning
+
     if isinstance(constraint, dict):
         kind, extra = str(constraint.get("type")).lower(), constraint.get("args", ())
         if kind not in ("eq", "ineq") or "fun" not in constraint:
             raise ValueError(f"{name} needs a 'fun', and a 'type' that is 'eq' or 'ineq'")
         rows = _Rows(name, constraint["fun"], constraint.get("jac"), extra, x0)
         return rows.between(0.0, 0.0 if kind == "eq" else np.inf, domain)
-    if checks.is_instance(constraint, "scipy.optimize", "NonlinearConstraint"):
-        return _Rows(name, constraint.fun, constraint.jac, (), x0).between(
-            constraint.lb, constraint.ub, domain
-        )
-    if isinstance(constraint, Block) or checks.is_instance(
-        constraint, "scipy.optimize", "LinearConstraint"
-    ):
-        return as_blocks(constraint)[0], lambda multipliers, x: multipliers
+    if np.any(getattr(constraint, "keep_feasible", False)):
+        message = f"the option `keep_feasible` of {name} is ignored by this method"
+        warnings.warn(message, OptimizeWarning, stacklevel=2)
+    if isinstance(constraint, NonlinearConstraint):
+        rows = _Rows(name, constraint.fun, constraint.jac, (), x0)
+        return rows.between(constraint.lb, constraint.ub, domain)
+    if isinstance(constraint, LinearConstraint):
+        block = LinearConstraints(constraint.A, constraint.lb, constraint.ub)
+        lower, upper = (np.broadcast_to(s, block._a.rows) for s in (block._lower, block._upper))
+        return Converted(block, lower, upper, lambda multipliers, x: multipliers)
     raise TypeError(
         f"{name} must be a dict, a LinearConstraint or a NonlinearConstraint, "
         f"not {type(constraint).__name__}"
@@ -113,7 +140,7 @@ class _Rows:
             lambda x: signs * (self._values(x)[rows] - limits),
             lambda x, i: signs[i] * self._jacobian(x)[rows[i]],
         )
-        return block, lambda y, x: np.bincount(rows, signs * y, self._count).astype(float)
+        return Converted(block, lower, upper, lambda y, x: np.bincount(rows, signs * y, lower.size))
 
     def _as_linear(self, lower: Vector, upper: Vector, domain: Domain) -> Converted:
         every = np.ones(self._count, bool)
@@ -125,7 +152,8 @@ class _Rows:
             self._require_affine(every, [x])
             return multipliers
 
-        return LinearConstraints(matrix, lower - constant, upper - constant), finish
+        block = LinearConstraints(matrix, lower - constant, upper - constant)
+        return Converted(block, lower, upper, finish)
 
     def _probes(self, domain: Domain) -> list[Vector]:
         normal = np.random.default_rng(0).standard_normal((_PROBES, self._x0.size))

@@ -14,7 +14,7 @@ from .._input.checks import Vector
 from .._model.domains import Box, Domain, as_domain
 from .._reporting.result import State, Status
 from .display import minimize_verbosely
-from .scipy_constraints import convert_all, missing_jac
+from .scipy_constraints import convert_all, missing_jac, slsqp_multipliers
 from .scipy_conventions import SCIPY_STATUS, box_of_pairs, require_callable
 
 _STATUS = SCIPY_STATUS | {Status.STOPPED: 99}  # what SciPy's own methods give if a callback stops
@@ -39,7 +39,7 @@ def scipy_method(
 
     The problem must be convex and `jac` give a subgradient. The options are `tol`, `maxiter`,
     `time_limit` and `disp`. The result also has `bound`, `local_bound`, `bound_radius`, `gap`,
-    `maxcv` and `multipliers`. See [SciPy](integrations.md#scipy).
+    `maxcv`, and `multipliers` as from SLSQP. See [SciPy](integrations.md#scipy).
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
@@ -61,7 +61,7 @@ def scipy_method(
         oracle,
         start,
         domain=domain,
-        constraints=[block for block, _ in converted],
+        constraints=[one.block for one in converted],
         tol=tol,
         max_iter=maxiter,
         time_limit=time_limit,
@@ -81,10 +81,7 @@ def scipy_method(
         local_bound=result.local_bound,
         bound_radius=result.bound_radius,
         gap=result.gap,
-        multipliers=[
-            finish(y, result.x)
-            for (_, finish), y in zip(converted, result.multipliers, strict=True)
-        ],
+        multipliers=slsqp_multipliers(converted, result.multipliers, result.x),
     )
 
 
@@ -103,7 +100,7 @@ def _domain(bounds: Any, size: int) -> Domain:
 def _unwrapped(value: Any, depth: int = 0) -> Any:
     """Pairs from any iterable, such as zip, whose limits may be arrays of one entry."""
     if isinstance(value, np.ndarray):
-        value = value.tolist()
+        value = checks.unmasked(value, "bounds").tolist()
     if isinstance(value, str) or not isinstance(value, Iterable):
         return value
     items = [_unwrapped(item, depth + 1) for item in value]

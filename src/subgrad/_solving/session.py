@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import functools
 import logging
 import math
+import os
 import threading
 from collections.abc import Callable
 from typing import Any
 
+import loky
 import numpy as np
 
 from .. import _core
@@ -27,6 +30,14 @@ _log = logging.getLogger("subgrad")
 _OBJECTIVE = -1  # the core's number for the owner of the objective's payloads
 _WITHOUT_A_START = (Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED)
 """Their x may lie anywhere."""
+_processors = functools.cache(loky.cpu_count)
+"""Within a container's quota. Reading that takes as long as a small solve."""
+
+
+def _allowed() -> int:
+    """The default number of threads. A list, as in "4,2", has one for each level of nesting."""
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return int(min(_processors(), int(asked) if asked.isdecimal() and int(asked) else math.inf))
 
 
 class Session:
@@ -43,7 +54,7 @@ class Session:
         self._duals: list[Any] | None = None
         """Those that go with the start, if it is a warm one."""
         self._tol = checks.number(tol, "tol", 0)
-        self.threads = 0 if threads is None else checks.integer(threads, "threads", 1)
+        self.threads = _allowed() if threads is None else checks.integer(threads, "threads", 1)
         self._workspace = workspace
         self._batch: _core.Batch | None = None
         self.checks_late = True

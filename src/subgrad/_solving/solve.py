@@ -50,7 +50,8 @@ def minimize(
         callback: Called with a `State` after every step. It stops the run by returning True or
             raising StopIteration.
         progress: Whether to show a progress bar.
-        threads: The most threads to use. The result does not depend on it.
+        threads: The most threads to use, by default what `OMP_NUM_THREADS` and the CPU quota
+            allow. The result does not depend on it.
         warm_start: The result of a similar problem, to start from in place of `x0`. It is a hint:
             its point and its active rows. A `Solver` keeps far more.
 
