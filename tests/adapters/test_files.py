@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+from xopen import xopen
 
 import subgrad as sg
 from subgrad._adapters.command import main
@@ -89,6 +90,12 @@ def test_a_name_in_any_alphabet_comes_back(command, encoding, word, name, text):
 def test_a_pasted_dash_is_no_part_of_a_name(command, encoding):
     code, _, err = command("model.lp", LP.replace("3 X", "\N{EN DASH}X").encode(encoding))
     assert (code, "line 2" in err, "variable's name" in err) == (1, True, True)
+
+
+def test_zstd(command, tmp_path):
+    with xopen(tmp_path / "model.lp.zst", "w", threads=0) as file:
+        file.write(LP)
+    assert "fun: 16" in command("model.lp.zst", None)[1]
 
 
 def test_read_mps_gives_the_arguments_of_a_solver(tmp_path):

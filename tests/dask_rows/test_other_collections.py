@@ -55,6 +55,11 @@ def test_filtered_rows_of_parquet_files(frame, tmp_path):
         assert fit.x == pytest.approx([2, 3, 4, 5], abs=1e-4)
 
 
+def test_linprog_loads_a_frame():
+    rows = dd.from_pandas(pd.DataFrame([[1, 1], [-1, 1]]), 2)
+    assert sg.linprog([-1, -2], rows, [4, 2]).fun == pytest.approx(-7)
+
+
 def test_a_missing_value_and_a_column_of_words_are_named(frame):
     frame.loc[170, "rooms"] = pd.NA
     with pytest.raises(ValueError, match=r"A\[170, 2\] is NaN"):

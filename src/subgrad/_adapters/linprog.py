@@ -92,7 +92,8 @@ def linprog(
 def _is_absent(value: Any) -> bool:
     if isinstance(value, (list, tuple)):  # which may be ragged, and is then refused by name
         return all(entry is not None and _is_absent(entry) for entry in value)
-    return value is None or (not checks.is_sparse(value) and np.size(value) == 0)
+    is_plain = not (checks.is_sparse(value) or checks.is_dask(value))
+    return value is None or (is_plain and np.size(value) == 0)
 
 
 def _squeezed(array: Any) -> Any:
