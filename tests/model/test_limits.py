@@ -49,6 +49,14 @@ def test_a_test_of_p_that_is_cut_short_leaves_no_claim(no_grace, stored):
     assert solver.solve().fun == pytest.approx(-600)
 
 
+def test_a_test_of_p_that_is_cut_short_is_not_remembered(no_grace):
+    function = indefinite("dense")
+    function._p = function._p.frozen()  # as a Solver's copy is, which may outlive the call
+    assert sg.minimize(function, domain=sg.Box(-1, 1), time_limit=0).status == "time_limit"
+    with pytest.raises(ValueError, match="semidefinite"):
+        sg.minimize(function, domain=sg.Box(-1, 1))
+
+
 def test_the_time_includes_what_comes_before_the_first_step(monkeypatch):
     monkeypatch.setattr(clock.Clock, "elapsed", lambda self: 100.0)
     result = sg.minimize(lambda x: (x @ x, 2 * x), np.ones(3), time_limit=99)

@@ -26,7 +26,7 @@ def is_nonzero(weights: float | Vector) -> bool:
 def _concavity_in_time(p: Matrix, requirement: str) -> Vector | None:
     """None if the time has run out. The call's result then claims nothing."""
     try:
-        return concavity(p, requirement)
+        return p.derived("concavity", lambda: concavity(p, requirement))
     except OutOfTime:
         return None
 
@@ -78,8 +78,7 @@ class Polynomial:
             return scope.make(_core.linear, slope, offset)
         if not has_diagonal and [factor for factor, _ in self.quadratics] == [1]:
             only = self.quadratics[0][1]
-            view = scope.view(only._p, f"{name}: P")
-            defect = only._p.derived("concavity", lambda: _tested(only, requirement))
+            view, defect = scope.view(only._p, f"{name}: P"), _tested(only, requirement)
         else:
             p = scope.keep(Matrix(self._matrix(scope.size), "P"))
             checks.require_finite(np.array(abs(p.data).max()), f"{name}: an entry of P")
