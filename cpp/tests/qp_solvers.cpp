@@ -306,21 +306,6 @@ TEST_CASE("new columns, which enter old rows, give a cold solve's answer") {
   }
 }
 
-TEST_CASE("dropping rows, active or not, gives a cold solve's answer") {
-  for (const auto& [kind, curvature] : kKeptSolvers) {
-    INFO("solver ", static_cast<int>(kind), ", curvature ", curvature);
-    Program program = banded(kind, curvature);
-    Forced warm{kind, program};
-    REQUIRE(warm.solve() == QpStatus::kSolved);
-    std::vector<bool> wanted(kColumns, true);
-    for (size_t i = 1; i < kColumns; i += 16) wanted[i] = false;
-    program.keep(wanted);
-    keep_items(warm.iterate.duals, wanted);
-    warm.solver->keep(wanted);
-    expect_as_cold(warm);
-  }
-}
-
 TEST_CASE("a long series of costs leaves every solver exact") {
   for (const auto& [kind, curvature] : kKeptSolvers) {
     INFO("solver ", static_cast<int>(kind), ", curvature ", curvature);

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "subgrad/master/scaling.hpp"
-#include "subgrad/rows/selection.hpp"
+#include "subgrad/rows/working_set.hpp"
 
 namespace subgrad {
 namespace {
@@ -115,10 +115,14 @@ void Master::mark_bound_rows(Span y) const {
   }
 }
 
+// The solver starts again from its iterate, so none has to follow the rows' new numbers.
 void Master::keep(const std::vector<bool>& wanted) {
   pool_.keep(wanted);
   form_.keep(wanted);
-  solver_.keep(wanted);
+  Iterate iterate = solver_.iterate();
+  iterate.duals.resize(wanted.size());
+  keep_items(iterate.duals, wanted);
+  solver_.start(std::move(iterate));
 }
 
 // Every row of the pool is priced several times in each solve.
@@ -127,18 +131,14 @@ void Master::keep_nearest(size_t count) {
   Vector y = solver_.iterate().duals;
   y.resize(cuts().size());
   mark_bound_rows(y);
-  std::vector<bool> wanted(y.size());
-  for (size_t i = 0; i < y.size(); ++i) wanted[i] = y[i] != 0 || !pool_.is_spare(i);
-  if (std::cmp_less(std::ranges::count(wanted, false), 2 * count)) return;
-  const Program& program = form_.program();
-  Vector products(y.size());
-  program.rows.multiply(0, solver_.iterate().z, products);
-  Selection nearest(count);
+  std::vector<size_t> active;
   for (size_t i = 0; i < y.size(); ++i) {
-    if (!wanted[i]) nearest.offer(-program.info[i].violation(products[i]), i);
+    if (y[i] != 0 || !pool_.is_spare(i)) active.push_back(i);
   }
-  for (const Ranked& row : nearest.take()) wanted[row.index] = true;
-  keep(wanted);
+  if (y.size() < active.size() + 2 * count) return;
+  Vector slacks = form_.program().slacks(solver_.iterate().z);
+  for (const size_t i : active) slacks[i] = kActive;
+  keep(rows_to_hold(slacks, count));
 }
 
 bool Master::can_follow(const Objective& objective, const DomainPtr& domain) const {

@@ -4,6 +4,7 @@
 #include "subgrad/master/tuning.hpp"
 #include "subgrad/rows/query.hpp"
 #include "subgrad/rows/selection.hpp"
+#include "subgrad/rows/working_set.hpp"
 
 namespace subgrad {
 namespace {
@@ -93,17 +94,19 @@ std::vector<bool> Pool::choose_survivors(View duals, View lengths, Cuts& merged,
                                          Context& context) const {
   std::vector<bool> wanted(cuts_.size(), true);
   for (const Kind kind : kDroppable) {
-    const size_t count = load(kind).rows;
-    if (count <= capacity(kind)) continue;
-    std::vector<Ranked> idle;
-    for (size_t i = 0; i < cuts_.size(); ++i) {
-      if (kind_of(cuts_.info[i]) == kind && duals[i] == 0 && last_used_[i] < clock_)
-        idle.push_back({static_cast<double>(last_used_[i]), i});
+    if (load(kind).rows <= capacity(kind)) continue;
+    // A cut is as far off as its last dual is long ago.
+    Vector ages(cuts_.size(), kActive);
+    size_t active = load(kind).rows;
+    for (size_t i = 0; i < ages.size(); ++i) {
+      if (kind_of(cuts_.info[i]) != kind || duals[i] != 0 || last_used_[i] == clock_) continue;
+      ages[i] = static_cast<double>(clock_ - last_used_[i]);
+      --active;
     }
-    std::sort(idle.begin(), idle.end());
-    idle.resize(std::min(idle.size(), count - capacity(kind) * 3 / 4));
-    for (const Ranked& cut : idle) wanted[cut.index] = false;
-    if (kind != Kind::kStored && count - idle.size() > capacity(kind))
+    const size_t room = capacity(kind) * 3 / 4;
+    const std::vector<bool> held = rows_to_hold(ages, room - std::min(room, active));
+    for (size_t i = 0; i < held.size(); ++i) wanted[i] = wanted[i] && held[i];
+    if (kind != Kind::kStored && active > capacity(kind))
       merge_light_cuts(kind, duals, lengths, wanted, merged, context);
   }
   return wanted;

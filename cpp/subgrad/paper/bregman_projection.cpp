@@ -5,7 +5,7 @@
 
 #include "subgrad/domains/step_size.hpp"
 #include "subgrad/paper/difference_model.hpp"
-#include "subgrad/rows/selection.hpp"
+#include "subgrad/rows/working_set.hpp"
 
 namespace subgrad {
 namespace {
@@ -100,21 +100,19 @@ void BregmanProjection::release_idle() {
   const auto idle = static_cast<size_t>(std::ranges::count(held_.weights, 0.0));
   const size_t spare = kSpareCuts + (held_.size() - idle) / 2;
   if (idle <= 2 * spare) return;
-  Selection nearest(spare);
-  std::vector<bool> wanted(held_.size());
+  Vector slacks(held_.size(), kActive);
   for (size_t i = 0; i < held_.size(); ++i) {
     const double slack = std::min(held_.upper[i], -held_.lower[i]);
-    wanted[i] = held_.weights[i] != 0 || slack <= kMetWithin * held_.rounding[i];
-    if (!wanted[i]) nearest.offer(slack / norm(held_.cuts.rows[i].values), i);
+    if (held_.weights[i] == 0 && slack > kMetWithin * held_.rounding[i])
+      slacks[i] = slack / norm(held_.cuts.rows[i].values);
   }
-  for (const Ranked& cut : nearest.take()) wanted[cut.index] = true;
-  keep(wanted);
+  keep(rows_to_hold(slacks, spare));
 }
 
 // Takes in the farthest of the violated cuts: at first one, which has a closed form, and then
 // enough for the held cuts to grow by half, so that the rounds are few.
 bool BregmanProjection::admit_violated(const Cuts& cuts, View point) {
-  Selection farthest(held_.size() == 0 ? 1 : held_.size() / 2 + 4);
+  Vector slacks(cuts.size(), kLeftOut);
   products_.resize(cuts.size());
   cuts.rows.multiply(0, point, products_);
   const SimpleTerm unit{sum_abs(point), dot(point, point) / 2};
@@ -123,10 +121,11 @@ bool BregmanProjection::admit_violated(const Cuts& cuts, View point) {
     const double value = products_[i] + cut.term.l1 * unit.l1 + cut.term.l2 * unit.l2 - level_;
     const double violation = cut.violation(value) - allowance(cuts.rows[i], cut, value);
     if (violation > 0 && violation > kViolatedBeyond * rounding(cuts.rows[i], cut, value, point))
-      farthest.offer(-violation / norm(cuts.rows[i].values), i);
+      slacks[i] = -violation / norm(cuts.rows[i].values);
   }
-  const std::vector<Ranked> admitted = farthest.take_sorted();
-  for (const Ranked& cut : admitted) held_.cuts.add(cuts.rows[cut.index], cuts.info[cut.index]);
+  const std::vector<size_t> admitted =
+      nearest_rows(slacks, held_.size() == 0 ? 1 : held_.size() / 2 + 4);
+  for (const size_t i : admitted) held_.cuts.add(cuts.rows[i], cuts.info[i]);
   held_.weights.resize(held_.size());
   if (!admitted.empty()) measure(point);
   return !admitted.empty();

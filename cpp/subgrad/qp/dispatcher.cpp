@@ -303,13 +303,4 @@ bool QpDispatcher::fall_back(const QpOptions& options, Context& context) {
   return on_interior_point_;
 }
 
-void QpDispatcher::keep(const std::vector<bool>& wanted) {
-  iterate_.duals.resize(wanted.size());
-  keep_items(iterate_.duals, wanted);
-  if (on_interior_point_) update();
-  if (interior_point_) interior_point_->keep(wanted);
-  interior_point_work_.reset();
-  if (chosen_) chosen_->keep(wanted);
-}
-
 }  // namespace subgrad

@@ -22,9 +22,6 @@ class QpDispatcher {
   void update();
   // The same, from the interior-point method's iterate, with pivots in mind.
   void cross_over();
-  // The program has dropped the other rows.
-  void keep(const std::vector<bool>& wanted);
-
   // Whether any solver can take the program in the memory that there is.
   bool can_solve(const QpOptions& options, Context& context);
   QpStatus advance(const QpOptions& options, Context& context);

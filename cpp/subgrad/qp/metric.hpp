@@ -12,8 +12,6 @@ class Metric {
   explicit Metric(Vector scale, std::optional<Cholesky> factor = {})
       : scale_(std::move(scale)), factor_(std::move(factor)) {}
 
-  // The bounds of the first mixed() variables are rows, not bounds, in the new coordinates.
-  size_t mixed() const { return factor_ ? factor_->size() : 0; }
   double scale(size_t j) const { return scale_[j]; }
 
   void apply(Span z) const;

@@ -36,10 +36,13 @@ struct Polyhedron {
     return length;
   }
 
-  double slack(size_t i, double product) const {
-    return std::min(row_upper[i] - product, product - row_lower[i]);
+  Vector slacks(View z) const {
+    Vector result(rows.size());
+    rows.multiply(0, z, result);
+    for (size_t i = 0; i < result.size(); ++i)
+      result[i] = std::min(row_upper[i] - result[i], result[i] - row_lower[i]);
+    return result;
   }
-  double slack(size_t i, View z) const { return slack(i, dot(rows[i], z)); }
 
   void keep(const std::vector<bool>& wanted) {
     rows.keep(wanted);

@@ -26,6 +26,13 @@ Program Program::without_rows() const {
   return rest;
 }
 
+Vector Program::slacks(View z) const {
+  Vector result(rows.size());
+  rows.multiply(0, z, result);
+  for (size_t i = 0; i < result.size(); ++i) result[i] = -info[i].violation(result[i]);
+  return result;
+}
+
 void Program::add_curvature(View z, Span out) const {
   for (size_t j = 0; j < variables(); ++j) out[j] += diagonal[j] * z[j];
   for (size_t j = 0; j < coupling.size(); ++j) out[j] += dot(coupling[j], z);

@@ -34,6 +34,8 @@ struct Program : Cuts {
   // H = I and no cost.
   void seek_nearest();
   Program without_rows() const;
+  // Of each row at z, as a working set takes them.
+  Vector slacks(View z) const;
   // out += H z
   void add_curvature(View z, Span out) const;
   Vector gradient(View z) const;

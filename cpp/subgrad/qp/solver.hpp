@@ -58,8 +58,6 @@ class QpSolver {
   // new cost, new bounds, and more rows or columns, but its old entries and its Hessian are the
   // same. Returns false if the solver must be made anew from the iterate.
   virtual bool update(const Iterate& iterate, const QpCall& call) = 0;
-  // The program has dropped the other rows.
-  virtual void keep(const std::vector<bool>& wanted) = 0;
 };
 
 }  // namespace subgrad

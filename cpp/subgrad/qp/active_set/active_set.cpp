@@ -1,10 +1,9 @@
 #include "subgrad/qp/active_set/active_set.hpp"
 
 #include "subgrad/qp/active_set/goldfarb_idnani.hpp"
+#include "subgrad/qp/proximal_rows.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
-#include "subgrad/qp/working_set.hpp"
-#include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
 namespace {
@@ -71,8 +70,6 @@ class ActiveSet final : public QpSolver {
     begin(call);
     return true;
   }
-
-  void keep(const std::vector<bool>& wanted) override { active_set_.keep(set_.renumber(wanted)); }
 
  private:
   // Of one solve.
@@ -146,19 +143,16 @@ class ActiveSet final : public QpSolver {
   // Every loaded row is priced at every pivot, so those far from the point go back.
   void unload_idle() {
     const size_t spare = std::min(z_.size() / 2, kMostIdleRows) + tuning::kSpareRows;
-    const View u = active_set_.point();
-    std::vector<bool> wanted(polyhedron_.rows.size());
-    for (size_t k = 0; k < wanted.size(); ++k) wanted[k] = active_set_.holds(k);
-    if (static_cast<size_t>(std::ranges::count(wanted, false)) < spare + spare / 2) return;
-    Selection nearest(spare);
-    const double touching = tuning::kPivotPrecision * norm(u);
-    for (size_t k = 0; k < wanted.size(); ++k) {
-      if (wanted[k]) continue;
-      const double slack = polyhedron_.slack(k, u);
-      wanted[k] = slack <= touching;  // or it would be loaded again at once
-      nearest.offer(slack, k);
+    std::vector<size_t> held;
+    for (size_t k = 0; k < polyhedron_.rows.size(); ++k) {
+      if (active_set_.holds(k)) held.push_back(k);
     }
-    for (const Ranked& row : nearest.take()) wanted[row.index] = true;
+    if (polyhedron_.rows.size() < held.size() + spare + spare / 2) return;
+    const View u = active_set_.point();
+    Vector slacks = polyhedron_.slacks(u);
+    for (const size_t k : held) slacks[k] = kActive;
+    // A row that touches the point would be loaded again at once.
+    const std::vector<bool> wanted = rows_to_hold(slacks, spare, tuning::kPivotPrecision * norm(u));
     active_set_.keep(wanted);
     set_.unload(wanted);
   }
@@ -194,7 +188,7 @@ class ActiveSet final : public QpSolver {
   const Program& program_;
   std::optional<LateRows> late_;
   Polyhedron polyhedron_;
-  WorkingSet set_;
+  ProximalRows set_;
   GoldfarbIdnani active_set_;
 
   Vector z_;

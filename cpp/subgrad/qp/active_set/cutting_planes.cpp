@@ -3,9 +3,9 @@
 #include <map>
 
 #include "subgrad/qp/active_set/active_set.hpp"
+#include "subgrad/qp/proximal_rows.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
-#include "subgrad/qp/working_set.hpp"
 #include "subgrad/rows/query.hpp"
 
 namespace subgrad {
@@ -30,7 +30,6 @@ class CuttingPlanes final : public QpSolver {
   }
 
   bool update(const Iterate& /*iterate*/, const QpCall& /*call*/) override { return false; }
-  void keep(const std::vector<bool>& /*wanted*/) override { solver_.reset(); }
 
  private:
   // The losses of one owner, and the row of its cap.

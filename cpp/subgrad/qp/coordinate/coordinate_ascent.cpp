@@ -3,9 +3,9 @@
 #include <utility>
 
 #include "subgrad/qp/coordinate/hildreth.hpp"
+#include "subgrad/qp/proximal_rows.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
-#include "subgrad/qp/working_set.hpp"
 
 namespace subgrad {
 namespace {
@@ -76,11 +76,6 @@ class CoordinateAscent final : public QpSolver {
 
   bool update(const Iterate& /*iterate*/, const QpCall& /*call*/) override { return false; }
 
-  void keep(const std::vector<bool>& wanted) override {
-    polyhedron_.keep(set_.renumber(wanted));
-    restart_from_here();
-  }
-
  private:
   // A point in the metric's coordinates, with duals on the loaded rows.
   struct Pair {
@@ -140,12 +135,6 @@ class CoordinateAscent final : public QpSolver {
     action_.start(target(center_));
   }
 
-  void restart_from_here() {
-    restart();
-    latest_ = origin_;
-    restart_is_due_ = false;
-  }
-
   // One sweep a round can diverge. With more, the rounds near exact ones, which cannot.
   QpStatus go_back() {
     if (sweeps_per_round_ >= kMostSweepsPerRound) return QpStatus::kFailed;
@@ -154,7 +143,9 @@ class CoordinateAscent final : public QpSolver {
     set_.metric().undo(z_);
     origin_.duals.resize(polyhedron_.duals.size());
     polyhedron_.duals = origin_.duals;
-    restart_from_here();
+    restart();
+    latest_ = origin_;
+    restart_is_due_ = false;
     return QpStatus::kIterating;
   }
 
@@ -265,10 +256,11 @@ class CoordinateAscent final : public QpSolver {
     unloading_ = {program_.rows.size(), error_};
     Vector u = z_;
     set_.metric().apply(u);
-    std::vector<bool> wanted(polyhedron_.rows.size());
-    for (size_t i = 0; i < wanted.size(); ++i)
-      wanted[i] = i < polyhedron_.dual_bounds.size() || polyhedron_.duals[i] != 0 ||
-                  polyhedron_.slack(i, u) <= margin;
+    Vector slacks = polyhedron_.slacks(u);
+    for (size_t i = 0; i < slacks.size(); ++i) {
+      if (i < polyhedron_.dual_bounds.size() || polyhedron_.duals[i] != 0) slacks[i] = kActive;
+    }
+    const std::vector<bool> wanted = rows_to_hold(slacks, 0, margin);
     polyhedron_.keep(wanted);
     set_.unload(wanted);
   }
@@ -276,7 +268,7 @@ class CoordinateAscent final : public QpSolver {
   const Program& program_;
   size_t size_;
   Polyhedron polyhedron_;
-  WorkingSet set_;
+  ProximalRows set_;
   Hildreth action_;
 
   Vector z_;

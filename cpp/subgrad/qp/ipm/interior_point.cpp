@@ -9,7 +9,7 @@
 #include "subgrad/qp/ipm/rotated_cones.hpp"
 #include "subgrad/qp/tuning.hpp"
 #include "subgrad/qp/work.hpp"
-#include "subgrad/rows/selection.hpp"
+#include "subgrad/rows/working_set.hpp"
 
 namespace subgrad {
 namespace {
@@ -28,7 +28,7 @@ class InteriorPoint final : public InteriorPointSolver {
   bool update(const Iterate& iterate, const QpCall& call) override {
     least_dual_size_ = 0;
     has_shed_ = false;
-    choose_rows(iterate);
+    hold(first_rows(iterate));
     prepare(call);
     return true;
   }
@@ -36,7 +36,7 @@ class InteriorPoint final : public InteriorPointSolver {
   double work() const override {
     if (!system_) return kInfinity;
     const KktSystem::Cost cost = system_->cost();
-    const bool has_holes = program_.has_dense_rows() && std::ranges::count(chosen_, false) > 0;
+    const bool has_holes = program_.has_dense_rows() && has_left_out_rows_;
     return (has_holes ? kSolvesWithHoles : 1) * tuning::kBarrierSteps *
            barrier_step_work(cost.factor_work, cost.solve_work, part_.rows.cost(),
                              part_.variables());
@@ -45,7 +45,7 @@ class InteriorPoint final : public InteriorPointSolver {
   QpStatus advance(Iterate& iterate, const QpCall& call) override {
     const bool was_read = last_ == QpStatus::kSolved || last_ == QpStatus::kDiverging ||
                           last_ == QpStatus::kApproximate;
-    if (was_read && is_outdated()) prepare(call);
+    if (was_read && take_violated_rows()) prepare(call);
     if (!barrier_) return QpStatus::kFailed;
     if (last_ != QpStatus::kSolved) last_ = take_step(call);
     if (last_ == QpStatus::kFailed) return last_;
@@ -53,7 +53,7 @@ class InteriorPoint final : public InteriorPointSolver {
       iterate.duals = spread(least_violation_->duals);
       return last_;
     }
-    if (last_ != QpStatus::kIterating && is_outdated()) {
+    if (last_ != QpStatus::kIterating && take_violated_rows()) {
       iterate = {point(), spread(barrier_->iterate().duals)};
       prepare(call);
       return QpStatus::kIterating;
@@ -64,12 +64,6 @@ class InteriorPoint final : public InteriorPointSolver {
     iterate.z = point();
     if (last_ == QpStatus::kIterating && has_rows_to_shed()) shed_rows(iterate, call);
     return last_;
-  }
-
-  // The rows have new numbers, so the next update orders them afresh.
-  void keep(const std::vector<bool>& /*wanted*/) override {
-    sources_.clear();
-    ordering_.reset();
   }
 
  private:
@@ -129,36 +123,49 @@ class InteriorPoint final : public InteriorPointSolver {
 
   // Far rows have hardly any dual by now, so the barrier goes on as well without them.
   void shed_rows(const Iterate& iterate, const QpCall& call) {
-    choose_rows(iterate);
-    std::vector<bool> kept(sources_.size());
-    for (size_t k = 0; k < kept.size(); ++k) kept[k] = chosen_[sources_[k]];
-    chosen_.assign(chosen_.size(), false);
-    for (size_t k = 0; k < kept.size(); ++k) chosen_[sources_[k]] = kept[k];
+    const std::vector<bool> kept = keep_rows(first_rows(iterate));
     BarrierStart start = barrier_->start_on(kept);
     prepare(call);
     if (barrier_) barrier_->start_from(std::move(start));
     has_shed_ = true;
   }
 
-  void choose_rows(const Iterate& start) {
-    const size_t rows = program_.rows.size();
+  // Those to begin with from this point, by row of the program.
+  std::vector<bool> first_rows(const Iterate& start) const {
     const size_t count = rows_that_matter();
     // Dense rows may be samples of a curve, and a part of those leaves holes that it slips through.
     const size_t most = (program_.has_dense_rows() ? kDenseRowsTaken : 2) * count;
-    const bool choosy = rows > most && max_abs(start.duals) > 0;
-    chosen_.assign(rows, !choosy);
-    if (!choosy) return;
-    Vector products(rows);
-    program_.rows.multiply(0, start.z, products);
-    Selection nearest(count);
+    Vector slacks(program_.rows.size(), kActive);
+    if (slacks.size() > most && max_abs(start.duals) > 0) slacks = program_.slacks(start.z);
     const bool is_face = start.duals.size() - std::ranges::count(start.duals, 0.0) <= count;
-    for (size_t i = 0; i < rows; ++i) {
-      const RowInfo& info = program_.info[i];
+    size_t spare = count;
+    for (size_t i = 0; i < slacks.size(); ++i) {
+      const RowInfo& row = program_.info[i];
       const bool has_dual = i < start.duals.size() && start.duals[i] != 0;
-      chosen_[i] = !info.is_linear() || info.is_equality() || (has_dual && is_face);
-      nearest.offer(-info.violation(products[i]), i);
+      if (row.is_linear() && !row.is_equality() && !(has_dual && is_face)) continue;
+      slacks[i] = kActive;
+      if (row.is_linear() && spare > 0) --spare;
     }
-    for (const Ranked& row : nearest.take()) chosen_[row.index] = true;
+    return rows_to_hold(slacks, spare);
+  }
+
+  // Drops those that are not wanted, and returns which places stay.
+  std::vector<bool> keep_rows(const std::vector<bool>& wanted) {
+    std::vector<bool> kept(set_.size());
+    for (size_t k = 0; k < kept.size(); ++k)
+      kept[k] = wanted[set_[k]] && !program_.info[set_[k]].is_free();
+    if (std::ranges::count(kept, false) > 0) ordering_.reset();
+    set_.keep(kept);
+    return kept;
+  }
+
+  // New rows come last, so that the ordering still applies if none has gone.
+  void hold(const std::vector<bool>& wanted) {
+    keep_rows(wanted);
+    for (size_t i = 0; i < wanted.size(); ++i) {
+      if (wanted[i] && !set_.contains(i) && !program_.info[i].is_free()) set_.add(i);
+    }
+    has_left_out_rows_ = std::ranges::count(wanted, false) > 0;
   }
 
   bool has_same_bounds() const {
@@ -168,42 +175,25 @@ class InteriorPoint final : public InteriorPointSolver {
            std::ranges::equal(program_.upper, View(part_.upper).first(n));
   }
 
-  // Whether the barrier's point violates what it was not told of. Rows that it violates are chosen.
-  bool is_outdated() {
+  // Returns whether the barrier's point violates rows or bounds that it was not told of.
+  bool take_violated_rows() {
+    if (set_.size() == program_.rows.size()) return !has_same_bounds();
     const Vector z = point();
-    chosen_.resize(program_.rows.size());
-    bool outdated = !has_same_bounds();
-    const double negligible = tuning::kExact * max_abs(z);
-    Selection nearest(program_.variables());
-    std::vector<size_t> violated;
-    for (size_t i = 0; i < chosen_.size(); ++i) {
-      if (chosen_[i]) continue;
-      const double violation = program_.info[i].violation(dot(program_.rows[i], z));
-      outdated = outdated || violation > negligible;
-      if (violation > 0) violated.push_back(i);
-      if (violation <= 0) nearest.offer(-violation, i);
-    }
-    if (!outdated) return false;
-    for (const size_t i : violated) chosen_[i] = true;
-    for (const Ranked& row : nearest.take()) chosen_[row.index] = true;
+    Vector slacks = program_.slacks(z);
+    for (size_t k = 0; k < set_.size(); ++k) slacks[set_[k]] = 0;
+    if (has_same_bounds() && std::ranges::min(slacks) >= -tuning::kExact * max_abs(z)) return false;
+    hold(rows_to_hold(slacks, z.size(), 0));
     return true;
   }
 
-  // Copies the chosen rows, and starts the barrier afresh on them. Those of the last part come
-  // first, so that if it has lost none, its ordering still applies.
+  // Copies the working set, and starts the barrier afresh on it.
   void prepare(const QpCall& call) {
     barrier_.reset();
     system_.reset();
-    std::vector<bool> is_new = chosen_;
-    for (const size_t i : sources_) is_new[i] = false;
-    const auto is_dropped = [&](size_t i) { return !chosen_[i] || program_.info[i].is_free(); };
-    if (std::erase_if(sources_, is_dropped) > 0) ordering_.reset();
-    for (size_t i = 0; i < chosen_.size(); ++i) {
-      if (is_new[i] && !is_dropped(i)) sources_.push_back(i);
-    }
     part_ = program_.without_rows();
-    part_.reserve_more(sources_.size(), program_.rows.mean_length());
-    for (const size_t i : sources_) {
+    part_.reserve_more(set_.size(), program_.rows.mean_length());
+    for (size_t k = 0; k < set_.size(); ++k) {
+      const size_t i = set_[k];
       const Block block = program_.block_of(i);
       if (i != block.first) continue;
       if (block.kind == ConeKind::kRotated) {
@@ -236,7 +226,7 @@ class InteriorPoint final : public InteriorPointSolver {
   Vector spread(Vector duals) const {
     if (caps_) duals = caps_->restore_duals(duals);
     Vector all(program_.rows.size());
-    for (size_t k = 0; k < duals.size(); ++k) all[sources_[k]] = duals[k];
+    for (size_t k = 0; k < duals.size(); ++k) all[set_[k]] = duals[k];
     for (const Block cone : program_.cones) {
       if (cone.kind == ConeKind::kRotated) rotate_duals(cone.of(all));
     }
@@ -245,9 +235,9 @@ class InteriorPoint final : public InteriorPointSolver {
 
   const Program& program_;
 
-  std::vector<bool> chosen_;
-  Program part_;
-  std::vector<size_t> sources_;  // of the part's rows
+  WorkingSet set_;
+  bool has_left_out_rows_ = false;
+  Program part_;  // has the rows of that set
   std::optional<LiftedCaps> caps_;
   std::optional<Ordering> ordering_;
   std::unique_ptr<KktSystem> system_;

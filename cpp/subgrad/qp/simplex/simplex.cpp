@@ -34,7 +34,7 @@ struct Kink {
   int above;
 };
 
-// What a solve leaves for the next. A row that has been dropped since has the line kAll.
+// What a solve leaves for the next.
 struct Vertex {
   Basis basis;
   std::vector<Kink> held;
@@ -170,7 +170,6 @@ class Walk {
   void resume(Vertex last) {
     std::vector<Kink> kept;
     for (Kink kink : last.held) {
-      if (kink.line == kAll) continue;
       if (kink.line >= last.rows) kink.line = kink.line - last.rows + rows_;
       if (!is_real(kink) || follow_bounds(kink)) kept.push_back(kink);
     }
@@ -414,19 +413,6 @@ class Simplex final : public QpSolver {
 
   bool update(const Iterate& /*iterate*/, const QpCall& /*call*/) override {
     return !program_.has_cones();
-  }
-
-  void keep(const std::vector<bool>& wanted) override {
-    if (!vertex_) return;
-    const std::vector<size_t> numbers = numbers_after_keeping(wanted);
-    const size_t rows = std::exchange(vertex_->rows, std::ranges::count(wanted, true));
-    for (Kink& kink : vertex_->held) {
-      if (kink.line < rows) {
-        kink.line = wanted[kink.line] ? numbers[kink.line] : kAll;
-      } else if (kink.line != kAll) {
-        kink.line = kink.line - rows + vertex_->rows;
-      }
-    }
   }
 
  private:

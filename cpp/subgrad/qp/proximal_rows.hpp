@@ -1,4 +1,4 @@
-// The working set of the active-set method and of coordinate ascent: the rows near the point, in
+// The working set of the active-set method and of coordinate ascent, loaded into a polyhedron in
 // the metric of a proximal step. The other rows are priced once these are solved.
 #pragma once
 
@@ -8,12 +8,13 @@
 #include "subgrad/qp/polyhedron.hpp"
 #include "subgrad/qp/program.hpp"
 #include "subgrad/rows/context.hpp"
+#include "subgrad/rows/working_set.hpp"
 
 namespace subgrad {
 
-class WorkingSet {
+class ProximalRows {
  public:
-  WorkingSet(const Program& program, Polyhedron& polyhedron);
+  ProximalRows(const Program& program, Polyhedron& polyhedron);
 
   // In the polyhedron's coordinates, a projection is a proximal step of length lambda.
   const Metric& metric() const { return metric_; }
@@ -32,21 +33,14 @@ class WorkingSet {
   size_t load_violated(View z, size_t count, Context& context, double margin = 0);
   // Follows Polyhedron::keep.
   void unload(const std::vector<bool>& wanted);
-  // Follows the program's dropping of rows, and returns which loaded rows the polyhedron keeps.
-  std::vector<bool> renumber(const std::vector<bool>& wanted);
-
   // The polyhedron's duals, as multipliers of the program's rows.
   Vector multipliers(View duals) const;
 
  private:
-  struct Loaded {
-    size_t index;
-    bool is_bound;  // of a variable that the metric mixes with others
-    double length = 1;
-  };
-
-  void load(Loaded item, Context& context);
-
+  // The bounds of a variable that the metric mixes with others are a row too. Those of variable j
+  // are line j, and row i of the program is line mixed_ + i.
+  void load(size_t line, Context& context);
+  void append(size_t line, Context& context);
   void set_bounds(size_t place);
 
   const Program& program_;
@@ -54,10 +48,9 @@ class WorkingSet {
 
   Metric metric_;
   double lambda_ = 1;
-  std::vector<Loaded> loaded_;
-  std::vector<bool> row_is_loaded_;
-  std::vector<bool> bound_is_loaded_;
-  Vector products_;
+  size_t mixed_;
+  WorkingSet lines_;
+  Vector lengths_;
 };
 
 // The lambda of a first step from z: one that H decides, or else as long as the rows are far.

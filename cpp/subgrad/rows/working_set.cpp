@@ -1,0 +1,40 @@
+#include "subgrad/rows/working_set.hpp"
+
+#include "subgrad/kernels/rows.hpp"
+#include "subgrad/rows/selection.hpp"
+
+namespace subgrad {
+
+std::vector<size_t> nearest_rows(View slacks, size_t count, double margin) {
+  Selection nearest(count);
+  for (size_t i = 0; i < slacks.size(); ++i) {
+    if (slacks[i] < margin) nearest.offer(slacks[i], i);
+  }
+  std::vector<size_t> rows;
+  for (const Ranked& row : nearest.take_sorted()) rows.push_back(row.index);
+  return rows;
+}
+
+std::vector<bool> rows_to_hold(View slacks, size_t spare, double margin) {
+  std::vector<bool> wanted(slacks.size());
+  Selection nearest(spare);
+  for (size_t i = 0; i < slacks.size(); ++i) {
+    wanted[i] = slacks[i] <= margin;
+    if (!wanted[i] && slacks[i] < kLeftOut) nearest.offer(slacks[i], i);
+  }
+  for (const Ranked& row : nearest.take()) wanted[row.index] = true;
+  return wanted;
+}
+
+void WorkingSet::add(size_t row) {
+  if (row >= is_held_.size()) is_held_.resize(2 * row + 1);
+  is_held_[row] = true;
+  rows_.push_back(row);
+}
+
+void WorkingSet::keep(const std::vector<bool>& wanted) {
+  for (size_t place = 0; place < size(); ++place) is_held_[rows_[place]] = wanted[place];
+  keep_items(rows_, wanted);
+}
+
+}  // namespace subgrad
