@@ -135,8 +135,13 @@ void bind_input(py::module_& module) {
              for (py::ssize_t k = 0; k < members.size(); ++k)
                settings.warm_duals.push_back({block, members.at(k), duals.at(k)});
            })
-      .def("force", [](Settings& settings, bool bundle, bool presolve, int solver) {
-        settings.forced = {bundle, !presolve, static_cast<Solver>(solver)};
+      .def("set_route", [](Settings& settings, bool presolve, bool generation,
+                           const std::vector<std::pair<std::vector<int>, double>>& order) {
+        settings.route = {presolve, generation, {}};
+        for (const auto& [solvers, least_budget] : order) {
+          SolverTier& tier = settings.route.solver_order.emplace_back(SolverTier{{}, least_budget});
+          for (const int solver : solvers) tier.solvers.push_back(static_cast<Solver>(solver));
+        }
       });
 }
 

@@ -33,9 +33,11 @@ bool is_end(QpStatus status) {
          status == QpStatus::kFailed;
 }
 
+enum class Kind : std::uint8_t { kActiveSet, kSimplex, kCoordinateAscent, kInteriorPoint };
+
 // One solver with nothing to fall back on.
 struct Forced {
-  Solver kind;
+  Kind kind;
   const Program& program;
   Iterate iterate{Vector(program.variables()), {}};
   std::unique_ptr<QpSolver> solver{};
@@ -63,10 +65,10 @@ struct Forced {
   }
 
   void make(const QpCall& call) {
-    if (kind == Solver::kActiveSet) solver = make_active_set(program, iterate, call);
-    if (kind == Solver::kSimplex) solver = make_simplex(program);
-    if (kind == Solver::kCoordinateAscent) solver = make_coordinate_ascent(program, iterate, call);
-    if (kind != Solver::kInteriorPoint) return;
+    if (kind == Kind::kActiveSet) solver = make_active_set(program, iterate, call);
+    if (kind == Kind::kSimplex) solver = make_simplex(program, iterate, call);
+    if (kind == Kind::kCoordinateAscent) solver = make_coordinate_ascent(program, iterate, call);
+    if (kind != Kind::kInteriorPoint) return;
     solver = make_interior_point(program);
     solver->update(iterate, call);
   }
@@ -77,9 +79,9 @@ double largest_difference(View first, View second) {
   return std::sqrt(squared_distance(first, second));
 }
 
-void expect_answer(const Program& program, std::initializer_list<Solver> kinds, const Vector& z,
+void expect_answer(const Program& program, std::initializer_list<Kind> kinds, const Vector& z,
                    const Vector& duals) {
-  for (const Solver kind : kinds) {
+  for (const Kind kind : kinds) {
     CAPTURE(static_cast<int>(kind));
     Forced forced{kind, program};
     CHECK(forced.solve() == QpStatus::kSolved);
@@ -89,7 +91,7 @@ void expect_answer(const Program& program, std::initializer_list<Solver> kinds, 
   }
 }
 
-using enum Solver;
+using enum Kind;
 
 // The glass works of Hillier and Lieberman: maximise 3 x + 5 y.
 Program glass_works() {
@@ -165,7 +167,7 @@ TEST_CASE("the farthest point of a disc, a cone program") {
 TEST_CASE("the glass works with too large an order is infeasible") {
   Program program = glass_works();
   add_unit_row(program, {1, 1}, {.lower = 9});
-  for (const Solver kind : {kActiveSet, kCoordinateAscent, kInteriorPoint}) {
+  for (const Kind kind : {kActiveSet, kCoordinateAscent, kInteriorPoint}) {
     Forced forced{kind, program};
     REQUIRE(forced.solve() == QpStatus::kInfeasible);
     // A^T y >= 0 on z >= 0, and yet <b, y> < 0.
@@ -184,7 +186,7 @@ TEST_CASE("the glass works with too large an order is infeasible") {
 TEST_CASE("the glass works without its last two rows is unbounded") {
   Program program = glass_works();
   program.keep({true, false, false});
-  for (const Solver kind : {kActiveSet, kCoordinateAscent, kInteriorPoint}) {
+  for (const Kind kind : {kActiveSet, kCoordinateAscent, kInteriorPoint}) {
     Forced forced{kind, program};
     CHECK(forced.solve() != QpStatus::kInfeasible);
     CHECK(forced.has_diverged);
@@ -203,7 +205,7 @@ void add_band_row(Program& program, size_t first, size_t seed, RowInfo info) {
   program.info.push_back(std::move(info));
 }
 
-Program banded(Solver kind, double curvature) {
+Program banded(Kind kind, double curvature) {
   Program program(kColumns);
   set_all(program.lower, -3);
   set_all(program.upper, 3);
@@ -268,7 +270,7 @@ double expect_as_cold(Forced& warm) {
              : warm.work / cold.work;
 }
 
-constexpr std::array<std::pair<Solver, double>, 5> kKeptSolvers{
+constexpr std::array<std::pair<Kind, double>, 5> kKeptSolvers{
     {{kActiveSet, 0}, {kActiveSet, 1}, {kSimplex, 0}, {kInteriorPoint, 0}, {kInteriorPoint, 1}}};
 
 TEST_CASE("each update gives a cold solve's answer, for a fraction of its pivots or orderings") {

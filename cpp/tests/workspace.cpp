@@ -15,7 +15,7 @@ Result solve_on(Workspace& workspace, const Problem& problem, const Settings& se
 }
 
 Settings by_driver(bool bundle, Settings settings = {}) {
-  settings.forced.bundle = bundle;
+  settings.route.generation = !bundle;
   return settings;
 }
 

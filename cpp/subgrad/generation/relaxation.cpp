@@ -47,7 +47,7 @@ ObjectiveShape shape_of(const Objective& objective, const Domain& domain, View x
 
 std::optional<Objective> Relaxation::objective_of(const Run& run) {
   std::optional<Objective> objective = explicit_objective(run.problem());
-  if (!objective || run.settings().forced.bundle ||
+  if (!objective || !run.settings().route.generation ||
       !has_explicit_constraints(run.problem(), *objective))
     return std::nullopt;
   return objective;

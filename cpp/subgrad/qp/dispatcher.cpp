@@ -1,5 +1,6 @@
 #include "subgrad/qp/dispatcher.hpp"
 
+#include <array>
 #include <utility>
 
 #include "subgrad/kernels/memory.hpp"
@@ -33,13 +34,8 @@ constexpr double kSweeps = 1000;
 constexpr double kSlowSweeps = 8000;
 // Where curvature makes each row's dual settle, and most rows rest.
 constexpr double kLossSweeps = 100;
-// Below a millisecond, no choice is worth the cost of making it.
-constexpr double kLeastBudget = 1e6;
 // Above 1, since the other solvers also restart for free when rows are added.
 constexpr double kBudgetInBarrierSolves = 2;
-// For a solver that a test has forced, which must still come to an end: about a second.
-constexpr double kForcedBudget = 1e9;
-
 // Rows::cost of this many rows.
 size_t cost_of_rows(const Program& program, size_t count) {
   const size_t rows = std::max<size_t>(program.rows.size(), 1);
@@ -56,6 +52,7 @@ size_t count_at_bounds(const Program& program, View z) {
 // A nearest point is sought again and again, so what counts is the face of the last one.
 double expected_active_set_work(const Program& program, const Iterate& last,
                                 const QpOptions& options) {
+  if (!program.polyhedral()) return kInfinity;
   const size_t n = program.variables();
   const size_t active = last.duals.size() - std::ranges::count(last.duals, 0.0);
   const bool is_warm =
@@ -86,7 +83,7 @@ double expected_free(const Program& program, const Iterate& last, const QpOption
 double expected_cutting_work(const Program& program, const Iterate& last,
                              const QpOptions& options) {
   const size_t n = program.variables();
-  if (!is_piecewise_linear(program) ||
+  if (!program.has_caps() || !is_piecewise_linear(program) ||
       !fits_in_memory(4.0 * sizeof(double) * square(static_cast<double>(n))))
     return kInfinity;
   // Of the variables that have a bound, half end there.
@@ -101,8 +98,8 @@ double expected_cutting_work(const Program& program, const Iterate& last,
 double expected_simplex_work(const Program& program, const Iterate& last,
                              const QpOptions& options) {
   const auto n = static_cast<double>(program.variables());
-  if (!is_piecewise_linear(program) || max_abs(program.diagonal) > 0 ||
-      !fits_in_memory(sizeof(double) * n * n))
+  if (program.polyhedral() || program.has_caps() || !is_piecewise_linear(program) ||
+      max_abs(program.diagonal) > 0 || !fits_in_memory(sizeof(double) * n * n))
     return kInfinity;
   const double free = expected_free(program, last, options);
   return kSimplexPivotsPerVariable * free * (1 + kSimplexPivotGrowth * free) *
@@ -135,7 +132,8 @@ double expected_slack_work(const Program& program) {
          barrier_step_work(0, 0, program.rows.entries(), program.rows.size());
 }
 
-double expected_coordinate_work(const Program& program, const QpOptions& options) {
+double expected_coordinate_work(const Program& program, const Iterate& /*last*/,
+                                const QpOptions& options) {
   if (options.is_projection || !program.separable() || program.has_cones() || program.has_caps() ||
       options.accuracy != Accuracy::kTolerance)
     return kInfinity;
@@ -157,19 +155,33 @@ double expected_coordinate_work(const Program& program, const QpOptions& options
                              program.variables());
 }
 
-// The one pivoting method that can take a program.
-struct Pivoting {
+// A solver's expected work is infinite for a program that it cannot take.
+struct Method {
   Solver kind;
-  const char* name;
+  const char* name;  // for the counts
   double (*expected_work)(const Program&, const Iterate&, const QpOptions&);
+  std::unique_ptr<QpSolver> (*make)(const Program&, const Iterate&, const QpCall&);
 };
 
-Pivoting pivoting_for(const Program& program) {
-  if (program.polyhedral())
-    return {Solver::kActiveSet, "iterations.active_set", expected_active_set_work};
-  if (program.has_caps())
-    return {Solver::kActiveSet, "iterations.active_set", expected_cutting_work};
-  return {Solver::kSimplex, "iterations.simplex", expected_simplex_work};
+constexpr std::array kMethods{
+    Method{Solver::kActiveSet, "iterations.active_set", expected_active_set_work, make_active_set},
+    Method{Solver::kActiveSet, "iterations.active_set", expected_cutting_work, make_cutting_planes},
+    Method{Solver::kSimplex, "iterations.simplex", expected_simplex_work, make_simplex},
+    Method{Solver::kCoordinateAscent, "iterations.coordinate_ascent", expected_coordinate_work,
+           make_coordinate_ascent}};
+
+// Those of the tier that can take the program, by their place in kMethods and with the cheapest
+// first.
+std::vector<Ranked> rank_methods(const SolverTier& tier, const Program& program,
+                                 const Iterate& last, const QpOptions& options) {
+  std::vector<Ranked> methods;
+  for (size_t k = 0; k < kMethods.size(); ++k) {
+    if (std::ranges::count(tier.solvers, kMethods.at(k).kind) == 0) continue;
+    const double work = kMethods.at(k).expected_work(program, last, options);
+    if (std::isfinite(work)) methods.push_back({work, k});
+  }
+  std::sort(methods.begin(), methods.end());
+  return methods;
 }
 
 }  // namespace
@@ -216,43 +228,34 @@ void QpDispatcher::prepare(const QpCall& call) {
 }
 
 void QpDispatcher::choose(const QpCall& call) {
-  const auto [pivoting, name, expected_work] = pivoting_for(program_);
-  double pivots = expected_work(program_, iterate_, call.options);
-  double sweeps = expected_coordinate_work(program_, call.options);
-  const Solver forced = call.context.forced_solver;
-  is_forced_ = (forced == pivoting && std::isfinite(pivots)) ||
-               (forced == Solver::kCoordinateAscent && std::isfinite(sweeps));
-  if (is_forced_) (forced == pivoting ? sweeps : pivots) = kInfinity;
-  const double cheapest = forced == Solver::kInteriorPoint ? kInfinity : std::min(pivots, sweeps);
-  extra_work_ = expected_ordering_work(program_) + expected_slack_work(program_);
-  on_interior_point_ = !is_forced_ && cheapest > least_interior_point_work() &&
-                       cheapest >= interior_point_work(call);
-  if (on_interior_point_) return;
-  if (pivots <= sweeps) {
-    take_pivots(call);
-  } else {
-    chosen_ = make_coordinate_ascent(program_, iterate_, call);
-    chosen_name_ = "iterations.coordinate_ascent";
-    pivots_from_ = work_ + kWarmPivotShare * pivots;
+  std::vector<Ranked> methods;
+  for (const SolverTier& tier : call.context.solver_order) {
+    methods = rank_methods(tier, program_, iterate_, call.options);
+    extra_work_ = tier.least_budget;
+    if (!methods.empty()) break;
   }
+  extra_work_ += expected_ordering_work(program_) + expected_slack_work(program_);
+  const double cheapest = methods.empty() ? kInfinity : methods[0].key;
+  on_interior_point_ =
+      cheapest > least_interior_point_work() && cheapest >= interior_point_work(call);
+  if (on_interior_point_) return;
+  take(methods[0].index, call);
+  // Sweeps find the face long before they are accurate, and pivots then need few steps.
+  if (kMethods.at(method_).kind == Solver::kCoordinateAscent && methods.size() > 1)
+    finisher_ = {work_ + kWarmPivotShare * methods[1].key, methods[1].index};
 }
 
-void QpDispatcher::take_pivots(const QpCall& call) {
-  if (program_.polyhedral()) {
-    chosen_ = make_active_set(program_, iterate_, call);
-  } else {
-    chosen_ = program_.has_caps() ? make_cutting_planes(program_) : make_simplex(program_);
-  }
-  chosen_name_ = pivoting_for(program_).name;
-  pivots_from_ = kInfinity;
+void QpDispatcher::take(size_t method, const QpCall& call) {
+  chosen_ = kMethods.at(method).make(program_, iterate_, call);
+  method_ = method;
+  finisher_.from_work = kInfinity;
 }
 
 // What the interior-point method takes beside its factors. Finding their size has a cost too, which
 // is put off until this much has been spent.
 double QpDispatcher::least_interior_point_work() const {
   const size_t cost = program_.rows.cost() + program_.coupling.cost();
-  return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.variables()) + extra_work_ +
-         kLeastBudget;
+  return tuning::kBarrierSteps * barrier_step_work(0, 0, cost, program_.variables()) + extra_work_;
 }
 
 double QpDispatcher::interior_point_work(const QpCall& call) {
@@ -267,7 +270,7 @@ double QpDispatcher::interior_point_work(const QpCall& call) {
 bool QpDispatcher::spend(double work, const QpCall& call) {
   spent_ += work;
   work_ += work;
-  if (is_forced_) return spent_ <= kForcedBudget;
+
   return spent_ <= least_interior_point_work() ||
          spent_ <= kBudgetInBarrierSolves * interior_point_work(call);
 }
@@ -276,9 +279,8 @@ QpStatus QpDispatcher::advance(const QpOptions& options, Context& context) {
   const QpCall call{options, context, [&](double work) { return spend(work, {options, context}); }};
   prepare(call);
   if (!on_interior_point_) {
-    // Sweeps find the face long before they are accurate, and pivots then need few steps.
-    if (work_ > pivots_from_) take_pivots(call);
-    ++context.counts[chosen_name_];
+    if (work_ > finisher_.from_work) take(finisher_.method, call);
+    ++context.counts[kMethods.at(method_).name];
     const QpStatus status = chosen_->advance(iterate_, call);
     if (status != QpStatus::kFailed || !fall_back(options, context)) return status;
   }

@@ -39,7 +39,7 @@ class QpDispatcher {
  private:
   void prepare(const QpCall& call);
   void choose(const QpCall& call);
-  void take_pivots(const QpCall& call);
+  void take(size_t method, const QpCall& call);
   bool spend(double work, const QpCall& call);
   double least_interior_point_work() const;
   double interior_point_work(const QpCall& call);
@@ -47,14 +47,17 @@ class QpDispatcher {
   const Program& program_;
   Iterate iterate_;
   std::unique_ptr<QpSolver> chosen_;
-  const char* chosen_name_ = "";  // for the counts
-  bool is_forced_ = false;
+  size_t method_ = 0;
   bool is_outdated_ = false;  // it has not been told of the last update
   std::unique_ptr<InteriorPointSolver> interior_point_;
   bool on_interior_point_ = false;
   std::optional<double> interior_point_work_;
-  double extra_work_ = 0;           // of that method's ordering and slacks
-  double pivots_from_ = kInfinity;  // the work at which they take over from coordinate ascent
+  double extra_work_ = 0;  // of that method's ordering and slacks, and the tier's least budget
+  // The pivots that take over from coordinate ascent.
+  struct {
+    double from_work = kInfinity;
+    size_t method = 0;
+  } finisher_;
   double spent_ = 0;
   double work_ = 0;
 };

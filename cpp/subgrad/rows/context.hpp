@@ -6,6 +6,7 @@
 #include <map>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "subgrad/kernels/thread_team.hpp"
 
@@ -14,7 +15,15 @@ namespace subgrad {
 // The names are string literals.
 using Counts = std::map<std::string_view, std::int64_t>;
 
-enum class Solver : std::uint8_t { kAny, kActiveSet, kSimplex, kCoordinateAscent, kInteriorPoint };
+enum class Solver : std::uint8_t { kActiveSet, kSimplex, kCoordinateAscent };
+
+// QP solvers that compete by their estimated work, with each other and with the interior-point
+// method.
+struct SolverTier {
+  std::vector<Solver> solvers{Solver::kActiveSet, Solver::kSimplex, Solver::kCoordinateAscent};
+  // They may always spend this many nanoseconds. Below a millisecond, no choice is worth its cost.
+  double least_budget = 1e6;
+};
 
 struct Context;
 struct Query;
@@ -47,8 +56,8 @@ struct Context {
   std::uint64_t rows_passed = 0;
   // For people and tests: what has run, and how often.
   Counts counts;
-  // For tests: the solver to use wherever it can take the program.
-  Solver forced_solver = Solver::kAny;
+  // The first tier that can take a program gets it. With none, the interior-point method does.
+  std::vector<SolverTier> solver_order{SolverTier{}};
 };
 
 }  // namespace subgrad

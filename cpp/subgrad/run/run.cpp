@@ -33,7 +33,7 @@ Run::Run(const Problem& problem, const Settings& settings)
     feasibility_cuts_.append(cuts);
   };
   context_.is_repeated = settings.is_repeated;
-  context_.forced_solver = settings.forced.solver;
+  context_.solver_order = settings.route.solver_order;
   if (start_.empty()) {
     start_.resize(problem.size());
     domain().default_start(start_);

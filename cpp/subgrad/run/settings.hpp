@@ -39,12 +39,12 @@ struct Settings {
   // Whether the last point is checked even after the time limit.
   bool checks_late = true;
 
-  // For tests: what the default method is to use, wherever that can take the problem.
-  struct Forced {
-    bool bundle = false;
-    bool no_presolve = false;
-    Solver solver = Solver::kAny;
-  } forced{};
+  // What the default method may use. Only tests and benchmarks change it.
+  struct Route {
+    bool presolve = true;
+    bool generation = true;
+    std::vector<SolverTier> solver_order{SolverTier{}};
+  } route{};
   // After every step, with its iterate and that point's residuals, and the best certificate, which
   // may be null. Returning true stops the run.
   std::function<bool(View x, const Progress&, const CertificatePtr&)> callback{};

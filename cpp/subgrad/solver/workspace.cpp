@@ -12,7 +12,7 @@ void Workspace::solve(Run& run) {
     if (!reduced_workspace_) reduced_workspace_ = std::make_unique<Workspace>();
     reduced_workspace_->drive(part);
   };
-  if (!run.settings().forced.no_presolve) solve_presolved(run, drive_reduced, reduced_problem_);
+  if (run.settings().route.presolve) solve_presolved(run, drive_reduced, reduced_problem_);
   if (!run.ended()) drive(run);
 }
 

@@ -11,9 +11,18 @@ from .. import _core
 
 DRIVERS = ("generation", "bundle")
 SOLVERS = ("active_set", "simplex", "coordinate_ascent", "interior_point")
-"""In the order of the core's `Solver`."""
+"""In the order of the core's `Solver`. The last takes what no other does."""
 
-_forced: ContextVar[tuple[bool, bool, int] | None] = ContextVar("forced", default=None)
+_Order = list[tuple[list[int], float]]
+"""Tiers of solvers, each with the nanoseconds that it may always spend."""
+_USUAL: _Order = [([0, 1, 2], 1e6)]
+_ORDERS: dict[str | None, _Order] = {
+    None: _USUAL,
+    **{name: [([k], 1e9), *_USUAL] for k, name in enumerate(SOLVERS[:-1])},
+    "interior_point": [],
+}
+
+_forced: ContextVar[tuple[bool, bool, _Order] | None] = ContextVar("forced", default=None)
 
 
 @contextmanager
@@ -27,7 +36,7 @@ def forced(
     for name, choice, choices in (("driver", driver, DRIVERS), ("solver", solver, SOLVERS)):
         if choice not in (None, *choices):
             raise ValueError(f"{name} must be None or one of {choices}, not {choice!r}")
-    token = _forced.set((driver == "bundle", presolve, (None, *SOLVERS).index(solver)))
+    token = _forced.set((presolve, driver != "bundle", _ORDERS[solver]))
     try:
         yield
     finally:
@@ -36,7 +45,7 @@ def forced(
 
 def apply_forced(settings: _core.Settings) -> None:
     if choice := _forced.get():
-        settings.force(*choice)
+        settings.set_route(*choice)
 
 
 def stats_of(counts: dict[str, int]) -> dict[str, Any]:

@@ -199,7 +199,12 @@ class ActiveSet final : public QpSolver {
 }  // namespace
 
 std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
-                                          const QpCall& call, std::optional<LateRows> late) {
+                                          const QpCall& call) {
+  return std::make_unique<ActiveSet>(program, start, call, std::nullopt);
+}
+
+std::unique_ptr<QpSolver> make_active_set_with(LateRows late, const Program& program,
+                                               const Iterate& start, const QpCall& call) {
   return std::make_unique<ActiveSet>(program, start, call, std::move(late));
 }
 

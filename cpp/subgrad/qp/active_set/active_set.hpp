@@ -22,6 +22,8 @@ struct LateRows {
 
 // For a program without cones or loss rows.
 std::unique_ptr<QpSolver> make_active_set(const Program& program, const Iterate& start,
-                                          const QpCall& call, std::optional<LateRows> late = {});
+                                          const QpCall& call);
+std::unique_ptr<QpSolver> make_active_set_with(LateRows late, const Program& program,
+                                               const Iterate& start, const QpCall& call);
 
 }  // namespace subgrad

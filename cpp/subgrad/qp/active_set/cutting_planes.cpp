@@ -63,8 +63,8 @@ class CuttingPlanes final : public QpSolver {
       const bool is_rough = now.options.accuracy == Accuracy::kRough;
       return separate(z, (is_rough ? kRoughViolation : tuning::kPivotPrecision) * norm(z));
     };
-    solver_ = make_active_set(outer_, outer_iterate_, call,
-                              LateRows{separate_at, typical_distance(program_, start.z)});
+    solver_ = make_active_set_with({separate_at, typical_distance(program_, start.z)}, outer_,
+                                   outer_iterate_, call);
   }
 
   // The objective's losses are height_at_start_ + cost * height. The cost is the length of their
@@ -164,7 +164,8 @@ class CuttingPlanes final : public QpSolver {
 
 }  // namespace
 
-std::unique_ptr<QpSolver> make_cutting_planes(const Program& program) {
+std::unique_ptr<QpSolver> make_cutting_planes(const Program& program, const Iterate& /*start*/,
+                                              const QpCall& /*call*/) {
   return std::make_unique<CuttingPlanes>(program);
 }
 

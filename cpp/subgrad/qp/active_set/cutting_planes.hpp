@@ -11,6 +11,7 @@
 namespace subgrad {
 
 // For a program without cones or curved losses.
-std::unique_ptr<QpSolver> make_cutting_planes(const Program& program);
+std::unique_ptr<QpSolver> make_cutting_planes(const Program& program, const Iterate& start,
+                                              const QpCall& call);
 
 }  // namespace subgrad

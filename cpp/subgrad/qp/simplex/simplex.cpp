@@ -422,7 +422,8 @@ class Simplex final : public QpSolver {
 
 }  // namespace
 
-std::unique_ptr<QpSolver> make_simplex(const Program& program) {
+std::unique_ptr<QpSolver> make_simplex(const Program& program, const Iterate& /*start*/,
+                                       const QpCall& /*call*/) {
   return std::make_unique<Simplex>(program);
 }
 

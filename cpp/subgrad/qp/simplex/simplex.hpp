@@ -10,6 +10,7 @@
 namespace subgrad {
 
 // The program has no curvature or cones. An infeasible or unbounded one counts as a failure.
-std::unique_ptr<QpSolver> make_simplex(const Program& program);
+std::unique_ptr<QpSolver> make_simplex(const Program& program, const Iterate& start,
+                                       const QpCall& call);
 
 }  // namespace subgrad
