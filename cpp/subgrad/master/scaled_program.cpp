@@ -129,22 +129,8 @@ void ScaledProgram::set_curvature(const Matrix* hessian, double l2, Context& con
 }
 
 void ScaledProgram::add_proximal_term(View metric, double step_size) {
-  const size_t n = lift_.n;
-  for (size_t j = 0; j < n; ++j)
-    program_.diagonal[j] += (metric.empty() ? 1 : metric[j * n + j]) / step_size;
-  if (metric.empty()) return;
-  Rows coupling;
-  Vector row(n);
-  for (size_t i = 0; i < n; ++i) {
-    set_all(row, 0);
-    axpy(1 / step_size, metric.subspan(i * n, n), row);
-    if (!program_.separable()) axpy(1, program_.coupling[i], row);
-    for (size_t j = 0; j < n; ++j) {
-      if (j != i) coupling.push(j, row[j]);
-    }
-    coupling.close();
-  }
-  program_.coupling = std::move(coupling);
+  if (!metric.empty()) program_.add_to_hessian(1 / step_size, metric, lift_.n);
+  for (size_t j = 0; j < lift_.n && metric.empty(); ++j) program_.diagonal[j] += 1 / step_size;
 }
 
 void ScaledProgram::set_origin(Vector lifted) {

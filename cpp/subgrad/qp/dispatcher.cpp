@@ -5,6 +5,7 @@
 
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/qp/active_set/active_set.hpp"
+#include "subgrad/qp/active_set/curved_caps.hpp"
 #include "subgrad/qp/active_set/cutting_planes.hpp"
 #include "subgrad/qp/coordinate/coordinate_ascent.hpp"
 #include "subgrad/qp/simplex/simplex.hpp"
@@ -27,6 +28,8 @@ constexpr double kSimplexPivotGrowth = 0.01;
 constexpr double kCutsPerVariable = 8;
 constexpr double kCutGrowth = 0.015;
 constexpr double kPivotsPerCut = 4;
+// On curved caps, as a rule.
+constexpr double kNewtonSteps = 10;
 // What sweeps take to reach 1e-6 where they do well.
 constexpr double kSweeps = 1000;
 // Free variables need duals that are exact to rounding, and a few dense rows pull against each
@@ -80,19 +83,38 @@ double expected_free(const Program& program, const Iterate& last, const QpOption
   return static_cast<double>(std::max<size_t>(program.variables() - held, 1));
 }
 
-double expected_cutting_work(const Program& program, const Iterate& last,
-                             const QpOptions& options) {
+double work_on_kinks(const Program& program, const Iterate& last, const QpOptions& options) {
   const size_t n = program.variables();
-  if (!program.has_caps() || !is_piecewise_linear(program) ||
-      !fits_in_memory(4.0 * sizeof(double) * square(static_cast<double>(n))))
-    return kInfinity;
+  if (!fits_in_memory(4.0 * sizeof(double) * square(static_cast<double>(n)))) return kInfinity;
   // Of the variables that have a bound, half end there.
   const auto unbounded = static_cast<double>(std::ranges::count(program.lower, -kInfinity));
   const double free =
       std::min(expected_free(program, last, options), (static_cast<double>(n) + unbounded) / 2);
+  // One product with the rows gives a cut of every cap.
+  const auto caps = static_cast<double>(std::ranges::count_if(program.info, &RowInfo::is_cap));
   return kCutsPerVariable * free * (1 + kCutGrowth * free) *
-         (separation_work(program.rows.size(), program.rows.cost()) +
+         (separation_work(program.rows.size(), program.rows.cost()) / caps +
           kPivotsPerCut * pivot_work(n / 2, n, n * n / 4));
+}
+
+double expected_cutting_work(const Program& program, const Iterate& last,
+                             const QpOptions& options) {
+  return program.has_caps() && is_piecewise_linear(program) ? work_on_kinks(program, last, options)
+                                                            : kInfinity;
+}
+
+double expected_curved_work(const Program& program, const Iterate& last, const QpOptions& options) {
+  const size_t n = program.variables();
+  if (!program.has_caps() || program.has_cones() || is_piecewise_linear(program) ||
+      !fits_in_memory(8.0 * sizeof(double) * square(static_cast<double>(n))))
+    return kInfinity;
+  const auto has_kink = [](const RowInfo& row) {
+    return row.is_loss() && row.dual_bounds.inverse_curvature == 0 && !row.dual_bounds.fixed();
+  };
+  const double pivots = std::ranges::any_of(program.info, has_kink)
+                            ? work_on_kinks(program, last, options)
+                            : static_cast<double>(n) * pivot_work(n / 2, n, n * n / 4);
+  return kNewtonSteps * (gram_work(program.rows.size(), n) + pivots);
 }
 
 double expected_simplex_work(const Program& program, const Iterate& last,
@@ -166,6 +188,7 @@ struct Method {
 constexpr std::array kMethods{
     Method{Solver::kActiveSet, "iterations.active_set", expected_active_set_work, make_active_set},
     Method{Solver::kActiveSet, "iterations.active_set", expected_cutting_work, make_cutting_planes},
+    Method{Solver::kActiveSet, "iterations.active_set", expected_curved_work, make_curved_caps},
     Method{Solver::kSimplex, "iterations.simplex", expected_simplex_work, make_simplex},
     Method{Solver::kCoordinateAscent, "iterations.coordinate_ascent", expected_coordinate_work,
            make_coordinate_ascent}};

@@ -1,5 +1,7 @@
 #include "subgrad/qp/program.hpp"
 
+#include <utility>
+
 namespace subgrad {
 
 size_t Program::add_variable(double least, double price) {
@@ -8,6 +10,21 @@ size_t Program::add_variable(double least, double price) {
   cost.push_back(price);
   diagonal.push_back(0);
   return variables() - 1;
+}
+
+void Program::add_to_hessian(double factor, View matrix, size_t size) {
+  const Rows old = std::exchange(coupling, {});
+  Vector row(size);
+  for (size_t i = 0; i < size; ++i) {
+    set_all(row, 0);
+    axpy(factor, matrix.subspan(i * size, size), row);
+    if (i < old.size()) axpy(1, old[i], row);
+    diagonal[i] += row[i];
+    for (size_t j = 0; j < size; ++j) {
+      if (j != i) coupling.push(j, row[j]);
+    }
+    coupling.close();
+  }
 }
 
 void Program::seek_nearest() {

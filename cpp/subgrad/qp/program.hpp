@@ -31,6 +31,8 @@ struct Program : Cuts {
 
   // With no upper bound and no curvature. Returns its number.
   size_t add_variable(double least, double price = 0);
+  // H += factor * M, for a symmetric M of the first `size` variables, given row by row.
+  void add_to_hessian(double factor, View matrix, size_t size);
   // H = I and no cost.
   void seek_nearest();
   Program without_rows() const;

@@ -20,6 +20,8 @@ inline constexpr int kMostLengthenings = 15;
 inline constexpr std::size_t kBarrierRowsPerVariable = 4;
 // Modelling tools write bounds beyond this for "none", and they say nothing of the scale.
 inline constexpr double kInfiniteBound = 1e15;
+// Below the error that a sample of rows has in any case.
+inline constexpr double kRough = 3e-3;
 // Errors at which a point is worth refining from, at which its face shows, and of rounding alone.
 inline constexpr double kUsable = 1e-5;
 inline constexpr double kNear = 1e-8;

@@ -29,6 +29,10 @@ inline double separation_work(std::size_t rows, std::size_t row_cost) {
   return static_cast<double>(row_cost + 8 * rows);
 }
 
+inline double gram_work(std::size_t rows, std::size_t size) {
+  return static_cast<double>(rows) * (100 + kTileWork * static_cast<double>(size * (size + 32)));
+}
+
 inline double sweep_work(std::size_t row_cost, std::size_t size) {
   return 2 * kSparseWork * static_cast<double>(row_cost + size);
 }

@@ -11,9 +11,6 @@
 namespace subgrad {
 namespace {
 
-// Of |z|: the violation that a rough solve leaves.
-constexpr double kRoughViolation = 1e-3;
-
 class CuttingPlanes final : public QpSolver {
  public:
   explicit CuttingPlanes(const Program& program) : program_(program), outer_(0) {}
@@ -61,7 +58,7 @@ class CuttingPlanes final : public QpSolver {
     separate(outer_iterate_.z, -kInfinity);
     const auto separate_at = [this](View z, const QpCall& now) {
       const bool is_rough = now.options.accuracy == Accuracy::kRough;
-      return separate(z, (is_rough ? kRoughViolation : tuning::kPivotPrecision) * norm(z));
+      return separate(z, (is_rough ? tuning::kRough : tuning::kPivotPrecision) * norm(z));
     };
     solver_ = make_active_set_with({separate_at, typical_distance(program_, start.z)}, outer_,
                                    outer_iterate_, call);
@@ -77,7 +74,7 @@ class CuttingPlanes final : public QpSolver {
       squares += square(bounds.largest());
       height_at_start_ += bounds.value(program_.height(i, z));
     }
-    outer_.add_variable(-kInfinity, std::sqrt(squares));
+    outer_.add_variable(-kInfinity, squares > 0 ? std::sqrt(squares) : 1);
     outer_iterate_.z.push_back(0);
   }
 

@@ -21,8 +21,6 @@ constexpr double kStepAmbition = 0.2;
 constexpr double kProductSpread = 10;
 // On many loss rows a solve costs as much as the factors, so only a poor step is worth mending.
 constexpr double kGoodLossStep = 0.3;
-// Below the error that a sample of rows has in any case.
-constexpr double kRough = 3e-3;
 // A solve has ended if it gains less than this factor in so many steps; sooner near the end.
 constexpr double kBarrierProgress = 0.8;
 constexpr int kBarrierPatience = 15;
@@ -65,7 +63,7 @@ Barrier::State Barrier::step(const QpCall& call) {
   return best_.worst() <= tuning::kUsable ? State::kSolved : State::kStuck;
 }
 
-bool Barrier::is_rough() const { return last_error_ <= kRough; }
+bool Barrier::is_rough() const { return last_error_ <= tuning::kRough; }
 double Barrier::larger_start() const {
   constexpr double kOutgrown = 100;
   const bool began_too_small = least_dual_size_ == 0 &&
@@ -245,7 +243,7 @@ Barrier::State Barrier::judge(const BarrierPoint& before, Accuracy accuracy) {
   const Errors now = errors(point_, residuals_);
   last_error_ = std::min(1.0, now.worst());
   offer(point_, now);
-  if (accuracy == Accuracy::kRough && now.worst() <= kRough) return State::kSolved;
+  if (accuracy == Accuracy::kRough && now.worst() <= tuning::kRough) return State::kSolved;
   if (now.worst() <= tuning::kNear) {
     if (const auto face = polish_on_face(terms_, solver_, before, point_, length(), dual_size()))
       offer(*face, errors(*face, terms_.residuals(*face)));

@@ -1,0 +1,17 @@
+// Caps on curved losses, such as Huber's, by sequential quadratic programming. At each point a
+// curved row is replaced by its tangent, and its curvature, times its cap's dual, goes into the
+// Hessian. What is left has only kinks, and cutting planes solve it. Those alone would need
+// thousands of cuts to follow the curve.
+#pragma once
+
+#include <memory>
+
+#include "subgrad/qp/solver.hpp"
+
+namespace subgrad {
+
+// For a program without cones. It has no line search, and fails where the steps do not settle.
+std::unique_ptr<QpSolver> make_curved_caps(const Program& program, const Iterate& start,
+                                           const QpCall& call);
+
+}  // namespace subgrad
