@@ -7,7 +7,7 @@
 namespace subgrad {
 namespace {
 
-constexpr double kFree = std::numeric_limits<double>::quiet_NaN();
+constexpr double kFree = ColumnSet::kFree;
 // With fewer that could be held, in all or for each constraint, the rounds cost more than they
 // save.
 constexpr size_t kLeastHeld = 100;

@@ -18,6 +18,7 @@ SquareRoot pivoted_cholesky(View matrix, View noise, const std::function<void()>
   for (size_t j = 0; j < n; ++j) left[j] = matrix[j * n + j];
   SquareRoot root;
   Vector row(n);
+  Vector weights;
   for (size_t rank = 0; rank < n; ++rank) {
     poll();
     size_t pivot = n;
@@ -29,7 +30,9 @@ SquareRoot pivoted_cholesky(View matrix, View noise, const std::function<void()>
     }
     if (pivot == n) break;
     for (size_t j = 0; j < n; ++j) row[j] = matrix[std::max(j, pivot) * n + std::min(j, pivot)];
-    for (size_t k = 0; k < rank; ++k) axpy(-root.rows[k].values[pivot], root.rows[k], row);
+    weights.resize(rank);
+    for (size_t k = 0; k < rank; ++k) weights[k] = -root.rows[k].values[pivot];
+    root.rows.add_transposed(weights, row);
     for (const size_t earlier : root.pivots) row[earlier] = 0;
     row[pivot] = left[pivot];
     rescale(row, 1 / std::sqrt(left[pivot]));

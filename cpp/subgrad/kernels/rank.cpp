@@ -1,19 +1,141 @@
-#include "subgrad/kernels/pivoted_qr.hpp"
+#include "subgrad/kernels/rank.hpp"
 
 #include <Eigen/QR>
+#include <numeric>
+
+#include "subgrad/kernels/gram.hpp"
+#include "subgrad/kernels/pivoted_cholesky.hpp"
 
 namespace subgrad {
+namespace {
 
-PivotedQr pivoted_qr(View rows, size_t size) {
-  const auto n = static_cast<Eigen::Index>(size);
-  const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(Eigen::MatrixXd(
-      Eigen::Map<const Eigen::MatrixXd>(rows.data(), n, std::ssize(rows) / n).transpose()));
-  PivotedQr result{{}, Vector(size * size)};
-  for (Eigen::Index k = 0; k < n; ++k) {
-    result.order.push_back(qr.colsPermutation().indices()[k]);
-    for (Eigen::Index i = 0; i <= k; ++i) result.lower[k * n + i] = qr.matrixQR()(i, k);
+// Down to this pivot, a solve with the Gram matrix gains about eight digits.
+constexpr double kLeastGramPivot = 1e-3;
+
+std::optional<Vector> well_conditioned_factor(Vector gram, size_t n,
+                                              const std::function<void()>& poll) {
+  Vector squares(n);
+  for (size_t j = 0; j < n; ++j) {
+    squares[j] = gram[j * n + j];
+    if (squares[j] == 0) gram[j * n + j] = 1;
   }
-  return result;
+  const std::optional<Cholesky> factor = Cholesky::of(std::move(gram), n, poll);
+  if (!factor) return std::nullopt;
+  Vector lower(n * n);
+  for (size_t j = 0; j < n; ++j) {
+    if (factor->row(j)[j] < kNearlyDependent * std::sqrt(squares[j])) return std::nullopt;
+    if (squares[j] > 0) assign(factor->row(j), Span(lower).subspan(j * n));
+  }
+  return lower;
+}
+
+// A column as Q `along` + `rest`, for the Q of the leading columns.
+struct Remainder {
+  size_t column;
+  Vector along;
+  Vector rest;
+};
+
+// The corrected semi-normal equations (Bjorck). `root` is the leading columns' factor.
+Remainder remainder_of(size_t j, const Rows& rows, size_t n, const std::vector<size_t>& leading,
+                       const Cholesky& root, double longest) {
+  Remainder found{j, Vector(leading.size()), Vector(rows.size())};
+  Vector combination(n);
+  combination[j] = 1 / longest;
+  rows.multiply(0, combination, found.rest);
+  Vector step(leading.size());
+  for (int round = 0; round < 3 && norm(found.rest) > kDependent; ++round) {
+    Vector products(n);
+    rows.add_transposed(found.rest, products);
+    for (size_t k = 0; k < step.size(); ++k) step[k] = products[leading[k]] / longest;
+    root.solve(step);
+    axpy(1, step, found.along);
+    root.solve_transposed(step);
+    for (size_t k = 0; k < step.size(); ++k) combination[leading[k]] -= step[k] / longest;
+    rows.multiply(0, combination, found.rest);
+  }
+  return found;
+}
+
+// Appends the column, and returns the rest of its row of R^T.
+Span append_column(size_t j, View along, size_t n, RankFactor& factor) {
+  const Span row = Span(factor.lower).subspan(factor.order.size() * n, n);
+  factor.order.push_back(j);
+  assign(along, row);
+  return row.subspan(along.size());
+}
+
+void append_by_qr(const std::vector<Remainder>& faint, size_t n, RankFactor& factor) {
+  if (faint.empty()) return;
+  const Eigen::Index height = std::ssize(faint[0].rest);
+  Eigen::MatrixXd rests(height, std::ssize(faint));
+  for (Eigen::Index k = 0; k < rests.cols(); ++k)
+    rests.col(k) = Eigen::Map<const Eigen::VectorXd>(faint[k].rest.data(), height);
+  const Eigen::ColPivHouseholderQR<Eigen::Ref<Eigen::MatrixXd>> qr(rests);
+  for (Eigen::Index k = 0; k < rests.cols(); ++k) {
+    const Remainder& next = faint[qr.colsPermutation().indices()[k]];
+    const Span row = append_column(next.column, next.along, n, factor);
+    for (Eigen::Index i = 0; i <= k && i < height; ++i) row[i] = qr.matrixQR()(i, k);
+  }
+}
+
+}  // namespace
+
+Cholesky RankFactor::invertible(double least, double stand_in) const {
+  const size_t n = order.size();
+  Vector entries = lower;
+  for (size_t k = 0; k < n; ++k) {
+    if (pivot(k) <= least) entries[k * n + k] = stand_in;
+  }
+  return Cholesky::from_factor(std::move(entries), n);
+}
+
+RankFactor reveal_rank(const Rows& rows, size_t columns, ThreadTeam& team,
+                       const std::function<void()>& poll) {
+  const size_t n = columns;
+  Gram sum(n, team);
+  for (size_t i = 0; i < rows.size(); ++i) {
+    if (i % 128 == 127) poll();
+    sum.add(1, rows[i]);
+  }
+  Vector gram = sum.take();
+  const double longest = std::sqrt(max_abs(gram));
+  if (longest > 0) rescale(gram, 1 / square(longest));
+  if (std::optional<Vector> lower = well_conditioned_factor(gram, n, poll)) {
+    RankFactor factor{std::vector<size_t>(n), std::move(*lower), true};
+    std::iota(factor.order.begin(), factor.order.end(), 0);
+    return factor;
+  }
+
+  const auto [root_rows, leading] =
+      pivoted_cholesky(gram, Vector(n, square(kLeastGramPivot)), poll);
+  const size_t rank = leading.size();
+  const Rows along = root_rows.dense_columns(n);
+  RankFactor factor{{}, Vector(n * n)};
+  Vector corner;
+  std::vector<bool> is_leading(n);
+  for (const size_t j : leading) {
+    append_column(j, along[j].values, n, factor);
+    corner.insert(corner.end(), along[j].values.begin(), along[j].values.end());
+    is_leading[j] = true;
+  }
+  const Cholesky root = Cholesky::from_factor(std::move(corner), rank);
+
+  std::vector<Remainder> faint;
+  std::vector<Remainder> dependent;
+  for (size_t j = 0; j < n; ++j) {
+    if (is_leading[j]) continue;
+    poll();
+    Remainder found = remainder_of(j, rows, n, leading, root, longest);
+    if (norm(found.rest) > kDependent) {
+      faint.push_back(std::move(found));
+    } else {
+      dependent.push_back({j, std::move(found.along), {}});
+    }
+  }
+  append_by_qr(faint, n, factor);
+  for (const Remainder& column : dependent) append_column(column.column, column.along, n, factor);
+  return factor;
 }
 
 }  // namespace subgrad

@@ -1,16 +1,33 @@
-// A = Q R with the columns of A reordered, largest remainder first.
+// The one test of which columns depend on others: the R of A = Q R, with the columns reordered.
+// The Gram matrix gives it cheaply, but only to the root of the rounding. So columns that are
+// nearly dependent go last, and what is left of them beside the others is computed from the rows.
 #pragma once
 
-#include "subgrad/kernels/vector.hpp"
+#include <functional>
+
+#include "subgrad/kernels/cholesky.hpp"
+#include "subgrad/kernels/rows.hpp"
+#include "subgrad/kernels/thread_team.hpp"
 
 namespace subgrad {
 
-struct PivotedQr {
+// Shares of a column left beside the others: below one whitening pays, and the other is rounding.
+inline constexpr double kNearlyDependent = 1e-2;
+inline constexpr double kDependent = 1e-14;
+
+struct RankFactor {
   std::vector<size_t> order;  // column k of R belongs to column order[k] of A
-  Vector lower;               // R^T, row by row in a square
+  Vector lower;               // R^T row by row, over the length of the longest column
+  // No column is nearly dependent on those before it, and the order is A's own. Some may be empty.
+  bool is_well_conditioned = false;
+
+  // What is left of column order[k] beside those before it.
+  double pivot(size_t k) const { return std::abs(lower[k * order.size() + k]); }
+  // With `stand_in` for each pivot up to `least`, so that it can be inverted.
+  Cholesky invertible(double least, double stand_in) const;
 };
 
-// `rows` holds at least `size` rows of `size` entries.
-PivotedQr pivoted_qr(View rows, size_t size);
+RankFactor reveal_rank(const Rows& rows, size_t columns, ThreadTeam& team,
+                       const std::function<void()>& poll);
 
 }  // namespace subgrad

@@ -28,19 +28,25 @@ Vector ColumnSet::scatter(View z) const {
   return lifted;
 }
 
+void ColumnSet::append(Row row, Rows& out) const {
+  if (has_all() || count_ == rests_.size()) {
+    out.add(row);
+  } else if (row.columns) {
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (places_[row.columns[k]] != kAll) out.push(places_[row.columns[k]], row.values[k]);
+    }
+    out.close();
+  } else {
+    const auto end = std::ranges::lower_bound(variables_, row.values.size());
+    const Span entries = out.add_dense(static_cast<size_t>(end - variables_.begin()));
+    for (size_t k = 0; k < entries.size(); ++k) entries[k] = row.values[variables_[k]];
+  }
+}
+
 Row ColumnSet::restrict(Row row, Rows& room) const {
   if (has_all()) return row;
   room.clear();
-  if (row.columns) {
-    for (size_t k = 0; k < row.values.size(); ++k) {
-      if (places_[row.columns[k]] != kAll) room.push(places_[row.columns[k]], row.values[k]);
-    }
-    room.close();
-  } else {
-    const auto end = std::ranges::lower_bound(variables_, row.values.size());
-    const Span entries = room.add_dense(static_cast<size_t>(end - variables_.begin()));
-    for (size_t k = 0; k < entries.size(); ++k) entries[k] = row.values[variables_[k]];
-  }
+  append(row, room);
   return room[0];
 }
 

@@ -8,9 +8,11 @@ namespace subgrad {
 
 class ColumnSet {
  public:
+  static constexpr double kFree = std::numeric_limits<double>::quiet_NaN();
+
   // All of this many lifted variables.
   explicit ColumnSet(size_t size) : count_(size) {}
-  // `rests` has the value of each that is held, and NaN for the others.
+  // `rests` has the value of each that is held, and kFree for the others.
   explicit ColumnSet(Vector rests);
 
   bool has_all() const { return rests_.empty(); }
@@ -24,7 +26,9 @@ class ColumnSet {
   Vector gather(Vector lifted) const;
   // With zeros for those that are held.
   Vector scatter(View z) const;
-  // The row without the held columns. It is a view of `room`, unless there are none.
+  // Appends the row without the held columns.
+  void append(Row row, Rows& out) const;
+  // The same row as a view of `room`, unless there are none.
   Row restrict(Row row, Rows& room) const;
 
  private:

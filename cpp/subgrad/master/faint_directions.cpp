@@ -51,16 +51,16 @@ Rows restricted(const Cuts& cuts, const std::vector<size_t>& columns) {
 
 // The rows, equilibrated, and a last column of constants, which a full set of dummies adds up to.
 // That is no larger than any row, so that it hides none.
-Cuts with_ones(const Rows& rows, size_t n, Context& context) {
+Rows with_ones(const Rows& rows, size_t n, Context& context) {
   const Vector scales = column_scales(rows, Vector(n), context.poll);
-  Cuts part{{}, std::vector<RowInfo>(rows.size())};
+  Rows part;
   double least = kInfinity;
   for (size_t i = 0; i < rows.size(); ++i) {
-    const Span row = part.rows.add_dense(n + 1);
+    const Span row = part.add_dense(n + 1);
     for (size_t j = 0; j < n; ++j) row[j] = rows[i].values[j] / scales[j];
     least = std::min(least, max_abs(row));
   }
-  for (size_t i = 0; i < rows.size(); ++i) part.rows.values(i).back() = least;
+  for (size_t i = 0; i < rows.size(); ++i) part.values(i).back() = least;
   return part;
 }
 
@@ -72,25 +72,21 @@ std::vector<size_t> faintly_independent_columns(const Cuts& cuts,
   const std::vector<size_t> columns = long_columns(cuts, is_candidate);
   const size_t n = columns.size() + 1;
   if (n < 3 || n > kMostAuditedColumns) return {};
-  const Cuts part = with_ones(restricted(cuts, columns), columns.size(), context);
+  const Rows part = with_ones(restricted(cuts, columns), columns.size(), context);
   if (part.size() <= n) return {};
   std::vector<size_t> all(part.size());
   std::iota(all.begin(), all.end(), 0);
-  const std::optional<PivotedQr> qr = sampled_qr(part, all, Vector(n, 1), context);
-  for (size_t k = 1; k < n && qr; ++k) {
-    const double pivot = std::abs(qr->lower[k * n + k]);
-    if (pivot <= tuning::kDependent || pivot >= kFaintPivot) continue;
+  const RankFactor factor = scaled_rank(part, all, Vector(n, 1), context);
+  for (size_t k = 1; k < n && !factor.is_well_conditioned; ++k) {
+    if (factor.pivot(k) <= kDependent || factor.pivot(k) >= kFaintPivot) continue;
     // The columns in the null vector that this pivot nearly shows.
-    Vector d(k + 1);
+    Vector d(n);
     d[k] = 1;
-    for (size_t i = k; i-- > 0;) {
-      for (size_t later = i + 1; later <= k; ++later) d[i] -= qr->lower[later * n + i] * d[later];
-      d[i] /= qr->lower[i * n + i];
-    }
+    factor.invertible(kDependent, 1).solve_transposed(d);
     std::vector<size_t> found;
     for (size_t i = 0; i <= k; ++i) {
-      if (qr->order[i] < columns.size() && std::abs(d[i]) > tuning::kNearlyDependent * max_abs(d))
-        found.push_back(columns[qr->order[i]]);
+      if (factor.order[i] < columns.size() && std::abs(d[i]) > kNearlyDependent * max_abs(d))
+        found.push_back(columns[factor.order[i]]);
     }
     std::ranges::sort(found);
     if (found.size() > 1) return found;

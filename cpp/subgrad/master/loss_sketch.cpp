@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "subgrad/kernels/gram.hpp"
+#include "subgrad/kernels/rank.hpp"
 #include "subgrad/master/scaling.hpp"
 #include "subgrad/master/tuning.hpp"
 
@@ -13,8 +13,8 @@ namespace {
 constexpr size_t kSketchSize = 3;
 // Of the rows' squared lengths. With less, the rows that the next move crosses are often left out.
 constexpr double kLastDirectionShare = 0.5;
-// Above the rounding of a correlation, and far below any that matters.
-constexpr double kSketchRidge = 1e-10;
+// Of a column's length: a direction that the sample has less of counts as having this much.
+constexpr double kLeastSketchPivot = 1e-5;
 // Of an entry of a Gram matrix, which is summed from very many terms.
 constexpr double kGramRounding = 1e-12;
 // Stands for the norm of a column that the sample lacks. Squares of its inverse do not overflow.
@@ -30,17 +30,14 @@ Vector column_norms(const Rows& rows, size_t n) {
   return norms;
 }
 
-std::optional<Cholesky> correlation_factor(const Rows& rows, View norms, Context& context) {
-  const size_t n = norms.size();
-  if (n > tuning::kMostWhitenedVariables) return std::nullopt;
-  Gram gram(n, context.team);
-  for (size_t i = 0; i < rows.size(); ++i) gram.add(1, rows[i]);
-  Vector matrix = gram.take();
-  for (size_t i = 0; i < n; ++i) {
-    for (size_t j = 0; j < i; ++j) matrix[i * n + j] /= norms[i] * norms[j];
-    matrix[i * n + i] = 1 + kSketchRidge;
+std::optional<RankFactor> rank_of_unit_columns(Rows rows, View norms, Context& context) {
+  if (norms.size() > tuning::kMostWhitenedVariables) return std::nullopt;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const Row row = rows[i];
+    const Span values = rows.values(i);
+    for (size_t k = 0; k < values.size(); ++k) values[k] /= norms[row.column(k)];
   }
-  return Cholesky::of(std::move(matrix), n, context.poll);
+  return reveal_rank(rows, norms.size(), context.team, context.poll);
 }
 
 Vector times(const Vector& matrix, View x) {
@@ -73,13 +70,19 @@ Coordinates coordinates_for(const Rows& sample, size_t n, Context& context) {
 
 LeverageSketch choose_sketch(const Rows& sample, size_t n, Context& context) {
   const Vector norms = column_norms(sample, n);
-  const std::optional<Cholesky> factor = correlation_factor(sample, norms, context);
+  const std::optional<RankFactor> rank = rank_of_unit_columns(sample, norms, context);
+  std::optional<Cholesky> factor;
+  if (rank) factor = rank->invertible(kLeastSketchPivot, kLeastSketchPivot);
   std::minstd_rand random(1);  // NOLINT(bugprone-random-generator-seed): results must repeat
   LeverageSketch sketch{Vector(kSketchSize * n)};
   for (size_t first = 0; first < sketch.moves.size(); first += n) {
     const Span move = Span(sketch.moves).subspan(first, n);
     for (double& entry : move) entry = random() % 256 < 128 ? -1 : 1;
-    if (factor) factor->solve_transposed(move);
+    if (rank && factor) {
+      Vector ordered(move.begin(), move.end());
+      factor->solve_transposed(ordered);
+      for (size_t k = 0; k < n; ++k) move[rank->order[k]] = ordered[k];
+    }
     for (size_t j = 0; j < n; ++j) move[j] /= norms[j];
     normalize_direction(move, first + n == sketch.moves.size(), sample);
   }
@@ -104,11 +107,8 @@ Vector length_squares(const LeverageSketch& sketch, const Rows& rows, size_t n) 
 
 bool has_independent_columns(const Rows& sample, size_t n, Context& context) {
   const Vector norms = column_norms(sample, n);
-  const std::optional<Cholesky> factor = correlation_factor(sample, norms, context);
-  for (size_t j = 0; j < n && factor; ++j) {
-    if (norms[j] == kAbsentColumn || factor->row(j)[j] < tuning::kNearlyDependent) return false;
-  }
-  return factor.has_value();
+  const std::optional<RankFactor> rank = rank_of_unit_columns(sample, norms, context);
+  return rank && rank->is_well_conditioned && std::ranges::min(norms) > kAbsentColumn;
 }
 
 SquaresAggregator::SquaresAggregator(const Rows& sample, size_t n, Context& context)
@@ -153,7 +153,7 @@ Vector SquaresAggregator::noise_of(View hessian, Vector& column_squares) const {
   column_squares = times(squared(inverse_), diagonal);
   Vector noise = times(squared(whitening_), column_squares);
   for (size_t j = 0; j < n; ++j)
-    noise[j] = kGramRounding * diagonal[j] + square(tuning::kDependent) * noise[j];
+    noise[j] = kGramRounding * diagonal[j] + square(kDependent) * noise[j];
   return noise;
 }
 

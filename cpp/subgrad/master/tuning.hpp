@@ -17,8 +17,4 @@ inline constexpr std::size_t kSampleRows = 64;
 // Whitening costs n^2 a row, which beyond this is more than the interior-point method loses without
 // it.
 inline constexpr std::size_t kMostWhitenedVariables = 1000;
-// Shares of a column left beside the others: below one whitening pays, and the other is rounding.
-inline constexpr double kNearlyDependent = 1e-2;
-inline constexpr double kDependent = 1e-14;
-
 }  // namespace subgrad::tuning

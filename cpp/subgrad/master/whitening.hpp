@@ -2,7 +2,7 @@
 #pragma once
 
 #include "subgrad/kernels/cholesky.hpp"
-#include "subgrad/kernels/pivoted_qr.hpp"
+#include "subgrad/kernels/rank.hpp"
 #include "subgrad/rows/context.hpp"
 #include "subgrad/rows/cuts.hpp"
 
@@ -17,9 +17,8 @@ struct Whitening {
 // Empty where it would not pay: the cuts are sparse, too few, or well conditioned as they are.
 std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context);
 
-// The QR factors of a sample of these rows, with a first pivot of 1. Empty if their columns are
-// well conditioned.
-std::optional<PivotedQr> sampled_qr(const Cuts& cuts, const std::vector<size_t>& dense, View scales,
-                                    Context& context);
+// Of these rows, with the columns in these scales and each row of length 1.
+RankFactor scaled_rank(const Rows& rows, const std::vector<size_t>& among, View scales,
+                       Context& context);
 
 }  // namespace subgrad
