@@ -12,19 +12,16 @@ namespace {
 // Down to this pivot, a solve with the Gram matrix gains about eight digits.
 constexpr double kLeastGramPivot = 1e-3;
 
-std::optional<Vector> well_conditioned_factor(Vector gram, size_t n,
+std::optional<Vector> well_conditioned_factor(Vector gram, View lengths,
                                               const std::function<void()>& poll) {
-  Vector squares(n);
-  for (size_t j = 0; j < n; ++j) {
-    squares[j] = gram[j * n + j];
-    if (squares[j] == 0) gram[j * n + j] = 1;
-  }
+  const size_t n = lengths.size();
+  for (size_t j = 0; j < n; ++j) gram[j * n + j] = 1;
   const std::optional<Cholesky> factor = Cholesky::of(std::move(gram), n, poll);
   if (!factor) return std::nullopt;
   Vector lower(n * n);
   for (size_t j = 0; j < n; ++j) {
-    if (factor->row(j)[j] < kNearlyDependent * std::sqrt(squares[j])) return std::nullopt;
-    if (squares[j] > 0) assign(factor->row(j), Span(lower).subspan(j * n));
+    if (factor->row(j)[j] < kNearlyDependent) return std::nullopt;
+    if (lengths[j] > 0) assign(factor->row(j), Span(lower).subspan(j * n));
   }
   return lower;
 }
@@ -37,21 +34,22 @@ struct Remainder {
 };
 
 // The corrected semi-normal equations (Bjorck). `root` is the leading columns' factor.
-Remainder remainder_of(size_t j, const Rows& rows, size_t n, const std::vector<size_t>& leading,
-                       const Cholesky& root, double longest) {
+Remainder remainder_of(size_t j, const Rows& rows, View units, const std::vector<size_t>& leading,
+                       const Cholesky& root) {
+  const size_t n = units.size();
   Remainder found{j, Vector(leading.size()), Vector(rows.size())};
   Vector combination(n);
-  combination[j] = 1 / longest;
+  combination[j] = units[j];
   rows.multiply(0, combination, found.rest);
   Vector step(leading.size());
   for (int round = 0; round < 3 && norm(found.rest) > kDependent; ++round) {
     Vector products(n);
     rows.add_transposed(found.rest, products);
-    for (size_t k = 0; k < step.size(); ++k) step[k] = products[leading[k]] / longest;
+    for (size_t k = 0; k < step.size(); ++k) step[k] = products[leading[k]] * units[leading[k]];
     root.solve(step);
     axpy(1, step, found.along);
     root.solve_transposed(step);
-    for (size_t k = 0; k < step.size(); ++k) combination[leading[k]] -= step[k] / longest;
+    for (size_t k = 0; k < step.size(); ++k) combination[leading[k]] -= step[k] * units[leading[k]];
     rows.multiply(0, combination, found.rest);
   }
   return found;
@@ -83,9 +81,12 @@ void append_by_qr(const std::vector<Remainder>& faint, size_t n, RankFactor& fac
 
 Cholesky RankFactor::invertible(double least, double stand_in) const {
   const size_t n = order.size();
+  const double longest = max_abs(lengths);
   Vector entries = lower;
   for (size_t k = 0; k < n; ++k) {
     if (pivot(k) <= least) entries[k * n + k] = stand_in;
+    if (const double length = lengths[order[k]]; length > 0)
+      rescale(Span(entries).subspan(k * n, n), length / longest);
   }
   return Cholesky::from_factor(std::move(entries), n);
 }
@@ -99,10 +100,17 @@ RankFactor reveal_rank(const Rows& rows, size_t columns, ThreadTeam& team,
     sum.add(1, rows[i]);
   }
   Vector gram = sum.take();
-  const double longest = std::sqrt(max_abs(gram));
-  if (longest > 0) rescale(gram, 1 / square(longest));
-  if (std::optional<Vector> lower = well_conditioned_factor(gram, n, poll)) {
-    RankFactor factor{std::vector<size_t>(n), std::move(*lower), true};
+  RankFactor factor{{}, Vector(n), {}};
+  Vector units(n);
+  for (size_t i = 0; i < n; ++i) {
+    factor.lengths[i] = std::sqrt(gram[i * n + i]);
+    units[i] = factor.lengths[i] > 0 ? 1 / factor.lengths[i] : 0;
+    for (size_t j = 0; j <= i; ++j) gram[i * n + j] = gram[i * n + j] * units[i] * units[j];
+  }
+  if (std::optional<Vector> lower = well_conditioned_factor(gram, factor.lengths, poll)) {
+    factor.lower = std::move(*lower);
+    factor.is_well_conditioned = true;
+    factor.order.resize(n);
     std::iota(factor.order.begin(), factor.order.end(), 0);
     return factor;
   }
@@ -111,7 +119,7 @@ RankFactor reveal_rank(const Rows& rows, size_t columns, ThreadTeam& team,
       pivoted_cholesky(gram, Vector(n, square(kLeastGramPivot)), poll);
   const size_t rank = leading.size();
   const Rows along = root_rows.dense_columns(n);
-  RankFactor factor{{}, Vector(n * n)};
+  factor.lower.resize(n * n);
   Vector corner;
   std::vector<bool> is_leading(n);
   for (const size_t j : leading) {
@@ -126,7 +134,7 @@ RankFactor reveal_rank(const Rows& rows, size_t columns, ThreadTeam& team,
   for (size_t j = 0; j < n; ++j) {
     if (is_leading[j]) continue;
     poll();
-    Remainder found = remainder_of(j, rows, n, leading, root, longest);
+    Remainder found = remainder_of(j, rows, units, leading, root);
     if (norm(found.rest) > kDependent) {
       faint.push_back(std::move(found));
     } else {

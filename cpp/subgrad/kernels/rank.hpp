@@ -17,13 +17,15 @@ inline constexpr double kDependent = 1e-14;
 
 struct RankFactor {
   std::vector<size_t> order;  // column k of R belongs to column order[k] of A
-  Vector lower;               // R^T row by row, over the length of the longest column
+  Vector lengths;             // of A's columns
+  Vector lower;               // R^T row by row, for columns of length 1
   // No column is nearly dependent on those before it, and the order is A's own. Some may be empty.
   bool is_well_conditioned = false;
 
-  // What is left of column order[k] beside those before it.
+  // The share of column order[k] that is left beside those before it.
   double pivot(size_t k) const { return std::abs(lower[k * order.size() + k]); }
-  // With `stand_in` for each pivot up to `least`, so that it can be inverted.
+  // R^T for the columns as they are, over the longest. An empty one counts as the longest, and
+  // `stand_in` takes the place of each pivot up to `least`, so that it can be inverted.
   Cholesky invertible(double least, double stand_in) const;
 };
 

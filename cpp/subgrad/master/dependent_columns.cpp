@@ -31,9 +31,13 @@ std::vector<size_t> dependent_columns(const Program& program, Context& context) 
   }
 
   const RankFactor factor = reveal_rank(rows, n, context.team, context.poll);
+  const double longest = max_abs(factor.lengths);
   std::vector<size_t> dependent;
   for (size_t k = 0; k < n; ++k) {
-    if (factor.pivot(k) <= kDependent) dependent.push_back(free.variable(factor.order[k]));
+    // Whitening leaves only the rounding of such a column, so that counts beside the longest.
+    const size_t j = factor.order[k];
+    if (factor.pivot(k) * factor.lengths[j] <= kDependent * longest)
+      dependent.push_back(free.variable(j));
   }
   return dependent;
 }

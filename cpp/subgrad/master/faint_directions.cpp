@@ -76,17 +76,17 @@ std::vector<size_t> faintly_independent_columns(const Cuts& cuts,
   if (part.size() <= n) return {};
   std::vector<size_t> all(part.size());
   std::iota(all.begin(), all.end(), 0);
-  const RankFactor factor = scaled_rank(part, all, Vector(n, 1), context);
-  for (size_t k = 1; k < n && !factor.is_well_conditioned; ++k) {
-    if (factor.pivot(k) <= kDependent || factor.pivot(k) >= kFaintPivot) continue;
+  const std::optional<RankFactor> factor = scaled_rank(part, all, Vector(n, 1), context);
+  for (size_t k = 1; k < n && factor; ++k) {
+    if (factor->pivot(k) <= kDependent || factor->pivot(k) >= kFaintPivot) continue;
     // The columns in the null vector that this pivot nearly shows.
     Vector d(n);
     d[k] = 1;
-    factor.invertible(kDependent, 1).solve_transposed(d);
+    factor->invertible(kDependent, 1).solve_transposed(d);
     std::vector<size_t> found;
     for (size_t i = 0; i <= k; ++i) {
-      if (factor.order[i] < columns.size() && std::abs(d[i]) > kNearlyDependent * max_abs(d))
-        found.push_back(columns[factor.order[i]]);
+      if (factor->order[i] < columns.size() && std::abs(d[i]) > kNearlyDependent * max_abs(d))
+        found.push_back(columns[factor->order[i]]);
     }
     std::ranges::sort(found);
     if (found.size() > 1) return found;

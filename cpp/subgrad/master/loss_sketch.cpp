@@ -1,5 +1,6 @@
 #include "subgrad/master/loss_sketch.hpp"
 
+#include <numeric>
 #include <random>
 
 #include "subgrad/kernels/rank.hpp"
@@ -19,26 +20,6 @@ constexpr double kLeastSketchPivot = 1e-5;
 constexpr double kGramRounding = 1e-12;
 // Stands for the norm of a column that the sample lacks. Squares of its inverse do not overflow.
 constexpr double kAbsentColumn = 1e-60;
-
-Vector column_norms(const Rows& rows, size_t n) {
-  Vector norms(n);
-  for (size_t i = 0; i < rows.size(); ++i) {
-    const Row row = rows[i];
-    for (size_t k = 0; k < row.values.size(); ++k) norms[row.column(k)] += square(row.values[k]);
-  }
-  for (double& entry : norms) entry = std::max(std::sqrt(entry), kAbsentColumn);
-  return norms;
-}
-
-std::optional<RankFactor> rank_of_unit_columns(Rows rows, View norms, Context& context) {
-  if (norms.size() > tuning::kMostWhitenedVariables) return std::nullopt;
-  for (size_t i = 0; i < rows.size(); ++i) {
-    const Row row = rows[i];
-    const Span values = rows.values(i);
-    for (size_t k = 0; k < values.size(); ++k) values[k] /= norms[row.column(k)];
-  }
-  return reveal_rank(rows, norms.size(), context.team, context.poll);
-}
 
 Vector times(const Vector& matrix, View x) {
   if (matrix.empty()) return {x.begin(), x.end()};
@@ -69,21 +50,30 @@ Coordinates coordinates_for(const Rows& sample, size_t n, Context& context) {
 }  // namespace
 
 LeverageSketch choose_sketch(const Rows& sample, size_t n, Context& context) {
-  const Vector norms = column_norms(sample, n);
-  const std::optional<RankFactor> rank = rank_of_unit_columns(sample, norms, context);
+  Vector lengths(n);
+  for (size_t i = 0; i < sample.size(); ++i) {
+    const Row row = sample[i];
+    for (size_t k = 0; k < row.values.size(); ++k) lengths[row.column(k)] += square(row.values[k]);
+  }
+  for (double& entry : lengths) entry = std::max(std::sqrt(entry), kAbsentColumn);
+  std::vector<size_t> order(n);
+  std::iota(order.begin(), order.end(), 0);
   std::optional<Cholesky> factor;
-  if (rank) factor = rank->invertible(kLeastSketchPivot, kLeastSketchPivot);
+  if (n <= tuning::kMostWhitenedVariables) {
+    RankFactor rank = reveal_rank(sample, n, context.team, context.poll);
+    set_all(rank.lengths, 1);
+    factor = rank.invertible(kLeastSketchPivot, kLeastSketchPivot);
+    order = std::move(rank.order);
+  }
+
   std::minstd_rand random(1);  // NOLINT(bugprone-random-generator-seed): results must repeat
   LeverageSketch sketch{Vector(kSketchSize * n)};
+  Vector signs(n);
   for (size_t first = 0; first < sketch.moves.size(); first += n) {
+    for (double& entry : signs) entry = random() % 256 < 128 ? -1 : 1;
+    if (factor) factor->solve_transposed(signs);
     const Span move = Span(sketch.moves).subspan(first, n);
-    for (double& entry : move) entry = random() % 256 < 128 ? -1 : 1;
-    if (rank && factor) {
-      Vector ordered(move.begin(), move.end());
-      factor->solve_transposed(ordered);
-      for (size_t k = 0; k < n; ++k) move[rank->order[k]] = ordered[k];
-    }
-    for (size_t j = 0; j < n; ++j) move[j] /= norms[j];
+    for (size_t k = 0; k < n; ++k) move[order[k]] = signs[k] / lengths[order[k]];
     normalize_direction(move, first + n == sketch.moves.size(), sample);
   }
   return sketch;
@@ -106,9 +96,9 @@ Vector length_squares(const LeverageSketch& sketch, const Rows& rows, size_t n) 
 }
 
 bool has_independent_columns(const Rows& sample, size_t n, Context& context) {
-  const Vector norms = column_norms(sample, n);
-  const std::optional<RankFactor> rank = rank_of_unit_columns(sample, norms, context);
-  return rank && rank->is_well_conditioned && std::ranges::min(norms) > kAbsentColumn;
+  if (n > tuning::kMostWhitenedVariables) return false;
+  const RankFactor rank = reveal_rank(sample, n, context.team, context.poll);
+  return rank.is_well_conditioned && std::ranges::min(rank.lengths) > 0;
 }
 
 SquaresAggregator::SquaresAggregator(const Rows& sample, size_t n, Context& context)

@@ -35,8 +35,8 @@ Rows unit_rows(const Rows& rows, const std::vector<size_t>& among, size_t count,
 }  // namespace
 
 // A sample can show that columns are independent, but may lack the rows that set faint ones apart.
-RankFactor scaled_rank(const Rows& rows, const std::vector<size_t>& among, View scales,
-                       Context& context) {
+std::optional<RankFactor> scaled_rank(const Rows& rows, const std::vector<size_t>& among,
+                                      View scales, Context& context) {
   const auto on = [&](size_t count) {
     return reveal_rank(unit_rows(rows, among, count, scales), scales.size(), context.team,
                        context.poll);
@@ -44,7 +44,8 @@ RankFactor scaled_rank(const Rows& rows, const std::vector<size_t>& among, View 
   const size_t count =
       std::min(among.size(), kWhiteningRowsPerVariable * scales.size() + tuning::kSampleRows);
   RankFactor factor = on(count);
-  return factor.is_well_conditioned || count == among.size() ? factor : on(among.size());
+  if (factor.is_well_conditioned) return std::nullopt;
+  return count == among.size() ? factor : on(among.size());
 }
 
 std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context) {
@@ -52,13 +53,13 @@ std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context)
   if (n < 2 || n > tuning::kMostWhitenedVariables) return std::nullopt;
   const std::vector<size_t> dense = dense_cuts(cuts, n);
   if (dense.size() <= n || 2 * dense.size() < cuts.size()) return std::nullopt;
-  RankFactor factor = scaled_rank(cuts.rows, dense, scales, context);
-  size_t rank = 0;
-  while (rank < n && factor.pivot(rank) > kDependent) ++rank;
-  if (factor.is_well_conditioned || factor.pivot(rank - 1) > kNearlyDependent) return std::nullopt;
-  // What a dependent column has left is rounding, which must not be blown up.
-  Cholesky whitening = factor.invertible(kDependent, 1);
-  return Whitening{std::move(factor.order), std::move(whitening)};
+  const std::optional<RankFactor> factor = scaled_rank(cuts.rows, dense, scales, context);
+  for (size_t k = 0; k < n && factor; ++k) {
+    // What a dependent column has left is rounding, which must not be blown up.
+    if (factor->pivot(k) > kDependent && factor->pivot(k) <= kNearlyDependent)
+      return Whitening{factor->order, factor->invertible(kDependent, 1)};
+  }
+  return std::nullopt;
 }
 
 }  // namespace subgrad

@@ -17,8 +17,9 @@ struct Whitening {
 // Empty where it would not pay: the cuts are sparse, too few, or well conditioned as they are.
 std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context);
 
-// Of these rows, with the columns in these scales and each row of length 1.
-RankFactor scaled_rank(const Rows& rows, const std::vector<size_t>& among, View scales,
-                       Context& context);
+// Of these rows, with the columns in these scales and each row of length 1. Empty if a sample
+// shows that they are well conditioned.
+std::optional<RankFactor> scaled_rank(const Rows& rows, const std::vector<size_t>& among,
+                                      View scales, Context& context);
 
 }  // namespace subgrad
