@@ -145,7 +145,7 @@ class BundleMethod {
 
   void resume_steps(const Trial& first) {
     run_.note_gradient(center().residuals.fun, {first.gradient});
-    run_.offer(memory_.steps.best.x, memory_.steps.best.residuals);
+    run_.offer_point(memory_.steps.best.x, memory_.steps.best.residuals);
     center_.set_penalty_weight(memory_.steps.penalty_weight);
   }
 

@@ -11,7 +11,7 @@ std::optional<Trial> finite_start(Run& run, CuttingPlaneModel& model, Vector x,
     run.evaluate_start(x, [&] { trial = evaluate(x); });
     if (trial.finite()) return trial;
     if (!model.exclude(x)) throw InfiniteStart();
-    run.offer(x, {kInfinity, {kInfinity, kInfinity}});
+    run.offer_point(x, {kInfinity, {kInfinity, kInfinity}});
     run.complete_step(x, [&] { return trial.residuals; });
     if (!run.proceed(tuning::kMostIterations)) break;
     x = model.feasible_start(run, trial.x, true);

@@ -27,7 +27,7 @@ double add_quasiconvex_cut(Run& run, View x, const Residuals& residuals, Cuts& c
     if (std::isinf(near_value)) set_all(g, 0);
     if (near_value < value) {
       const Residuals there = run.residuals_at(near, near_value);
-      run.offer(near, there);
+      run.offer_point(near, there);
       if (!run.termination_check().feasible(there)) set_all(g, 0);
     }
   }

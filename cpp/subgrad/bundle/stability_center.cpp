@@ -44,13 +44,13 @@ void StabilityCenter::offer(const Trial& trial) {
   // Without an estimate of the multipliers, a violation might have gained anything.
   if (trial.distance > 0 && penalty_weight_ == 0 && !quasiconvex_)
     residuals.violation_gain = kInfinity;
-  run_.offer(trial.x, residuals);
+  run_.offer_point(trial.x, residuals);
 }
 
 bool StabilityCenter::take_certificate(const CertificatePtr& certificate) {
   if (!certificate) return false;
   ++revision_;
-  run_.offer(certificate);
+  run_.offer_bound(certificate);
   const Bound bound = run_.termination_check().strict_bound(certificate, center_.x);
   if (bound.local > local_bound_) {
     local_certificate_ = certificate;

@@ -53,10 +53,10 @@ bool Stopping::check() {
   if (run_.ended()) return true;
   const bool is_new = std::exchange(checked_, center_.revision()) != center_.revision();
   if (!is_new && run_.problem().constraints.empty()) return false;
-  const bool is_proved = !must_confirm() && (run_.offer(center_.primal_dual()) ||
-                                             run_.offer(center_.local_primal_dual()));
+  const bool is_proved = !must_confirm() && (run_.prove(center_.primal_dual()) ||
+                                             run_.prove(center_.local_primal_dual()));
   if (run_.problem().constraints.empty() || run_.problem().quasiconvex) {
-    if (is_proved || run_.offer(run_.best())) run_.finish();
+    if (is_proved || run_.prove(run_.best())) run_.finish();
   } else if (is_proved || polish_) {
     if (!polish_) polish_.emplace(run_.nit());
     const double violation = center_.trial().residuals.worst_violation();

@@ -68,7 +68,7 @@ void recheck_best_point(Run& run, const Master& master) {
   const auto [x, residuals, certificate, is_local] = run.best();
   if (!residuals.violation.is_unconfirmed) return;
   const Inspection pool = inspect(master.form(), 0, x);
-  run.hold_back_best(pool.relative_violation);
+  run.incumbent().hold_back(pool.relative_violation);
   if (pool.distance == 0) return;
   const double violation = master.cuts().height(pool.farthest, x);
   if (violation > 2 * residuals.violation.absolute + run.settings().tol)

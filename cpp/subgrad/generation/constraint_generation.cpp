@@ -218,7 +218,7 @@ class ConstraintGeneration {
     first.residuals.include(losses ? losses->residuals : Residuals{losses_.pool_value(last_good_)});
     run_.termination_check().note_value(first.residuals.fun);
     if (first.complete && losses && !lazy_.any())
-      run_.offer(run_.start(), inspected(run_.start(), first.residuals));
+      run_.offer_point(run_.start(), inspected(run_.start(), first.residuals));
   }
 
   // The master has followed the problem's changes, but for those of its losses and its exact terms.
@@ -260,8 +260,9 @@ class ConstraintGeneration {
   // With no dual on any row, the tangent at 0 is exact where the least value is 0 there.
   void offer_trivial_bound() {
     const Vector zero(run_.problem().size());
-    run_.offer(DualRecovery(master_.form(), master_.objective(), zero, run_.checker(), context_)
-                   .bound({}, DualAccuracy::kRough));
+    run_.offer_bound(
+        DualRecovery(master_.form(), master_.objective(), zero, run_.checker(), context_)
+            .bound({}, DualAccuracy::kRough));
   }
 
   // Shows the master's point and duals to the run, in case that is stopped here.
@@ -282,7 +283,7 @@ class ConstraintGeneration {
     }
     was_solved_ = status == QpStatus::kSolved;
     if (is_good) last_good_ = candidate.lifted;
-    run_.offer(candidate.certificate);
+    run_.offer_bound(candidate.certificate);
     count_step(candidate.x);
     return candidate;
   }
@@ -307,7 +308,7 @@ class ConstraintGeneration {
   void certify_deferred(Candidate& candidate) {
     if (!candidate.has_duals || candidate.certificate) return;
     candidate.certificate = certify(candidate);
-    run_.offer(candidate.certificate);
+    run_.offer_bound(candidate.certificate);
     run_.propose_duals(nullptr);
   }
 
@@ -361,7 +362,7 @@ class ConstraintGeneration {
     const Residuals residuals = inspected(x, reading.residuals);
     const bool is_solved = status == QpStatus::kSolved;
     ++checks_;
-    run_.offer(x, residuals);
+    run_.offer_point(x, residuals);
     if (ray_search_.end_if_feasible()) return true;
     // A point that the tolerance accepts is not the last word while new rows can make it exact.
     if (is_solved && reading.cuts_off && !lazy_.any()) return true;
@@ -374,7 +375,7 @@ class ConstraintGeneration {
     }
     const Standard standard = is_solved && is_model_right ? Standard::kSolved : Standard::kAim;
     for (const CertificatePtr& duals : {certificate, run_.best().certificate}) {
-      if (!run_.offer(PrimalDual{x, residuals, duals}, standard)) continue;
+      if (!run_.prove({x, residuals, duals}, standard)) continue;
       run_.finish();
       round_to_zeros(x, duals, standard);
       return true;
@@ -390,8 +391,7 @@ class ConstraintGeneration {
   void round_to_zeros(View x, const CertificatePtr& proof, Standard standard) {
     const Vector rounded = with_exact_zeros(x, *proof, master_.lift().l1);
     if (!std::ranges::equal(rounded, x))
-      run_.offer(PrimalDual{rounded, inspected(rounded, run_.residuals_at(rounded)), proof},
-                 standard);
+      run_.prove({rounded, inspected(rounded, run_.residuals_at(rounded)), proof}, standard);
   }
 
   // Divergence is first put down to missing rows.

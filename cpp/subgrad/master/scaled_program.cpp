@@ -368,38 +368,61 @@ void ScaledProgram::place_bounds() {
 
 void ScaledProgram::place_row(size_t i) {
   const RowInfo& cut = cuts_.info[i];
-  const Auxiliary auxiliary = auxiliary_entries(i);
-  const double auxiliary_at_origin = dot(auxiliary.values, View(origin_).subspan(auxiliary.start));
-  const double lower =
-      cut.lower - relaxation_of(i, -1) + margin_of(i, cut.lower) - auxiliary_at_origin;
-  double upper = cut.upper + relaxation_of(i, 1) - margin_of(i, cut.upper) - auxiliary_at_origin;
-  if (is_leveled(cut) || (cut.owner == kObjective && std::isinf(level_))) upper += level_;
-  RowInfo& info = program_.info[i];
   if (is_idle(cut, program_.rows[i], held_product(i))) {
-    info = {};
-    return;
+    program_.info[i] = {};
+  } else if (cut.is_loss()) {
+    place_loss_row(i);
+  } else {
+    place_constraint(i);
   }
-  if (cut.is_loss()) {
-    const double target = (upper - at_origin_[i]) / lengths_[i];
-    const auto [lowest, highest, inverse_curvature] =
-        cut.is_capped() ? cut.dual_bounds.times(1 / cap_lengths_.at(cut.owner)) : cut.dual_bounds;
-    info = {.lower = target,
-            .upper = target,
-            .dual_bounds = {lowest * lengths_[i], highest * lengths_[i],
-                            inverse_curvature / square(lengths_[i])},
-            .owner = cut.owner,
-            .role = Role::kLoss};
-    return;
-  }
+}
+
+// The cut's bounds on <row, x>, for the auxiliary variables at their origin.
+ScaledProgram::Interval ScaledProgram::interval_of(size_t i) const {
+  const RowInfo& cut = cuts_.info[i];
+  const Auxiliary auxiliary = auxiliary_entries(i);
+  const double shift = dot(auxiliary.values, View(origin_).subspan(auxiliary.start));
+  const bool has_level = is_leveled(cut) || (cut.owner == kObjective && std::isinf(level_));
+  return {
+      cut.lower - relaxation_of(i, -1) + margin_of(i, cut.lower) - shift,
+      cut.upper + relaxation_of(i, 1) - margin_of(i, cut.upper) - shift + (has_level ? level_ : 0)};
+}
+
+void ScaledProgram::place_loss_row(size_t i) {
+  const RowInfo& cut = cuts_.info[i];
+  const double length = lengths_[i];
+  const double target = (interval_of(i).upper - at_origin_[i]) / length;
+  const auto [lowest, highest, inverse_curvature] =
+      cut.is_capped() ? cut.dual_bounds.times(1 / cap_lengths_.at(cut.owner)) : cut.dual_bounds;
+  program_.info[i] = {
+      .lower = target,
+      .upper = target,
+      .dual_bounds = {lowest * length, highest * length, inverse_curvature / square(length)},
+      .owner = cut.owner,
+      .role = Role::kLoss};
+}
+
+// A row with one entry bounds its variable instead, and is left free.
+void ScaledProgram::place_constraint(size_t i) {
+  const auto [lower, upper] = interval_of(i);
   const Row row = cuts_.rows[i];
   const size_t k = only_entry_[i];
   const bool is_bound = k != kAll && bounds_.tighten(row.column(k), row.values[k], lower, upper, i);
-  info.lower = is_bound ? -kInfinity : (lower - at_origin_[i]) / lengths_[i];
-  info.upper = is_bound ? kInfinity : (upper - at_origin_[i]) / lengths_[i];
-  // Centering rounds the bounds, which must not make rows that meet in one point miss each other.
-  const bool near = std::min(std::abs(info.lower), std::abs(info.upper)) < kNearRow * origin_size_;
-  const bool stored = cut.id != kNoId && (cut.owner != kObjective || std::isfinite(cut.lower));
-  info.rounding = near && stored ? 2 * kEpsilon * abs_dot(cuts_.rows[i], origin_) / lengths_[i] : 0;
+  RowInfo& placed = program_.info[i];
+  placed.lower = is_bound ? -kInfinity : (lower - at_origin_[i]) / lengths_[i];
+  placed.upper = is_bound ? kInfinity : (upper - at_origin_[i]) / lengths_[i];
+  placed.rounding = rounding_of_centering(i);
+}
+
+// Centering rounds the bounds, which must not make stored rows that meet in one point miss each
+// other.
+double ScaledProgram::rounding_of_centering(size_t i) const {
+  const RowInfo& cut = cuts_.info[i];
+  const RowInfo& placed = program_.info[i];
+  const bool is_near =
+      std::min(std::abs(placed.lower), std::abs(placed.upper)) < kNearRow * origin_size_;
+  const bool is_stored = cut.id != kNoId && !cut.is_minorant();
+  return is_near && is_stored ? 2 * kEpsilon * abs_dot(cuts_.rows[i], origin_) / lengths_[i] : 0;
 }
 
 void ScaledProgram::keep(const std::vector<bool>& wanted) {

@@ -74,6 +74,11 @@ class ScaledProgram {
     size_t start = 0;
   };
 
+  struct Interval {
+    double lower;
+    double upper;
+  };
+
   bool is_leveled(const RowInfo& cut) const;
   Auxiliary auxiliary_entries(size_t i) const;
   void set_curvature(const Matrix* hessian, double l2, Context& context);
@@ -86,6 +91,10 @@ class ScaledProgram {
   void place_from(size_t first);
   void place_bounds();
   void place_row(size_t i);
+  void place_loss_row(size_t i);
+  void place_constraint(size_t i);
+  Interval interval_of(size_t i) const;
+  double rounding_of_centering(size_t i) const;
   void measure_bounds();
 
   const Cuts& cuts_;

@@ -47,12 +47,12 @@ class Polyak {
   bool evaluate() {
     fun_ = model_.linearize_objective(x_.x);
     if (std::isinf(fun_)) return false;
-    run_.offer(x_.x, {fun_});
+    run_.offer_point(x_.x, {fun_});
     forget_old_cuts();
     model_.copy_highest_cuts(x_.x, 1, recent_);
     const size_t last = recent_.size() - 1;
     surround_.note_gradient(fun_, recent_.rows[last]);
-    run_.offer(run_.certify_cut(recent_.rows[last], recent_.info[last]));
+    run_.offer_bound(run_.certify_cut(recent_.rows[last], recent_.info[last]));
     if (watch_.check(recent_, 0, last, x_.x, {{run_.ceiling(x_.x, fun_)}}))
       run_.termination_check().claim_not_convex(kObjective);
     return true;
@@ -77,10 +77,10 @@ class Polyak {
     const double best = run_.best().residuals.fun;
     for (const double level : {optimum_ + allowed_gap(), best - allowed_gap() / 2}) {
       if (level >= best) continue;
-      run_.offer(refute(run_, cuts, run_.best().x, level));
+      run_.offer_bound(refute(run_, cuts, run_.best().x, level));
     }
     run_.record_history();
-    if (run_.offer(run_.best())) return true;
+    if (run_.prove(run_.best())) return true;
     // Where a smooth function has reached the given optimum, probes are worth a try in any case.
     const bool reached = last_try && !run_.problem().objective->structure().polyhedral &&
                          std::abs(best - optimum_) <= allowed_gap();

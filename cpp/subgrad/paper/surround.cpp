@@ -64,7 +64,7 @@ bool Surround::probe(Cuts cuts) {
     const double fun = run_.evaluate(near.x, g);
     double error = kInfinity;  // of the new cut at the center
     if (std::isfinite(fun)) {
-      run_.offer(near.x, {fun});
+      run_.offer_point(near.x, {fun});
       cuts.add({g}, run_.objective_cut(near.x, fun, g));
       error = center_fun - cuts.height(cuts.size() - 1, center.x);
     }
@@ -76,7 +76,7 @@ bool Surround::probe(Cuts cuts) {
     if (!found || distance > local_radius(center.x)) {
       const PrimalDual best = run_.best();
       const CertificatePtr proof = refute(run_, cuts, best.x, level);
-      if (run_.offer(PrimalDual{best.x, best.residuals, proof})) return true;
+      if (run_.prove({best.x, best.residuals, proof})) return true;
       if (!found) break;
     }
     h = std::min(h, size);  // far out along a flat direction, values are mostly rounding

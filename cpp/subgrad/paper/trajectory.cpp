@@ -89,7 +89,7 @@ double Trajectory::evaluate() {
   const double fun = run_.evaluate(x_.x, g_);
   fun_ = fun;
   run_.termination_check().note_value(fun);
-  if (run_.problem().constraints.empty()) run_.offer(x_.x, {fun});
+  if (run_.problem().constraints.empty()) run_.offer_point(x_.x, {fun});
   return fun;
 }
 
@@ -137,7 +137,7 @@ bool Trajectory::objective_step() {
   if (step.no_root) {
     // x minimises the objective on the domain: done if it is feasible, and otherwise stay.
     const CertificatePtr proof = run_.certify_cut({g_}, last_cut_);
-    has_own_proof_ = run_.offer(PrimalDual{x_.x, run_.residuals_at(x_.x, fun), proof});
+    has_own_proof_ = run_.prove({x_.x, run_.residuals_at(x_.x, fun), proof});
     if (has_own_proof_) run_.finish();
     const double g_norm = domain_.dual_norm(g_) * g_length;
     lambda = g_norm > 0 ? h_ / g_norm : h_;
@@ -252,12 +252,12 @@ void Trajectory::check_progress() {
   if (!older_.has_objective_step()) return;
   const View best = older_.best_point();
   if (!problem.constraints.empty() && !std::ranges::equal(best, run_.best().x)) {
-    run_.offer(best, run_.residuals_at(best, older_.best_value()), Keep::kNew);
+    run_.incumbent().set_point(best, run_.residuals_at(best, older_.best_value()));
   }
-  run_.offer(older_.certificate({.objective = true}), Keep::kNew);
+  run_.incumbent().set_bound(older_.certificate({.objective = true}));
   watch_best_point();
   run_.record_history();
-  const bool optimal = run_.offer(run_.best());  // report() adds the multipliers
+  const bool optimal = run_.prove(run_.best());  // report() adds the multipliers
   has_own_proof_ = !optimal && surround_.proves_best_point({}, false);
   if (optimal || has_own_proof_) run_.finish();
 }
@@ -272,13 +272,13 @@ void Trajectory::report() {
     if (!unconstrained || !fun_) run_.propose(x_.x);
     return;
   }
-  run_.offer(older_.certificate({.objective = true, .multipliers = true}), Keep::kNew);
+  run_.incumbent().set_bound(older_.certificate({.objective = true, .multipliers = true}));
   watch_best_point();
   if (!unconstrained) {
     run_.propose(older_.best_point(), older_.best_value());
     return;
   }
-  run_.offer(run_.certify_cut({last_g_}, last_cut_));
+  run_.offer_bound(run_.certify_cut({last_g_}, last_cut_));
   if (!run_.termination_check().is_optimal(run_.best()) && surround_.proves_best_point({}, true))
     return;
   if (!fun_ && run_.termination_check().status() == Status::kIterationLimit) run_.propose(x_.x);

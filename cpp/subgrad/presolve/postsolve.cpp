@@ -67,11 +67,10 @@ void Postsolve::offer(View x, const CertificatePtr& proof) const {
   Residuals residuals = run_.residuals_at(x);
   if (residuals.violation.relative > 0)
     residuals.scaled_violation = inspect(form_, 0, x).relative_violation;
-  run_.offer(x, residuals);
-  run_.offer(proof);
+  run_.offer_point(x, residuals);
+  run_.offer_bound(proof);
   for (const CertificatePtr& certificate : {proof, run_.best().certificate}) {
-    if (!run_.ended() && run_.offer(PrimalDual{x, residuals, certificate}, Standard::kSolved))
-      run_.finish();
+    if (!run_.ended() && run_.prove({x, residuals, certificate}, Standard::kSolved)) run_.finish();
   }
   run_.record_history();
 }

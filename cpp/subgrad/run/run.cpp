@@ -39,8 +39,8 @@ Run::Run(const Problem& problem, const Settings& settings)
     domain().default_start(start_);
   }
   domain().project(start_);
-  best_x_ = proposal_ = start_;
-  best_.violation = {kInfinity, kInfinity};
+  proposal_ = start_;
+  incumbent_.guess(start_);
 }
 
 double Run::evaluate(View x, Span g) {
@@ -109,7 +109,7 @@ void Run::evaluate_start(View x, const std::function<void()>& work) {
     return;
   }
   proposal_.clear();
-  if (!checked_) assign(x, best_x_);
+  incumbent_.guess(x);
   const double deadline = std::exchange(deadline_, std::max(deadline_, elapsed() + kGraceSeconds));
   work();
   deadline_ = deadline;
@@ -137,7 +137,7 @@ void Run::complete_step(View x, const std::function<Residuals()>& residuals) {
   Progress state = progress();
   state.fun = here.fun;
   state.max_violation = here.violation.absolute;
-  if (settings_.callback(x, state, certificate_)) termination_check_.stop(Status::kStopped);
+  if (settings_.callback(x, state, best().certificate)) termination_check_.stop(Status::kStopped);
 }
 
 void Run::include_work(const Result& other) {
@@ -155,8 +155,8 @@ Progress Run::progress() const {
           .nfev = nfev_,
           .passes = static_cast<std::int64_t>((context_.rows_passed + rows - 1) / rows),
           .time = elapsed(),
-          .fun = best_.fun,
-          .max_violation = best_.violation.absolute,
+          .fun = best().residuals.fun,
+          .max_violation = best().residuals.violation.absolute,
           .bound = proved.value,
           .local_bound = proved.local,
           .bound_radius = proved.radius};
@@ -168,61 +168,31 @@ void Run::propose(View x, std::optional<double> fun) {
   proposed_fun_ = fun;
 }
 
-// A value below the bound comes from using up the constraints' tolerance, and is no gain.
-bool Run::is_better(const Residuals& residuals) const {
-  const bool feasible = termination_check_.feasible(residuals);
-  if (feasible != has_feasible_point()) return feasible;
-  if (!feasible && residuals.violation.absolute != best_.violation.absolute)
-    return residuals.violation.absolute < best_.violation.absolute;
-  if (std::max(residuals.worst_violation(), best_.worst_violation()) == 0 || problem_.quasiconvex)
-    return residuals.fun < best_.fun;
-  const double floor = termination_check_.strict_bound(certificate_, best_x_).value;
-  return std::max(residuals.fun, 2 * floor - residuals.fun) <
-         std::max(best_.fun, 2 * floor - best_.fun);
-}
-
-void Run::offer(View x, const Residuals& residuals, Keep keep) {
+void Run::offer_point(View x, const Residuals& residuals) {
   proposal_.clear();
   termination_check_.note_value(residuals.fun);
   if (!at_start_ && std::ranges::equal(x, start_)) at_start_ = residuals;
-  if (keep == Keep::kBetter && checked_ && (proved_ || !is_better(residuals))) return;
-  assign(x, best_x_);
-  best_ = residuals;
-  checked_ = true;
+  incumbent_.offer_point(x, residuals);
 }
 
-void Run::offer(const CertificatePtr& certificate, Keep keep) {
-  if (!certificate && keep == Keep::kBetter) return;
-  const auto is_better = [&] {
-    const Bound next = termination_check_.bound({best_x_, best_, certificate});
-    // The paper's multipliers are those of its restricted dual function.
-    const bool goes_by_local = !termination_check_.default_standard() || problem_.quasiconvex;
-    return goes_by_local ? next.local >= bound().local : next.at_least(bound());
-  };
-  if (keep == Keep::kNew || !certificate_ || (!proved_ && is_better())) certificate_ = certificate;
-}
-
-bool Run::offer(PrimalDual primal_dual, Standard standard) {
+bool Run::prove(PrimalDual primal_dual, Standard standard) {
   primal_dual.is_local = false;
   if (!termination_check_.is_optimal(primal_dual, standard)) {
-    // In few variables, cuts that surround the point are worth waiting for.
-    const bool may_be_local = problem_.size() > kMostSurroundedVariables || ended();
-    if (!may_be_local || (proved_ && !is_local_) || !is_locally_optimal(primal_dual, standard))
-      return false;
     primal_dual.is_local = true;
+    if (!is_locally_optimal(primal_dual, standard)) return false;
   }
   if (termination_check_.is_refuted(primal_dual, best())) return false;
-  offer(primal_dual.x, primal_dual.residuals, Keep::kNew);
-  certificate_ = primal_dual.certificate;
-  proved_ = true;
-  is_local_ = primal_dual.is_local;
+  offer_point(primal_dual.x, primal_dual.residuals);
+  incumbent_.set_proof(primal_dual);
   return true;
 }
 
-bool Run::is_locally_optimal(PrimalDual primal_dual, Standard standard) {
+bool Run::is_locally_optimal(const PrimalDual& primal_dual, Standard standard) {
   const auto& [x, residuals, certificate, is_local] = primal_dual;
-  primal_dual.is_local = true;
-  if (!certificate || !decay_.has_fallen(termination_check_.checker(), *certificate) ||
+  // In few variables, cuts that surround the point are worth waiting for.
+  if (problem_.size() <= kMostSurroundedVariables && !ended()) return false;
+  if (incumbent_.is_proved_everywhere() || !certificate ||
+      !decay_.has_fallen(termination_check_.checker(), *certificate) ||
       !termination_check_.is_optimal(primal_dual, standard))
     return false;
   if (certificate != last_line_search_.certificate) {
@@ -245,14 +215,14 @@ bool Run::end_infeasible(const CertificatePtr& certificate, View x,
   }
   if (!termination_check_.claim_infeasible(*certificate, x, tolerance_size.value_or(size)))
     return false;
-  certificate_ = certificate;
+  incumbent_.set_bound(certificate);
   return true;
 }
 
 bool Run::end_unbounded(const Ray& ray) {
-  if (!termination_check_.claim_unbounded(best_)) return false;
+  if (!termination_check_.claim_unbounded(best().residuals)) return false;
   result_.ray.assign(ray.direction().begin(), ray.direction().end());
-  certificate_ = nullptr;
+  incumbent_.set_bound(nullptr);
   return true;
 }
 
@@ -272,12 +242,13 @@ Result Run::execute(const std::function<void(Run&)>& method) {
   termination_check_.compare_bound_with_value(best(), rounding_of_cuts_);
   termination_check_.conclude(best());
   result_.status = termination_check_.status().value_or(Status::kStalled);
-  result_.message = termination_check_.message() + (checked_ ? "" : kUncheckedMessage);
+  result_.message =
+      termination_check_.message() + (incumbent_.is_checked() ? "" : kUncheckedMessage);
   context_.poll = [] {};
   report_certificate();
   static_cast<Progress&>(result_) = progress();
-  result_.checked = checked_;
-  result_.x = best_x_;
+  result_.checked = incumbent_.is_checked();
+  result_.x.assign(best().x.begin(), best().x.end());
   result_.history = history_.close(result_);
   for (Progress& entry : result_.history) {
     if (!termination_check_.has_bounds()) entry.bound = entry.local_bound = -kInfinity;
@@ -295,19 +266,19 @@ void Run::check_last_points() {
     deadline_ = status == Status::kInterrupted ? elapsed() + kGraceSeconds : kInfinity;
   const Vector x = std::exchange(proposal_, {});
   if (!x.empty() && proposed_fun_) {
-    offer(x, residuals_at(x, *proposed_fun_), Keep::kNew);
-  } else if (!x.empty() && !proved_) {
+    incumbent_.set_point(x, residuals_at(x, *proposed_fun_));
+  } else if (!x.empty() && !incumbent_.is_proved()) {
     check_point(x);
   }
-  if (proved_ || status == Status::kInfeasible || status == Status::kUnbounded ||
+  if (incumbent_.is_proved() || status == Status::kInfeasible || status == Status::kUnbounded ||
       !termination_check_.default_standard())
     return;
-  if (proposed_duals_) offer(proposed_duals_());
-  if (status == Status::kStalled && offer(best(), Standard::kTest)) return;
+  if (proposed_duals_) offer_bound(proposed_duals_());
+  if (status == Status::kStalled && prove(best(), Standard::kTest)) return;
   // The default method must not end worse than its start. It may have seen that only on a sample,
   // or given it up for a point that a later bound showed to lie too low.
   if (at_start_) {
-    offer(start_, *at_start_);
+    offer_point(start_, *at_start_);
   } else if (objective_->structure().built_in) {
     check_point(start_);
   }
@@ -324,24 +295,22 @@ void Run::test_proof() {
 void Run::check_point(View x) {
   Vector g(x.size());
   const double fun = evaluate(x, g);
-  if (!checked_) {
-    assign(x, best_x_);
-    best_.fun = fun;
-  }
+  incumbent_.guess(x, fun);
   Residuals residuals = residuals_at(x, fun);
   // Nothing says what a violation has gained here, so it cannot make the default method optimal.
   if (residuals.violation.relative > 0 && termination_check_.default_standard())
     residuals.violation_gain = kInfinity;
-  offer(x, residuals);
-  if (std::isinf(fun) || problem_.quasiconvex || certificate_ || !result_.ray.empty()) return;
-  certificate_ = certify_cut({g}, objective_cut(x, fun, g));
+  offer_point(x, residuals);
+  if (std::isinf(fun) || problem_.quasiconvex || best().certificate || !result_.ray.empty()) return;
+  offer_bound(certify_cut({g}, objective_cut(x, fun, g)));
 }
 
 void Run::report_certificate() {
   result_.box_multipliers.assign(problem_.size(), 0);
-  if (!certificate_) return;
+  const auto [x, residuals, certificate, is_local] = best();
+  if (!certificate) return;
   const Bound proved = bound();
-  std::vector<Multiplier> multipliers = certificate_->multipliers();
+  std::vector<Multiplier> multipliers = certificate->multipliers();
   double scale = 1;
   if (result_.status == Status::kInfeasible) {
     scale = 0;
@@ -352,13 +321,13 @@ void Run::report_certificate() {
     return;
   } else if (std::isinf(proved.local)) {
     return;
-  } else if (std::isfinite(best_.fun)) {
-    result_.gap = std::abs(best_.fun - proved.value) / std::max(1.0, std::abs(best_.fun));
+  } else if (std::isfinite(residuals.fun)) {
+    result_.gap = std::abs(residuals.fun - proved.value) / std::max(1.0, std::abs(residuals.fun));
   }
   result_.multipliers = std::move(multipliers);
   for (Multiplier& entry : result_.multipliers) entry.weight /= scale;
-  result_.loss_multipliers = certificate_->loss_duals();
-  for (auto& [owner, sum] : certificate_->payloads()) {
+  result_.loss_multipliers = certificate->loss_duals();
+  for (auto& [owner, sum] : certificate->payloads()) {
     rescale(sum.entries, 1 / scale);
     if (!sum.entries.empty()) result_.payloads[owner] = std::move(sum.entries);
     for (auto& [data, part] : sum.losses) {
@@ -367,7 +336,7 @@ void Run::report_certificate() {
       result_.loss_multipliers[data] = std::make_shared<Vector>(std::move(part.written));
     }
   }
-  domain().bound_multipliers(certificate_->residual(), result_.box_multipliers);
+  domain().bound_multipliers(certificate->residual(), result_.box_multipliers);
   rescale(result_.box_multipliers, 1 / scale);
 }
 

@@ -7,13 +7,11 @@
 #include "subgrad/check/ray.hpp"
 #include "subgrad/run/gradient_decay.hpp"
 #include "subgrad/run/history.hpp"
+#include "subgrad/run/incumbent.hpp"
 #include "subgrad/run/result.hpp"
 #include "subgrad/run/termination_check.hpp"
 
 namespace subgrad {
-
-// Which of the old and the new a run keeps.
-enum class Keep : std::uint8_t { kBetter, kNew };
 
 class Run {
  public:
@@ -49,7 +47,7 @@ class Run {
   // The same, and the objective too.
   Residuals residuals_at(View x);
   // For a method whose proof may be a bound within a radius: a subgradient of the objective.
-  void note_gradient(double fun, Row g) { decay_.note(fun, best_.fun, g); }
+  void note_gradient(double fun, Row g) { decay_.note(fun, best().residuals.fun, g); }
 
   // How far rounding that the oracle does not show may have moved the objective at x.
   double unseen_rounding(View x) const { return kRoundingShare * decay_.terms_at(x); }
@@ -92,19 +90,17 @@ class Run {
   void propose(View x, std::optional<double> fun = {});
   // The same for duals whose check takes a pass. Empty withdraws them.
   void propose_duals(std::function<CertificatePtr()> check) { proposed_duals_ = std::move(check); }
-  void offer(View x, const Residuals& residuals, Keep keep = Keep::kBetter);
-  void offer(const CertificatePtr& certificate, Keep keep = Keep::kBetter);
-  // For a cut from another point, which the best one violates by more than its own showed.
-  void hold_back_best(double relative_violation) {
-    if (!proved_) best_.scaled_violation = std::max(best_.scaled_violation, relative_violation);
-  }
+  // For a point that was checked against all constraints. It is kept if it is the best so far.
+  void offer_point(View x, const Residuals& residuals);
+  void offer_bound(const CertificatePtr& certificate) { incumbent_.offer_bound(certificate); }
   // Keeps both if together they prove the point optimal, and returns whether they do.
-  bool offer(PrimalDual primal_dual, Standard standard = Standard::kAim);
-
+  bool prove(PrimalDual primal_dual, Standard standard = Standard::kAim);
+  // For a method that chooses its result itself.
+  Incumbent& incumbent() { return incumbent_; }
   // The best point and the best certificate. The point is infinitely bad until one is checked.
-  PrimalDual best() const { return {best_x_, best_, certificate_, is_local_}; }
+  PrimalDual best() const { return incumbent_.best(); }
   Bound bound() const { return termination_check_.bound(best()); }
-  bool has_feasible_point() const { return termination_check_.feasible(best_); }
+  bool has_feasible_point() const { return termination_check_.feasible(best().residuals); }
 
   // These put a claim to the termination check, and keep its proof if it stands.
   // `tolerance_size` is as for the termination check, and by default that of the certificate's
@@ -121,8 +117,8 @@ class Run {
 
   void poll();
   Progress progress() const;
-  bool is_better(const Residuals& residuals) const;
-  bool is_locally_optimal(PrimalDual primal_dual, Standard standard);
+
+  bool is_locally_optimal(const PrimalDual& primal_dual, Standard standard);
   void check_last_points();
   void check_point(View x);
   void test_proof();
@@ -144,13 +140,8 @@ class Run {
   Vector proposal_;
   std::optional<double> proposed_fun_;
   std::function<CertificatePtr()> proposed_duals_;
-  Vector best_x_;
-  Residuals best_;
-  bool checked_ = false;
+  Incumbent incumbent_{termination_check_};
   std::optional<Residuals> at_start_;
-  CertificatePtr certificate_;
-  bool proved_ = false;    // the best point and certificate belong together
-  bool is_local_ = false;  // and they prove that only within a radius
   GradientDecay decay_;
   double rounding_of_cuts_ = 0;
   struct {
