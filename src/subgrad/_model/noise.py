@@ -25,8 +25,11 @@ from .parts import is_oracle, matrices_of, replaced
 _NOISE = 1e-12
 _LEAST_GAP = 1e-6
 """Of the smallest ordinary line. Where sizes run on down with no such gap, they are units."""
-_FAR_ORIGIN = 1e10
-"""Moving the origin adds a x to a row's bound, so a bound is in the row's unit up to so many a."""
+_FAR_ORIGIN = 1e7
+"""Variables may be this large whatever the rows show, since the origin may be anywhere."""
+_WITHIN_REACH = 1e-3
+"""Of its bound: a row that gets so far on variables of the size that the other rows show is data."""
+_SAMPLED_ROWS = 1000
 _NAMES_SHOWN = 5
 
 _Mask = NDArray[np.bool_]
@@ -82,13 +85,15 @@ def without_noise(parts: list[tuple[str, Any]], size: int) -> dict[int, Any]:
 
     # A row and a column that meet in a tiny entry share the unit that either one shows.
     rows: dict[int, _Mask] = {}
+    sizes_of_x = _sizes_of_variables([part for _, part in stored], size, noise)
     for _, part in stored:
         if isinstance(part, Quadratic):
             continue
         size_of_rows = _peaks(part._a, 1)
         faint = np.flatnonzero(_is_faint(size_of_rows, noise))
-        pattern = abs(part._a.data[faint]) > 0
-        reach = np.maximum(limit, _FAR_ORIGIN * size_of_rows[faint])
+        magnitudes = abs(part._a.data[faint])
+        pattern = magnitudes > 0
+        reach = np.maximum(limit, magnitudes @ sizes_of_x / _WITHIN_REACH)
         has_unit = (_least_bounds(part)[faint] < reach) | (pattern @ units)
         columns &= ~(pattern.T @ has_unit)
         if _rows_matter(part):
@@ -138,6 +143,19 @@ def _has_faint_cost(parts: Iterable[Any], size: int, limit: float) -> _Mask:
             if type(cost := getattr(part, name, None)) is np.ndarray:
                 found |= _is_faint(cost, limit)
     return found
+
+
+def _sizes_of_variables(parts: list[Any], size: int, noise: float) -> Vector:
+    """The harmonic mean of |b_i / a_ij| over a sample of the ordinary rows."""
+    counts, sums = np.zeros(size), np.zeros(size)
+    for part in (part for part in parts if not isinstance(part, Quadratic)):
+        bounds = _least_bounds(part)
+        rows = np.flatnonzero((_peaks(part._a, 1) >= noise) & np.isfinite(bounds))
+        rows = rows[:: 1 + rows.size // _SAMPLED_ROWS]
+        magnitudes = abs(part._a.data[rows]).T
+        counts += (magnitudes > 0) @ np.ones(rows.size)
+        sums += magnitudes @ (1 / bounds[rows])
+    return np.maximum(np.divide(counts, sums, out=sums, where=sums > 0), _FAR_ORIGIN)
 
 
 def _least_bounds(part: Any) -> Vector:
