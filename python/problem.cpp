@@ -45,10 +45,10 @@ void bind_problem(py::module_& module) {
              [](const Array& c, double offset) { return make_linear(to_vector(c), offset); });
   module.def(
       "quadratic",
-      [](const Matrix& p, const Array& q, const Array& concavity, double offset) {
-        return make_quadratic(p, to_vector(q), to_vector(concavity), offset);
+      [](const Matrix& p, const Array& q, const Array& concavity, double share, double offset) {
+        return make_quadratic(p, to_vector(q), {to_vector(concavity), share}, offset);
       },
-      py::arg("p"), py::arg("q"), py::arg("concavity"), py::arg("offset") = 0);
+      py::arg("p"), py::arg("q"), py::arg("concavity"), py::arg("share"), py::arg("offset"));
   module.def("norm", [](const Matrix& a, const py::array& b, double order) {
     return make_norm(a, strided(b, a.rows), order);
   });

@@ -9,6 +9,7 @@
 #include "subgrad/bundle/tuning.hpp"
 #include "subgrad/driver/infeasibility.hpp"
 #include "subgrad/driver/ray_search.hpp"
+#include "subgrad/driver/recovery.hpp"
 #include "subgrad/driver/statistics.hpp"
 #include "subgrad/master/tuning.hpp"
 
@@ -33,7 +34,7 @@ constexpr int kMostBacktracks = 60;
 constexpr std::int64_t kStepsPerBound = 10;
 
 // One solve. Each step that returns a bool says whether it has gained anything.
-class BundleMethod {
+class BundleMethod final : public Recoverable {
  public:
   BundleMethod(Run& run, CuttingPlaneModel& model, BundleMemory& memory)
       : run_(run),
@@ -50,6 +51,7 @@ class BundleMethod {
 
   void solve() {
     begin();
+    Recovery recovery(run_, master_, state_.options, *this);
     while (run_.proceed(tuning::kMostIterations)) {
       Proposal proposal = propose();
       bool gained = false;
@@ -58,7 +60,9 @@ class BundleMethod {
       } else if (proposal.status == QpStatus::kSolved) {
         gained = take_duals(proposal) || take_step(proposal);
       }
-      if (!gained && !run_.ended() && !recover()) run_.termination_check().give_up();
+      if (gained || run_.ended()) continue;
+      recovery.next();
+      stopping_.check();
     }
   }
 
@@ -294,6 +298,10 @@ class BundleMethod {
     } else if (state_.quasiconvex()) {
       state_.target = TargetDecrease();  // its values say nothing about lengths
     } else {
+      // A gain is no reason to go far beyond the best point while the violation may be any larger.
+      if (trial.residuals.violation.is_unconfirmed &&
+          squared_distance(trial.x, center().x) > square(local_radius(run_.best().x)))
+        step.gain = std::min(step.gain, 0.0);
       step.error =
           model_.objective_error(center()) + center_.penalty(model_.constraint_error(center()));
       if (small_ && proposal.has_step_size) {
@@ -338,7 +346,7 @@ class BundleMethod {
   }
 
   // A feasible point to go with a ray is sought near the start.
-  bool look_for_ray() {
+  bool look_for_ray() override {
     if (!ray_search_.look(run_.best().x)) return false;
     if (!run_.ended()) {
       center_.move_to(evaluate(start_));
@@ -347,22 +355,16 @@ class BundleMethod {
     return true;
   }
 
-  // Gives the next projection to the interior-point method, unless that has been tried since the
-  // last progress.
-  bool recover() {
-    guard_against_rounding(run_, master_, state_.options);
-    if (look_for_ray()) return true;
-    if (std::exchange(recovered_at_, stopping_.last_progress()) == stopping_.last_progress()) {
-      const bool had_margin =
-          run_.problem().constraint_structure().has_any_cuts && master_.give_up_margin();
-      if (had_margin) stopping_.check();
-      return had_margin;
-    }
-    state_.next_by_interior_point = true;
+  bool complete_master() override { return false; }
+
+  bool has_gained() const override { return recovered_at_ != stopping_.last_progress(); }
+
+  void refine() override {
+    recovered_at_ = stopping_.last_progress();
+
     // The nearest feasible point is the easier projection, and a better point to end on.
     stopping_.wish_for_feasibility(center().distance > 0);
     state_.target.halve();
-    return true;
   }
 
   Run& run_;

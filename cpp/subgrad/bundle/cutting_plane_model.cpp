@@ -10,8 +10,6 @@
 namespace subgrad {
 namespace {
 
-// Passes for a start that meets the stored rows; a few do, as a rule.
-constexpr int kMostStartRounds = 50;
 // In mean slopes of a step: a parabola ends at 2, and exp(t) at t.
 constexpr double kWildSlope = 8;
 constexpr double kWildRise = 1e3;
@@ -63,30 +61,29 @@ Vector CuttingPlaneModel::feasible_start(Run& run, View from, bool is_outside) {
   const Problem& problem = run.problem();
   Vector x(from.begin(), from.end());
   if (problem.objective->structure().built_in && problem.constraint_structure().built_in) return x;
-  for (int round = 0; round < kMostStartRounds && !run.ended(); ++round) {
-    Violation violation;
-    const auto add_stored_rows = [&](Cuts& out) {
-      for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
-        if (!problem.constraints[block]->structure().polyhedral) continue;
-        violation.include(
-            problem.separate_block(block, {.x = x, .rows = rows_per_pass_}, out, run.context()));
-      }
-    };
-    const size_t first = admit(add_stored_rows, run.context());
-    const bool is_met = violation.relative == 0;
-    if (round == 0 ? is_met && !is_outside : is_met || first == master_.cuts().size()) break;
-    if (round == 0) geometry_.start_from_rows(run, x);
-    const auto project = [&] {
-      return master_.project(lift_.raise(from), kInfinity, {.is_projection = true}, run.context());
-    };
-    QpStatus status = project();
-    while (status == QpStatus::kInfeasible && !run.ended() && resolve_conflict(run, master_, true))
-      status = project();
-    if (status != QpStatus::kSolved) break;
-    x = master_.point();
+  Query query{.x = x, .rows = rows_per_pass_};
+  Violation violation;
+  const auto add_stored_rows = [&](Cuts& out) {
+    for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
+      if (problem.constraints[block]->structure().polyhedral)
+        violation.include(problem.separate_block(block, query, out, run.context()));
+    }
+  };
+  admit(add_stored_rows, run.context());
+  if (violation.relative == 0 && !is_outside) return x;
+
+  geometry_.start_from_rows(run, x);
+  query.only_if_violated = true;
+  const auto separate = [&] {
+    assign(master_.point(), x);
     run.propose(x);
-    master_.trim(run.context());
-  }
+    admit(add_stored_rows, run.context());
+  };
+  QpStatus status = QpStatus::kInfeasible;
+  do {
+    status = master_.project(lift_.raise(from), kInfinity, {.is_projection = true}, run.context(),
+                             separate);
+  } while (status == QpStatus::kInfeasible && resolve_conflict(run, master_, true) && !run.ended());
   return x;
 }
 

@@ -28,8 +28,8 @@ Proposal project_point(BundleState& state, Proposal::Kind kind, View lifted, dou
   Master& master = state.model.master();
   QpOptions options = state.options;
   options.radius = radius;
-  Proposal proposal{kind, master.project(lifted, level, options, state.run.context(),
-                                         std::exchange(state.next_by_interior_point, false))};
+  Proposal proposal{kind, master.project(lifted, level, options, state.run.context())};
+  state.options.by_interior_point = false;
   if (proposal.status == QpStatus::kSolved) proposal.step.size = state.model.step_size();
   return proposal;
 }

@@ -31,7 +31,6 @@ struct BundleState {
   StabilityCenter center{run};
   Vector last_x{};  // that was evaluated
   QpOptions options{.is_projection = true};
-  bool next_by_interior_point = false;
 
   bool quasiconvex() const { return run.problem().quasiconvex; }
 

@@ -24,14 +24,7 @@ constexpr double kGainOverRounding = 100;
 double Stopping::wanted_gap() {
   if (std::exchange(measured_, center_.revision()) != center_.revision())
     wanted_gap_ = run_.termination_check().wanted_gap(center_.primal_dual());
-  if (!polish_) return wanted_gap_;
-  // Huge duals on nearly opposite rows inflate the certificate's terms, but not the objective's
-  // own.
-  const Trial& center = center_.trial();
-  const double tol = run_.settings().tol;
-  const double own =
-      tol * std::max(std::abs(center.residuals.fun), tol * abs_dot(center.gradient, center.x));
-  return tuning::kPolishedGap * (own > 0 ? std::min(wanted_gap_, own) : wanted_gap_);
+  return polish_ ? tuning::kPolishedGap * wanted_gap_ : wanted_gap_;
 }
 
 // A center that violates a separation oracle's cut within the tolerance may violate others by far

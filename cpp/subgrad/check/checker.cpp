@@ -5,7 +5,6 @@ namespace {
 
 // In sizes of x_j. At 1, the bound would be just the Lagrangian at x, however that still falls.
 constexpr double kChargedReach = 10;
-constexpr double kDefaultTol = 1e-6;
 
 double largest_curvature(const Problem& problem) {
   double largest = 0;
@@ -45,22 +44,47 @@ Checker::Checker(const Problem& problem, double tol)
   domain_.bounds(lower_, upper_);
 }
 
-// A P that rounding left indefinite lies below its tangent at z by up to concavity * (x - z)^2 / 2.
-// Between two bounds that square is below its secant. Without them, a move is as large as z.
 Checker::Affine Checker::lagrangian_of(const Certificate& certificate, View x) const {
   const View r = certificate.residual();
   Affine function{{r.begin(), r.end()},
                   certificate.lagrangian().constant() - certificate.rounding_at(x)};
-  const View z = certificate.z().empty() ? x : certificate.z();
-  for (size_t j = 0; j < concavity_.size() && certificate.has_objective(); ++j) {
+  if (certificate.has_objective() && !concavity_.bound.empty())
+    charge_concavity(certificate.z().empty() ? x : certificate.z(), function);
+  return function;
+}
+
+// A P = S - N lies below its tangent at z by up to |x - z|_N^2 / 2. Either charge is valid:
+//
+//   |x - z|_N <= sum of sqrt(N_jj) x_j + |z|_N     for x >= 0, which is small on a simplex
+//   |x - z|_N^2 <= sum of c_j (x_j - z_j)^2        each square below its secant between two bounds
+//
+// Without bounds, a move is as large as z.
+void Checker::charge_concavity(View z, Affine& function) const {
+  const View c = concavity_.bound;
+  Vector roots(c.size());
+  double at_z = 0;
+  double widest = 0;
+  for (size_t j = 0; j < c.size(); ++j) {
+    roots[j] = -std::sqrt(concavity_.share * c[j]);
+    at_z += c[j] * square(z[j]);
+    widest = std::max(widest, c[j] * square(upper_[j] - lower_[j]));
+  }
+  if (bounded_ && std::ranges::min(lower_) >= 0) {
+    const double charge =
+        square(std::sqrt(at_z) - domain_.linear_minimum(roots, z, kInfinity).value);
+    if (charge < widest) {
+      function.constant -= charge / 2;
+      return;
+    }
+  }
+  for (size_t j = 0; j < c.size(); ++j) {
     const double below = z[j] - lower_[j];
     const double above = upper_[j] - z[j];
     const bool boxed = std::isfinite(below + above);
-    const double tilt = boxed ? concavity_[j] / 2 * (above - below) : 0;
+    const double tilt = boxed ? c[j] / 2 * (above - below) : 0;
     function.slope[j] -= tilt;
-    function.constant += tilt * z[j] - concavity_[j] / 2 * (boxed ? below * above : square(z[j]));
+    function.constant += tilt * z[j] - c[j] / 2 * (boxed ? below * above : square(z[j]));
   }
-  return function;
 }
 
 // A residual that counts as zero is charged over 10 |x_j|, unless a bound of x_j is the cheaper.
@@ -127,14 +151,15 @@ Termination Checker::termination(const Primal& primal, const Certificate& certif
     // All terms may vanish with the optimum. At the default `tol`, the last scale is such that what
     // a move in the twelfth digit would gain counts as zero.
     const double move = kAllowance * std::max(1.0, norm(x));
-    test.least_gain = move * (norm(certificate.objective_slope_size()) + move * curvature_);
+    test.resolution =
+        move * (norm(certificate.objective_slope_size()) + move * curvature_) / kDefaultTol;
     test.terms = certificate.terms_at(x);
     test.fall = std::isfinite(start_fun) ? start_fun - fun : 0;
     // Rough duals overstate the constraints' terms, so those excuse no more under a looser `tol`.
     const double terms = tol_ > kDefaultTol ? std::max(certificate.objective_terms_at(x),
                                                        test.terms * kDefaultTol / tol_)
                                             : test.terms;
-    scale = std::max({terms, std::abs(test.fall), test.least_gain / kDefaultTol});
+    scale = std::max({terms, std::abs(test.fall), test.resolution});
   }
   test.allowed_gap = tol_ * std::max(std::abs(fun), std::min(1.0, scale));
   return test;

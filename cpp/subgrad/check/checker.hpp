@@ -6,6 +6,8 @@
 
 namespace subgrad {
 
+inline constexpr double kDefaultTol = 1e-6;
+
 struct Bound {
   double value = -kInfinity;  // no feasible point is below this
   double local = -kInfinity;  // nor one within `radius` of x below this
@@ -40,7 +42,8 @@ struct Termination {
   bool is_nonzero = false;
   double terms = 0;
   double fall = 0;
-  double least_gain = 0;  // of a move in the twelfth digit of x, or of 1
+  double resolution =
+      0;  // what a move in the twelfth digit of x, or of 1, gains over the default tol
 };
 
 // The sum of |y_i| * violation_i(x), over the rows and cones that have a dual.
@@ -84,13 +87,14 @@ class Checker {
   };
 
   Affine lagrangian_of(const Certificate& certificate, View x) const;
+  void charge_concavity(View z, Affine& function) const;
   double minimum(const Certificate& certificate, Affine function, View x) const;
 
   const Problem& problem_;
   const Domain& domain_;
   double tol_;
   bool bounded_;
-  View concavity_;
+  Concavity concavity_;
   double curvature_;  // the largest on the Hessian's diagonal
   Vector lower_;
   Vector upper_;

@@ -11,7 +11,7 @@ namespace {
 
 // Rows that just miss each other are relaxed by a few times the miss, but within the tolerance.
 constexpr double kRelaxationMargin = 3;
-constexpr double kMostRelaxation = 0.99;
+
 // Of the largest dual. If the objective's cuts have no more, the constraints alone conflict.
 constexpr double kNoPartInConflict = 1e-9;
 // Of the wanted gap.
@@ -49,7 +49,7 @@ bool resolve_conflict(Run& run, Master& master, bool has_learnt_coordinates,
 
   const double miss =
       run.checker().least_violation(*farkas, x) + 2 * kRoundingShare * farkas->terms_at(x);
-  const double most = kMostRelaxation * run.settings().tol;
+  const double most = tuning::kMostRelaxation * run.settings().tol;
   if (!(miss > 0) || form.relaxation() >= most) return false;
   const double needed = std::max(miss / size, form.relaxation());
   master.set_relaxation(std::min(most, kRelaxationMargin * needed));
@@ -73,12 +73,6 @@ void recheck_best_point(Run& run, const Master& master) {
   const double violation = master.cuts().height(pool.farthest, x);
   if (violation > 2 * residuals.violation.absolute + run.settings().tol)
     run.termination_check().note_hidden_violation();
-}
-
-void guard_against_rounding(const Run& run, Master& master, QpOptions& options) {
-  options.ill_conditioned = true;
-  const double room = std::min(kRoundingShare, kMostRelaxation * run.settings().tol);
-  if (master.form().relaxation() < room) master.set_relaxation(room);
 }
 
 }  // namespace subgrad

@@ -20,9 +20,4 @@ double confirming_margin(Run& run, const PrimalDual& primal_dual);
 // After new cuts of a separation oracle, which may show that the best point is not feasible.
 void recheck_best_point(Run& run, const Master& master);
 
-// After a solve that gained nothing. Where the rows leave no interior, rounding decides whether
-// they leave a point at all, and the duals can be as large as they like. So this relaxes them by
-// their rounding, and asks for the most accurate factors.
-void guard_against_rounding(const Run& run, Master& master, QpOptions& options);
-
 }  // namespace subgrad

@@ -16,8 +16,6 @@ namespace {
 // Entries of a direction below this share of its largest are the rounding of its projection,
 // which dependent rows magnify. Clearing larger ones would break the rows by more than a ray may.
 constexpr double kRayNoise = 1e-11;
-// Each round is a pass, and a polyhedral cone takes a few.
-constexpr int kMostRayRounds = 1000;
 // Each takes in the rows that the last has come to violate.
 constexpr int kMostRayRepairs = 3;
 
@@ -81,30 +79,30 @@ std::optional<Ray> find_ray(Run& run, View near) {
       },
       context);
   Vector direction = origin;
-  Cuts cuts;
-
-  for (int round = 0; round < kMostRayRounds; ++round) {
+  std::optional<Ray> ray;
+  const auto try_direction = [&] {
     const Query query{.x = direction,
                       .rows = rows_per_pass(n, constraints.stored_rows),
                       .members = tuning::members_per_step(n)};
-    const size_t first = cone.cuts().size();
-    for (int repairs = 0; repairs <= kMostRayRepairs; ++repairs) {
+    Cuts cuts;
+    for (int repairs = 0; repairs <= kMostRayRepairs && !ray; ++repairs) {
       run.count_evaluation();
-      if (std::optional<Ray> ray = Ray::along(problem, query, cuts, context)) return ray;
+      ray = Ray::along(problem, query, cuts, context);
+      if (ray) return;
       cone.admit([&](Cuts& out) { out.append(cuts); }, context);
-      if (!repair_ray(cuts, direction, context)) break;
+      if (!repair_ray(cuts, direction, context)) return;
     }
-    if (first == cone.cuts().size()) break;
-    if (round == 0)
-      cone.reformulate(Coordinates(choose_scales(cone.cuts(), n, {}, context)), origin, origin,
-                       context);
-    if (cone.project(origin, -1, {.is_projection = true}, context) != QpStatus::kSolved) break;
+  };
+  try_direction();
+  cone.reformulate(Coordinates(choose_scales(cone.cuts(), n, {}, context)), origin, origin,
+                   context);
+  cone.project(origin, -1, {.is_projection = true}, context, [&] {
     direction = clean_direction(cone);
-    if (!(norm(direction) > 0)) break;
+    if (!(norm(direction) > 0)) return;
     rescale(direction, 1 / norm(direction));
-    cone.trim(context);
-  }
-  return std::nullopt;
+    try_direction();
+  });
+  return ray;
 }
 
 }  // namespace

@@ -9,6 +9,8 @@ namespace subgrad::tuning {
 // Of a row's terms: above the precision of a projection, and below what a bound may lose.
 inline constexpr double kRoundingMargin = 2e-13;
 
+// Of the tolerance: rows are never relaxed by all of it.
+inline constexpr double kMostRelaxation = 0.99;
 // One step can use no more than n + 1 new cuts, and each costs an oracle call.
 constexpr std::size_t members_per_step(std::size_t n) { return std::min<std::size_t>(n + 8, 64); }
 // Cuts need about n^2 passes over a norm's rows, so up to here the cone itself is cheaper.

@@ -6,6 +6,7 @@
 #include "subgrad/driver/infeasibility.hpp"
 #include "subgrad/driver/progress_watch.hpp"
 #include "subgrad/driver/ray_search.hpp"
+#include "subgrad/driver/recovery.hpp"
 #include "subgrad/driver/statistics.hpp"
 #include "subgrad/generation/lazy_constraints.hpp"
 #include "subgrad/master/dual_recovery.hpp"
@@ -22,9 +23,13 @@ constexpr int kMostDivergingPasses = 3;
 // Sweeps gain in bursts, at intervals that grow with the steps so far.
 constexpr std::int64_t sweep_patience(std::int64_t last_gain) { return 300 + 4 * last_gain; }
 
+// Whether the next step has anything new to work on: other rows, or a solve that is unfinished.
+enum class Outlook : std::uint8_t { kGoesOn, kStuck };
+
+Outlook goes_on_if(bool has_news) { return has_news ? Outlook::kGoesOn : Outlook::kStuck; }
+
 // Where a step of the master has led.
 struct Candidate {
-  QpStatus status;
   Vector lifted;
   Vector x;
   bool has_duals = false;  // that are worth checking
@@ -43,8 +48,7 @@ struct Miss {
   }
 };
 
-// One solve. Each step that returns a bool says whether it has gained anything.
-class ConstraintGeneration {
+class ConstraintGeneration final : public Recoverable {
  public:
   ConstraintGeneration(Run& run, Relaxation& relaxation)
       : run_(run),
@@ -67,23 +71,10 @@ class ConstraintGeneration {
     offer_trivial_bound();
     if (!master_.solver().can_solve(options_, context_)) return false;
     ++context_.counts["drivers.generation"];
+    Recovery recovery(run_, master_, options_, *this);
     while (run_.proceed(tuning::kMostIterations)) {
-      count_size(master_, context_);
-      const QpStatus status = master_.solver().advance(options_, context_);
-      bool gained = false;
-      if (add_columns(status)) continue;
-      if (status == QpStatus::kInfeasible) {
-        gained = enlarge_samples() || resolve_conflict(run_, master_, false, losses_.pooled());
-      } else if (status != QpStatus::kFailed) {
-        Candidate candidate = report(status);
-        gained = run_.ended() || !pass_is_due(candidate) || generate(candidate);
-        if (status == QpStatus::kIterating && steps_outweigh_pass()) read_rows(candidate);
-        run_.record_history();
-      }
-      if (run_.ended()) break;
-      if (!gained && release_columns()) continue;
-      if (lazy_.wants_stabilization() || (lazy_.any() && !gained)) return false;
-      if (!gained && !recover()) run_.termination_check().give_up();
+      if (step() == Outlook::kStuck && !run_.ended()) recovery.next();
+      if (!run_.ended() && lazy_.wants_stabilization()) return false;
     }
     run_.without_time_limit([this] {
       run_.termination_check().distrust_columns(relaxation_.unresolved_columns(context_));
@@ -92,6 +83,126 @@ class ConstraintGeneration {
   }
 
  private:
+  Outlook step() {
+    count_size(master_, context_);
+    status_ = master_.solver().advance(options_, context_);
+    if (add_columns(status_)) return Outlook::kGoesOn;
+    if (status_ == QpStatus::kFailed) return Outlook::kStuck;
+    if (status_ == QpStatus::kInfeasible) return goes_on_if(settle_conflict());
+    Candidate candidate = report(status_);
+    const Outlook outlook =
+        !run_.ended() && pass_is_due(candidate) ? pass(candidate) : Outlook::kGoesOn;
+    if (status_ == QpStatus::kIterating && steps_outweigh_pass()) read_rows(candidate);
+    run_.record_history();
+    return outlook;
+  }
+
+  // The nearest rows join the pool, and the point is checked if all rows were read.
+  Outlook pass(Candidate& candidate) {
+    RowReader::Reading rows = separate(candidate);
+    if (suspects_ray(rows) && look_for_ray()) return Outlook::kGoesOn;
+    assign(candidate.x, candidate.lifted);
+    if (is_aggregated()) return aggregate(candidate, rows);
+    if (rows.complete) check(candidate, rows, losses_.check(candidate.lifted, context_));
+    const bool solver_gains =
+        status_ != QpStatus::kSolved && run_.nit() <= sweep_patience(watch_.marked_at());
+    return goes_on_if(rows.is_sample || solver_gains ||
+                      (status_ == QpStatus::kSolved && rows.cuts_off));
+  }
+
+  // The rest of a pass, where the pool has only models of the losses. They move to the point.
+  Outlook aggregate(Candidate& candidate, RowReader::Reading& rows) {
+    // A pass over whole losses waits until the rows are met.
+    if (losses_.complete() && (rows.is_sample || rows.cuts_off)) return Outlook::kGoesOn;
+    const std::optional<Losses::Check> losses =
+        losses_.read(run_, candidate.lifted, status_ == QpStatus::kDiverging);
+    if (rows.complete && losses) {
+      check(candidate, rows, *losses);
+      // Once a model has twice been right at its solution, more near rows will not help.
+      if (candidate.has_duals && losses->is_model_right) ++right_models_;
+      if (run_.ended() || (losses->is_model_right && right_models_ > 1)) return Outlook::kStuck;
+    }
+    take_new_models();
+    return Outlook::kGoesOn;
+  }
+
+  // The stored rows, and once they are met, the separation oracles.
+  RowReader::Reading separate(Candidate& candidate) {
+    RowReader::Reading rows = read_rows(candidate);
+    if (lazy_.any()) {
+      rows.complete =
+          rows.complete && !rows.cuts_off && run_.termination_check().feasible(rows.residuals);
+      if (!rows.complete) return rows;
+      rows.residuals.violation =
+          lazy_.separate(run_, master_, candidate.x, rows.residuals.violation);
+      rows.cuts_off = reader_.cuts_off(rows, candidate.lifted);
+    }
+    // After a few new rows, pivots from here may be cheaper than the interior-point method afresh.
+    if ((lazy_.any() || reader_.is_grid()) && rows.cuts_off && status_ != QpStatus::kDiverging &&
+        master_.solver().is_on_interior_point()) {
+      options_.has_near_start = true;
+      master_.solver().cross_over();
+    }
+    return rows;
+  }
+
+  // Offers a point that has seen all rows, and ends the run if duals prove it optimal.
+  void check(Candidate& candidate, RowReader::Reading& rows, const Losses::Check& losses) {
+    rows.residuals.include(losses.residuals);
+    const double size = std::max(std::abs(losses.residuals.fun), std::abs(rows.residuals.fun));
+    if (losses.is_model_right || losses.model_error <= run_.settings().tol * size)
+      certify_deferred(candidate);
+    const PrimalDual point{candidate.x, inspected(candidate.x, rows.residuals),
+                           candidate.certificate};
+    ++checks_;
+    run_.offer_point(point.x, point.residuals);
+    if (ray_search_.end_if_feasible()) return;
+
+    // A point that the tolerance accepts is not the last word while new rows can make it exact.
+    const bool is_solved = status_ == QpStatus::kSolved;
+    if (is_solved && rows.cuts_off && !lazy_.any()) return;
+    if (keep_inside(point)) {
+      rows.cuts_off = true;
+    } else if (!prove(point,
+                      is_solved && losses.is_model_right ? Standard::kSolved : Standard::kAim)) {
+      note_miss(point);
+    }
+  }
+
+  // An oracle's cut that is violated within the tolerance may hide others that are violated by far
+  // more. So this tightens the rows, and returns whether that excludes the point.
+  bool keep_inside(const PrimalDual& point) {
+    if (!point.residuals.violation.is_unconfirmed || !master_.form().may_have_margin() ||
+        !run_.termination_check().feasible(point.residuals) ||
+        !master_.keep_inside(point.x, confirming_margin(run_, point)))
+      return false;
+    master_.solver().update();
+    return true;
+  }
+
+  bool prove(const PrimalDual& point, Standard standard) {
+    if (!run_.prove(point, standard) &&
+        !run_.prove({point.x, point.residuals, run_.best().certificate}, standard))
+      return false;
+    run_.finish();
+    round_to_zeros(point.x, run_.best().certificate, standard);
+    return true;
+  }
+
+  void note_miss(const PrimalDual& point) {
+    const TerminationCheck& check = run_.termination_check();
+    const double gap =
+        std::abs(point.residuals.fun - check.strict_bound(point.certificate, point.x).local);
+    miss_ = {check.shortfall(point), gap + point.residuals.violation.absolute};
+    watch_.note_error(run_.nit(), miss_.local_error);
+  }
+
+  // A cap on a sample is no relaxation, so its conflict proves nothing.
+  bool settle_conflict() {
+    return (!losses_.has_caps() || losses_.complete()) &&
+           resolve_conflict(run_, master_, false, losses_.pooled());
+  }
+
   // Until no column is missing, the master's duals prove nothing.
   bool add_columns(QpStatus status) {
     if (!pricer_.holds_any()) return false;
@@ -108,24 +219,9 @@ class ConstraintGeneration {
     return true;
   }
 
-  // A cap on a sample is no relaxation, so its conflict proves nothing.
-  bool enlarge_samples() {
-    if (!losses_.has_caps() || losses_.complete()) return false;
-    losses_.read(run_, last_good_, false);
-    last_good_ = take_loss_models();
-    reformulate(last_good_);
-    return true;
-  }
-
   // With a ray in hand, only the caps matter.
   bool is_aggregated() const {
     return !losses_.whole() && (!ray_search_.found() || losses_.has_caps());
-  }
-
-  bool release_columns() {
-    if (!pricer_.release_all()) return false;
-    take_columns();
-    return true;
   }
 
   void take_columns() {
@@ -148,53 +244,6 @@ class ConstraintGeneration {
   void count_step(View x) {
     run_.propose(x);
     if (!lazy_.any()) run_.complete_step(x, [&] { return run_.residuals_at(x); });
-  }
-
-  // A pass: the nearest rows join the pool, and if none is violated the losses are aggregated anew.
-  bool generate(Candidate& candidate) {
-    RowReader::Reading reading = read_rows(candidate);
-
-    if (lazy_.any() && reading.complete) {
-      // An oracle is called only at points that meet the stored rows.
-      if (reading.cuts_off) return true;
-      if (!run_.termination_check().feasible(reading.residuals))
-        return candidate.status != QpStatus::kSolved;
-      Violation& violation = reading.residuals.violation;
-      violation = lazy_.separate(run_, master_, candidate.x, violation);
-      reading.cuts_off = reader_.cuts_off(reading, candidate.lifted);
-    }
-    // After a few new rows, pivots from here may be cheaper than the interior-point method afresh.
-    if ((lazy_.any() || reader_.is_grid()) && reading.cuts_off &&
-        candidate.status != QpStatus::kDiverging && master_.solver().is_on_interior_point()) {
-      options_.has_near_start = true;
-      master_.solver().cross_over();
-    }
-    if (suspects_ray(candidate, reading) && look_for_ray()) return true;
-
-    const bool is_aggregated = this->is_aggregated();
-    if (is_aggregated ? losses_.complete() && (reading.cuts_off || !reading.complete)
-                      : !reading.complete)
-      return true;
-    assign(candidate.x, candidate.lifted);
-    const std::optional<Losses::Check> losses =
-        is_aggregated
-            ? losses_.read(run_, candidate.lifted, candidate.status == QpStatus::kDiverging)
-            : losses_.check(candidate.lifted, context_);
-
-    if (reading.complete && losses) {
-      const auto& [residuals, model_error, is_model_right] = *losses;
-      reading.residuals.include(residuals);
-      const double size = std::max(std::abs(residuals.fun), std::abs(reading.residuals.fun));
-      if (is_model_right || model_error <= run_.settings().tol * size) certify_deferred(candidate);
-      const bool gained = check_termination(candidate, reading, is_model_right);
-      if (run_.ended() || !is_aggregated) return gained;
-      // If the model was right here, more near rows would not help.
-      if (candidate.has_duals && is_model_right && std::exchange(was_model_right_, true))
-        return false;
-    }
-    last_good_ = take_loss_models();
-    reformulate(last_good_);
-    return true;
   }
 
   void formulate() {
@@ -247,6 +296,11 @@ class ConstraintGeneration {
     if (!ray_search_.found()) master_.set_objective(options_.ill_conditioned, context_);
   }
 
+  void take_new_models() {
+    last_good_ = take_loss_models();
+    reformulate(last_good_);
+  }
+
   // Returns their center.
   const Vector& take_loss_models() {
     options_.accuracy = accuracy();
@@ -267,7 +321,7 @@ class ConstraintGeneration {
 
   // Shows the master's point and duals to the run, in case that is stopped here.
   Candidate report(QpStatus status) {
-    Candidate candidate{status, master_.lifted_point(), {}};
+    Candidate candidate{master_.lifted_point(), {}};
     candidate.x = master_.point_of(candidate.lifted);
     // Far enough out, any residual is lost in the rounding of a quadratic's gradient.
     const bool is_good = status != QpStatus::kDiverging;
@@ -281,7 +335,7 @@ class ConstraintGeneration {
     } else if (candidate.has_duals) {
       candidate.certificate = certify(candidate);
     }
-    was_solved_ = status == QpStatus::kSolved;
+
     if (is_good) last_good_ = candidate.lifted;
     run_.offer_bound(candidate.certificate);
     count_step(candidate.x);
@@ -298,9 +352,9 @@ class ConstraintGeneration {
   // A repair's factorisation is no great cost beside a barrier step, but it is beside a sweep.
   CertificatePtr certify(const Candidate& candidate) {
     DualAccuracy accuracy = DualAccuracy::kRough;
-    if (candidate.status == QpStatus::kApproximate && master_.solver().is_on_interior_point())
+    if (status_ == QpStatus::kApproximate && master_.solver().is_on_interior_point())
       accuracy = DualAccuracy::kNear;
-    if (candidate.status == QpStatus::kSolved) accuracy = DualAccuracy::kSolved;
+    if (status_ == QpStatus::kSolved) accuracy = DualAccuracy::kSolved;
     master_.note_use(master_.duals());
     return dual_recovery(candidate.x).bound(master_.duals(), accuracy);
   }
@@ -315,8 +369,8 @@ class ConstraintGeneration {
   // A pass is due when the master is solved. Before that the steps since the last must have cost as
   // much as it does, and far more while the gap is open.
   bool pass_is_due(const Candidate& candidate) {
-    const auto& [status, lifted, x, has_duals, certificate] = candidate;
-    if (status != QpStatus::kApproximate) return status != QpStatus::kIterating;
+    const auto& [lifted, x, has_duals, certificate] = candidate;
+    if (status_ != QpStatus::kApproximate) return status_ != QpStatus::kIterating;
     if (pricer_.holds_any() || is_aggregated()) return false;
     const auto is_cheap = [&](double passes) {
       return !lazy_.any() && reader_.is_cheap(master_.solver().work() - work_at_pass_, passes);
@@ -339,8 +393,7 @@ class ConstraintGeneration {
 
   RowReader::Reading read_rows(const Candidate& candidate) {
     master_.trim(context_);
-    RowReader::Reading reading =
-        reader_.read(run_, candidate.x, candidate.status == QpStatus::kApproximate);
+    RowReader::Reading reading = reader_.read(run_, candidate.x, status_ == QpStatus::kApproximate);
     reading.cuts_off = reader_.cuts_off(reading, candidate.lifted);
     work_at_pass_ = master_.solver().work();
     closed_steps_ = 0;
@@ -351,40 +404,8 @@ class ConstraintGeneration {
     const Inspection pool = inspect(master_.form(), 0, x);
     residuals.scaled_violation = std::max(residuals.scaled_violation, pool.relative_violation);
     residuals.violation_gain +=
-        violation_gain(master_.form(), master_.solver().iterate(), x, pool.distance);
+        violation_gain(master_.form(), master_.solver().iterate(), pool.distance);
     return residuals;
-  }
-
-  // For a point that was checked against all rows.
-  bool check_termination(const Candidate& candidate, const RowReader::Reading& reading,
-                         bool is_model_right) {
-    const auto& [status, lifted, x, has_duals, certificate] = candidate;
-    const Residuals residuals = inspected(x, reading.residuals);
-    const bool is_solved = status == QpStatus::kSolved;
-    ++checks_;
-    run_.offer_point(x, residuals);
-    if (ray_search_.end_if_feasible()) return true;
-    // A point that the tolerance accepts is not the last word while new rows can make it exact.
-    if (is_solved && reading.cuts_off && !lazy_.any()) return true;
-    // A cut that is violated within the tolerance may hide others that are violated by far more.
-    if (residuals.violation.is_unconfirmed && master_.form().may_have_margin() &&
-        run_.termination_check().feasible(residuals) &&
-        master_.keep_inside(x, confirming_margin(run_, {x, residuals, certificate}))) {
-      master_.solver().update();
-      return true;
-    }
-    const Standard standard = is_solved && is_model_right ? Standard::kSolved : Standard::kAim;
-    for (const CertificatePtr& duals : {certificate, run_.best().certificate}) {
-      if (!run_.prove({x, residuals, duals}, standard)) continue;
-      run_.finish();
-      round_to_zeros(x, duals, standard);
-      return true;
-    }
-    const TerminationCheck& check = run_.termination_check();
-    const double gap = std::abs(residuals.fun - check.strict_bound(certificate, x).local);
-    miss_ = {check.shortfall({x, residuals, certificate}), gap + residuals.violation.absolute};
-    watch_.note_error(run_.nit(), miss_.local_error);
-    return is_solved ? reading.cuts_off : run_.nit() <= sweep_patience(watch_.marked_at());
   }
 
   // The rounded point takes the place of x only if the same duals prove it optimal too.
@@ -395,15 +416,14 @@ class ConstraintGeneration {
   }
 
   // Divergence is first put down to missing rows.
-  bool suspects_ray(const Candidate& candidate, const RowReader::Reading& reading) {
-    if (candidate.status != QpStatus::kDiverging || !reading.complete || !losses_.complete())
-      return false;
+  bool suspects_ray(const RowReader::Reading& reading) {
+    if (status_ != QpStatus::kDiverging || !reading.complete || !losses_.complete()) return false;
     const bool lacks_rows = reading.cuts_off || !losses_.whole();
     return !lacks_rows || ++diverging_passes_ > kMostDivergingPasses;
   }
 
   // A feasible point to go with a ray is sought near the start.
-  bool look_for_ray() {
+  bool look_for_ray() override {
     if (!ray_search_.look(View(last_good_).first(master_.lift().n))) return false;
     if (run_.ended()) return true;
     pricer_.release_all();
@@ -414,18 +434,32 @@ class ConstraintGeneration {
     return true;
   }
 
-  // Iterative refinement by the interior-point method: centered at the last good point, the
-  // rounding is that of the correction. It goes on for as long as it halves the miss.
-  bool recover() {
-    guard_against_rounding(run_, master_, options_);
-    // A solve that came to an end is refined before a ray is suspected.
-    if ((miss_at_recovery_ || !was_solved_) && look_for_ray()) return true;
-    if (miss_at_recovery_ && !miss_.is_far_below(*miss_at_recovery_)) return false;
+  // The model of a cap may exclude feasible points, held columns may be missed, and Kelley's
+  // method may need the bundle method's stabilisation.
+  bool complete_master() override {
+    if (status_ == QpStatus::kInfeasible && losses_.has_caps() && !losses_.whole()) {
+      losses_.read(run_, last_good_, false);
+      take_new_models();
+    } else if (pricer_.release_all()) {
+      take_columns();
+    } else if (lazy_.any()) {
+      lazy_.ask_for_stabilization();
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  bool has_gained() const override {
+    return !miss_at_recovery_ || miss_.is_far_below(*miss_at_recovery_);
+  }
+
+  // Centered at the last good point, the rounding is that of the correction.
+  void refine() override {
     miss_at_recovery_ = miss_;
     reformulate(last_good_);
     watch_.mark(run_.nit(), kInfinity);
-    master_.solver().fall_back(options_, context_);
-    return true;
+    if (options_.by_interior_point) master_.solver().fall_back(options_, context_);
   }
 
   Run& run_;
@@ -438,7 +472,8 @@ class ConstraintGeneration {
   LazyConstraints lazy_;
   RaySearch ray_search_;
   QpOptions options_;
-  Vector last_good_;  // lifted
+  QpStatus status_ = QpStatus::kIterating;  // of the last step
+  Vector last_good_;                        // lifted
   double work_at_pass_ = 0;
   size_t closed_steps_ = 0;  // since the last pass
   int checks_ = 0;
@@ -446,8 +481,7 @@ class ConstraintGeneration {
   ProgressWatch watch_;
   Miss miss_;
   std::optional<Miss> miss_at_recovery_;
-  bool was_model_right_ = false;
-  bool was_solved_ = false;
+  int right_models_ = 0;
 };
 
 }  // namespace

@@ -21,6 +21,8 @@ class LazyConstraints {
   bool any() const { return any_; }
   bool wants_stabilization() const { return wants_stabilization_; }
 
+  void ask_for_stabilization() { wants_stabilization_ = true; }
+
   // Calls the oracles at x, which is a step of the run, and gives their cuts to the master. Returns
   // the worst violation, with that of the other constraints.
   Violation separate(Run& run, Master& master, View x, Violation violation);

@@ -119,6 +119,7 @@ RowReader::Reading RowReader::ask(Run& run, const Query& query, Cuts& out) {
   run.count_evaluation();
   Reading reading{{objective.exact_value(query.x, context)},
                   Vector(objective.terms.size()),
+                  query.fraction < 1,
                   query.fraction == 1,
                   first};
   for (size_t k = 0; k < objective.terms.size(); ++k) {

@@ -11,7 +11,8 @@ class RowReader {
   struct Reading {
     Residuals residuals;    // without the losses
     Vector heights;         // of the terms
-    bool complete;          // or else the residuals are those of a sample
+    bool is_sample;         // so the next reading is a larger one
+    bool complete;          // the residuals are those of all constraints
     size_t first_new;       // in the pool
     bool cuts_off = false;  // set by the caller, from cuts_off()
   };

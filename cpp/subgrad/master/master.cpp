@@ -12,6 +12,8 @@ namespace {
 
 // Each tangent of a ball about halves the distance to it, and later projections keep them.
 constexpr int kMostDomainTangents = 8;
+// Only a guard: each round is a pass, and a polyhedron takes a few.
+constexpr int kMostRounds = 1000;
 
 // A simplex's equation, or a ball's tangent near x.
 void add_domain_rows(const Domain& domain, View x, Cuts& out) {
@@ -209,20 +211,23 @@ void Master::add_proximal_term(View metric, double step_size) {
   solver_.start(solver_.iterate());
 }
 
-// A curved domain gets a tangent wherever the projection leaves it.
+// Solve, separate, add. A curved domain gets a tangent wherever the projection leaves it.
 QpStatus Master::project(View lifted, double level, const QpOptions& options, Context& context,
-                         bool by_interior_point) {
+                         const Separator& separate) {
   form_.set_origin({lifted.begin(), lifted.end()});
   form_.set_level(level);
-  for (int tangents = 0;; ++tangents) {
+  for (int round = 0;; ++round) {
     solver_.update();
-    if (by_interior_point) solver_.fall_back(options, context);
+    if (options.by_interior_point) solver_.fall_back(options, context);
     const QpStatus status = solver_.finish(options, context);
     note_use(duals());
-    if (status != QpStatus::kSolved || domain_->polyhedral() || tangents == kMostDomainTangents)
-      return status;
-    const auto add_tangent = [&](Cuts& out) { add_domain_rows(*domain_, lifted_point(), out); };
-    if (admit(add_tangent, context) == cuts().size()) return status;
+    if (status != QpStatus::kSolved || round == kMostRounds) return status;
+    const size_t known = cuts().size();
+    if (!domain_->polyhedral() && round < kMostDomainTangents)
+      admit([&](Cuts& out) { add_domain_rows(*domain_, lifted_point(), out); }, context);
+    if (separate) separate();
+    if (cuts().size() == known) return status;
+    if (separate) trim(context);
   }
 }
 

@@ -59,9 +59,11 @@ class Master {
   void set_relaxation(double relaxation) { form_.set_relaxation(relaxation); }
   bool keep_inside(View x, double share) { return form_.keep_inside(x, share); }
   bool give_up_margin() { return form_.give_up_margin(); }
-  // Projects a lifted point onto the constraints and the level set, all the way.
+  // Admits rows that the last solution violates, if there are any.
+  using Separator = std::function<void()>;
+  // Projects a lifted point onto the constraints and the level set, until no new row cuts it off.
   QpStatus project(View lifted, double level, const QpOptions& options, Context& context,
-                   bool by_interior_point = false);
+                   const Separator& separate = {});
 
   // Of the last solve. The duals are those of the scaled rows.
   View duals() const { return solver_.iterate().duals; }

@@ -45,22 +45,11 @@ Inspection inspect(const ScaledProgram& form, size_t first, View x) {
   return found;
 }
 
-// The sum of |y_i| * violation_i. A violated row may lack the dual that it should have, so it is at
-// least distance * min(|gradient|, max |y_i|).
-double violation_gain(const ScaledProgram& form, const Iterate& iterate, View x, double distance) {
-  const View y = iterate.duals;
-  double gain = 0;
-  for (size_t i = 0; i < y.size(); ++i) {
-    const RowInfo& cut = form.cuts().info[i];
-    if (y[i] == 0 || cut.owner < 0 || !cut.is_linear()) continue;
-    const Row row = form.cuts().rows[i];
-    const double violation = cut.violation(dot(row, x)) - form.relaxation_of(i, y[i]);
-    if (violation > 0)
-      gain += std::abs(y[i]) / form.lengths()[i] * excess_violation(row, cut, x, violation);
-  }
-  if (distance == 0) return gain;
-  const double gradient = norm(form.program().gradient(iterate.z));
-  return std::max(gain, distance * std::min(gradient, max_abs(y)));
+// The checker prices a violation by its row's dual, but a violated row may lack the one it should
+// have.
+double violation_gain(const ScaledProgram& form, const Iterate& iterate, double distance) {
+  if (distance == 0) return 0;
+  return distance * std::min(norm(form.program().gradient(iterate.z)), max_abs(iterate.duals));
 }
 
 double tolerance_size(const ScaledProgram& form, const Certificate& farkas, View x) {

@@ -18,8 +18,8 @@ struct Inspection {
 // Of the constraints from `first` on. The distance is to the linear ones.
 Inspection inspect(const ScaledProgram& form, size_t first, View x);
 
-// What the violations at x may have taken off the objective, if the farthest is at this distance.
-double violation_gain(const ScaledProgram& form, const Iterate& iterate, View x, double distance);
+// What violations may have taken off the objective, if the farthest is at this distance.
+double violation_gain(const ScaledProgram& form, const Iterate& iterate, double distance);
 
 // sum of |y_i| * tolerance_scale_i, under a Farkas certificate's duals.
 double tolerance_size(const ScaledProgram& form, const Certificate& farkas, View x);

@@ -130,7 +130,7 @@ void ReducedProblem::add_loss_row(const LossRow& row) {
 }
 
 FunctionPtr ReducedProblem::smooth_term() {
-  const View concavity = program_.objective.concavity;
+  const View concavity = program_.objective.concavity.bound;
   const LossSum& objective = sum_of(kObjective);
   Vector kept_concavity;
   bool is_curved = false;
@@ -151,8 +151,7 @@ FunctionPtr ReducedProblem::smooth_term() {
     }
     hessian_.add(1, copy[0], places_);
   }
-  return make_quadratic(hessian_.view(), objective.slope(), std::move(kept_concavity),
-                        objective.offset());
+  return make_quadratic(hessian_.view(), objective.slope(), {kept_concavity}, objective.offset());
 }
 
 Vector ReducedProblem::reduce_point(View x) const {

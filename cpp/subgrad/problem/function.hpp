@@ -13,6 +13,12 @@ struct Loss;
 struct StoredRows;
 
 // What a method may rely on, beyond convexity.
+// Of a Hessian that rounding has left a little indefinite: it is S - N, for semidefinite S and N.
+struct Concavity {
+  View bound{};      // N <= diag(bound); empty if N is zero
+  double share = 1;  // N_jj <= share * bound_j
+};
+
 struct Structure {
   bool affine = false;
   bool polyhedral = false;  // its cuts come from a fixed, finite list
@@ -26,9 +32,9 @@ struct Structure {
   // What `describe` has to give.
   size_t described_rows = 0;
   size_t described_entries = 0;
-  // Set if it is a quadratic. Adding `concavity`, if any, to the diagonal makes that semidefinite.
+  // Set if it is a quadratic.
   const Matrix* hessian = nullptr;
-  View concavity{};
+  Concavity concavity{};
   // The first two are set if it is affine or a quadratic, and the last if it is a loss.
   View slope{};
   double offset = 0;

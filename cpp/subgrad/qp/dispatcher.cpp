@@ -5,7 +5,7 @@
 
 #include "subgrad/kernels/memory.hpp"
 #include "subgrad/qp/active_set/active_set.hpp"
-#include "subgrad/qp/active_set/curved_caps.hpp"
+#include "subgrad/qp/active_set/curved_losses.hpp"
 #include "subgrad/qp/active_set/cutting_planes.hpp"
 #include "subgrad/qp/coordinate/coordinate_ascent.hpp"
 #include "subgrad/qp/simplex/simplex.hpp"
@@ -28,7 +28,7 @@ constexpr double kSimplexPivotGrowth = 0.01;
 constexpr double kCutsPerVariable = 8;
 constexpr double kCutGrowth = 0.015;
 constexpr double kPivotsPerCut = 4;
-// On curved caps, as a rule.
+// On curved losses, as a rule.
 constexpr double kNewtonSteps = 10;
 // What sweeps take to reach 1e-6 where they do well.
 constexpr double kSweeps = 1000;
@@ -93,7 +93,7 @@ double work_on_kinks(const Program& program, const Iterate& last, const QpOption
   // One product with the rows gives a cut of every cap.
   const auto caps = static_cast<double>(std::ranges::count_if(program.info, &RowInfo::is_cap));
   return kCutsPerVariable * free * (1 + kCutGrowth * free) *
-         (separation_work(program.rows.size(), program.rows.cost()) / caps +
+         (separation_work(program.rows.size(), program.rows.cost()) / std::max(caps, 1.0) +
           kPivotsPerCut * pivot_work(n / 2, n, n * n / 4));
 }
 
@@ -105,7 +105,7 @@ double expected_cutting_work(const Program& program, const Iterate& last,
 
 double expected_curved_work(const Program& program, const Iterate& last, const QpOptions& options) {
   const size_t n = program.variables();
-  if (!program.has_caps() || program.has_cones() || is_piecewise_linear(program) ||
+  if (program.has_cones() || is_piecewise_linear(program) ||
       !fits_in_memory(8.0 * sizeof(double) * square(static_cast<double>(n))))
     return kInfinity;
   const auto has_kink = [](const RowInfo& row) {
@@ -188,7 +188,7 @@ struct Method {
 constexpr std::array kMethods{
     Method{Solver::kActiveSet, "iterations.active_set", expected_active_set_work, make_active_set},
     Method{Solver::kActiveSet, "iterations.active_set", expected_cutting_work, make_cutting_planes},
-    Method{Solver::kActiveSet, "iterations.active_set", expected_curved_work, make_curved_caps},
+    Method{Solver::kActiveSet, "iterations.active_set", expected_curved_work, make_curved_losses},
     Method{Solver::kSimplex, "iterations.simplex", expected_simplex_work, make_simplex},
     Method{Solver::kCoordinateAscent, "iterations.coordinate_ascent", expected_coordinate_work,
            make_coordinate_ascent}};

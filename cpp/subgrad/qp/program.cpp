@@ -21,10 +21,11 @@ void Program::add_to_hessian(double factor, View matrix, size_t size) {
     if (i < old.size()) axpy(1, old[i], row);
     diagonal[i] += row[i];
     for (size_t j = 0; j < size; ++j) {
-      if (j != i) coupling.push(j, row[j]);
+      if (j != i && row[j] != 0) coupling.push(j, row[j]);
     }
     coupling.close();
   }
+  if (coupling.entries() == 0) coupling.clear();
 }
 
 void Program::seek_nearest() {

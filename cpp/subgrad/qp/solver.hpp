@@ -33,6 +33,7 @@ struct QpOptions {
   bool has_near_start = false;
   // Rounding has defeated a solve, so accuracy now counts for more than speed.
   bool ill_conditioned = false;
+  bool by_interior_point = false;  // whichever solver seems the cheapest
 };
 
 // What a solver borrows for one call.

@@ -11,10 +11,12 @@ RowInfo linearization(View x, double value, Row g, double terms) {
 }
 
 double RowInfo::tolerance_scale(Row row, double dual, double most_size) const {
+  // Of x. A problem whose numbers are all smaller may be the rounding of one with zeros.
+  constexpr double kLeastUnit = 1e-9;
   const bool is_row = role == Role::kRow;
   const double size = is_row ? norm(row.values) : 1;
   return subgrad::tolerance_scale(is_row ? bound(dual) : given_bound,
-                                  most_size > 0 ? std::min(size, most_size) : size);
+                                  most_size > 0 ? clip(most_size, kLeastUnit * size, size) : size);
 }
 
 double RowInfo::relative_violation(Row row, View x, double most_size) const {

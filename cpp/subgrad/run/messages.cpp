@@ -60,9 +60,12 @@ std::string locally_optimal_message(double radius) {
 }
 
 std::string violation_message(double relative_violation, double tol) {
+  constexpr double kLoosestUsefulTol = 1e-3;
   return "Stalled: the least relative violation found is " + two_digits(relative_violation) +
-         ", above tol = " + two_digits(tol) +
-         ", and nothing proves the constraints infeasible. Loosen tol.";
+         ", above tol = " + two_digits(tol) + ", and nothing proves the constraints infeasible. " +
+         (relative_violation <= kLoosestUsefulTol ? "Loosen tol."
+                                                  : "They may be so, or met only very far away. "
+                                                    "Give a bounded domain, or rescale them.");
 }
 
 std::string dual_residual_message(size_t variable, double share_of_terms) {

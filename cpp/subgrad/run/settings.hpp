@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "subgrad/check/certificate.hpp"
+#include "subgrad/check/checker.hpp"
 #include "subgrad/kernels/vector.hpp"
 #include "subgrad/rows/context.hpp"
 
@@ -26,7 +26,7 @@ struct Settings {
   Vector x0{};  // empty for the domain's own start
   // x0 solves a problem much like this one, so the rows near it are the ones that matter.
   bool warm_start = false;
-  double tol = 1e-6;
+  double tol = kDefaultTol;
   std::optional<std::int64_t> max_iter{};
   double time_limit = kInfinity;
   size_t threads = 0;  // 0 for all that the process may use

@@ -34,15 +34,6 @@ std::vector<size_t> heaviest_variables(const Certificate& certificate, View x) {
   return variables;
 }
 
-// By how much the constraints' linearisations were lowered for their rounding, under their duals.
-double lowering_of_cuts(const Certificate& certificate) {
-  double terms = 0;
-  for (size_t i = 0; i < certificate.constraints().size(); ++i)
-    terms +=
-        std::abs(certificate.constraint_duals()[i]) * certificate.constraints().info[i].magnitude;
-  return 2 * kEpsilon * terms;
-}
-
 }  // namespace
 
 Bound TerminationCheck::strict_bound(const CertificatePtr& certificate, View x) const {
@@ -72,20 +63,15 @@ Bound TerminationCheck::bound(const PrimalDual& primal_dual) const {
   return {proved.value, proved.value, kInfinity, proved.rounding};
 }
 
-// A far origin overstates the objective's scale, so only a value that is tiny beside that scale
-// counts as zero.
-double TerminationCheck::default_gap(const Termination& termination, const Bound& bound, double fun,
-                                     Standard standard) const {
-  const auto aim_for = [&](double scale) {
-    return tol_ * std::max(std::abs(fun), std::min(1.0, std::min(tol_, kNearZero) * scale));
-  };
-  if (termination.is_nonzero) return aim_for(termination.terms);
-  if (standard == Standard::kSolved) return kInfinity;
+// The aim: tol of the value itself, however small. A far origin overstates the objective's scale,
+// so only a value that is tiny beside that scale counts as zero.
+double TerminationCheck::aimed_gap(const Termination& test, const Bound& bound, double fun) const {
   // At a kink the terms stay, and the fall from a far start would only overstate them.
-  const bool is_sharp = std::abs(fun - bound.value) < kSharpGap * termination.terms;
-  // Unequal units overstate the least gain, so the aim lies far below that too.
-  return std::max({aim_for(std::max(termination.terms, is_sharp ? 0 : termination.fall)),
-                   kLeastGapOverRounding * bound.rounding, kAllowance * termination.least_gain});
+  const bool is_sharp = std::abs(fun - bound.value) < kSharpGap * test.terms;
+  const double scale = std::max({test.terms, is_sharp ? 0 : test.fall, test.resolution});
+  const double aim =
+      tol_ * std::max(std::abs(fun), std::min(1.0, std::min(tol_, kNearZero) * scale));
+  return test.is_nonzero ? aim : std::max(aim, kLeastGapOverRounding * bound.rounding);
 }
 
 TerminationCheck::Test TerminationCheck::test(const PrimalDual& primal_dual,
@@ -99,10 +85,11 @@ TerminationCheck::Test TerminationCheck::test(const PrimalDual& primal_dual,
   Test result{proved, termination.gap, termination.allowed_gap};
   if (problem_.quasiconvex || standard == Standard::kTest) return result;
   result.gap = std::max(result.gap, residuals.violation_gain);
-  proved.rounding += lowering_of_cuts(*certificate);
-  if (default_standard_)
+
+  const bool wants_digits = termination.is_nonzero || standard == Standard::kAim;
+  if (default_standard_ && wants_digits)
     result.allowed_gap =
-        std::min(result.allowed_gap, default_gap(termination, proved, residuals.fun, standard));
+        std::min(result.allowed_gap, aimed_gap(termination, proved, residuals.fun));
   return result;
 }
 

@@ -135,8 +135,7 @@ class TerminationCheck {
   void withdraw_bounds(std::string cause);
   Bound bound_beside_value(const PrimalDual& primal_dual) const;
   Test test(const PrimalDual& primal_dual, Standard standard) const;
-  double default_gap(const Termination& termination, const Bound& bound, double fun,
-                     Standard standard) const;
+  double aimed_gap(const Termination& test, const Bound& bound, double fun) const;
   std::string cause_of_stall(const PrimalDual& primal_dual) const;
 
   const Problem& problem_;

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,12 +23,24 @@ _MOST_WORK = 2e10
 """Multiplications, some ten seconds' worth, that a sparse factorisation may take."""
 _ROUNDING_MARGIN = 8
 """How many roundings of a double the scaling and the factorisation may add up to."""
+_UNIT_OF_ZERO = 1e-2
+"""Of the largest entry: the unit of a variable whose diagonal entry is not positive. Its variance is
+a difference of second moments, which may be millions of times the other variances."""
 _CHOLESKY_BLOCK = 512
 """Rows at a time: enough for LAPACK's full speed, and few enough for a short call."""
+_MOST_DECOMPOSED = 1500
+"""Rows of a matrix whose eigenvectors take under a second, which Ctrl-C cannot interrupt."""
 
 
-def concavity(p: Matrix, requirement: str) -> Vector:
-    """The diagonal that makes up for a small defect, or an empty vector if there is none.
+class Concavity(NamedTuple):
+    """P is S - N for semidefinite S and N, with N <= diag(bound) and N_jj <= share * bound_j."""
+
+    bound: Vector = np.empty(0)
+    share: float = 1.0
+
+
+def concavity(p: Matrix, requirement: str) -> Concavity:
+    """What makes up for a small defect. Its bound is empty if there is none.
 
     Raises:
         ValueError: Beginning with `requirement`, if the defect is beyond the entries' rounding.
@@ -36,20 +48,21 @@ def concavity(p: Matrix, requirement: str) -> Vector:
     """
     diagonal = p.data.diagonal()
     if (np.ravel(abs(p.data).sum(axis=1)) <= 2 * diagonal).all():  # diagonally dominant
-        return np.empty(0)
-    # An entry of the diagonal may be zero but for the rounding of the largest.
-    squares = np.maximum(
-        abs(diagonal), _EPSILON / _ENTRY_ROUNDING * _ROUNDING_MARGIN * abs(p.data).max()
-    )
+        return Concavity()
+    squares = np.maximum(abs(diagonal), _UNIT_OF_ZERO * abs(p.data).max())
     squares = np.where(diagonal > 0, diagonal, squares)
     scaled = _scaled(p, 1 / np.sqrt(squares))
     size = float(abs(scaled).sum(axis=1).max())
     is_definite = _sparse_test(scaled) if p.sparse else lambda shift: _is_definite(scaled, shift)
     least, most = _ROUNDING_MARGIN * _EPSILON * size, _ENTRY_ROUNDING * size
     if is_definite(least):
-        return np.empty(0)
+        return Concavity()
     if is_definite(most):
-        return np.asarray(_least_shift(is_definite, least, most, 2) * squares)
+        if p.sparse or p.rows > _MOST_DECOMPOSED:
+            return Concavity(_least_shift(is_definite, least, most, 2) * squares)
+        values, vectors = np.linalg.eigh(scaled)
+        lacks = np.maximum(-values, 0) + least
+        return Concavity(lacks.max() * squares, float((vectors**2 @ lacks).max() / lacks.max()))
     defect = _least_shift(is_definite, most, 2 * size, 1.1)
     raise ValueError(
         f"{requirement}, but scaled to a unit diagonal it has an eigenvalue of the wrong sign and "

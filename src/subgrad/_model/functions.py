@@ -12,6 +12,7 @@ from .. import _core
 from .._input import checks, labels
 from .._input.checks import Vector
 from .._input.matrix import Matrix
+from .._input.semidefinite import Concavity
 from . import brief
 from .algebra import Function, Shapes
 from .losses import OfRows
@@ -49,10 +50,10 @@ class Quadratic(Function):
         entries = given.data.astype(np.float64)
         self._p = Matrix((entries + entries.T) / 2, "P")  # the same function, whatever P is
         self._p.is_private = True
-        self._concavity: Vector | None = None  # found by the first solve
+        self._concavity: Concavity | None = None  # found by the first solve
 
     def _value(self, x: Vector) -> float:
-        return _core.quadratic(self._p.view("P"), self._q, np.empty(0)).evaluate(x)[0]
+        return _core.quadratic(self._p.view("P"), self._q, *Concavity(), 0).evaluate(x)[0]
 
     def __repr__(self) -> str:
         return brief.call(self, self._p.data)

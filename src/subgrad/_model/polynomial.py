@@ -11,7 +11,7 @@ from .._input import checks
 from .._input.checks import Vector
 from .._input.clock import OutOfTime
 from .._input.matrix import Matrix
-from .._input.semidefinite import concavity
+from .._input.semidefinite import Concavity, concavity
 from .functions import Linear, Quadratic
 from .scope import Scope
 
@@ -23,7 +23,7 @@ def is_nonzero(weights: float | Vector) -> bool:
     return bool(weights if isinstance(weights, float) else weights.any())
 
 
-def _concavity_in_time(p: Matrix, requirement: str) -> Vector | None:
+def _concavity_in_time(p: Matrix, requirement: str) -> Concavity | None:
     """None if the time has run out. The call's result then claims nothing."""
     try:
         return p.derived("concavity", lambda: concavity(p, requirement))
@@ -31,7 +31,7 @@ def _concavity_in_time(p: Matrix, requirement: str) -> Vector | None:
         return None
 
 
-def _tested(term: Quadratic, requirement: str) -> Vector | None:
+def _tested(term: Quadratic, requirement: str) -> Concavity | None:
     """What the diagonal of P lacks of being semidefinite."""
     if term._concavity is None:
         term._concavity = _concavity_in_time(term._p, requirement)
@@ -83,9 +83,7 @@ class Polynomial:
             p = scope.keep(Matrix(self._matrix(scope.size), "P"))
             checks.require_finite(np.array(abs(p.data).max()), f"{name}: an entry of P")
             view, defect = p.view(f"{name}: P"), _concavity_in_time(p, requirement)
-        return scope.make(
-            _core.quadratic, view, slope, np.empty(0) if defect is None else defect, offset
-        )
+        return scope.make(_core.quadratic, view, slope, *(defect or Concavity()), offset)
 
     def _matrix(self, size: int) -> Any:
         diagonal, places = np.full(size, self.diagonal), np.arange(size)

@@ -35,10 +35,11 @@ Vector term_weights(const Matrix& p) {
 
 class Quadratic final : public Function {
  public:
-  Quadratic(Matrix p, Vector q, Vector concavity, double offset)
+  Quadratic(Matrix p, Vector q, Concavity concavity, double offset)
       : p_(std::move(p)),
         q_(std::move(q)),
-        concavity_(std::move(concavity)),
+        concavity_(concavity.bound.begin(), concavity.bound.end()),
+        concave_share_(concavity.share),
         offset_(offset),
         term_weights_(term_weights(p_)) {}
 
@@ -72,7 +73,7 @@ class Quadratic final : public Function {
     return {.recession = true,
             .built_in = true,
             .hessian = &p_,
-            .concavity = concavity_,
+            .concavity = {concavity_, concave_share_},
             .slope = q_,
             .offset = offset_};
   }
@@ -100,6 +101,7 @@ class Quadratic final : public Function {
   Matrix p_;
   Vector q_;
   Vector concavity_;
+  double concave_share_;
   double offset_;
   Vector term_weights_;
   double terms_ = 0;
@@ -108,8 +110,8 @@ class Quadratic final : public Function {
 
 }  // namespace
 
-FunctionPtr make_quadratic(Matrix p, Vector q, Vector concavity, double offset) {
-  return std::make_shared<Quadratic>(std::move(p), std::move(q), std::move(concavity), offset);
+FunctionPtr make_quadratic(Matrix p, Vector q, Concavity concavity, double offset) {
+  return std::make_shared<Quadratic>(std::move(p), std::move(q), concavity, offset);
 }
 
 }  // namespace subgrad

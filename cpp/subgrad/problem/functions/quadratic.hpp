@@ -5,7 +5,6 @@
 
 namespace subgrad {
 
-// Where rounding has left P a little indefinite, `concavity` is a diagonal that makes up for it.
-FunctionPtr make_quadratic(Matrix p, Vector q, Vector concavity = {}, double offset = 0);
+FunctionPtr make_quadratic(Matrix p, Vector q, Concavity concavity = {}, double offset = 0);
 
 }  // namespace subgrad

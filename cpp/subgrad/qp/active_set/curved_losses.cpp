@@ -1,6 +1,7 @@
-#include "subgrad/qp/active_set/curved_caps.hpp"
+#include "subgrad/qp/active_set/curved_losses.hpp"
 
 #include <map>
+#include <utility>
 
 #include "subgrad/kernels/gram.hpp"
 #include "subgrad/qp/active_set/cutting_planes.hpp"
@@ -13,12 +14,12 @@ namespace {
 
 // From far outside a cap, each step halves the distance.
 constexpr int kMostNewtonSteps = 40;
-// Curvature that only keeps the first steps short falls by this factor in each.
+// Curvature that only keeps the steps short falls by this factor in each, while they shorten.
 constexpr double kDampingDecay = 0.25;
 
-class CurvedCaps final : public QpSolver {
+class CurvedLosses final : public QpSolver {
  public:
-  explicit CurvedCaps(const Program& program) : program_(program) {}
+  explicit CurvedLosses(const Program& program) : program_(program) {}
 
   QpStatus advance(Iterate& iterate, const QpCall& call) override {
     Iterate now = iterate;
@@ -33,16 +34,18 @@ class CurvedCaps final : public QpSolver {
     const double settled =
         call.options.accuracy == Accuracy::kRough ? tuning::kRough : tuning::kNear;
     double damping = 1;
-    for (int step = 0; step < kMostNewtonSteps; ++step, damping *= kDampingDecay) {
+    double last_move = kInfinity;
+    for (int step = 0; step < kMostNewtonSteps; ++step) {
       const Vector from = now.z;
       const QpStatus status = take_step(now, damping, call);
       if (status == QpStatus::kInfeasible) iterate.duals = std::move(now.duals);
       if (status != QpStatus::kSolved)
         return status == QpStatus::kInfeasible ? status : QpStatus::kFailed;
       follow_duals(now);
+      const double move = std::sqrt(squared_distance(from, now.z));
+      damping = move < std::exchange(last_move, move) ? kDampingDecay * damping : 1;
       // The error that is left is about the square of the move.
-      if (std::sqrt(squared_distance(from, now.z)) > settled * std::max(size, norm(now.z)))
-        continue;
+      if (!(move <= settled * std::max(size, norm(now.z)))) continue;
       iterate = std::move(now);
       return QpStatus::kSolved;
     }
@@ -62,7 +65,8 @@ class CurvedCaps final : public QpSolver {
     return status;
   }
 
-  // Beyond its kinks a row has no curvature, and is damped by a share of the secant's.
+  // Beyond its kinks a row has no curvature, and is damped by a share of the secant's. With all of
+  // it the model lies above the loss, as in reweighted least squares.
   Program model_at(View z, double damping, Context& context) const {
     Program model = program_;
     const size_t n = z.size();
@@ -109,9 +113,9 @@ class CurvedCaps final : public QpSolver {
 
 }  // namespace
 
-std::unique_ptr<QpSolver> make_curved_caps(const Program& program, const Iterate& /*start*/,
-                                           const QpCall& /*call*/) {
-  return std::make_unique<CurvedCaps>(program);
+std::unique_ptr<QpSolver> make_curved_losses(const Program& program, const Iterate& /*start*/,
+                                             const QpCall& /*call*/) {
+  return std::make_unique<CurvedLosses>(program);
 }
 
 }  // namespace subgrad

@@ -1,6 +1,6 @@
-// Caps on curved losses, such as Huber's, by sequential quadratic programming. At each point a
-// curved row is replaced by its tangent, and its curvature, times its cap's dual, goes into the
-// Hessian. What is left has only kinks, and cutting planes solve it. Those alone would need
+// Curved losses, such as Huber's, by sequential quadratic programming. At each point a curved row
+// is replaced by its tangent, and its curvature goes into the Hessian, times its cap's dual if it
+// has a cap. What is left has only kinks, and cutting planes solve it. Those alone would need
 // thousands of cuts to follow the curve.
 #pragma once
 
@@ -11,7 +11,7 @@
 namespace subgrad {
 
 // For a program without cones. It has no line search, and fails where the steps do not settle.
-std::unique_ptr<QpSolver> make_curved_caps(const Program& program, const Iterate& start,
-                                           const QpCall& call);
+std::unique_ptr<QpSolver> make_curved_losses(const Program& program, const Iterate& start,
+                                             const QpCall& call);
 
 }  // namespace subgrad

@@ -1,6 +1,7 @@
 #include "subgrad/qp/active_set/cutting_planes.hpp"
 
 #include <map>
+#include <unordered_set>
 
 #include "subgrad/qp/active_set/active_set.hpp"
 #include "subgrad/qp/proximal_rows.hpp"
@@ -33,13 +34,15 @@ class CuttingPlanes final : public QpSolver {
   struct Sum {
     std::vector<size_t> rows;
     size_t head = kAll;  // for the objective
+    // Each cut, by which of the rows it takes above their kinks.
+    std::unordered_set<std::vector<bool>> cuts;
   };
   // Of a row of the outer program: the program's own row, or else a cut.
   struct Source {
     size_t row = kAll;
     const Sum* sum = nullptr;
     double length = 1;
-    std::vector<bool> is_above{};  // by the sum's rows
+    const std::vector<bool>* is_above = nullptr;
   };
 
   void begin(const Iterate& start, const QpCall& call) {
@@ -92,7 +95,7 @@ class CuttingPlanes final : public QpSolver {
   double separate(View z, double least) {
     products_.resize(program_.rows.size());
     program_.rows.multiply(0, z, products_);
-    for (const auto& [owner, sum] : sums_) {
+    for (auto& [owner, sum] : sums_) {
       if (least < 0 || excess(sum, z) > 0) add_cut(sum, z, least);
     }
     return separation_work(program_.rows.size(), program_.rows.cost());
@@ -106,8 +109,9 @@ class CuttingPlanes final : public QpSolver {
     return value;
   }
 
-  void add_cut(const Sum& sum, View z, double least) {
-    Source cut{.sum = &sum, .is_above = std::vector<bool>(sum.rows.size())};
+  void add_cut(Sum& sum, View z, double least) {
+    Source cut{.sum = &sum};
+    std::vector<bool> is_above(sum.rows.size());
     Vector slope(z.size());
     double upper = height_at_start_;
     if (sum.head == kAll) {
@@ -119,16 +123,20 @@ class CuttingPlanes final : public QpSolver {
     for (size_t k = 0; k < sum.rows.size(); ++k) {
       const size_t i = sum.rows[k];
       const RowInfo& row = program_.info[i];
-      const bool is_above = cut.is_above[k] = products_[i] > row.upper;
-      const double y = is_above ? row.dual_bounds.highest : row.dual_bounds.lowest;
+      is_above[k] = products_[i] > row.upper && !row.dual_bounds.fixed();
+      const double y = is_above[k] ? row.dual_bounds.highest : row.dual_bounds.lowest;
       if (y != 0) axpy(y, program_.rows[i], slope);
       upper += y * row.upper;
     }
     if (const double length = norm(slope); length > 0) cut.length = length;
     if (!(dot(slope, z) - upper > least * cut.length)) return;
+    // One that is there already is violated only by rounding.
+    const auto [place, is_new] = sum.cuts.insert(std::move(is_above));
+    if (!is_new) return;
+    cut.is_above = &*place;
     rescale(slope, 1 / cut.length);
     outer_.add({slope}, {.upper = upper / cut.length});
-    sources_.push_back(std::move(cut));
+    sources_.push_back(cut);
   }
 
   Vector spread(View outer_duals) const {
@@ -139,9 +147,9 @@ class CuttingPlanes final : public QpSolver {
       if (!sum) duals[row] = y;
       if (!sum || y == 0) continue;
       if (sum->head != kAll) duals[sum->head] += y;
-      for (size_t k = 0; k < is_above.size(); ++k) {
+      for (size_t k = 0; k < is_above->size(); ++k) {
         const DualBounds& bounds = program_.info[sum->rows[k]].dual_bounds;
-        duals[sum->rows[k]] += y * (is_above[k] ? bounds.highest : bounds.lowest);
+        duals[sum->rows[k]] += y * ((*is_above)[k] ? bounds.highest : bounds.lowest);
       }
     }
     return duals;

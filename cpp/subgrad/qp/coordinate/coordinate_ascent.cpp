@@ -17,8 +17,6 @@ constexpr int kRoundsByStep = 4;
 // A step's search for violated rows and its certificate take as long as this many products with all
 // rows.
 constexpr double kStepProducts = 2;
-// If this many sweeps a round still diverge, the interior-point method is the cheaper way.
-constexpr int kMostSweepsPerRound = 8;
 // The residual of a converging run never rises this far above that of its last restart.
 constexpr double kDivergedResidual = 1e2;
 // The restart rule of PDLP (Applegate and others), with its constants.
@@ -59,7 +57,8 @@ class CoordinateAscent final : public QpSolver {
     if (!take_rounds(call)) return QpStatus::kFailed;
     latest_ = {center_, polyhedron_.duals};
     error_ = choose_average_if_better();
-    if (!(error_ <= kDivergedResidual * first_error_ + kEpsilon * norm(center_))) return go_back();
+    if (!(error_ <= kDivergedResidual * first_error_ + kEpsilon * norm(center_)))
+      return QpStatus::kFailed;
 
     origin_.duals.resize(polyhedron_.duals.size());
     dual_travel_ = std::sqrt(squared_distance(polyhedron_.duals, origin_.duals));
@@ -135,20 +134,6 @@ class CoordinateAscent final : public QpSolver {
     action_.start(target(center_));
   }
 
-  // One sweep a round can diverge. With more, the rounds near exact ones, which cannot.
-  QpStatus go_back() {
-    if (sweeps_per_round_ >= kMostSweepsPerRound) return QpStatus::kFailed;
-    sweeps_per_round_ *= 2;
-    z_ = origin_.u;
-    set_.metric().undo(z_);
-    origin_.duals.resize(polyhedron_.duals.size());
-    polyhedron_.duals = origin_.duals;
-    restart();
-    latest_ = origin_;
-    restart_is_due_ = false;
-    return QpStatus::kIterating;
-  }
-
   // Steps are short at first, while the rows that matter are still changing.
   bool take_rounds(const QpCall& call) {
     const int least_rounds = std::min(kMostRoundsPerStep, 2 * ++steps_ + 2);
@@ -174,7 +159,7 @@ class CoordinateAscent final : public QpSolver {
     };
     for (; goes_on(); ++rounds) {
       call.context.poll();
-      for (int sweep = 0; sweep < sweeps_per_round_; ++sweep) visits += action_.sweep();
+      visits += action_.sweep();
       const View u = action_.point();
       axpy(1, u, sum_.u);
       axpy(1, polyhedron_.duals, sum_.duals);
@@ -187,7 +172,7 @@ class CoordinateAscent final : public QpSolver {
     rounds_ += rounds;
     const size_t cost =
         polyhedron_.rows.cost() * visits / std::max<size_t>(polyhedron_.rows.size(), 1);
-    return call.spend(sweep_work(cost, size_ * rounds * sweeps_per_round_) +
+    return call.spend(sweep_work(cost, size_ * rounds) +
                       kStepProducts * static_cast<double>(program_.rows.cost()));
   }
 
@@ -277,11 +262,11 @@ class CoordinateAscent final : public QpSolver {
   Vector keep_;        // a round projects keep_ * center + offset_
   Vector offset_;
   Vector center_;
-  int sweeps_per_round_ = 1;
+
   int steps_ = 0;
 
   Pair latest_;
-  Pair origin_;  // of the last restart, and the last point known to be good
+  Pair origin_;  // of the last restart
   Pair sum_;
   double rounds_ = 0;
   double rounds_since_restart_ = 0;
