@@ -34,10 +34,6 @@ class RemoteRows final : public Constraints {
     return twin;
   }
 
-  bool find(const Search& /*search*/, Context& /*context*/) override {
-    throw std::invalid_argument("this method needs the rows in memory or on disk");
-  }
-
  private:
   void serve(std::span<const SharedPass* const> passes, Context& context) const {
     const Query& first = passes[0]->query;

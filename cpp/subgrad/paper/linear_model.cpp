@@ -2,12 +2,15 @@
 
 #include <array>
 
+#include "subgrad/paper/screening/moving_screens.hpp"
 #include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
 
 LinearModel::LinearModel(Run& run)
-    : run_(run), projection_(run.domain(), run.context().poll), row_(run.problem().size()) {}
+    : run_(run), projection_(run.domain(), run.context().poll), row_(run.problem().size()) {
+  MovingScreens::of(run);
+}
 
 // A projection from a known face needs few more rows. Otherwise Clarkson's sqrt(nm) of them make
 // two or three passes enough, as a rule.
@@ -25,7 +28,7 @@ Query LinearModel::query(View x, size_t rows) const {
           .members = kAll,
           .inactive = true,
           .keep_term = true,
-          .wanders_in = rows < kAll ? &run_.domain() : nullptr};
+          .is_iterate = rows < kAll};
 }
 
 double LinearModel::linearize_objective(View x) {

@@ -19,6 +19,11 @@ Trajectory::Trajectory(Run& run)
       reach_(domain_),
       older_(run),
       surround_(run) {
+  MovingScreens& screens = MovingScreens::of(run);
+  for (const ConstraintsPtr& block : run.problem().constraints) {
+    const StoredRows* rows = block->structure().rows;
+    finders_.push_back(rows ? &screens.finder_of(*rows) : nullptr);
+  }
   assign(run.start(), x_.x);
   domain_.enter(x_);
   anchor_ = x_;
@@ -166,7 +171,10 @@ bool Trajectory::constraint_step(const ConstraintStep& step, std::optional<doubl
   const std::vector<ConstraintsPtr>& blocks = run_.problem().constraints;
   for (block_ = 0; block_ < std::ssize(blocks); ++block_) {
     if (block_ > 0) run_.context().poll();
-    if (blocks[block_]->find(search, run_.context())) return true;
+    RowFinder* finder = finders_[block_];
+    if (finder ? finder->find(search, run_.context())
+               : blocks[block_]->find(search, run_.context()))
+      return true;
   }
   return false;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "subgrad/domains/step_size.hpp"
+#include "subgrad/paper/screening/moving_screens.hpp"
 #include "subgrad/paper/steps.hpp"
 #include "subgrad/paper/surround.hpp"
 #include "subgrad/paper/window.hpp"
@@ -79,6 +80,7 @@ class Trajectory {
   RowInfo last_cut_;
   Vector row_;
   Reach reach_;
+  std::vector<RowFinder*> finders_;  // by block; null where it searches for itself
   // The last step's cut on a constraint that is not linear, to try on later values.
   Cuts curved_cut_;
   Owner block_ = 0;   // that is being searched

@@ -1,6 +1,8 @@
 // A block of constraints. An instance serves one solve at a time, and may keep scratch space.
 #pragma once
 
+#include <stdexcept>
+
 #include "subgrad/problem/function.hpp"
 #include "subgrad/problem/search.hpp"
 
@@ -20,8 +22,10 @@ class Constraints {
   virtual Violation separate(const Query& query, Cuts& out, Context& context) = 0;
 
   // Offers violated members until one is accepted, and returns whether one was. A member of
-  // infinite value comes with no subgradient.
-  virtual bool find(const Search& search, Context& context) = 0;
+  // infinite value comes with no subgradient. A method searches stored rows itself.
+  virtual bool find(const Search& /*search*/, Context& /*context*/) {
+    throw std::invalid_argument("this method needs the rows in memory or on disk");
+  }
 
   // As Function::describe.
   virtual void describe(Cuts& /*out*/) const {}

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -28,6 +29,7 @@ struct SolverTier {
 struct Context;
 struct Query;
 struct Cuts;
+class Screens;
 
 // A pass that one solve asks for, and that may serve others too.
 struct SharedPass {
@@ -52,6 +54,8 @@ struct Context {
   bool is_repeated = false;
   // Set in a batch. It returns once the pass has been served.
   std::function<void(const SharedPass&)> share_pass;
+  // Set by the paper's methods.
+  std::shared_ptr<Screens> screens;
   // Stored rows read by complete passes.
   std::uint64_t rows_passed = 0;
   // For people and tests: what has run, and how often.

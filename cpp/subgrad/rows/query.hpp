@@ -7,8 +7,6 @@ namespace subgrad {
 
 inline constexpr size_t kAll = std::numeric_limits<size_t>::max() / 4;
 
-class Domain;
-
 struct Query {
   View x;
   // The most stored rows to return, nearest first, whether violated or not.
@@ -27,9 +25,9 @@ struct Query {
   bool recession = false;
   // Leave a regularizer in RowInfo::term rather than linearise it.
   bool keep_term = false;
-  // Set if x is one of many nearby points of this domain. Stored rows are then screened, and those
-  // that x does not violate need not be returned.
-  const Domain* wanders_in = nullptr;
+  // x is one of many nearby points, which the context's screens are to follow. Stored rows that it
+  // does not violate need not be returned.
+  bool is_iterate = false;
 };
 
 }  // namespace subgrad

@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "subgrad/problem/constraints/row_finder.hpp"
 #include "subgrad/rows/pass.hpp"
 #include "subgrad/rows/row_screen.hpp"
+#include "subgrad/rows/screens.hpp"
 
 namespace subgrad {
 namespace {
@@ -23,9 +23,9 @@ class LinearConstraints final : public Constraints {
 
   Violation separate(const Query& query, Cuts& out, Context& context) override {
     const bool exact = query.fraction == 1 && !query.recession;
-    if (exact && list_candidates(query, context)) return separate_candidates(query, out);
+    if (exact && list_candidates(query, context)) return separate_candidates(query, out, context);
     RowScan scan = read(query, context);
-    const bool screens = !finder_ && rows_.is_worth_screening(query);
+    const bool screens = !context.screens && rows_.is_worth_screening(query);
     const bool is_sparing = screens || (exact && context.is_repeated);
     append(std::span(scan.near).first(is_sparing ? worth_pooling(query, scan) : scan.near.size()),
            query, out, context);
@@ -47,11 +47,6 @@ class LinearConstraints final : public Constraints {
     twin->original_ = original_;
     twin->inherit(*this);
     return twin;
-  }
-
-  bool find(const Search& search, Context& context) override {
-    if (!finder_) finder_.emplace(rows_, search.reach.domain());
-    return finder_->find(search, context);
   }
 
  private:
@@ -96,9 +91,7 @@ class LinearConstraints final : public Constraints {
 
   // Lists the rows that x may violate, unless they are too many.
   bool list_candidates(const Query& query, Context& context) {
-    if (query.wanders_in && !finder_) finder_.emplace(rows_, *query.wanders_in);
-    if (finder_)
-      return finder_->list_candidates(query.x, query.wanders_in != nullptr, context, candidates_);
+    if (context.screens) return context.screens->list_candidates(rows_, query, candidates_);
     candidates_.clear();
     size_t work = 0;
     return screen_.covers(query.x, 0) && !screen_.search(query.x, 0, work, [this](size_t i) {
@@ -108,7 +101,7 @@ class LinearConstraints final : public Constraints {
   }
 
   // The nearest rows went out with the scan that filled the screen, so only violated ones go now.
-  Violation separate_candidates(const Query& query, Cuts& out) {
+  Violation separate_candidates(const Query& query, Cuts& out, const Context& context) {
     Violation violation;
     Selection chosen(query.rows);
     const double x_norm = norm(query.x);
@@ -119,7 +112,7 @@ class LinearConstraints final : public Constraints {
       rows_.a.multiply(i, query.x, {&product, 1}, &row_square);
       rows_.include(i, query.x, x_norm, product, row_square, violation);
       const double slack = std::min(rows_.upper[i] - product, product - rows_.lower[i]);
-      if (slack < 0) chosen.offer(finder_ ? slack / std::sqrt(row_square) : 0, k);
+      if (slack < 0) chosen.offer(context.screens ? slack / std::sqrt(row_square) : 0, k);
     }
     for (const Ranked& row : chosen.take_sorted())
       rows_.append(candidates_[row.index], candidates_[row.index], false, out);
@@ -130,7 +123,6 @@ class LinearConstraints final : public Constraints {
   const void* original_ = this;  // of which it is a twin
   RowScreen screen_;             // of the last complete scan
   std::vector<size_t> candidates_;
-  std::optional<RowFinder> finder_;  // takes its place in the paper's methods
 };
 
 }  // namespace

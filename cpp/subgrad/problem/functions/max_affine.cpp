@@ -1,7 +1,7 @@
 #include "subgrad/problem/functions/max_affine.hpp"
 
-#include "subgrad/problem/functions/piece_screen.hpp"
 #include "subgrad/rows/pass.hpp"
+#include "subgrad/rows/screens.hpp"
 #include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
@@ -11,11 +11,7 @@ namespace {
 class MaxAffine final : public Function {
  public:
   MaxAffine(Matrix a, Strided b, bool absolute)
-      : a_(std::move(a)),
-        b_(b),
-        sign_(absolute ? -1 : 1),
-        absolute_(absolute),
-        screen_(a_, b, absolute) {}
+      : a_(std::move(a)), b_(b), sign_(absolute ? -1 : 1), absolute_(absolute) {}
 
   double evaluate(View x, Span g, Context& context) override {
     const std::vector<Ranked> top = highest_nearby({.x = x}, context);
@@ -28,7 +24,7 @@ class MaxAffine final : public Function {
 
   double linearize(const Query& query, Cuts& out, Context& context) override {
     const std::vector<Ranked> top =
-        query.wanders_in ? highest_nearby(query, context) : highest(query, context);
+        query.is_iterate ? highest_nearby(query, context) : highest(query, context);
     out.reserve_more(top.size(), a_.row_length());
     for (const Ranked& piece : top) {
       const size_t i = piece.index / 2;
@@ -81,19 +77,16 @@ class MaxAffine final : public Function {
 
   // The same, at one of many nearby points.
   std::vector<Ranked> highest_nearby(const Query& query, Context& context) {
-    const size_t count = std::max<size_t>(query.rows, 1);
-    if (!screen_.suits(count)) return highest(query, context);
-    std::vector<Ranked> top = screen_.highest(query.x, count, context);
-    if (top.empty()) top = highest(query, context);
-    screen_.remember(top);
-    return top;
+    const auto read_all = [&] { return highest(query, context); };
+    return context.screens ? context.screens->highest(a_, b_, absolute_, query, std::cref(read_all))
+                           : read_all();
   }
 
   Matrix a_;
   Strided b_;
   double sign_;
   bool absolute_;
-  PieceScreen screen_;
+
   bool checked_ = false;  // a pass has found all entries finite
 };
 

@@ -1,4 +1,4 @@
-#include "subgrad/rows/moving_screen.hpp"
+#include "subgrad/paper/screening/moving_screen.hpp"
 
 #include <utility>
 

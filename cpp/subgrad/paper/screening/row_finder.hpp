@@ -1,9 +1,9 @@
 // The search of the paper's methods among stored rows, which reads only those that may qualify.
 #pragma once
 
-#include "subgrad/problem/constraints/row_margin.hpp"
+#include "subgrad/paper/screening/moving_screen.hpp"
+#include "subgrad/paper/screening/row_margin.hpp"
 #include "subgrad/problem/search.hpp"
-#include "subgrad/rows/moving_screen.hpp"
 
 namespace subgrad {
 

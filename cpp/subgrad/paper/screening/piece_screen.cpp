@@ -1,4 +1,4 @@
-#include "subgrad/problem/functions/piece_screen.hpp"
+#include "subgrad/paper/screening/piece_screen.hpp"
 
 namespace subgrad {
 namespace {

@@ -1,4 +1,4 @@
-#include "subgrad/problem/constraints/row_finder.hpp"
+#include "subgrad/paper/screening/row_finder.hpp"
 
 #include <array>
 

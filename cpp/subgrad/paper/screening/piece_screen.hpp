@@ -4,11 +4,11 @@
 
 #include <optional>
 
-#include "subgrad/rows/moving_screen.hpp"
+#include "subgrad/paper/screening/moving_screen.hpp"
 
 namespace subgrad {
 
-// Piece 2i is <a_i, x> + b_i, or if `absolute`, <a_i, x> - b_i and piece 2i + 1 its negative.
+// The pieces are numbered as for Screens::highest.
 class PieceScreen {
  public:
   PieceScreen(const Matrix& a, Strided b, bool absolute);

@@ -1,4 +1,4 @@
-#include "subgrad/problem/constraints/row_margin.hpp"
+#include "subgrad/paper/screening/row_margin.hpp"
 
 #include <array>
 
