@@ -61,21 +61,8 @@ class _Memory:
 
     def __init__(self, result: Result | None = None) -> None:
         self.result = result
-        self.matrices: dict[str, Any] = {}
         self._solver: Solver | None = None
         self._made_with: object = None
-
-    def same(self, name: str, matrix: Any) -> Any:
-        """CVXPY makes every matrix anew. A solver shares one that is read-only, and the same."""
-        last = self.matrices.get(name)
-        parts = "shape", "indptr", "indices", "data"
-        if last is None or not all(
-            np.array_equal(getattr(last, part), getattr(matrix, part)) for part in parts
-        ):
-            for array in (matrix.data, matrix.indices, matrix.indptr):
-                array.flags.writeable = False
-            self.matrices[name] = matrix
-        return self.matrices[name]
 
     def solver_for(
         self, objective: Function, blocks: list[Block], options: dict[str, Any]
@@ -163,15 +150,15 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         last = (cache.pop(self.name(), None) if warm_start else None) or _Memory()
         cache[self.name()] = last
 
-        A = data[_keys.A].tocsr(copy=True)
+        A = data[_keys.A].tocsr()
         if sizes.size:
             caps = dims.zero + _huge_caps(A, b[:linear], heads)[dims.zero :].nonzero()[0]
             heads, sizes = np.append(heads, caps), np.append(sizes, np.ones_like(caps))
-        rows = last.same("rows", A[:linear] if sizes.size else A)  # a slice is a copy
+        rows = A[:linear] if sizes.size else A  # a slice is a copy
         lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
         blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
         if sizes.size:
-            a, c = last.same("tails", -A[tails]), last.same("heads", -A[heads])
+            a, c = -A[tails], -A[heads]
             blocks.append(ConeConstraints(a, -b[tails], c, b[heads], sizes=sizes - 1))
         objective: Function = Linear(data[_keys.C])
         if _keys.P in data:
@@ -187,7 +174,6 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
                 **{name: options[name] for name in _OF_SOLVE if name in options},
             )
         else:
-            last.matrices.clear()
             if last.result is not None and "x0" not in options and last.result.x.size == A.shape[1]:
                 options["warm_start"] = last.result
             result = minimize_verbosely(verbose, objective, constraints=blocks, **options)

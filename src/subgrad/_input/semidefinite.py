@@ -24,8 +24,8 @@ _MOST_WORK = 2e10
 _ROUNDING_MARGIN = 8
 """How many roundings of a double the scaling and the factorisation may add up to."""
 _UNIT_OF_ZERO = 1e-2
-"""Of the largest entry: the unit of a variable whose diagonal entry is not positive. Its variance is
-a difference of second moments, which may be millions of times the other variances."""
+"""Of the largest entry: the unit of a variable whose diagonal entry is not positive. Its variance
+is a difference of second moments, which may be millions of times the other variances."""
 _CHOLESKY_BLOCK = 512
 """Rows at a time: enough for LAPACK's full speed, and few enough for a short call."""
 _MOST_DECOMPOSED = 1500

@@ -28,7 +28,7 @@ _LEAST_GAP = 1e-6
 _FAR_ORIGIN = 1e7
 """Variables may be this large whatever the rows show, since the origin may be anywhere."""
 _WITHIN_REACH = 1e-3
-"""Of its bound: a row that gets so far on variables of the size that the other rows show is data."""
+"""Of its bound: a row is data if it gets so far on variables of the size that others show."""
 _SAMPLED_ROWS = 1000
 _NAMES_SHOWN = 5
 
