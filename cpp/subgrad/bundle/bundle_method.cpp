@@ -73,7 +73,7 @@ class BundleMethod final : public Recoverable {
     memory_.certificate = center_.certificate();
     memory_.steps.penalty_weight = center_.penalty(1);
     const PrimalDual best = run_.best();
-    memory_.steps.best = {.x = {best.x.begin(), best.x.end()}, .residuals = best.residuals};
+    memory_.steps.best = Trial{.x = {best.x.begin(), best.x.end()}, .residuals = best.residuals};
   }
 
  private:
@@ -149,7 +149,8 @@ class BundleMethod final : public Recoverable {
 
   void resume_steps(const Trial& first) {
     run_.note_gradient(center().residuals.fun, {first.gradient});
-    run_.offer_point(memory_.steps.best.x, memory_.steps.best.residuals);
+    if (const std::optional<Trial>& best = memory_.steps.best)
+      run_.offer_point(best->x, best->residuals);
     center_.set_penalty_weight(memory_.steps.penalty_weight);
   }
 

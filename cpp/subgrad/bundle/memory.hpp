@@ -20,7 +20,7 @@ struct BundleMemory {
     TargetDecrease target{};
     Vector anchor{};  // the point that steps start from: the center, drifted towards null steps
     double penalty_weight = 0;
-    Trial best{};  // with constraints, it may not be the center
+    std::optional<Trial> best{};  // with constraints, it may not be the center
     Lbfgs lbfgs{};
     std::optional<SmallBundle> small{};
   } steps{};

@@ -21,8 +21,10 @@ std::optional<ComposedEpigraph> ComposedEpigraph::of(const FlatProgram& program,
   t.threshold_ = threshold;
   t.dual_bounds_ = dual_bounds;
   t.target_ = target;
-  const FlatRow& first = program.rows[t.inner_[0]];
-  const bool is_defined = t.pieces_ == 1 && first.is_equation() && program.is_free(j);
+
+  const bool is_defined = t.pieces_ == 1 &&
+                          program.info[t.inner_[0]].lower == program.info[t.inner_[0]].upper &&
+                          program.is_free(j);
   if (!is_defined && !t.limit_to_one_side(program)) return std::nullopt;
   return t;
 }
@@ -49,7 +51,7 @@ bool ComposedEpigraph::limit_to_one_side(const FlatProgram& program) {
 }
 
 double ComposedEpigraph::append_copy(const FlatProgram& program, size_t inner, Rows& out) const {
-  const Row row = program.rows[inner].entries;
+  const Row row = program.rows[inner];
   const double times = factor(program, inner);
   for (size_t k = 0; k < row.values.size(); ++k) {
     const size_t j = row.columns[k];
@@ -58,16 +60,16 @@ double ComposedEpigraph::append_copy(const FlatProgram& program, size_t inner, R
   if (threshold_ != kAll)
     out.push(threshold_, program.entry(outer_, threshold_) + times * row.at(threshold_));
   out.close();
-  return target_ + times * program.rows[inner].limit();
+  return target_ + times * program.info[inner].limit();
 }
 
 void ComposedEpigraph::restore_point(const FlatProgram& program, Span x) const {
   // The t at which the row is tight.
   const auto height = [&](size_t i, double limit) {
-    return sign_ * (limit - dot(program.rows[i].entries, x)) / program.entry(i, variable_);
+    return sign_ * (limit - dot(program.rows[i], x)) / program.entry(i, variable_);
   };
   double least = charges_both_sides_ ? height(outer_, target_) : -kInfinity;
-  for (const size_t i : inner_rows()) least = std::max(least, height(i, program.rows[i].limit()));
+  for (const size_t i : inner_rows()) least = std::max(least, height(i, program.info[i].limit()));
   x[variable_] =
       clip(sign_ * least, program.bounds.lower[variable_], program.bounds.upper[variable_]);
 }

@@ -21,11 +21,11 @@ double ratio_of_rows(Row first, Row second, size_t skipped) {
 
 Floor Floor::of(const FlatProgram& program, size_t j, size_t row) {
   const double entry = program.entry(row, j);
-  const double sign = -program.rows[row].side() * std::copysign(1.0, entry);
+  const double sign = -program.info[row].side() * std::copysign(1.0, entry);
   const double lower = program.bounds.lower[j];
   const double upper = program.bounds.upper[j];
   if (std::isfinite(sign > 0 ? upper : lower)) return {};
-  return {sign, sign > 0 ? lower : -upper, std::abs(program.rows[row].limit() / entry)};
+  return {sign, sign > 0 ? lower : -upper, std::abs(program.info[row].limit() / entry)};
 }
 
 std::optional<Epigraph> Epigraph::of(const FlatProgram& program, size_t j,
@@ -43,10 +43,9 @@ std::optional<Epigraph> Epigraph::of(const FlatProgram& program, size_t j,
   t.rows_ = rows;
   for (size_t k = 0; k < 2; ++k) {
     t.factors_[k] = -t.sign_ / program.entry(rows[k], j);
-    t.heights_[k] = -t.factors_[k] * program.rows[rows[k]].limit();
+    t.heights_[k] = -t.factors_[k] * program.info[rows[k]].limit();
   }
-  const double ratio =
-      ratio_of_rows(program.rows[t.rows_[0]].entries, program.rows[t.rows_[1]].entries, j);
+  const double ratio = ratio_of_rows(program.rows[t.rows_[0]], program.rows[t.rows_[1]], j);
   t.slopes_ = {t.factors_[0], t.factors_[1] * ratio};
   const double turn = t.slopes_[0] - t.slopes_[1];
   if (ratio == 0 || std::abs(turn) < kLeastKink * std::abs(t.slopes_[0])) return std::nullopt;
@@ -64,7 +63,7 @@ DualBounds Epigraph::dual_bounds() const {
 void Epigraph::restore_point(const FlatProgram& program, Span x) const {
   double height = -kInfinity;
   for (size_t k = 0; k < 2; ++k)
-    height = std::max(height, factors_[k] * dot(program.rows[rows_[k]].entries, x) + heights_[k]);
+    height = std::max(height, factors_[k] * dot(program.rows[rows_[k]], x) + heights_[k]);
   x[variable_] = sign_ * height;
 }
 

@@ -5,14 +5,9 @@
 namespace subgrad {
 namespace {
 
-using Kind = FlatRow::Kind;
-
-Kind take_row(size_t i, Row row, const RowInfo& cut, VariableBounds& bounds) {
-  if (cut.is_cone()) return Kind::kCone;
-  if (cut.is_free()) return Kind::kAbsent;
-  const bool is_bound = row.values.size() == 1 &&
-                        bounds.tighten(row.columns[0], row.values[0], cut.lower, cut.upper, i);
-  return is_bound ? Kind::kAbsent : Kind::kLinear;
+bool becomes_bound(size_t i, Row row, const RowInfo& cut, VariableBounds& bounds) {
+  return !cut.is_cone() && row.values.size() == 1 &&
+         bounds.tighten(row.columns[0], row.values[0], cut.lower, cut.upper, i);
 }
 
 void set_objective(const Problem& problem, Context& context, FlatProgram& program) {
@@ -37,16 +32,14 @@ void set_objective(const Problem& problem, Context& context, FlatProgram& progra
 
 }  // namespace
 
-bool FlatProgram::has_cones() const {
-  return std::ranges::count(rows, Kind::kCone, &FlatRow::kind) > 0;
-}
+bool FlatProgram::has_cones() const { return std::ranges::any_of(info, &RowInfo::is_cone); }
 
 void FlatProgram::count_columns() {
   counts.assign(size(), 0);
   first_rows.resize(size());
   for (size_t i = 0; i < rows.size(); ++i) {
-    if (rows[i].kind == Kind::kAbsent) continue;
-    for (const Column j : rows[i].columns()) {
+    if (info[i].is_free()) continue;
+    for (const Column j : columns(i)) {
       const size_t count = counts[j]++;
       if (count < kShortColumn) first_rows[j][count] = i;
     }
@@ -57,11 +50,14 @@ FlatProgram flatten(const Problem& problem, const Cuts& given, Context& context)
   FlatProgram program;
   program.bounds = VariableBounds::of(*problem.domain);
   program.rows.reserve(given.size());
-  program.cones = given.cones;
+  program.info.reserve(given.size());
+  program.given = &given;
   for (size_t i = 0; i < given.size(); ++i) {
     const RowInfo& cut = given.info[i];
-    program.rows.push_back(
-        {given.rows[i], cut.lower, cut.upper, take_row(i, given.rows[i], cut, program.bounds)});
+    program.rows.push_back(given.rows[i]);
+    program.info.push_back(becomes_bound(i, given.rows[i], cut, program.bounds)
+                               ? RowInfo{}
+                               : RowInfo{.lower = cut.lower, .upper = cut.upper, .role = cut.role});
   }
   set_objective(problem, context, program);
   program.count_columns();

@@ -10,36 +10,16 @@
 
 namespace subgrad {
 
-struct FlatRow {
-  enum class Kind : std::uint8_t {
-    kLinear,
-    kAbsent,  // no constraint: it was relaxed, or has one entry and became its variable's bound
-    kCone,
-    kCap,  // what is left of a cap's row, once its losses have been taken out
-  };
-
-  Row entries;
-  double lower;
-  double upper;
-  Kind kind = Kind::kLinear;
-  double inverse_curvature = 0;  // as in DualBounds: an equation that has one is a square
-  Owner owner = kObjective;      // of that square
-
-  // The rows of a flat program are all sparse.
-  std::span<const Column> columns() const { return {entries.columns, entries.values.size()}; }
-  bool is_equation() const { return lower == upper; }
-  // The sign of its multiplier if it has just one bound, or else zero.
-  double side() const { return (std::isfinite(upper) ? 1 : 0) - (std::isfinite(lower) ? 1 : 0); }
-  double limit() const { return std::isfinite(upper) ? upper : lower; }
-};
-
 struct FlatProgram {
   // The most rows that a variable can be in and still be eliminated: two that make it a maximum,
   // and one that puts a loss on it.
   static constexpr size_t kShortColumn = 3;
 
-  std::vector<FlatRow> rows;
-  std::vector<Block> cones;  // those whose rows are no longer of that kind have been relaxed
+  // All rows are sparse. One that was relaxed, or became its variable's bound, is free. A square is
+  // a loss row, and a cap's row has what is left once its losses have been taken out.
+  std::vector<Row> rows;
+  std::vector<RowInfo> info;
+  const Cuts* given = nullptr;  // with all cones, and the bounds that free rows had
   VariableBounds bounds;
   // For each variable: the number of rows that it is in, and the first of them.
   std::vector<size_t> counts;
@@ -53,7 +33,10 @@ struct FlatProgram {
   Structure objective;        // for the Hessian's rows of coupled variables, and the concavity
 
   size_t size() const { return cost.size(); }
-  double entry(size_t i, size_t j) const { return rows[i].entries.at(j); }
+  std::span<const Column> columns(size_t i) const {
+    return {rows[i].columns, rows[i].values.size()};
+  }
+  double entry(size_t i, size_t j) const { return rows[i].at(j); }
   bool is_free(size_t j) const {
     return std::isinf(bounds.lower[j]) && std::isinf(bounds.upper[j]);
   }

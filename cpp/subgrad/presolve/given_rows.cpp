@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "subgrad/driver/tuning.hpp"
+#include "subgrad/presolve/square.hpp"
 #include "subgrad/presolve/tuning.hpp"
 #include "subgrad/rows/row_scan.hpp"
 
@@ -101,10 +102,7 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
     return std::nullopt;
   Cuts cones;
   problem.describe_constraints(cones);
-  const auto may_be_square = [&](Block cone) {
-    return cone.kind == ConeKind::kRotated &&
-           cones.rows[cone.first].values.size() + cones.rows[cone.first + 1].values.size() == 1;
-  };
+  const auto may_be_square = [&](Block cone) { return Square::head_of(cones, cone) != kAll; };
   if (!has_lifted_columns && std::ranges::none_of(cones.cones, may_be_square)) return std::nullopt;
 
   Cuts given;

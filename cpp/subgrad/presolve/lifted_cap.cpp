@@ -8,35 +8,33 @@
 namespace subgrad {
 namespace {
 
-using Kind = FlatRow::Kind;
-
 // For a column in this many rows, of which the cap may be one.
 bool is_short(size_t count) { return count <= FlatProgram::kShortColumn + 1; }
 
 // For each variable, a rotated cone whose heads have it alone, or kAll.
 std::vector<size_t> own_heads(const FlatProgram& program) {
   std::vector<size_t> heads(program.size(), kAll);
-  for (size_t c = 0; c < program.cones.size(); ++c) {
-    const size_t head = Square::head_of(program, program.cones[c]);
-    if (head != kAll) heads[program.rows[head].entries.columns[0]] = c;
+  for (size_t c = 0; c < program.given->cones.size(); ++c) {
+    const size_t head = Square::head_of(*program.given, program.given->cones[c]);
+    if (head != kAll) heads[program.rows[head].columns[0]] = c;
   }
   return heads;
 }
 
 // A linear row, or one that became a bound of its variable.
 bool is_in_force(const FlatProgram& program, size_t i) {
-  const FlatRow& row = program.rows[i];
-  if (row.kind != Kind::kAbsent || row.side() == 0) return row.kind == Kind::kLinear;
-  const size_t j = row.entries.columns[0];
+  if (!program.info[i].is_free()) return program.info[i].is_linear();
+  if (program.given->info[i].side() == 0) return false;
+  const size_t j = program.rows[i].columns[0];
   return program.bounds.lower_source[j] == i || program.bounds.upper_source[j] == i;
 }
 
 }  // namespace
 
 LiftedCap::LiftedCap(const FlatProgram& program, size_t row, const std::vector<size_t>& heads)
-    : program_(&program), row_(row), side_(program.rows[row].side()) {
-  if (program.rows[row].is_equation()) find_slack();
-  const Row entries = program.rows[row].entries;
+    : program_(&program), row_(row), side_(program.given->info[row].side()) {
+  if (program.given->info[row].is_equality()) find_slack();
+  const Row entries = program.rows[row];
   is_square_.resize(entries.values.size());
   for (size_t k = 0; k < entries.values.size(); ++k) {
     const size_t head = heads[entries.columns[k]];
@@ -51,7 +49,7 @@ LiftedCap::LiftedCap(const FlatProgram& program, size_t row, const std::vector<s
 // cannot take up an excess so.
 void LiftedCap::find_slack() {
   const FlatProgram& program = *program_;
-  const Row row = program.rows[row_].entries;
+  const Row row = program.rows[row_];
   for (size_t k = 0; k < row.values.size() && slack_ == kAll; ++k) {
     const size_t j = row.columns[k];
     if (program.counts[j] != 1 || !program.is_linear_in(j)) continue;
@@ -66,7 +64,7 @@ void LiftedCap::find_slack() {
 // About how many variables and squares it would let us eliminate.
 size_t LiftedCap::count_lifted() const {
   if (side_ == 0) return 0;
-  size_t count = std::ranges::count_if(program_->rows[row_].columns(), [&](Column j) {
+  size_t count = std::ranges::count_if(program_->columns(row_), [&](Column j) {
     return is_short(program_->counts[j]) && program_->is_costless(j);
   });
   for (const Square& cone : squares_) count += cone.size() - 1;
@@ -78,8 +76,7 @@ std::vector<LiftedCap> LiftedCap::find(const FlatProgram& program) {
   const bool has_cones = program.has_cones();
   std::vector<LiftedCap> caps;
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    const bool is_too_short =
-        !has_cones && program.rows[i].entries.values.size() < tuning::kLeastLifted;
+    const bool is_too_short = !has_cones && program.rows[i].values.size() < tuning::kLeastLifted;
     if (is_too_short || !is_in_force(program, i)) continue;
     LiftedCap cap(program, i, heads);
     if (cap.count_lifted() >= tuning::kLeastLifted) caps.push_back(std::move(cap));
@@ -88,14 +85,14 @@ std::vector<LiftedCap> LiftedCap::find(const FlatProgram& program) {
 }
 
 double LiftedCap::constant() const {
-  double sum = -side_ * program_->rows[row_].limit();
+  double sum = -side_ * program_->given->info[row_].limit();
   for (const Square& cone : squares_) sum += cone.constant();
   return sum;
 }
 
 std::vector<size_t> LiftedCap::variables() const {
   std::vector<size_t> all;
-  const Row row = program_->rows[row_].entries;
+  const Row row = program_->rows[row_];
   for (size_t k = 0; k < row.values.size(); ++k) {
     if (!is_square_[k]) all.push_back(row.columns[k]);
   }
@@ -104,7 +101,7 @@ std::vector<size_t> LiftedCap::variables() const {
 }
 
 void LiftedCap::take_apart(Owner owner, FlatProgram& variant, Rows& rests) const {
-  const Row row = program_->rows[row_].entries;
+  const Row row = program_->rows[row_];
   for (size_t k = 0; k < row.values.size(); ++k) {
     const size_t j = row.columns[k];
     if (is_square_[k]) continue;
@@ -121,8 +118,8 @@ void LiftedCap::take_apart(Owner owner, FlatProgram& variant, Rows& rests) const
 void LiftedCap::restore_point(Span x) const {
   for (const Square& cone : squares_) cone.restore_point(*program_, x);
   if (slack_ == kAll) return;
-  const FlatRow& row = program_->rows[row_];
-  x[slack_] = clip(x[slack_] - (dot(row.entries, x) - row.limit()) / row.entries.at(slack_),
+  const Row row = program_->rows[row_];
+  x[slack_] = clip(x[slack_] - (dot(row, x) - program_->given->info[row_].limit()) / row.at(slack_),
                    program_->bounds.lower[slack_], program_->bounds.upper[slack_]);
 }
 

@@ -18,7 +18,7 @@ constexpr size_t kEntriesForScaling = 4;
 Cuts sampled_entries(const FlatProgram& program) {
   Cuts sampled;
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    const Row row = program.rows[i].entries;
+    const Row row = program.rows[i];
     if (row.values.size() < 2) continue;
     const size_t stride = 1 + row.values.size() / kEntriesForScaling;
     for (size_t k = 0, next = i % stride; k < row.values.size(); ++k) {

@@ -39,8 +39,10 @@ void Presolved::reduce(const std::vector<bool>& must_stay) {
   rests_.clear();
   for (Owner owner = 0; owner < std::ssize(caps_); ++owner)
     caps_[owner].take_apart(owner, variant_, rests_);
-  for (size_t k = 0; k < caps_.size(); ++k)
-    variant_.rows[caps_[k].row()] = {rests_[k], -kInfinity, 0, FlatRow::Kind::kCap};
+  for (size_t k = 0; k < caps_.size(); ++k) {
+    variant_.rows[caps_[k].row()] = rests_[k];
+    variant_.info[caps_[k].row()] = {.upper = 0, .role = Role::kCap};
+  }
   if (!caps_.empty()) variant_.count_columns();
   reductions_ = std::make_unique<Reductions>(variant_);
 }
@@ -54,8 +56,8 @@ void Presolved::restore_point(Span x) const {
 
 void Presolved::restore_caps(View prices, Span multipliers) const {
   Vector slopes(given_.size());
-  for (size_t i = 0; i < multipliers.size() && !given_.cones.empty() && !caps_.empty(); ++i)
-    axpy(multipliers[i], variant_.rows[i].entries, slopes);
+  for (size_t i = 0; i < multipliers.size() && !given_.given->cones.empty() && !caps_.empty(); ++i)
+    axpy(multipliers[i], variant_.rows[i], slopes);
   for (size_t k = 0; k < caps_.size(); ++k)
     caps_[k].restore_multipliers(variant_, prices[k], slopes, multipliers);
 }

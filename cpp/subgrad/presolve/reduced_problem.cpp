@@ -22,11 +22,11 @@ ReducedProblem::ReducedProblem(const Presolved& presolved, ReducedProblem* last)
   constraints_ = RowStore(kept_.size(), dense_);
   heads_ = tails_ = RowStore(kept_.size(), false);
   for (size_t i = 0; i < program_.rows.size(); ++i) {
-    const FlatRow& row = program_.rows[i];
-    if (reductions_.is_ordinary(i)) add_constraint(i, row.entries, row.lower, row.upper);
+    const RowInfo& row = program_.info[i];
+    if (reductions_.is_ordinary(i)) add_constraint(i, program_.rows[i], row.lower, row.upper);
   }
-  for (const Block cone : program_.cones) {
-    if (program_.rows[cone.first].kind == FlatRow::Kind::kCone) add_cone(cone);
+  for (const Block cone : program_.given->cones) {
+    if (program_.info[cone.first].is_cone()) add_cone(cone);
   }
   for (const LossRow& row : reductions_.loss_rows()) add_loss_row(row);
 
@@ -81,7 +81,7 @@ void ReducedProblem::begin_sums() {
   sum_of(kObjective)
       .add_affine(1, {program_.cost}, -program_.offset - reductions_.constant(kObjective));
   for (Owner k = 0; k < std::ssize(caps); ++k)
-    sum_of(k).add_affine(1, program_.rows[caps[k].row()].entries,
+    sum_of(k).add_affine(1, program_.rows[caps[k].row()],
                          -caps[k].constant() - reductions_.constant(k));
 }
 
@@ -98,16 +98,17 @@ void ReducedProblem::add_cone(Block cone) {
     tails_.add(1, entries, places_);
     tail_targets_.push_back(target);
   };
-  const FlatRow& p = program_.rows[cone.first];
-  const FlatRow& q = program_.rows[cone.heads().end() - 1];
+  const size_t p = cone.first;
+  const size_t q = cone.heads().end() - 1;
   Rows halves;
-  halves.add_sum(0.5, p.entries, 0.5, q.entries);
-  halves.add_sum(0.5, p.entries, -0.5, q.entries);
+  halves.add_sum(0.5, program_.rows[p], 0.5, program_.rows[q]);
+  halves.add_sum(0.5, program_.rows[p], -0.5, program_.rows[q]);
   heads_.add(-1, halves[0], places_);
-  head_limits_.push_back((p.upper + q.upper) / 2);
-  if (cone.kind == ConeKind::kRotated) add_tail(halves[1], (p.upper - q.upper) / 2);
+  head_limits_.push_back((program_.info[p].upper + program_.info[q].upper) / 2);
+  if (cone.kind == ConeKind::kRotated)
+    add_tail(halves[1], (program_.info[p].upper - program_.info[q].upper) / 2);
   for (size_t i = cone.tail().first; i < cone.end(); ++i)
-    add_tail(program_.rows[i].entries, program_.rows[i].upper);
+    add_tail(program_.rows[i], program_.info[i].upper);
   cones_.push_back(cone);
   cone_starts_.push_back(std::ssize(tail_targets_));
 }

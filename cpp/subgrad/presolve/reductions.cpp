@@ -27,7 +27,7 @@ Reductions::Reductions(const FlatProgram& program)
       taken_(program.rows.size()),
       kink_of_(program.size(), kAll) {
   for (size_t i = 0; i < taken_.size(); ++i)
-    taken_[i] = program.rows[i].kind != FlatRow::Kind::kLinear;
+    taken_[i] = program.info[i].is_free() || program.info[i].is_cone() || program.info[i].is_cap();
   for (size_t j = 0; j < program.size(); ++j)
     eliminated_[j] = program.counts[j] == 0 && program.is_costless(j);
   loss_rows_.reserve(program.rows.size());
@@ -57,17 +57,17 @@ bool Reductions::are_worthwhile() const {
   const size_t kept = kept_variables();
   size_t lifted = program_.size() - kept;
   size_t cone_rows = 0;
-  for (const FlatRow& row : program_.rows) {
-    if (row.inverse_curvature > 0) ++lifted;
-    if (row.kind == FlatRow::Kind::kCone) ++cone_rows;
+  for (const RowInfo& row : program_.info) {
+    if (row.is_loss()) ++lifted;
+    if (row.is_cone()) ++cone_rows;
   }
   return kept > 0 && lifted >= tuning::least_lifted(kept) &&
          tuning::may_describe(cone_rows, 0, kept);
 }
 
 bool Reductions::leaves_dense_rows() const {
-  const size_t rows = program_.rows.size() -
-                      std::ranges::count(program_.rows, FlatRow::Kind::kAbsent, &FlatRow::kind);
+  const size_t rows =
+      program_.rows.size() - std::ranges::count_if(program_.info, &RowInfo::is_free);
   size_t entries = 0;
   for (size_t j = 0; j < program_.size(); ++j) entries += eliminated_[j] ? 0 : program_.counts[j];
   return static_cast<double>(entries) > kDenseShare * static_cast<double>(rows * kept_variables());
@@ -81,7 +81,7 @@ void Reductions::find_epigraphs() {
     const std::optional<Epigraph> t = Epigraph::of(program_, j, {first, second});
     if (!t) continue;
     eliminated_[j] = taken_[first] = taken_[second] = true;
-    const Row row = program_.rows[first].entries;
+    const Row row = program_.rows[first];
     if (row.values.size() == 2)
       kink_of_[row.columns[row.columns[0] == j ? 1 : 0]] = epigraphs_.size();
     epigraphs_.push_back(*t);
@@ -122,7 +122,7 @@ std::optional<ColumnSingleton> Reductions::singleton_of(size_t j, double entry,
 // Of all the costs that would make up the row's loss. Empty if they have several.
 std::optional<Owner> Reductions::common_owner(const LossRow& row) const {
   std::optional<Owner> owner;
-  if (program_.rows[row.row].inverse_curvature > 0) owner = program_.rows[row.row].owner;
+  if (program_.info[row.row].is_loss()) owner = program_.info[row.row].owner;
   const auto agrees = [&](size_t j) {
     return program_.is_costless(j) ||
            owner.emplace(owner.value_or(program_.owners[j])) == program_.owners[j];
@@ -138,15 +138,15 @@ std::optional<Owner> Reductions::common_owner(const LossRow& row) const {
 // The cheapest singleton takes up a violation, so the row's dual bounds are the intersection of
 // theirs, and their inverse curvatures add up.
 void Reductions::eliminate_singletons(size_t i) {
-  const FlatRow& given = program_.rows[i];
+  const RowInfo& given = program_.info[i];
   if (given.lower < given.upper && std::isfinite(given.upper - given.lower)) return;
   const DualBounds slack{std::isfinite(given.lower) ? -kInfinity : 0,
                          std::isfinite(given.upper) ? kInfinity : 0};
   LossRow loss_row{i, slack, given.limit(), given.owner, kAll, slack, singletons_.size()};
   DualBounds& dual_bounds = loss_row.dual_bounds;
-  dual_bounds.inverse_curvature = given.inverse_curvature;
+  dual_bounds.inverse_curvature = given.dual_bounds.inverse_curvature;
   double value = 0;
-  const Row row = given.entries;
+  const Row row = program_.rows[i];
   for (size_t k = 0; k < row.values.size(); ++k) {
     if (program_.counts[row.columns[k]] > FlatProgram::kShortColumn) continue;
     const std::optional<ColumnSingleton> singleton =
@@ -174,8 +174,8 @@ void Reductions::eliminate_singletons(size_t i) {
   if (loss_row.singletons == 0 || !owner || dual_bounds.lowest > dual_bounds.highest ||
       !std::ranges::all_of(singletons_of(loss_row), stays_within_limits)) {
     singletons_.resize(loss_row.first_singleton);
-    if (given.inverse_curvature == 0) return;
-    loss_row = {i, {-kInfinity, kInfinity, given.inverse_curvature}, given.limit(), given.owner};
+    if (!given.is_loss()) return;
+    loss_row = {i, given.dual_bounds, given.limit(), given.owner};
     value = 0;
   }
   for (const ColumnSingleton& singleton : singletons_of(loss_row))
@@ -189,7 +189,7 @@ void Reductions::eliminate_singletons(size_t i) {
 bool Reductions::expand_composed(const LossRow& outer, std::vector<LossRow>& out) {
   std::array<size_t, 2> left{kAll, kAll};  // t and the threshold, in either order
   size_t count = 0;
-  for (const Column j : program_.rows[outer.row].columns()) {
+  for (const Column j : program_.columns(outer.row)) {
     if (eliminated_[j]) continue;
     if (count == left.size()) return false;
     left[count++] = j;
@@ -220,7 +220,7 @@ bool Reductions::expand_composed(const LossRow& outer, std::vector<LossRow>& out
 // The singletons with a square cost share the residual up to the kinks. The rest of it goes to the
 // slack or the singleton whose dual bound is reached.
 void Reductions::restore_singletons(const LossRow& row, Span x) const {
-  const double residual = dot(program_.rows[row.row].entries, x) - row.target;
+  const double residual = dot(program_.rows[row.row], x) - row.target;
   const DualBounds& dual_bounds = row.dual_bounds;
   const double curved = clip(residual, dual_bounds.lower_kink(), dual_bounds.upper_kink());
   double left = residual - curved;

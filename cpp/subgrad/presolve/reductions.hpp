@@ -41,7 +41,7 @@ class Reductions {
 
   const std::vector<LossRow>& loss_rows() const { return loss_rows_; }
   Row entries_of(const LossRow& row) const {
-    return row.composed == kAll ? program_.rows[row.row].entries : copies_[row.copy];
+    return row.composed == kAll ? program_.rows[row.row] : copies_[row.copy];
   }
   size_t kept_variables() const { return std::ranges::count(eliminated_, false); }
   bool are_worthwhile() const;

@@ -19,8 +19,8 @@ std::vector<SplitVariable> likely_pairs(const FlatProgram& program, const Reduct
   if (columns.empty()) return {};
   Vector sums(program.size());
   for (size_t i = 0; i < program.rows.size(); ++i) {
-    if (program.rows[i].kind != FlatRow::Kind::kAbsent)
-      axpy(chance_of(static_cast<std::int64_t>(i)), program.rows[i].entries, sums);
+    if (!program.info[i].is_free())
+      axpy(chance_of(static_cast<std::int64_t>(i)), program.rows[i], sums);
   }
   const auto first_entry = [&](size_t j) { return program.entry(program.first_rows[j][0], j); };
   for (Ranked& column : columns) column.key = sums[column.index] / first_entry(column.index);
@@ -58,11 +58,11 @@ std::vector<SplitVariable> find_split_variables(const FlatProgram& program,
   for (size_t k = 0; k < pairs.size(); ++k) pair_of[pairs[k].plus] = k;
   std::vector<bool> parallel(pairs.size(), true);
   Vector dense(program.size());
-  for (const FlatRow& given : program.rows) {
-    if (given.kind == FlatRow::Kind::kAbsent) continue;
-    const Row row = given.entries;
+  for (size_t i = 0; i < program.rows.size(); ++i) {
+    if (program.info[i].is_free()) continue;
+    const Row row = program.rows[i];
     axpy(1, row, dense);
-    for (const Column j : given.columns()) {
+    for (const Column j : program.columns(i)) {
       if (pair_of[j] == kAll) continue;
       const SplitVariable& pair = pairs[pair_of[j]];
       const double error = std::abs(dense[pair.minus] + pair.ratio * dense[j]);

@@ -64,6 +64,9 @@ struct RowInfo {
   // Whether it lies below the objective. A quadratic's rows Pd = 0 belong to that too, but do not.
   bool is_minorant() const { return owner == kObjective && std::isinf(lower); }
 
+  // The sign of its dual if it has just one bound, or else zero; and that bound.
+  double side() const { return (std::isfinite(upper) ? 1 : 0) - (std::isfinite(lower) ? 1 : 0); }
+  double limit() const { return std::isfinite(upper) ? upper : lower; }
   // The one that a dual of this sign is on.
   double bound(double dual) const { return dual > 0 ? upper : lower; }
   double violation(double product) const {
