@@ -1,10 +1,13 @@
-# Each target makes its own virtual environment, and rebuilds the package when a source changes.
+# Each target makes its own virtual environment, with an editable install and a kept build folder.
+# So an edit under src/ needs no build, and one of the C++ compiles only what it touches.
 PYTHON ?= python3
-SOURCES := pyproject.toml CMakeLists.txt \
-	$(shell find cpp python src -type f ! -path 'cpp/tests/*' ! -name '*.pyc' ! -name '*.so')
+COMPILED := pyproject.toml CMakeLists.txt $(shell find cpp python -type f ! -path 'cpp/tests/*')
+PIP := -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test fuzz bench figures docs lint
+.PHONY: develop demo test fuzz bench figures docs lint
 .SECONDARY:
+
+develop: .venv-test/installed
 
 demo: .venv-demo/installed
 	.venv-demo/bin/python examples/demo.py
@@ -30,10 +33,15 @@ lint: .venv-dev/installed
 
 .venv-docs/installed: docs/requirements.txt
 	$(PYTHON) -m venv .venv-docs
-	.venv-docs/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	.venv-docs/bin/python $(PIP) -r $<
 	touch $@
 
-.venv-%/installed: $(SOURCES)
+.venv-%/tools: pyproject.toml
 	$(PYTHON) -m venv .venv-$*
-	.venv-$*/bin/python -m pip install --quiet --disable-pip-version-check '.$(if $(filter demo,$*),,[$*])'
+	.venv-$*/bin/python $(PIP) 'scikit-build-core>=1.0' 'pybind11>=3.0' 'cmeel-eigen>=3.4,<4' cmake ninja
+	touch $@
+
+.venv-%/installed: .venv-%/tools $(COMPILED)
+	PATH="$(CURDIR)/.venv-$*/bin:$$PATH" python $(PIP) --no-build-isolation --config-settings build-dir=.venv-$*/build \
+		-e '.$(if $(filter demo,$*),,[$*])'
 	touch $@
