@@ -34,7 +34,7 @@ ENVIRONMENTS = {"steps": {"SUBGRAD_SIMD": "avx2"}}
 
 def run(script: str) -> bool:
     """Shows what it prints, and keeps that in a log. Returns whether it succeeded."""
-    command = [sys.executable, "-u", "-m", f"benchmarks.{script}", *SCRIPTS[script]]
+    command = [sys.executable, "-u", "-m", f"benchmarks.scripts.{script}", *SCRIPTS[script]]
     environment = os.environ | ENVIRONMENTS.get(script, {})
     with (
         subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process,

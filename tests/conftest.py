@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import subgrad as sg
-from benchmarks.families import DATA
+from benchmarks.problems.families import DATA
 
-pytest.register_assert_rewrite("verifier", "duality", "transcription")
+pytest.register_assert_rewrite("verifier", "dual_function", "paper_transcription")
 
 NO_DATA = "the public test problems are absent: docs/test-data.md says how to get them"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.families import DATA
+from benchmarks.problems.families import DATA
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])

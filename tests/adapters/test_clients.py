@@ -7,7 +7,8 @@ import sklearn.datasets
 from sklearn.linear_model import QuantileRegressor, _quantile
 
 import subgrad as sg
-from benchmarks import hosts, loss_families
+from benchmarks.problems import loss_families
+from benchmarks.scripts import hosts
 
 NO_LIMIT = 600
 

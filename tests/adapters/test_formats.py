@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 
 import subgrad as sg
-from benchmarks.families import DATA
+from benchmarks.problems.families import DATA
 from subgrad._adapters.formats import lp, mps
 from subgrad._adapters.formats.text import read_text
 from subgrad._adapters.model_file import read_model

@@ -10,14 +10,14 @@ import dask
 import dask.array as da
 import distributed
 import numpy as np
-import plain
+import plain_functions
 import pytest
 import scipy.sparse
 import verifier
 from distributed import Client, LocalCluster
 
 import subgrad as sg
-from benchmarks import families, loss_families
+from benchmarks.problems import families, loss_families
 
 PROBLEM = families.tangent(60_000, 8)
 UNEVEN = (1, 20_000, 0, 7, *[4999] * 8)
@@ -204,7 +204,7 @@ def assert_the_loss_as_in_memory(make, A, b, w):
     assert verifier.verify(result, twin, optimum=sg.minimize(twin, tol=1e-9).fun).success
     assert result.passes <= 6
     assert result.loss_multipliers == [None]
-    assert f(result.x) == pytest.approx(plain.function(twin)(result.x)[0], rel=1e-11)
+    assert f(result.x) == pytest.approx(plain_functions.function(twin)(result.x)[0], rel=1e-11)
 
 
 @pytest.mark.parametrize("name", LOSSES)
@@ -236,7 +236,9 @@ def test_a_loss_under_a_cap_and_the_papers_method():
     options = {"domain": box, "method": "subgradient", "max_iter": 4, "x0": np.full(4, 0.1)}
     steps, expected = [], []
     sg.minimize(remote, callback=lambda state: steps.append(state.x), **options)
-    sg.minimize(plain.function(twin), callback=lambda state: expected.append(state.x), **options)
+    sg.minimize(
+        plain_functions.function(twin), callback=lambda state: expected.append(state.x), **options
+    )
     assert len(steps) == 4
     assert np.array(steps) == pytest.approx(np.array(expected))
 

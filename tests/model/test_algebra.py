@@ -3,7 +3,7 @@
 import pickle
 
 import numpy as np
-import plain
+import plain_functions
 import pytest
 import scipy.sparse
 
@@ -75,7 +75,7 @@ def test_value_repr_and_pickle(f, value, text):
     ],
 )
 def test_arithmetic_is_that_of_the_values(combine):
-    values = (plain.function(f)(X)[0] for f in (LINEAR, HINGE))
+    values = (plain_functions.function(f)(X)[0] for f in (LINEAR, HINGE))
     assert combine(LINEAR, HINGE)(X) == pytest.approx(combine(*values), rel=1e-6)
 
 

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 import verifier
 
 import subgrad as sg
-from benchmarks import families
+from benchmarks.problems import families
 from subgrad import _core
 
 RANDOM = np.random.default_rng(0)

@@ -2,16 +2,16 @@
 
 import mpmath
 import numpy as np
-import planted
+import planted_problems
 import pytest
 import verifier
-from transcription import Geometry, inner_point
+from paper_transcription import Geometry, inner_point
 
 import subgrad as sg
 
 
 def case(kind, seed, n=6):
-    problem = planted.plant(seed, n, domain=kind, blocks=())
+    problem = planted_problems.plant(seed, n, domain=kind, blocks=())
     x = (
         problem.solution
         if seed % 2 and "entropy" not in kind and kind not in ("product", "mixed")
@@ -20,7 +20,7 @@ def case(kind, seed, n=6):
     return problem.arguments["domain"], x, np.random.default_rng(seed + 1).standard_normal(n)
 
 
-@pytest.mark.parametrize("kind", planted.DOMAINS)
+@pytest.mark.parametrize("kind", planted_problems.DOMAINS)
 @pytest.mark.parametrize("seed", range(6))
 def test_tools_meet_their_definitions(kind, seed):
     domain, x, g = case(kind, seed)
@@ -37,7 +37,7 @@ def test_tools_meet_their_definitions(kind, seed):
             assert curvature == pytest.approx(difference / 2e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("kind", planted.DOMAINS)
+@pytest.mark.parametrize("kind", planted_problems.DOMAINS)
 @pytest.mark.parametrize("h", [1e-9, 1e-3, 0.3, 5.0, 1e4])
 def test_step_size_is_the_root_from_below(kind, h):
     for seed in range(10):
@@ -137,7 +137,7 @@ class Entropy(sg.Domain):
 )
 def test_a_domain_written_in_python_takes_the_built_in_steps(method):
     blocks = () if method in (sg.Subgradient, sg.Polyak) else ("cones",)
-    problem = planted.plant(3, 4, "max-of", blocks=blocks, domain="entropy")
+    problem = planted_problems.plant(3, 4, "max-of", blocks=blocks, domain="entropy")
     parameters = {sg.Polyak: (problem.optimum,), sg.UnboundedSwitching: (0.05, 0.02)}
     chosen = method(*parameters.get(method, (sg.ConstantSteps(0.05),)))
     custom, built_in = (

@@ -11,7 +11,7 @@ import cffi
 import numpy as np
 import pytest
 import verifier
-from c_types import DOUBLES, ORACLE
+from c_signature import DOUBLES, ORACLE
 from scipy import LowLevelCallable
 
 import subgrad as sg

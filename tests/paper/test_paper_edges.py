@@ -3,12 +3,12 @@
 import itertools
 
 import numpy as np
-import planted
+import planted_problems
 import pytest
 import verifier
 
 import subgrad as sg
-from benchmarks import oracles
+from benchmarks.problems import oracles
 
 CONSTRAINED = ["double-step", "projection-switching", "fixed-step-switching", "unbounded-switching"]
 
@@ -127,7 +127,7 @@ def test_polyak_words_it_for_a_maximum():
 @pytest.mark.parametrize("objective", ["linear", "max-affine", "norminf"])
 @pytest.mark.parametrize("domain", ["box", "ball", "simplex", "entropy"])
 def test_polyak_proves_a_right_optimum(objective, domain):
-    problem = planted.plant(1, 4, objective, blocks=(), domain=domain)
+    problem = planted_problems.plant(1, 4, objective, blocks=(), domain=domain)
     assert verifier.minimize(
         **problem.arguments, method=sg.Polyak(problem.optimum), optimum=problem.optimum, slack=1e-12
     ).success
@@ -256,9 +256,9 @@ def test_a_method_names_another_for_what_it_cannot_take(method, options, named):
         sg.minimize(**{"objective": absolute, "x0": [1.0], "method": method} | options)
 
 
-@pytest.mark.parametrize("domain", planted.BOUNDED)
+@pytest.mark.parametrize("domain", planted_problems.BOUNDED)
 def test_a_root_takes_few_evaluations(domain):
-    problem = planted.plant(0, 10, "norm1", blocks=(), domain=domain)
+    problem = planted_problems.plant(0, 10, "norm1", blocks=(), domain=domain)
     assert (
         1
         <= sg.minimize(

@@ -3,15 +3,15 @@
 import itertools
 
 import numpy as np
-import plain
-import planted
+import plain_functions
+import planted_problems
 import pytest
 import scipy.optimize
 import scipy.sparse
-from transcription import Paper, inner_point, match, multipliers_of, trajectory
+from paper_transcription import Paper, inner_point, match, multipliers_of, trajectory
 
 import subgrad as sg
-from benchmarks.families import cover, tangent
+from benchmarks.problems.families import cover, tangent
 
 SWITCHING = {
     "projection_switching": sg.ProjectionSwitching,
@@ -20,7 +20,7 @@ SWITCHING = {
 
 
 def setting(seed, domain, blocks=(), objective="max-of", regularizer="none"):
-    problem = planted.plant(seed, 5, objective, regularizer, blocks, domain)
+    problem = planted_problems.plant(seed, 5, objective, regularizer, blocks, domain)
     return problem, Paper(problem.arguments, 5), inner_point(problem, seed)
 
 
@@ -34,7 +34,7 @@ def assert_multipliers(result, expected):
         assert found == pytest.approx(wanted, rel=1e-6)
 
 
-@pytest.mark.parametrize("domain", planted.DOMAINS)
+@pytest.mark.parametrize("domain", planted_problems.DOMAINS)
 @pytest.mark.parametrize("objective", ["norm1", "oracle"])
 def test_subgradient(domain, objective):
     problem, paper, x0 = setting(1, domain, objective=objective, regularizer="l2")
@@ -44,8 +44,8 @@ def test_subgradient(domain, objective):
 
 
 @pytest.mark.parametrize("name", SWITCHING)
-@pytest.mark.parametrize("domain", planted.DOMAINS)
-@pytest.mark.parametrize("block", planted.BLOCKS[1:])
+@pytest.mark.parametrize("domain", planted_problems.DOMAINS)
+@pytest.mark.parametrize("block", planted_problems.BLOCKS[1:])
 def test_switching(name, domain, block):
     problem, paper, x0 = setting(3, domain, (block,))
     result, points = trajectory(problem, x0, SWITCHING[name](sg.ConstantSteps(D=0.05)), 40)
@@ -143,7 +143,7 @@ def test_screening_misses_no_row(name, form):
     assert 50 < sum(step.member is None for step in steps) < len(steps) - 50
 
 
-@pytest.mark.parametrize("domain", planted.DOMAINS)
+@pytest.mark.parametrize("domain", planted_problems.DOMAINS)
 @pytest.mark.parametrize("block", ["dense", "separation"])
 @pytest.mark.parametrize("gamma", [None, lambda k: k + 0.5])
 def test_unbounded_switching(domain, block, gamma):
@@ -158,8 +158,8 @@ def test_unbounded_switching(domain, block, gamma):
         assert_multipliers(result, multipliers_of(steps, weights, paper.blocks))
 
 
-@pytest.mark.parametrize("domain", planted.DOMAINS)
-@pytest.mark.parametrize("regularizer", planted.REGULARIZERS)
+@pytest.mark.parametrize("domain", planted_problems.DOMAINS)
+@pytest.mark.parametrize("regularizer", planted_problems.REGULARIZERS)
 @pytest.mark.parametrize("objective", ["max-of", "max-affine"])
 def test_polyak(domain, regularizer, objective):
     problem, paper, x0 = setting(6, domain, (), objective, regularizer)
@@ -167,13 +167,13 @@ def test_polyak(domain, regularizer, objective):
     _, points = trajectory(problem, x0, sg.Polyak(target), 3)
     assert len(points) > 1
     for x, following in itertools.pairwise(points):
-        values, slopes = plain.pieces(paper.function, x)
-        penalty, tilt = plain.term(paper.weights, following)
+        values, slopes = plain_functions.pieces(paper.function, x)
+        penalty, tilt = plain_functions.term(paper.weights, following)
         heights = values + slopes @ (following - x) + penalty
         assert heights.max() <= target + 1e-10
         if isinstance(problem.arguments["domain"], sg.Euclidean) and not np.any(paper.weights[0]):
             # The KKT conditions of (3.10), which need no other solver.
-            normals = plain.dense(slopes)[heights >= target - 1e-9] + tilt
+            normals = plain_functions.dense(slopes)[heights >= target - 1e-9] + tilt
             pull = paper.geometry.metric(problem.arguments["domain"], x.size) @ (x - following)
             assert scipy.optimize.nnls(normals.T, pull)[1] <= 1e-8 * np.linalg.norm(pull)
         else:
@@ -183,7 +183,7 @@ def test_polyak(domain, regularizer, objective):
             assert following == pytest.approx(theirs, abs=1e-3)
 
 
-@pytest.mark.parametrize("domain", planted.DOMAINS)
+@pytest.mark.parametrize("domain", planted_problems.DOMAINS)
 @pytest.mark.parametrize("blocks", [("composite", "cones"), ("sparse", "indexed")])
 def test_double_step(domain, blocks):
     problem, paper, x0 = setting(7, domain, blocks, "quadratic")

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from transcription import Geometry
+from paper_transcription import Geometry
 
 import subgrad as sg
-from benchmarks.families import tangent
+from benchmarks.problems.families import tangent
 
 M, N = 6000, 6
 UNITS = np.logspace(-2, 2, N)

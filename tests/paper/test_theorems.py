@@ -2,13 +2,13 @@
 
 import itertools
 
+import cvxpy_peer
 import numpy as np
-import peer
-import plain
-import planted
+import plain_functions
+import planted_problems
 import pytest
 import verifier
-from transcription import Geometry, Paper, inner_point, match, trajectory
+from paper_transcription import Geometry, Paper, inner_point, match, trajectory
 
 import subgrad as sg
 from subgrad import theory
@@ -18,7 +18,7 @@ seeds = pytest.mark.parametrize("seed", range(3))
 
 
 def setting(seed, domain, blocks=(), objective="max-of", regularizer="none"):
-    problem = planted.plant(seed, 4, objective, regularizer, blocks, domain)
+    problem = planted_problems.plant(seed, 4, objective, regularizer, blocks, domain)
     return problem, Paper(problem.arguments, 4), inner_point(problem, seed)
 
 
@@ -61,11 +61,15 @@ def strongly_convex_pieces(seed, n=4):
     f = sg.MaxOf(map(piece, hessians, slopes - slopes.mean(axis=0)))
     spectrum = np.linalg.eigvalsh(hessians)
     arguments = {"objective": f, "domain": sg.Euclidean(n), "constraints": [], "regularizer": None}
-    return planted.Planted(arguments, arguments, solution, 0.0, []), spectrum.min(), spectrum.max()
+    return (
+        planted_problems.Planted(arguments, arguments, solution, 0.0, []),
+        spectrum.min(),
+        spectrum.max(),
+    )
 
 
 @seeds
-@pytest.mark.parametrize("domain", planted.DOMAINS)
+@pytest.mark.parametrize("domain", planted_problems.DOMAINS)
 def test_lemmas_2_and_3(seed, domain):
     problem, paper, x0 = setting(seed, domain, objective="norm1")
     h, beta = 0.05, paper.geometry.beta
@@ -97,7 +101,7 @@ def test_the_rate_2_20_on_a_quadratic(seed, count):
 
 @seeds
 @pytest.mark.parametrize("domain", ["box", "ball", "entropy", "simplex", "space"])
-@pytest.mark.parametrize("regularizer", planted.REGULARIZERS)
+@pytest.mark.parametrize("regularizer", planted_problems.REGULARIZERS)
 def test_lemmas_4_and_5_and_theorem_1(seed, domain, regularizer):
     problem, paper, x0 = setting(seed, domain, regularizer=regularizer)
     beta, best = paper.geometry.beta, np.inf
@@ -108,8 +112,8 @@ def test_lemmas_4_and_5_and_theorem_1(seed, domain, regularizer):
             beta(following, problem.solution)
             <= beta(x, problem.solution) - beta(x, following) + 1e-7
         )
-        values, slopes = plain.pieces(paper.function, x)
-        psi = plain.term(paper.weights, following)[0]
+        values, slopes = plain_functions.pieces(paper.function, x)
+        psi = plain_functions.term(paper.weights, following)[0]
         assert (values + slopes @ (following - x)).max() + psi <= problem.optimum + ROUNDING
         best = min(best, paper.objective(following)[0])
         assert (
@@ -136,7 +140,7 @@ def test_theorem_1_without_smoothness(seed):
 def test_theorem_2(seed):
     problem, mu, L = strongly_convex_pieces(seed)
     _, points = trajectory(problem, np.zeros(4), sg.Polyak(0.0), 30)
-    values = [plain.function(problem.arguments["objective"])(x)[0] for x in points[1:]]
+    values = [plain_functions.function(problem.arguments["objective"])(x)[0] for x in points[1:]]
     start, counts = problem.solution @ problem.solution, np.arange(1, len(points))
     assert (np.cumsum(values) / counts <= L * start / (2 * counts)).all()  # (4.4)
     errors = ((points[1:] - problem.solution) ** 2).sum(axis=1)
@@ -153,7 +157,9 @@ def test_theorem_3_and_5_13(seed, domain):
             for slope in np.random.default_rng(seed).standard_normal((2, 4))
         ]
     )
-    limit = plain.function(wall)(problem.solution)[0] + 0.1 * np.abs(problem.solution).sum()
+    limit = (
+        plain_functions.function(wall)(problem.solution)[0] + 0.1 * np.abs(problem.solution).sum()
+    )
     problem.arguments["constraints"] = paper.blocks = [sg.Constraint(wall, limit, sg.L1(0.1))]
     D, count = diameter(problem.arguments["domain"]), 40
     result, points = trajectory(problem, x0, sg.DoubleStep(sg.DiminishingSteps(D)), count)
@@ -227,7 +233,7 @@ def test_the_slater_bound_8_6(seed, method):
         "domain": sg.Box(-1, 1),
         "constraints": [sg.LinearConstraints(A, ub=b)],
     }
-    optimum = peer.solve(4, **arguments)[1]
+    optimum = cvxpy_peer.solve(4, **arguments)[1]
     result = verifier.minimize(
         **arguments,
         method=method(sg.DiminishingSteps()),
@@ -281,7 +287,7 @@ def test_theorem_7(seed, gamma):
         optimum=problem.optimum,
         solution=problem.solution,
     )
-    restricted = peer.dual_value(
+    restricted = cvxpy_peer.dual_value(
         result.multipliers, 4, **problem.arguments | {"domain": sg.Ball(x0, np.sqrt(2 * D))}
     )
     assert result.max_violation <= eps < 0.2  # (9.8)
@@ -352,7 +358,7 @@ class TestExamples:
 
     @pytest.mark.parametrize("kind", ["metric", "entropy"])
     def test_5_distances_are_convex_in_their_first_argument(self, kind):
-        problem = planted.plant(0, 4, domain=kind)
+        problem = planted_problems.plant(0, 4, domain=kind)
         domain = problem.arguments["domain"]
         for seed in range(30):
             u, v, x = (inner_point(problem, 3 * seed + i) for i in range(3))

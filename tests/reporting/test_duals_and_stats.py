@@ -3,7 +3,7 @@
 import pickle
 
 import numpy as np
-import planted
+import planted_problems
 import pytest
 import verifier
 
@@ -79,7 +79,7 @@ def test_a_problem_without_losses_has_none():
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_forced_solver_is_the_only_one_that_runs(solver):
-    problem = planted.plant(1, 8, "quantile" if solver == "simplex" else "linear", rows=60)
+    problem = planted_problems.plant(1, 8, "quantile" if solver == "simplex" else "linear", rows=60)
     with forced(solver=solver):
         result = verifier.minimize(**problem.arguments, **problem.known())
     assert result.success

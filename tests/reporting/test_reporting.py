@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import subgrad as sg
-from benchmarks import families, oracles
+from benchmarks.problems import families, oracles
 
 matplotlib.use("Agg")
 ARGUMENTS = families.tangent(500, 4).arguments()

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 import verifier
 
 import subgrad as sg
-from benchmarks import applied_families as families
+from benchmarks.problems import applied_families as families
 from subgrad._solving.internals import forced
 
 N = 4

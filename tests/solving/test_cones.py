@@ -5,7 +5,7 @@ import os
 import cvxpy as cp
 import numpy as np
 import pytest
-import scaled
+import scaled_models
 import verifier
 
 import subgrad as sg
@@ -15,10 +15,10 @@ SEEDS = range(max(3, int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "0")) // 100))
 
 @pytest.mark.filterwarnings("ignore:.*approximated:UserWarning")
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", scaled.MODELS)
+@pytest.mark.parametrize("name", scaled_models.MODELS)
 def test_fuzz_the_unit_of_a_model(name, seed):
     """Clarabel solves it in units of 1."""
-    model, power = scaled.MODELS[name]
+    model, power = scaled_models.MODELS[name]
     plain = cp.Problem(*model(np.random.default_rng(seed), 1.0))
     plain.solve("CLARABEL")
     for unit in (1e-6, 1e9, *10 ** np.random.default_rng([seed, 32]).uniform(-6, 9, 2)):
@@ -31,7 +31,7 @@ def test_fuzz_the_unit_of_a_model(name, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e4, 1e9])
 def test_fuzz_a_cap_that_leaves_a_ray(unit, seed):
-    problem = cp.Problem(*scaled.cap_that_leaves_a_ray(np.random.default_rng(seed), unit))
+    problem = cp.Problem(*scaled_models.cap_that_leaves_a_ray(np.random.default_rng(seed), unit))
     problem.solve(solver=sg.cvxpy.Subgrad())
     assert problem.status == "unbounded"
 

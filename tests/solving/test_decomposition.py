@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 import verifier
-from c_types import ORACLE
+from c_signature import ORACLE
 from scipy.optimize import linprog
 
 import subgrad as sg
-from benchmarks import decomposition, decomposition_peers, oracles
-from benchmarks import decomposition_families as families
+from benchmarks.peers import decomposition_peers
+from benchmarks.problems import decomposition_families as families
+from benchmarks.problems import oracles
+from benchmarks.scripts import decomposition
 
 
 def covering(rows, columns, seed=0):

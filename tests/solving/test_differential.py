@@ -2,24 +2,24 @@
 
 import os
 
-import known
-import models
+import known_failures
 import pytest
+import random_models
 
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "200"))
 BELOW_ZERO = "the bound lies just below 0, where the multipliers prove exactly 0"
 FAILURES = {
     **dict.fromkeys([558, 876, 1620, 1961, 2335, 2818, 3849, 4224, 4828], BELOW_ZERO),
-    **known.on("avx2", {3194: BELOW_ZERO}),
-    **known.on("avx512", {4134: BELOW_ZERO}),
+    **known_failures.on("avx2", {3194: BELOW_ZERO}),
+    **known_failures.on("avx512", {4134: BELOW_ZERO}),
     **dict.fromkeys([3698, 4160], "stalls: only a column of noise could meet a cap"),
 }
 
 
-@pytest.mark.parametrize("seed", known.cases(range(EXAMPLES), FAILURES))
+@pytest.mark.parametrize("seed", known_failures.cases(range(EXAMPLES), FAILURES))
 def test_fuzz_a_model(seed):
-    model = models.draw(seed)
+    model = random_models.draw(seed)
     print(model.description)  # shown if it fails
-    result, offset = models.solve(model, time_limit=60)
-    models.assert_no_false_claim(model, result, offset)
+    result, offset = random_models.solve(model, time_limit=60)
+    random_models.assert_no_false_claim(model, result, offset)
     assert result.status in ("optimal", "infeasible", "unbounded"), result.message

@@ -2,13 +2,13 @@
 
 import os
 
-import draws
-import known
+import known_failures
 import numpy as np
-import planted
+import planted_problems
+import program_shapes
 import pytest
-import shapes
-import stored
+import random_draws
+import stored_draws
 import verifier
 
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "150"))
@@ -35,7 +35,9 @@ LARGE = {
     "a proximal step to the last point, at tol=0": ("early", 71419, 0.89711510338),
 }
 """Rare draws whose data would take megabytes: the kind, the seed and the solution's 1-norm."""
-USUAL = [(kind, seed) for kind in draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))]
+USUAL = [
+    (kind, seed) for kind in random_draws.KINDS for seed in range(EXAMPLES // COSTS.get(kind, 1))
+]
 FAINT_RAY = "faint_ray_of_a_singular_quadratic"
 FLAT_ORACLES = "failed_projection_from_an_infeasible_center"
 FAR_SEPARATION = "stalls: about a far origin, keeping inside a Separation's cuts costs the gap"
@@ -59,8 +61,8 @@ FAILURES = {
     ("units", 2494): FAR_SEPARATION,
     ("units", 3375): FAR_SEPARATION,
     ("lifted", 274): "meets a row only within the rounding that is allowed its far bound",
-    **known.on("avx2", {("units", 3698): "stalls at the optimum, among degenerate rows"}),
-    **known.on(
+    **known_failures.on("avx2", {("units", 3698): "stalls at the optimum, among degenerate rows"}),
+    **known_failures.on(
         "avx512",
         {
             ("early", 302): "stalls at tol=1e-12, about a far origin",
@@ -70,25 +72,25 @@ FAILURES = {
 }
 
 
-@pytest.mark.parametrize(("kind", "seed"), known.cases(USUAL, FAILURES))
+@pytest.mark.parametrize(("kind", "seed"), known_failures.cases(USUAL, FAILURES))
 def test_a_draw(kind, seed):
-    draw = draws.draw(kind, seed)
+    draw = random_draws.draw(kind, seed)
     print(draw.description)  # shown if it fails
-    draws.check(draw, draws.solve(draw))
+    random_draws.check(draw, random_draws.solve(draw))
 
 
-@pytest.mark.parametrize("name", sorted({*stored.names()} - {FAINT_RAY, FLAT_ORACLES}))
+@pytest.mark.parametrize("name", sorted({*stored_draws.names()} - {FAINT_RAY, FLAT_ORACLES}))
 def test_a_stored_draw(name):
     """Each is of a sort that comes once in thousands."""
-    draw = stored.load(name)
+    draw = stored_draws.load(name)
     print(draw.description)
-    draws.check(draw, draws.solve(draw))
+    random_draws.check(draw, random_draws.solve(draw))
 
 
 @pytest.mark.xfail(strict=True, raises=pytest.fail.Exception, reason="most of these stall")
 def test_a_faint_ray_of_a_singular_quadratic():
     """Whether one solve finds it turns on rounding, so several multiples are tried together."""
-    arguments = stored.load(FAINT_RAY).problem.arguments
+    arguments = stored_draws.load(FAINT_RAY).problem.arguments
     for factor in 1 + np.arange(20) / 64:
         result = verifier.minimize(**arguments | {"objective": factor * arguments["objective"]})
         if result.status == "stalled":
@@ -99,7 +101,7 @@ def test_a_faint_ray_of_a_singular_quadratic():
 @pytest.mark.xfail(strict=True, raises=pytest.fail.Exception, reason="a third of these stall")
 def test_flat_oracle_constraints_about_a_far_origin():
     """The charge of the residual asks it to cancel to thirteen digits, which turns on rounding."""
-    problem, stalls = stored.load(FLAT_ORACLES).problem, 0
+    problem, stalls = stored_draws.load(FLAT_ORACLES).problem, 0
     for factor in 1 + np.arange(16) / 64:
         arguments = problem.arguments | {"objective": factor * problem.arguments["objective"]}
         result, optimum = verifier.minimize(**arguments), factor * problem.optimum
@@ -113,9 +115,9 @@ def test_flat_oracle_constraints_about_a_far_origin():
 @pytest.mark.parametrize("name", LARGE)
 def test_a_rare_large_draw(name):
     kind, seed, size = LARGE[name]
-    draw = draws.draw(kind, seed)
+    draw = random_draws.draw(kind, seed)
     assert np.abs(draw.problem.solution).sum() == pytest.approx(size), "the generator has changed"
-    draws.check(draw, draws.solve(draw))
+    random_draws.check(draw, random_draws.solve(draw))
 
 
 @pytest.mark.parametrize(
@@ -123,15 +125,15 @@ def test_a_rare_large_draw(name):
 )
 def test_rows_that_are_dependent_to_nine_digits_get_no_false_claim(seed, n, blocks):
     """The point can drift 1e9 away, where the value is lost in rounding. So it may stall."""
-    problem = planted.plant(seed, n, blocks=blocks, domain="space", degenerate=True)
-    draw = draws.restate(np.random.default_rng([seed, 77]), draws.Draw("", problem))
-    result, optimum = draws.solve(draw), draw.problem.optimum
+    problem = planted_problems.plant(seed, n, blocks=blocks, domain="space", degenerate=True)
+    draw = random_draws.restate(np.random.default_rng([seed, 77]), random_draws.Draw("", problem))
+    result, optimum = random_draws.solve(draw), draw.problem.optimum
     assert result.bound <= optimum + 2e-11 * abs(optimum)
     assert not result.success or result.fun == pytest.approx(optimum, rel=2e-6)
 
 
 def test_a_slow_ray_of_a_large_quadratic_about_a_far_origin():
     r = np.random.default_rng([53, 5])
-    draw = draws.Draw("", shapes.endless(r, 160, 160, "singular"), ("unbounded",))
-    draw = draws.restate(r, draw, origins=(1e3,), exact=True)
-    draws.check(draw, draws.solve(draw))
+    draw = random_draws.Draw("", program_shapes.endless(r, 160, 160, "singular"), ("unbounded",))
+    draw = random_draws.restate(r, draw, origins=(1e3,), exact=True)
+    random_draws.check(draw, random_draws.solve(draw))

@@ -2,8 +2,8 @@
 
 import re
 
+import cvxpy_peer
 import numpy as np
-import peer
 import pytest
 import scipy.sparse
 import verifier
@@ -61,7 +61,7 @@ def test_a_singular_covariance_may_have_been_rounded(rounded):
     r = np.random.default_rng(4)
     exact, mean = np.cov(r.normal(0, 0.4, (35, 12))), r.uniform(0, 0.05, 35)
     assert np.linalg.eigvalsh(rounded(exact).astype(float))[0] < -1e-10
-    optimum = peer.solve(35, sg.Quadratic(exact, -mean), sg.Simplex())[1]
+    optimum = cvxpy_peer.solve(35, sg.Quadratic(exact, -mean), sg.Simplex())[1]
     result = verifier.minimize(
         sg.Quadratic(rounded(exact), -mean), domain=sg.Simplex(), optimum=optimum, slack=2e-8
     )

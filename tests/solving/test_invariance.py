@@ -5,9 +5,9 @@ import itertools
 import os
 from dataclasses import dataclass, replace
 
-import known
+import cvxpy_peer
+import known_failures
 import numpy as np
-import peer
 import pytest
 import scipy.linalg
 import scipy.sparse
@@ -83,7 +83,7 @@ def original(loss, seed):
     c = r.integers(-3, 4, n) * (r.random(n) < 0.6) * 1.0
     y = X @ x + r.integers(-2, 3, len(X))
     program = Program(loss, c, X, y, A, lb, A @ x + slack, lower, np.full(n, np.inf))
-    status, optimum, _ = peer.solve(n, **program.arguments())
+    status, optimum, _ = cvxpy_peer.solve(n, **program.arguments())
     assert status == "optimal"
     return program, optimum
 
@@ -163,7 +163,8 @@ FAILURES = {
 
 
 @pytest.mark.parametrize(
-    ("loss", "change", "seed"), known.cases(itertools.product(LOSSES, CHANGES, SEEDS), FAILURES)
+    ("loss", "change", "seed"),
+    known_failures.cases(itertools.product(LOSSES, CHANGES, SEEDS), FAILURES),
 )
 def test_fuzz_a_change(loss, change, seed):
     program, optimum = original(loss, seed)

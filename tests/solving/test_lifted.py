@@ -9,8 +9,8 @@ import scipy.sparse as sp
 import verifier
 
 import subgrad as sg
-from benchmarks import loss_families
-from benchmarks.hosts import standard_form
+from benchmarks.problems import loss_families
+from benchmarks.scripts.hosts import standard_form
 
 M, N = 210, 5
 ATOMS = {

@@ -1,15 +1,16 @@
 """The default method on linear and quadratic programs."""
 
+import cvxpy_peer
 import numpy as np
-import peer
 import pytest
 import scipy.optimize
 import scipy.sparse
 import verifier
 
 import subgrad as sg
-from benchmarks import families, peers
-from benchmarks.families import DATA
+from benchmarks.peers import program_peers as peers
+from benchmarks.problems import families
+from benchmarks.problems.families import DATA
 
 NETLIB = {
     "adlittle": 225494.96316,
@@ -287,7 +288,8 @@ def test_sweeps_neither_swing_between_two_sets_of_rows_nor_go_on_in_their_roundi
 def test_metric_nearness_agrees_with_clarabel():
     arguments = families.metric_nearness(22).arguments()
     solved(
-        peer.solve(231, arguments["objective"], None, [arguments["constraints"]])[1], **arguments
+        cvxpy_peer.solve(231, arguments["objective"], None, [arguments["constraints"]])[1],
+        **arguments,
     )
 
 

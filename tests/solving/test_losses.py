@@ -5,17 +5,18 @@ import sys
 from functools import cache
 from pathlib import Path
 
+import cvxpy_peer
 import numpy as np
-import peer
-import plain
-import planted
+import plain_functions
+import planted_problems
 import pytest
 import scipy.optimize
 import scipy.sparse
 import verifier
 
 import subgrad as sg
-from benchmarks import families, loss_families, loss_peers
+from benchmarks.peers import loss_peers
+from benchmarks.problems import families, loss_families
 
 M, N = 2200, 4
 R = np.random.default_rng(0)
@@ -37,7 +38,7 @@ LOSSES = {
 
 @cache
 def optimum_in_the_box(name):
-    return peer.solve(N, LOSSES[name](A), BOX)[1]
+    return cvxpy_peer.solve(N, LOSSES[name](A), BOX)[1]
 
 
 def mapped(A, folder):
@@ -62,12 +63,12 @@ def test_every_form_of_the_matrix(name, form, tmp_path):
     assert verifier.minimize(f, domain=BOX, optimum=optimum_in_the_box(name)).success
 
 
-@pytest.mark.parametrize("domain", planted.DOMAINS)
+@pytest.mark.parametrize("domain", planted_problems.DOMAINS)
 @pytest.mark.parametrize("name", LOSSES)
 def test_every_domain_and_block(name, domain):
-    seed = planted.DOMAINS.index(domain) + list(LOSSES).index(name)
-    block = (*planted.BLOCKS, "loss")[seed % 9]
-    problem = planted.plant(seed, 5, name, "none", (block,), domain, rows=M)
+    seed = planted_problems.DOMAINS.index(domain) + list(LOSSES).index(name)
+    block = (*planted_problems.BLOCKS, "loss")[seed % 9]
+    problem = planted_problems.plant(seed, 5, name, "none", (block,), domain, rows=M)
     assert verifier.minimize(**problem.arguments, **problem.known()).success
 
 
@@ -78,7 +79,7 @@ def test_under_a_cap_and_in_a_maximum(name):
     cap = [sg.Constraint(f / 4, limit / 4)]
     result = verifier.minimize(goal, domain=BOX, constraints=cap, tol=1e-8)
     assert result.success
-    assert result.fun == pytest.approx(peer.solve(N, goal, BOX, cap)[1], rel=1e-5)
+    assert result.fun == pytest.approx(cvxpy_peer.solve(N, goal, BOX, cap)[1], rel=1e-5)
     # No point is below both the cap and the optimum under it.
     both = sg.MaxOf([f - limit, goal - result.fun])
     assert verifier.minimize(both, domain=BOX).fun == pytest.approx(0, abs=1e-5)
@@ -114,8 +115,10 @@ def test_the_papers_methods(name, method):
     options = {"domain": BOX, "max_iter": 25, "x0": np.full(N, 0.1)}
     options["method"] = sg.Polyak(optimum) if method == "polyak" else method
     result = verifier.minimize(f, optimum=optimum, **options)
-    assert result.fun == pytest.approx(sg.minimize(plain.function(f), **options).fun, rel=1e-6)
-    assert result.fun < plain.function(f)(options["x0"])[0]
+    assert result.fun == pytest.approx(
+        sg.minimize(plain_functions.function(f), **options).fun, rel=1e-6
+    )
+    assert result.fun < plain_functions.function(f)(options["x0"])[0]
 
 
 @pytest.mark.parametrize("method", ["double-step", "projection-switching", "fixed-step-switching"])
@@ -123,7 +126,9 @@ def test_the_papers_methods_under_a_cap(method):
     f, goal = LOSSES["cvar"](A) + sg.L1([0, 1, 1, 1]), sg.Linear([-1, 1, -1, 0.5])
     options = {"domain": BOX, "max_iter": 60, "method": method}
     result = verifier.minimize(goal, constraints=sg.Constraint(f, 8), **options)
-    expected = sg.minimize(goal, constraints=sg.Constraint(plain.function(f), 8), **options)
+    expected = sg.minimize(
+        goal, constraints=sg.Constraint(plain_functions.function(f), 8), **options
+    )
     assert result.x == pytest.approx(expected.x, abs=1e-6)
 
 
@@ -191,7 +196,7 @@ def test_squares_of_misleading_data(kind):
 def test_other_losses_of_misleading_data(make, kind):
     X, y, w = misleading(kind)
     f = make(X, y, weights=w) + sg.SquaredL2([1, 0, 0, 1, 1])
-    assert verifier.minimize(f, optimum=peer.solve(5, f)[1], slack=1e-7).success
+    assert verifier.minimize(f, optimum=cvxpy_peer.solve(5, f)[1], slack=1e-7).success
 
 
 @pytest.mark.parametrize("q", [1e-6, 0.01, 0.37, 1 - 1e-6])
@@ -205,7 +210,7 @@ def test_a_constant_fits_the_quantile(q):
 @pytest.mark.parametrize("density", [None, 0.05])
 def test_a_support_vector_machine(density):
     arguments = loss_families.svm(2000, 60 if density else 5, density).arguments()
-    optimum = peer.solve(arguments["objective"]._size, **arguments)[1]
+    optimum = cvxpy_peer.solve(arguments["objective"]._size, **arguments)[1]
     assert verifier.minimize(**arguments, optimum=optimum).success
 
 
@@ -292,7 +297,7 @@ def test_empty_rows_only_add_a_constant(make, unit):
     A, b = r.standard_normal((30, 4)), r.standard_normal(30)
     A[:10] = 0
     ball = sg.ConeConstraints(np.eye(4)[np.newaxis], d=0.1)
-    optimum = peer.solve(4, make(A, b), constraints=[ball])[1]
+    optimum = cvxpy_peer.solve(4, make(A, b), constraints=[ball])[1]
     wide = sg.ConeConstraints(np.eye(4)[np.newaxis] / unit, d=0.1)
     assert verifier.minimize(make(A / unit, b), constraints=wide, optimum=optimum).success
 

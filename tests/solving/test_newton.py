@@ -7,7 +7,8 @@ import scipy.sparse.linalg
 import verifier
 
 import subgrad as sg
-from benchmarks import families, peers
+from benchmarks.peers import program_peers as peers
+from benchmarks.problems import families
 
 
 def differences(n):

@@ -1,13 +1,14 @@
 """The default method on oracles and on nonlinear and implicit constraints."""
 
+import cvxpy_peer
 import numpy as np
-import peer
 import pytest
 import verifier
 
 import subgrad as sg
-from benchmarks import families, oracles, peers
-from benchmarks.families import DATA
+from benchmarks.peers import program_peers as peers
+from benchmarks.problems import families, oracles
+from benchmarks.problems.families import DATA
 
 COVERS = [("scp41", 429), ("scp51", 251.225), ("scpa1", 246.8368421)]
 
@@ -269,9 +270,9 @@ def test_a_quasi_convex_objective_under_constraints(seed):
         sg.Oracle(ratio, quasiconvex=True), domain=sg.Box(0), constraints=blocks
     )
     assert result.success
-    assert peer.solve(5, sg.Linear(top - result.fun * bottom, -result.fun), sg.Box(0), blocks)[
-        1
-    ] == pytest.approx(0, abs=1e-5)
+    assert cvxpy_peer.solve(
+        5, sg.Linear(top - result.fun * bottom, -result.fun), sg.Box(0), blocks
+    )[1] == pytest.approx(0, abs=1e-5)
 
 
 @pytest.mark.parametrize("start", [0.0, 0.7])

@@ -2,7 +2,7 @@
 
 import os
 
-import known
+import known_failures
 import numpy as np
 import pytest
 import scipy.optimize
@@ -15,7 +15,7 @@ FAILURES = {1560: "stalls: the gap that tol allows is below the rounding of an o
 NOW = 1_700_000_000
 
 
-@pytest.mark.parametrize("seed", known.cases(range(EXAMPLES), FAILURES))
+@pytest.mark.parametrize("seed", known_failures.cases(range(EXAMPLES), FAILURES))
 def test_fuzz_an_origin(seed):
     """The data are whole numbers, so the move is exact. About a third are infeasible."""
     r = np.random.default_rng([seed, 32])

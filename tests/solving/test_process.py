@@ -8,18 +8,19 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import planted
+import planted_problems
 import pytest
 import verifier
 
 import subgrad as sg
-from benchmarks import families
+from benchmarks.problems import families
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 PRELUDE = """
 import os, numpy as np, subgrad as sg
-from benchmarks import families, oracles
+from benchmarks.problems import families
+from benchmarks.problems import oracles
 from benchmarks.memory import extra_megabytes, status
 """
 
@@ -43,7 +44,7 @@ def run(code):
 def test_python_threads_share_one_problem(method):
     problems = [
         families.tangent(60_000, 10).arguments(),
-        planted.plant(1, 6, "oracle", "l1", ("separation", "cones")).arguments,
+        planted_problems.plant(1, 6, "oracle", "l1", ("separation", "cones")).arguments,
     ]
     alone = [
         verifier.minimize(**arguments, method=method, max_iter=500).x.tolist()

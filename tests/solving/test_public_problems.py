@@ -3,7 +3,7 @@
 import pytest
 import verifier
 
-from benchmarks import public
+from benchmarks.problems import public
 
 QUICK = {
     "netlib_more": "agg2 bandm beaconfd brandy forplan scagr25 scorpion seba share1b standata",

@@ -3,8 +3,8 @@
 import time
 
 import cvxpy as cp
+import cvxpy_peer
 import numpy as np
-import peer
 import pytest
 import scipy.linalg
 import scipy.sparse
@@ -40,7 +40,7 @@ def test_a_cash_asset_whose_demeaned_column_is_noise(days, domain):
         "domain": domain,
         "constraints": [sg.LinearConstraints(np.ones((1, 5)), 1, 1)],
     }
-    optimum = peer.solve(5, **arguments)[1]
+    optimum = cvxpy_peer.solve(5, **arguments)[1]
     assert verifier.minimize(**arguments, optimum=optimum, slack=1e-8).success
 
 

@@ -7,8 +7,9 @@ import verifier
 from scipy.optimize import linprog
 
 import subgrad as sg
-from benchmarks import decomposition, decomposition_peers
-from benchmarks import decomposition_families as families
+from benchmarks.peers import decomposition_peers
+from benchmarks.problems import decomposition_families as families
+from benchmarks.scripts import decomposition
 from subgrad._solving.internals import forced
 
 FORMS = {

@@ -7,7 +7,7 @@ import scipy.special
 import verifier
 
 import subgrad as sg
-from benchmarks import calls
+from benchmarks.scripts import calls
 
 
 @pytest.mark.parametrize("n", [10, 80, 200])

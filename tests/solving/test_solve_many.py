@@ -4,11 +4,11 @@ import threading
 
 import numpy as np
 import pytest
-import sequences
+import solver_histories
 import verifier
 
 import subgrad as sg
-from benchmarks import families
+from benchmarks.problems import families
 from subgrad._solving import batch
 
 N = 12
@@ -28,7 +28,7 @@ def assert_each_agrees(results, functions, parts):
     assert len(results) == len(functions)
     for result, f in zip(results, functions, strict=True):
         own = parts | {"objective": f}
-        sequences.assert_agree(verifier.verify(result, **own), sg.minimize(**own))
+        solver_histories.assert_agree(verifier.verify(result, **own), sg.minimize(**own))
 
 
 @pytest.mark.parametrize(("m", "count"), [(50, 1), (50, 70), (30000, 40), (180000, 30)])
@@ -157,4 +157,4 @@ def test_on_dask_a_pass_serves_the_whole_batch():
     results = sg.Solver(**parts).solve_many(functions)
     assert sum(reads) <= 3 * alone
     for result, f in zip(results, functions, strict=True):
-        sequences.assert_agree(result, sg.minimize(**problem.arguments() | {"objective": f}))
+        solver_histories.assert_agree(result, sg.minimize(**problem.arguments() | {"objective": f}))

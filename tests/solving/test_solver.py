@@ -7,14 +7,14 @@ import threading
 import time
 import weakref
 
-import known
+import known_failures
 import numpy as np
 import pytest
-import sequences
+import solver_histories
 import verifier
 
 import subgrad as sg
-from benchmarks import families, loss_families, repeated_families
+from benchmarks.problems import families, loss_families, repeated_families
 
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "150")) // 3
 FAR_FIRST_STEPS = (1292, 1550)
@@ -26,7 +26,7 @@ LATE_WISH = 869
 HUGE_MULTIPLIERS = "the bound is true, but huge multipliers barely reproduce it"
 FAILURES = {
     1946: HUGE_MULTIPLIERS,
-    **known.on(
+    **known_failures.on(
         "avx512",
         {
             1401: "stalls at ten times the tolerance, which is near the rounding of the bound",
@@ -38,16 +38,16 @@ FAILURES = {
 
 @pytest.mark.parametrize(
     "seed",
-    known.cases(
+    known_failures.cases(
         sorted({*range(EXAMPLES), *FAR_FIRST_STEPS, *CONSTANT_OBJECTIVE, LATE_WISH}), FAILURES
     ),
 )
 def test_fuzz_a_history(seed):
-    sequences.run(seed)
+    solver_histories.run(seed)
 
 
 def agrees(result, **parts):
-    sequences.assert_agree(verifier.verify(result, **parts), sg.minimize(**parts))
+    solver_histories.assert_agree(verifier.verify(result, **parts), sg.minimize(**parts))
     assert result.success
     return result
 

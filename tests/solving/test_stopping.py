@@ -7,11 +7,11 @@ import time
 import numpy as np
 import pytest
 import verifier
-from c_types import ORACLE
+from c_signature import ORACLE
 from scipy import LowLevelCallable
 
 import subgrad as sg
-from benchmarks import families, oracles
+from benchmarks.problems import families, oracles
 
 PAPER = ["double-step", "projection-switching", "fixed-step-switching", "unbounded-switching"]
 

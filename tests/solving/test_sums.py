@@ -2,15 +2,15 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import cvxpy_peer
 import numpy as np
-import peer
-import plain
+import plain_functions
 import pytest
 import scipy.sparse
 import verifier
 
 import subgrad as sg
-from benchmarks import loss_families
+from benchmarks.problems import loss_families
 
 R = np.random.default_rng(0)
 A, B, C = R.standard_normal((60, 4)), R.standard_normal(60), R.standard_normal(4)
@@ -35,15 +35,17 @@ SUMS = {
 
 @pytest.mark.parametrize("name", SUMS)
 def test_a_sum_as_the_objective(name):
-    optimum = peer.solve(4, SUMS[name], BOX)[1]
+    optimum = cvxpy_peer.solve(4, SUMS[name], BOX)[1]
     assert verifier.minimize(SUMS[name], domain=BOX, optimum=optimum, slack=1e-7).success
     assert verifier.maximize(1 - SUMS[name], domain=BOX, optimum=1 - optimum, slack=1e-6).success
 
 
 @pytest.mark.parametrize("name", SUMS)
 def test_a_sum_in_a_constraint(name):
-    cap = [sg.Constraint(SUMS[name], plain.function(SUMS[name])(np.full(4, 0.2))[0] + 0.1)]
-    optimum = peer.solve(4, sg.Linear(C), BOX, cap)[1]
+    cap = [
+        sg.Constraint(SUMS[name], plain_functions.function(SUMS[name])(np.full(4, 0.2))[0] + 0.1)
+    ]
+    optimum = cvxpy_peer.solve(4, sg.Linear(C), BOX, cap)[1]
     result = sg.minimize(sg.Linear(C), domain=BOX, constraints=cap, tol=1e-8)
     assert verifier.verify(result, sg.Linear(C), domain=BOX, constraints=cap, tol=1e-8).success
     assert result.fun == pytest.approx(optimum, abs=1e-5)
@@ -52,10 +54,10 @@ def test_a_sum_in_a_constraint(name):
 @pytest.mark.parametrize("weight", [3.0, FREE_FIRST])
 def test_an_elastic_net_as_the_regularizer(weight):
     f, psi = sg.Huber(A, B), sg.L1(weight) + sg.SquaredL2(2) / 4
-    optimum = peer.solve(4, f + psi)[1]
+    optimum = cvxpy_peer.solve(4, f + psi)[1]
     assert sg.minimize(f, regularizer=psi).fun == pytest.approx(optimum, rel=2e-6)
     assert sg.maximize(-f, regularizer=psi).fun == pytest.approx(-optimum, rel=2e-6)
-    optimum = peer.solve(4, sg.Linear(C), constraints=[sg.Constraint(f + psi, 40)])[1]
+    optimum = cvxpy_peer.solve(4, sg.Linear(C), constraints=[sg.Constraint(f + psi, 40)])[1]
     result = sg.minimize(sg.Linear(C), constraints=sg.Constraint(f, 40, psi))
     assert result.fun == pytest.approx(optimum, rel=1e-5)
 
@@ -68,7 +70,7 @@ def test_only_the_total_has_to_be_convex():
     assert result.x == pytest.approx(-C / 2, abs=1e-5)
     result = sg.minimize(sg.Quadratic(np.eye(4), C) + sg.L1(1) - sg.L1(0.75))
     assert result.x == pytest.approx(np.clip(C, -0.25, 0.25) - C, abs=1e-5)
-    assert sg.minimize(3 * hinge - hinge).fun == pytest.approx(2 * peer.solve(4, hinge)[1])
+    assert sg.minimize(3 * hinge - hinge).fun == pytest.approx(2 * cvxpy_peer.solve(4, hinge)[1])
 
 
 def test_sparse_quadratics_stay_sparse():
@@ -120,7 +122,7 @@ def test_each_oracle_keeps_its_own_cuts():
     result = sg.minimize(**problem.arguments())
     twin = sum(map(sg.MaxAffine, problem.slopes, problem.constants))
     assert result.success
-    assert result.fun == pytest.approx(peer.solve(40, twin, sg.Box(-10, 10))[1], rel=2e-6)
+    assert result.fun == pytest.approx(cvxpy_peer.solve(40, twin, sg.Box(-10, 10))[1], rel=2e-6)
     assert problem.rounds <= 25
 
 
@@ -150,7 +152,7 @@ def test_a_quadratic_beside_an_oracle_costs_no_calls(name, n):
         i = np.argmax(slopes @ x + constants)
         return slopes[i] @ x + constants[i], slopes[i]
 
-    optimum = peer.solve(n, sg.MaxAffine(slopes, constants) + quadratic, **rest)[1]
+    optimum = cvxpy_peer.solve(n, sg.MaxAffine(slopes, constants) + quadratic, **rest)[1]
     result = verifier.minimize(sg.Oracle(oracle) + quadratic, np.zeros(n), optimum=optimum, **rest)
     assert result.success
     assert result.nfev <= 40
@@ -189,4 +191,4 @@ def test_threads_share_a_sum():
     f = SUMS["quadratic and loss"] + SUMS["elastic net"]
     with ThreadPoolExecutor(4) as pool:
         values = set(pool.map(lambda _: sg.minimize(f).fun, range(8)))
-    assert list(values) == [pytest.approx(peer.solve(4, f)[1], rel=2e-6)]
+    assert list(values) == [pytest.approx(cvxpy_peer.solve(4, f)[1], rel=2e-6)]

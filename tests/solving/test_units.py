@@ -1,10 +1,10 @@
 """The units of the variables, the rows and the objective do not matter, and nor does the origin."""
 
+import change_of_units
 import numpy as np
-import plain
-import planted
+import plain_functions
+import planted_problems
 import pytest
-import restated
 import scipy.optimize
 import verifier
 
@@ -24,10 +24,10 @@ CHANGES = {
 @pytest.mark.parametrize("objective", ["norm2", "oracle"])
 def test_a_restated_problem_has_the_same_solution(objective, block, change):
     """These objectives have one minimiser, and a gap of 1e-6 pins it down to about 1e-3."""
-    for seed, domain in enumerate(restated.DOMAINS):
-        problem = planted.plant(seed, 7, objective, blocks=(block,), domain=domain)
-        drawn = restated.draw_change(np.random.default_rng(seed), problem, **CHANGES[change])
-        other = restated.restate(problem, drawn)
+    for seed, domain in enumerate(change_of_units.DOMAINS):
+        problem = planted_problems.plant(seed, 7, objective, blocks=(block,), domain=domain)
+        drawn = change_of_units.draw_change(np.random.default_rng(seed), problem, **CHANGES[change])
+        other = change_of_units.restate(problem, drawn)
         result = verifier.minimize(**other.arguments, **other.known())
         assert result.success
         assert drawn.back(result.x) == pytest.approx(problem.solution, abs=2e-2)
@@ -35,9 +35,9 @@ def test_a_restated_problem_has_the_same_solution(objective, block, change):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_restated_program_has_the_same_multipliers(seed):
-    problem = planted.plant(seed, 9, "quadratic", domain="space")
-    change = restated.draw_change(np.random.default_rng(seed), problem)
-    other = restated.restate(problem, change)
+    problem = planted_problems.plant(seed, 9, "quadratic", domain="space")
+    change = change_of_units.draw_change(np.random.default_rng(seed), problem)
+    other = change_of_units.restate(problem, change)
     found = verifier.minimize(**other.arguments, **other.known()).multipliers[0]
     assert found * change.rows[0] / change.scale == pytest.approx(problem.multipliers[0], abs=1e-3)
 
@@ -55,7 +55,7 @@ def least_norm(X, y, order):
 
 def fits(f, optimum, oracle=False):
     start = np.zeros(f._size)
-    f = plain.function(f) if oracle else f
+    f = plain_functions.function(f) if oracle else f
     result = verifier.minimize(f, start, optimum=optimum, scale=optimum)
     assert result.success, result
     return result
@@ -110,7 +110,7 @@ def test_the_smallest_circle_in_map_coordinates():
 @pytest.mark.parametrize("domain", [None, sg.Box(-3, 3), sg.Ball(0, 5)])
 def test_a_tiny_objective_is_still_minimised(unit, domain):
     target = np.array([1.5, -0.25, 2.0, -1.0])
-    f = plain.function(sg.Norm(unit * np.eye(4), unit * target, np.inf))
+    f = plain_functions.function(sg.Norm(unit * np.eye(4), unit * target, np.inf))
     result = verifier.minimize(f, np.zeros(4), domain=domain, optimum=0, scale=unit)
     assert result.success
     assert result.x == pytest.approx(target, abs=1e-5)

@@ -2,15 +2,15 @@
 
 import dataclasses
 
-import draws
+import change_of_units
+import cvxpy_peer
 import numpy as np
-import peer
-import plain
-import planted
+import plain_functions
+import planted_problems
+import program_shapes
 import pytest
-import restated
-import shapes
-import stored
+import random_draws
+import stored_draws
 import verifier
 
 import subgrad as sg
@@ -31,20 +31,20 @@ FIGURES = {
 
 @pytest.mark.parametrize(("field", "change"), [*FIGURES.items(), ("x", np.inf)])
 def test_a_false_figure(field, change):
-    problem = planted.plant(0)
+    problem = planted_problems.plant(0)
     result = verifier.minimize(**problem.arguments)
     setattr(result, field, getattr(result, field) + change)
     with pytest.raises(AssertionError):
         verifier.verify(result, **problem.arguments)
 
 
-BUILT_IN = [kind for kind in planted.OBJECTIVES if "oracle" not in kind]
+BUILT_IN = [kind for kind in planted_problems.OBJECTIVES if "oracle" not in kind]
 
 
 def solved(objective, block, domain):
     """A problem with a constraint that binds and is no oracle, and its result."""
     for seed in range(20):
-        problem = planted.plant(seed, 6, objective, blocks=(block,), domain=domain)
+        problem = planted_problems.plant(seed, 6, objective, blocks=(block,), domain=domain)
         if problem.multipliers[0].any():
             result = verifier.minimize(**problem.twin)
             if result.multipliers[0].any():
@@ -94,7 +94,7 @@ def test_a_small_problem_is_checked_to_the_last_digits():
 @pytest.mark.parametrize(
     "corrupt", [lambda y: [1.001 * y], lambda y: [y[::-1]], lambda y: [y[1:]], lambda y: []]
 )
-@pytest.mark.parametrize("loss", [*planted.LOSSES, "norm1"])
+@pytest.mark.parametrize("loss", [*planted_problems.LOSSES, "norm1"])
 def test_false_loss_multipliers(loss, corrupt):
     arguments, result = solved(loss, "dense", "space")
     result.loss_multipliers = corrupt(result.loss_multipliers[0])
@@ -218,50 +218,57 @@ def test_a_false_ray(ray, complaint):
         verifier.verify(result, **arguments)
 
 
-@pytest.mark.parametrize("shape", shapes.SHAPES)
+@pytest.mark.parametrize("shape", program_shapes.SHAPES)
 @pytest.mark.parametrize("variant", [False, True])
 def test_a_peer_finds_the_optimum_of_a_restated_shape(shape, variant):
     r = np.random.default_rng(3)
-    problem = shapes.shaped(r, shape, 12, 5, split=variant, curved=variant)
-    change = restated.draw_change(r, problem, variables=1, rows=1, objective=1, origin=3)
-    problem = restated.restate(problem, change)
-    optimum = peer.solve(problem.solution.size, **problem.twin)[1]
+    problem = program_shapes.shaped(r, shape, 12, 5, split=variant, curved=variant)
+    change = change_of_units.draw_change(r, problem, variables=1, rows=1, objective=1, origin=3)
+    problem = change_of_units.restate(problem, change)
+    optimum = cvxpy_peer.solve(problem.solution.size, **problem.twin)[1]
     assert optimum == pytest.approx(problem.optimum, rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("objective", [*planted.LOSSES, "sum", "loss-sum", "oracles"])
+@pytest.mark.parametrize("objective", [*planted_problems.LOSSES, "sum", "loss-sum", "oracles"])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_peer_finds_the_optimum_of_a_restated_loss(objective, seed):
-    problem = planted.plant(seed, 4, objective, blocks=("loss",), rows=40)
+    problem = planted_problems.plant(seed, 4, objective, blocks=("loss",), rows=40)
     sizes = {"variables": 1, "rows": 1, "objective": 1, "origin": seed}
-    change = restated.draw_change(np.random.default_rng(seed), problem, **sizes)
-    problem = restated.restate(problem, change)
-    assert peer.solve(4, **problem.twin)[1] == pytest.approx(problem.optimum, rel=1e-6, abs=1e-6)
+    change = change_of_units.draw_change(np.random.default_rng(seed), problem, **sizes)
+    problem = change_of_units.restate(problem, change)
+    assert cvxpy_peer.solve(4, **problem.twin)[1] == pytest.approx(
+        problem.optimum, rel=1e-6, abs=1e-6
+    )
 
 
-@pytest.mark.parametrize("kind", draws.KINDS)
+@pytest.mark.parametrize("kind", random_draws.KINDS)
 def test_a_seed_fixes_its_draw(kind):
-    first, second = draws.draw(kind, 2), draws.draw(kind, 2)
+    first, second = random_draws.draw(kind, 2), random_draws.draw(kind, 2)
     assert first.description == second.description
     assert first.problem.solution.tolist() == second.problem.solution.tolist()
 
 
 @pytest.mark.parametrize("kind", ["small", "units", "paper", "infeasible"])
 def test_a_stored_draw_is_the_draw(kind, tmp_path, monkeypatch):
-    monkeypatch.setattr(stored, "FOLDER", tmp_path)
+    monkeypatch.setattr(stored_draws, "FOLDER", tmp_path)
     for seed in range(5):
-        draw = draws.draw(kind, seed)
-        stored.save(draw, "kept")
-        assert draws.solve(stored.load("kept")).x.tolist() == draws.solve(draw).x.tolist()
+        draw = random_draws.draw(kind, seed)
+        stored_draws.save(draw, "kept")
+        assert (
+            random_draws.solve(stored_draws.load("kept")).x.tolist()
+            == random_draws.solve(draw).x.tolist()
+        )
 
 
 @pytest.mark.parametrize("kind", ["small", "units", "shaped", "losses"])
 def test_a_planted_solution_is_feasible_and_has_the_optimal_value(kind):
     for seed in range(40):
-        problem = draws.draw(kind, seed).problem
+        problem = random_draws.draw(kind, seed).problem
         x, arguments = problem.solution, problem.arguments
         psi = getattr(arguments.get("regularizer"), "_weights", (0, 0))
-        value = plain.function(arguments["objective"])(x)[0] + plain.term(psi, x)[0]
+        value = (
+            plain_functions.function(arguments["objective"])(x)[0] + plain_functions.term(psi, x)[0]
+        )
         assert abs(value - problem.optimum) <= 1e-14 * problem.known()["terms"]
-        assert plain.outside(arguments["domain"], x) <= 1e-14
+        assert plain_functions.outside(arguments["domain"], x) <= 1e-14
         assert not verifier.worst_violations(arguments["constraints"], x).any()

@@ -1,8 +1,8 @@
 """Recomputes what a result reports, in NumPy. Every solver test goes through it."""
 
-import duality
+import dual_function
 import numpy as np
-import plain
+import plain_functions
 import scipy.sparse
 
 import subgrad as sg
@@ -63,7 +63,7 @@ def verify(
     assert result.checked
     assert 0 < len(result.history) <= 256
     _verify_loss_multipliers(result, objective, blocks)
-    assert plain.outside(domain, x) <= 1e-9, "x is outside the domain"
+    assert plain_functions.outside(domain, x) <= 1e-9, "x is outside the domain"
 
     value, size = _value(objective, weights, sign, x)
     assert result.fun == value or abs(result.fun - value) <= 10 * ROUNDING * size, "fun is not f(x)"
@@ -90,8 +90,8 @@ def verify(
         if optimum is not None:
             rounding = ROUNDING * (size if terms is None else terms)
             slack += rounding + (1e-7 * abs(optimum) if terms is None else 0)
-            if np.isinf(plain.box_limits(domain, x.size)).any():
-                slack += 2 * duality.ALLOWANCE * (abs(optimum) + scale)
+            if np.isinf(plain_functions.box_limits(domain, x.size)).any():
+                slack += 2 * dual_function.ALLOWANCE * (abs(optimum) + scale)
             allowed = tol * max(abs(optimum), min(1, scale))
             _verify_claims(result, optimum, solution, allowed, slack, blocks, sign)
             if default and result.status == "stalled":
@@ -102,8 +102,10 @@ def verify(
 
 def _value(objective, weights, sign, x):
     """The objective with its regularizer, and the size of their terms."""
-    value, extra = plain.function(objective)(x)[0], plain.term(weights, x)[0]
-    return value + sign * extra, (plain.terms(objective, x) + extra if np.isfinite(value) else 0)
+    value, extra = plain_functions.function(objective)(x)[0], plain_functions.term(weights, x)[0]
+    return value + sign * extra, (
+        plain_functions.terms(objective, x) + extra if np.isfinite(value) else 0
+    )
 
 
 def _verify_claims(result, optimum, solution, allowed, slack, blocks, sign):
@@ -115,7 +117,9 @@ def _verify_claims(result, optimum, solution, allowed, slack, blocks, sign):
     if solution is not None and _all_rows(blocks):
         # The solution meets its rows only up to their rounding, which large multipliers magnify.
         pairs = zip(blocks, result.multipliers, strict=True)
-        slack += 1e-15 * sum(plain.weighted_terms(block, y, solution) for block, y in pairs)
+        slack += 1e-15 * sum(
+            plain_functions.weighted_terms(block, y, solution) for block, y in pairs
+        )
     excess = sign * (result.bound - optimum)
     assert excess <= slack, f"bound beyond the optimum by {excess:.2g}, not {slack:.2g}"
     excess = (sign * (result.history["bound"] - optimum)).max()
@@ -127,7 +131,7 @@ def _verify_claims(result, optimum, solution, allowed, slack, blocks, sign):
 
 def _verify_against_start(result, x0, objective, weights, blocks, domain, tol, sign):
     start = np.asarray(x0, float)
-    if start.shape != result.x.shape or plain.outside(domain, start) > 1e-15:
+    if start.shape != result.x.shape or plain_functions.outside(domain, start) > 1e-15:
         return  # the run began somewhere else
     before, after = worst_violations(blocks, start), worst_violations(blocks, result.x)
     if before[0] == 0:
@@ -158,7 +162,7 @@ def bound_scale(limit):
 def _violations(block, x):
     """For each member: its violation, the scale of its tolerance, and the rounding in both."""
     if isinstance(block, sg.LinearConstraints):
-        A, (lower, upper) = block._a.data, plain.limits(block)
+        A, (lower, upper) = block._a.data, plain_functions.limits(block)
         products = A @ x
         lengths = np.sqrt(
             np.ravel(A.multiply(A).sum(axis=1))
@@ -177,13 +181,13 @@ def _violations(block, x):
             np.maximum(bound_scale(limit), np.where(lengths > 0, np.minimum(1, lengths), 1e-4)),
             rounding,
         )
-    found = plain.members(block, x)
+    found = plain_functions.members(block, x)
     values = np.array([member[2] for member in found])
     sizes = np.array([np.abs(member[3]) @ np.abs(x) for member in found]) + np.abs(values)
     upper = 0
     if isinstance(block, sg.Constraint) and block._upper < np.inf:
         upper = abs(block._upper)
-        sizes += upper + plain.terms(block._function, x)
+        sizes += upper + plain_functions.terms(block._function, x)
     elif isinstance(block, sg.ConeConstraints):
         sizes += np.abs(block._d) + (abs(block._a.data) @ np.abs(x)).max(initial=0)
     return values, max(1, bound_scale(upper)), ROUNDING * np.where(np.isfinite(sizes), sizes, 0)
@@ -211,7 +215,7 @@ def _verify_bound(result, tol, domain, default, sign):
         assert np.isclose(result.gap, gap, 1e-12, 0), "gap is not that of fun and bound"
     else:
         assert result.gap == np.inf, "a gap without a bound"
-    bounded = np.isfinite(plain.box_limits(domain, result.x.size)).all()
+    bounded = np.isfinite(plain_functions.box_limits(domain, result.x.size)).all()
     if bounded and not getattr(domain, "_custom", False):
         assert result.bound_radius == np.inf, "a radius on a bounded domain"
     assert sign * result.local_bound >= sign * result.bound, "local_bound is weaker than bound"
@@ -230,7 +234,7 @@ def _verify_multipliers(result, blocks, which="multipliers"):
         y = np.array(list(y.values())) if isinstance(block, sg.Separation) else y
         assert np.isfinite(y).all()
         if isinstance(block, sg.LinearConstraints):
-            lower, upper = plain.limits(block)
+            lower, upper = plain_functions.limits(block)
             assert y.shape == lower.shape
             assert np.isfinite(upper[y > 0]).all()
             assert np.isfinite(lower[y < 0]).all()
@@ -240,7 +244,7 @@ def _verify_multipliers(result, blocks, which="multipliers"):
 
 def _verify_loss_multipliers(result, objective, blocks):
     functions = [objective, *(b._function for b in blocks if isinstance(b, sg.Constraint))]
-    losses = [loss for f in functions for loss in duality.losses_in(f)]
+    losses = [loss for f in functions for loss in dual_function.losses_in(f)]
     assert len(result.loss_multipliers) == len(losses), "not one vector for each loss"
     for loss, y in zip(losses, result.loss_multipliers, strict=True):
         assert y is None or (y.shape == (loss._a.rows,) and np.isfinite(y).all())
@@ -252,19 +256,21 @@ def _all_rows(blocks):
 
 def _verify_dual_value(result, objective, regularizer, blocks, domain, default, sign):
     """The KKT conditions, as one inequality: the multipliers' dual function reaches the bound."""
-    if np.isinf(result.local_bound) or duality.has_oracle(objective, blocks):
+    if np.isinf(result.local_bound) or dual_function.has_oracle(objective, blocks):
         return
     if getattr(domain, "_custom", False) or any(y is None for y in result.loss_multipliers):
         return
     x, radius, bound = result.x, result.bound_radius, sign * result.local_bound
-    total = duality.lagrangian(
+    total = dual_function.lagrangian(
         x.size, blocks, result.multipliers, objective, sign, regularizer, result.loss_multipliers
     )
     complaint = "the bound does not follow from the multipliers"
-    if not duality.has_closed_form(total, domain, radius):
-        assert bound <= duality.searched_minimum(total, domain, x, radius), complaint
+    if not dual_function.has_closed_form(total, domain, radius):
+        assert bound <= dual_function.searched_minimum(total, domain, x, radius), complaint
         return
-    dual, size, charge, r = duality.closed_form(total, domain, x, radius, result.box_multipliers)
+    dual, size, charge, r = dual_function.closed_form(
+        total, domain, x, radius, result.box_multipliers
+    )
     # The paper's methods add up their steps as they go.
     rounding = (EXACT_ROUNDING if total.exact else ROUNDING) if default else 1e-10
     assert bound <= dual + rounding * size + charge, complaint
@@ -273,7 +279,7 @@ def _verify_dual_value(result, objective, regularizer, blocks, domain, default, 
 
     assert bound >= dual - 1e-10 * size, "the multipliers prove more than the bound"
     if isinstance(domain, sg.Box):
-        limits = np.where(r > 0, *plain.box_limits(domain, x.size))
+        limits = np.where(r > 0, *plain_functions.box_limits(domain, x.size))
         error = np.abs(result.box_multipliers - np.where(np.isinf(limits), 0, -r))
         assert (error <= 1e-9 * total.slope_size.max()).all(), "box_multipliers do not balance r"
 
@@ -281,49 +287,49 @@ def _verify_dual_value(result, objective, regularizer, blocks, domain, default, 
 def _verify_infeasible(result, blocks, domain, tol):
     _verify_multipliers(result, blocks, "certificate")
     x, complaint = result.x, "the certificate shows no contradiction"
-    if duality.has_oracle(sg.Linear(x), blocks) or getattr(domain, "_custom", False):
+    if dual_function.has_oracle(sg.Linear(x), blocks) or getattr(domain, "_custom", False):
         # The weighted sum of the constraints is positive everywhere, so at x too.
         if not any(isinstance(block, sg.Separation) for block in blocks):
             pairs = zip(blocks, result.certificate, strict=True)
             total = sum(
                 max(0, y[i] * side) * value
                 for block, y in pairs
-                for i, side, value, _ in plain.members(block, x)
+                for i, side, value, _ in plain_functions.members(block, x)
             )
             assert total > 0, complaint
         return
-    total = duality.lagrangian(x.size, blocks, result.certificate)
+    total = dual_function.lagrangian(x.size, blocks, result.certificate)
     if not _all_rows(blocks):
-        assert duality.stays_positive(total, domain, x), complaint
+        assert dual_function.stays_positive(total, domain, x), complaint
         return
-    least, _, charge, _ = duality.closed_form(total, domain, x, np.inf, None)
+    least, _, charge, _ = dual_function.closed_form(total, domain, x, np.inf, None)
     assert least + charge > 0, complaint
     size = 0
     for block, y in zip(blocks, result.certificate, strict=True):
-        lower, upper = plain.limits(block)
+        lower, upper = plain_functions.limits(block)
         size += y[y > 0] @ bound_scale(upper[y > 0]) - y[y < 0] @ bound_scale(lower[y < 0])
     assert least + charge > 0.99 * tol * size, "the contradiction is within the tolerance"
 
 
 def _verify_ray(ray, objective, weights, blocks, domain, sign):
-    lower, upper = plain.box_limits(domain, ray.size)
+    lower, upper = plain_functions.box_limits(domain, ray.size)
     assert np.isinf(np.append(upper[ray > 0], lower[ray < 0])).all(), "the ray leaves the domain"
     far = 1e12 * ray / np.linalg.norm(ray)
     if isinstance(objective, sg.Quadratic):
         P = objective._p.data
-        assert (np.abs(P @ ray) <= duality.ALLOWANCE * (abs(P) @ np.abs(ray))).all(), (
+        assert (np.abs(P @ ray) <= dual_function.ALLOWANCE * (abs(P) @ np.abs(ray))).all(), (
             "the ray is curved"
         )
         slope = objective._q
     else:
-        slope = plain.function(objective)(far)[1]
-    assert sign * slope @ far + plain.term(weights, far)[0] < 0, "the ray gains nothing"
+        slope = plain_functions.function(objective)(far)[1]
+    assert sign * slope @ far + plain_functions.term(weights, far)[0] < 0, "the ray gains nothing"
     for block in blocks:
         if isinstance(block, sg.LinearConstraints):
-            (low, high), products = plain.limits(block), block._a.data @ ray
-            rounding = duality.ALLOWANCE * (abs(block._a.data) @ np.abs(ray))
+            (low, high), products = plain_functions.limits(block), block._a.data @ ray
+            rounding = dual_function.ALLOWANCE * (abs(block._a.data) @ np.abs(ray))
             assert (products <= rounding)[high < np.inf].all(), "the ray crosses a row"
             assert (products >= -rounding)[low > -np.inf].all(), "the ray crosses a row"
         else:
-            for *_, value, slope in plain.members(block, far):
+            for *_, value, slope in plain_functions.members(block, far):
                 assert value <= 1e-9 * 1e12 * max(1, np.linalg.norm(slope))

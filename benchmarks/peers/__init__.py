@@ -1,0 +1,1 @@
+"""Other solvers, and what people write by hand, on those problems."""

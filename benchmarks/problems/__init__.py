@@ -1,0 +1,1 @@
+"""The benchmark problems, as plain arrays. The tests use them too."""

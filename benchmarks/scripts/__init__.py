@@ -1,0 +1,1 @@
+"""One script for each table of docs/benchmarks.md."""
