@@ -9,9 +9,7 @@ import random_models
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "200"))
 BELOW_ZERO = "the bound lies just below 0, where the multipliers prove exactly 0"
 FAILURES = {
-    **dict.fromkeys([558, 876, 1620, 1961, 2335, 2818, 3849, 4224, 4828], BELOW_ZERO),
-    **known_failures.on("avx2", {3194: BELOW_ZERO}),
-    **known_failures.on("avx512", {4134: BELOW_ZERO}),
+    2335: BELOW_ZERO,
     **dict.fromkeys([3698, 4160], "stalls: only a column of noise could meet a cap"),
 }
 

@@ -41,14 +41,7 @@ USUAL = [
 FAINT_RAY = "faint_ray_of_a_singular_quadratic"
 FLAT_ORACLES = "failed_projection_from_an_infeasible_center"
 FAR_SEPARATION = "stalls: about a far origin, keeping inside a Separation's cuts costs the gap"
-READ_AS_NOISE = {
-    "units": "1211 1408 1476",
-    "shaped": "709 1316 2490",
-    "lifted": "1627",
-    "unbounded": "411",
-    "far": "238 934 981 1001 1082 1138 1551 1844 2527 2597 3012 3015 3251 3436 4360 4369 4543 4668 "
-    "4824 4943",
-}
+READ_AS_NOISE = {"units": "1476", "shaped": "709 1316 2490", "lifted": "1627", "unbounded": "411"}
 FAILURES = {
     **{
         (kind, int(seed)): "units of 1e-8 twice over make a line of data look like rounding noise"
@@ -56,7 +49,6 @@ FAILURES = {
         for seed in seeds.split()
     },
     ("large", 87): "stalls near the optimum, among degenerate rows in unequal units",
-    ("shaped", 2390): "stalls in unequal units, about a far origin",
     ("units", 2165): "stalls: huge multipliers price the rounding of a far origin",
     ("units", 2494): FAR_SEPARATION,
     ("units", 3375): FAR_SEPARATION,

@@ -66,3 +66,29 @@ def test_a_singular_covariance_may_have_been_rounded(rounded):
         sg.Quadratic(rounded(exact), -mean), domain=sg.Simplex(), optimum=optimum, slack=2e-8
     )
     assert result.success
+
+
+def test_a_kernel_in_single_precision_is_solved_on_the_simplex():
+    points = np.random.default_rng(2).standard_normal((500, 2))
+    K = np.exp(-((points[:, np.newaxis] - points) ** 2).sum(axis=2) / 2)
+    q = -K[:400, 400:].mean(axis=1)
+    exact = sg.minimize(sg.Quadratic(K[:400, :400], q), domain=sg.Simplex())
+    result = sg.minimize(sg.Quadratic(K[:400, :400].astype(np.float32), q), domain=sg.Simplex())
+    assert result.success
+    assert result.fun == pytest.approx(exact.fun, rel=1e-6)
+
+
+@pytest.mark.parametrize("n", [2, 40])
+@pytest.mark.parametrize("is_spread", [False, True])
+def test_a_defect_is_charged_in_full_on_the_simplex(n, is_spread):
+    """The start is stationary, and each vertex is lower."""
+    signs = np.resize([1.0, -1.0], n)
+    P = np.ones((n, n)) - 2e-8 * (np.outer(signs, signs) if is_spread else np.eye(n))
+    assert sg.minimize(sg.Quadratic(P), domain=sg.Simplex()).bound <= P[0, 0] / 2
+
+
+def test_a_variance_may_be_negative_by_the_rounding_of_its_second_moment():
+    P = np.array([[2e-4, 5e-5, 1e-16], [5e-5, 1e-4, 0], [1e-16, 0, -1e-14]])
+    result = sg.minimize(sg.Quadratic(P, [-1e-4, -1e-4, 0]), domain=sg.Simplex())
+    assert result.x == pytest.approx([0.25, 0.75, 0], abs=1e-3)
+    assert result.success

@@ -6,7 +6,6 @@ import os
 from dataclasses import dataclass, replace
 
 import cvxpy_peer
-import known_failures
 import numpy as np
 import pytest
 import scipy.linalg
@@ -155,16 +154,11 @@ CHANGES = [
 
 
 LOSSES = ["none", "quantile", "squares", "norm", "cvar", "quadratic"]
-FAILURES = {
-    ("squares", unused_costly_variable, 37): "stalls just above the tolerance",
-    ("squares", unused_costly_variable, 36): "stalls just above the tolerance",
-    ("cvar", costly_slack, 39): "stalls just short of feasibility",
-}
 
 
 @pytest.mark.parametrize(
     ("loss", "change", "seed"),
-    known_failures.cases(itertools.product(LOSSES, CHANGES, SEEDS), FAILURES),
+    list(itertools.product(LOSSES, CHANGES, SEEDS)),
 )
 def test_fuzz_a_change(loss, change, seed):
     program, optimum = original(loss, seed)

@@ -67,6 +67,11 @@ def test_a_row_in_a_small_unit_stays_data_about_a_far_origin():
     assert sg.maximize(sg.Linear([2, 1], -1e9), constraints=rows).fun == pytest.approx(4, abs=1e-3)
 
 
+def test_a_row_is_data_where_the_other_rows_show_that_x_reaches_its_bound():
+    rows = sg.LinearConstraints([[1, 0], [0, 1], [1e-14, 1e-14]], ub=[1e14, 1e14, 1.5])
+    assert sg.maximize(sg.Linear([1, 1]), constraints=rows).fun == pytest.approx(1.5e14)
+
+
 def test_a_problem_that_is_tiny_throughout_has_no_noise():
     result = sg.minimize(sg.Norm(1e-15 * X, Y, 1))
     assert result.fun == pytest.approx(least_deviations(X, Y))

@@ -151,15 +151,14 @@ Termination Checker::termination(const Primal& primal, const Certificate& certif
     // All terms may vanish with the optimum. At the default `tol`, the last scale is such that what
     // a move in the twelfth digit would gain counts as zero.
     const double move = kAllowance * std::max(1.0, norm(x));
-    test.resolution =
-        move * (norm(certificate.objective_slope_size()) + move * curvature_) / kDefaultTol;
+    test.least_gain = move * (norm(certificate.objective_slope_size()) + move * curvature_);
     test.terms = certificate.terms_at(x);
     test.fall = std::isfinite(start_fun) ? start_fun - fun : 0;
     // Rough duals overstate the constraints' terms, so those excuse no more under a looser `tol`.
     const double terms = tol_ > kDefaultTol ? std::max(certificate.objective_terms_at(x),
                                                        test.terms * kDefaultTol / tol_)
                                             : test.terms;
-    scale = std::max({terms, std::abs(test.fall), test.resolution});
+    scale = std::max({terms, std::abs(test.fall), test.least_gain / kDefaultTol});
   }
   test.allowed_gap = tol_ * std::max(std::abs(fun), std::min(1.0, scale));
   return test;

@@ -42,8 +42,7 @@ struct Termination {
   bool is_nonzero = false;
   double terms = 0;
   double fall = 0;
-  double resolution =
-      0;  // what a move in the twelfth digit of x, or of 1, gains over the default tol
+  double least_gain = 0;  // of a move in the twelfth digit of x, or of 1
 };
 
 // The sum of |y_i| * violation_i(x), over the rows and cones that have a dual.

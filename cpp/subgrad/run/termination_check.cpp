@@ -68,10 +68,12 @@ Bound TerminationCheck::bound(const PrimalDual& primal_dual) const {
 double TerminationCheck::aimed_gap(const Termination& test, const Bound& bound, double fun) const {
   // At a kink the terms stay, and the fall from a far start would only overstate them.
   const bool is_sharp = std::abs(fun - bound.value) < kSharpGap * test.terms;
-  const double scale = std::max({test.terms, is_sharp ? 0 : test.fall, test.resolution});
+  const double scale = std::max(test.terms, is_sharp ? 0 : test.fall);
   const double aim =
       tol_ * std::max(std::abs(fun), std::min(1.0, std::min(tol_, kNearZero) * scale));
-  return test.is_nonzero ? aim : std::max(aim, kLeastGapOverRounding * bound.rounding);
+  if (test.is_nonzero) return aim;
+  // Unequal units overstate the least gain, so the aim lies far below that too.
+  return std::max({aim, kLeastGapOverRounding * bound.rounding, kAllowance * test.least_gain});
 }
 
 TerminationCheck::Test TerminationCheck::test(const PrimalDual& primal_dual,
