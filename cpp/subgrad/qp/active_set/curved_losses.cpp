@@ -1,8 +1,8 @@
 #include "subgrad/qp/active_set/curved_losses.hpp"
 
 #include <map>
-#include <utility>
 
+#include "subgrad/domains/bisection.hpp"
 #include "subgrad/kernels/gram.hpp"
 #include "subgrad/qp/active_set/cutting_planes.hpp"
 #include "subgrad/qp/proximal_rows.hpp"
@@ -14,7 +14,7 @@ namespace {
 
 // From far outside a cap, each step halves the distance.
 constexpr int kMostNewtonSteps = 40;
-// Curvature that only keeps the steps short falls by this factor in each, while they shorten.
+// Curvature that only keeps the steps short falls by this factor in each full step.
 constexpr double kDampingDecay = 0.25;
 
 class CurvedLosses final : public QpSolver {
@@ -34,18 +34,25 @@ class CurvedLosses final : public QpSolver {
     const double settled =
         call.options.accuracy == Accuracy::kRough ? tuning::kRough : tuning::kNear;
     double damping = 1;
-    double last_move = kInfinity;
+
     for (int step = 0; step < kMostNewtonSteps; ++step) {
       const Vector from = now.z;
       const QpStatus status = take_step(now, damping, call);
       if (status == QpStatus::kInfeasible) iterate.duals = std::move(now.duals);
       if (status != QpStatus::kSolved)
         return status == QpStatus::kInfeasible ? status : QpStatus::kFailed;
-      follow_duals(now);
-      const double move = std::sqrt(squared_distance(from, now.z));
-      damping = move < std::exchange(last_move, move) ? kDampingDecay * damping : 1;
+      follow_caps(now.duals);
+      Vector move = now.z;
+      axpy(-1, from, move);
       // The error that is left is about the square of the move.
-      if (!(move <= settled * std::max(size, norm(now.z)))) continue;
+      if (!(norm(move) <= settled * std::max(size, norm(now.z)))) {
+        const double length = best_length(from, move, now.duals);
+        axpy(length - 1, move, now.z);
+        if (length == 1) damping *= kDampingDecay;
+        continue;
+      }
+      for (size_t i = 0; i < now.duals.size(); ++i)
+        now.duals[i] = dual_at(i, program_.height(i, now.z), now.duals);
       iterate = std::move(now);
       return QpStatus::kSolved;
     }
@@ -92,23 +99,48 @@ class CurvedLosses final : public QpSolver {
   }
 
   // A cap without a dual keeps some of its curvature, in case it binds again.
-  void follow_duals(Iterate& now) {
-    std::map<Owner, double> duals{{kObjective, 1}};
-    for (size_t i = 0; i < now.duals.size(); ++i) {
+  void follow_caps(View duals) {
+    for (size_t i = 0; i < duals.size(); ++i) {
       const RowInfo& row = program_.info[i];
       if (!row.is_cap()) continue;
-      duals[row.owner] = now.duals[i];
-      prices_[row.owner] = std::max(now.duals[i], kDampingDecay * prices_[row.owner]);
-    }
-    for (size_t i = 0; i < now.duals.size(); ++i) {
-      const RowInfo& row = program_.info[i];
-      if (row.dual_bounds.inverse_curvature > 0)
-        now.duals[i] = duals[row.owner] * row.dual_bounds.multiplier(program_.height(i, now.z));
+      cap_duals_[row.owner] = duals[i];
+      prices_[row.owner] = std::max(duals[i], kDampingDecay * prices_[row.owner]);
     }
   }
 
+  // A curved row's follows its residual, and the others keep those of the model.
+  double dual_at(size_t i, double residual, View duals) const {
+    const RowInfo& row = program_.info[i];
+    if (row.dual_bounds.inverse_curvature == 0) return duals[i];
+    return cap_duals_.at(row.owner) * row.dual_bounds.multiplier(residual);
+  }
+
+  // Where the Lagrangian stops falling. A full step will do unless the slope there has turned to
+  // minus half of what it was.
+  double best_length(View from, View move, View duals) const {
+    Vector residuals(duals.size());
+    Vector changes(duals.size());
+    program_.rows.multiply(0, from, residuals);
+    program_.rows.multiply(0, move, changes);
+    Vector bend(move.size());
+    program_.add_curvature(move, bend);
+    const double first = dot(program_.gradient(from), move);
+    const auto slope_at = [&](double length) {
+      double slope = first + length * dot(bend, move);
+      for (size_t i = 0; i < duals.size(); ++i)
+        slope += changes[i] *
+                 dual_at(i, residuals[i] + length * changes[i] - program_.info[i].upper, duals);
+      return slope;
+    };
+    const double at_start = slope_at(0);
+    if (at_start >= 0 || slope_at(1) <= -at_start / 2) return 1;
+    constexpr double kAccuracy = 0.1;
+    return bisect(0, 1, [&](double length) { return slope_at(length) > 0; }, kAccuracy);
+  }
+
   const Program& program_;
-  std::map<Owner, double> prices_{{kObjective, 1}};
+  std::map<Owner, double> cap_duals_{{kObjective, 1}};
+  std::map<Owner, double> prices_{{kObjective, 1}};  // of their curvature
 };
 
 }  // namespace

@@ -10,7 +10,8 @@
 
 namespace subgrad {
 
-// For a program without cones. It has no line search, and fails where the steps do not settle.
+// For a program without cones. It fails where the steps do not settle, as under a cap that cannot
+// be met.
 std::unique_ptr<QpSolver> make_curved_losses(const Program& program, const Iterate& start,
                                              const QpCall& call);
 
