@@ -92,3 +92,22 @@ def test_a_stop_between_rounds_claims_nothing_false(steps):
     X, y = regression(60, 800)
     optimum = lasso(X, y, 20)[1]
     verifier.minimize(sg.SumSquares(X, y) + sg.L1(20), max_iter=4 * steps, optimum=optimum)
+
+
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_bounded_columns_that_differ_only_by_rounding_cost_no_more_steps(as_rows):
+    """As those of generators behind one line do, in a matrix of flows."""
+    r = np.random.default_rng(0)
+    A, cost = np.repeat(r.standard_normal((20_000, 20)), 2, axis=1), -r.random(40)
+    limits = [sg.LinearConstraints(sp.eye_array(40), 0, 1)] if as_rows else []
+
+    def solve(A):
+        blocks = [sg.LinearConstraints(A, -8, 8), *limits]
+        return sg.minimize(
+            sg.Linear(cost), domain=None if as_rows else sg.Box(0, 1), constraints=blocks
+        )
+
+    exact, rounded = solve(A), solve(A + 3e-14 * r.standard_normal(A.shape))
+    assert rounded.fun == pytest.approx(exact.fun)
+    assert rounded.success
+    assert rounded.nit <= exact.nit + 2

@@ -43,6 +43,18 @@ ObjectiveShape shape_of(const Objective& objective, const Domain& domain, View x
   return shape;
 }
 
+// Between the bounds of the domain, and those that rows with one entry set.
+Vector widths_of(const Domain& domain, const Cuts& pool) {
+  VariableBounds bounds = VariableBounds::of(domain);
+  for (size_t i = 0; i < pool.size(); ++i) {
+    const Row row = pool.rows[i];
+    if (pool.info[i].role == Role::kRow && row.values.size() == 1 && row.values[0] != 0)
+      bounds.tighten(row.column(0), row.values[0], pool.info[i].lower, pool.info[i].upper, i);
+  }
+  axpy(-1, bounds.lower, bounds.upper);
+  return bounds.upper;
+}
+
 }  // namespace
 
 std::optional<Objective> Relaxation::objective_of(const Run& run) {
@@ -68,9 +80,9 @@ Coordinates Relaxation::choose_coordinates(Run& run, View lifted, View origin) {
   const Cuts& pool = master.cuts();
   if (sample.size() > 0) sample.append(pool);
   const Cuts& cuts = sample.size() > 0 ? sample : pool;
-  const Coordinates coordinates =
-      subgrad::choose_coordinates(cuts, lift, choose_scales(cuts, lift.n, shape, context),
-                                  shape.curvature.empty() && !pricer.holds_any(), context);
+  const Coordinates coordinates = subgrad::choose_coordinates(
+      cuts, lift, choose_scales(cuts, lift.n, shape, context),
+      shape.curvature.empty() && !pricer.holds_any(), context, widths_of(run.domain(), pool));
   return with_epigraph_scales(coordinates, lift, term_lengths(pool, lift, coordinates));
 }
 

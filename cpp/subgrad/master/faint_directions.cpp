@@ -76,7 +76,7 @@ std::vector<size_t> faintly_independent_columns(const Cuts& cuts,
   if (part.size() <= n) return {};
   std::vector<size_t> all(part.size());
   std::iota(all.begin(), all.end(), 0);
-  const std::optional<RankFactor> factor = scaled_rank(part, all, Vector(n, 1), context);
+  const std::optional<RankFactor> factor = scaled_rank(part, all, Vector(n, 1), {}, context);
   for (size_t k = 1; k < n && factor; ++k) {
     if (factor->pivot(k) <= kDependent || factor->pivot(k) >= kFaintPivot) continue;
     // The columns in the null vector that this pivot nearly shows.

@@ -110,8 +110,9 @@ void shrink_scales(Vector& scales, double factor) {
 }
 
 Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector scales, bool may_whiten,
-                               Context& context) {
-  std::optional<Whitening> whitening = may_whiten ? whiten(cuts, scales, context) : std::nullopt;
+                               Context& context, View widths) {
+  std::optional<Whitening> whitening =
+      may_whiten ? whiten(cuts, scales, widths, context) : std::nullopt;
   scales = lift.raise(scales, {}, 1);
   return whitening ? Coordinates(scales, whitening->order, whitening->factor) : Coordinates(scales);
 }

@@ -25,7 +25,7 @@ void shrink_scales(Vector& scales, double factor);
 // Those scales as coordinates. If `may_whiten`, and the cuts are dense and have
 // nearly dependent columns, these become orthogonal.
 Coordinates choose_coordinates(const Cuts& cuts, const Lift& lift, Vector scales, bool may_whiten,
-                               Context& context);
+                               Context& context, View widths = {});
 
 // For each term that has a variable, the typical length of its cuts, or zero.
 Vector term_lengths(const Cuts& cuts, const Lift& lift, const Coordinates& coordinates);

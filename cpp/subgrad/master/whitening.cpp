@@ -32,14 +32,45 @@ Rows unit_rows(const Rows& rows, const std::vector<size_t>& among, size_t count,
   return sample;
 }
 
+// Two bounds hold a variable as a row does, whose product changes across them by as much as a
+// typical row's bound. A direction that they hold needs no stretching, however faint it is in the
+// rows.
+Rows rows_of_bounds(const Cuts& cuts, const std::vector<size_t>& dense, View scales, View widths) {
+  Rows rows;
+  if (std::ranges::none_of(widths, [](double width) { return std::isfinite(width); })) return rows;
+  Vector distances;
+  for (size_t k = 0; k < dense.size(); k += 1 + dense.size() / tuning::kSampleRows) {
+    const Row row = cuts.rows[dense[k]];
+    double squares = 0;
+    for (size_t item = 0; item < row.values.size(); ++item)
+      squares += square(row.values[item] / scales[row.column(item)]);
+    const double distance = std::abs(cuts.info[dense[k]].limit()) / std::sqrt(squares);
+    if (std::isfinite(distance)) distances.push_back(distance);
+  }
+  const double typical = median(distances, 0);
+  for (size_t j = 0; j < widths.size() && typical > 0; ++j) {
+    if (std::isinf(widths[j])) continue;
+    rows.push(j, std::min(1.0, typical / (widths[j] * scales[j])));
+    rows.close();
+  }
+  return rows;
+}
+
 }  // namespace
 
 // A sample can show that columns are independent, but may lack the rows that set faint ones apart.
 std::optional<RankFactor> scaled_rank(const Rows& rows, const std::vector<size_t>& among,
-                                      View scales, Context& context) {
+                                      View scales, const Rows& more, Context& context) {
   const auto on = [&](size_t count) {
-    return reveal_rank(unit_rows(rows, among, count, scales), scales.size(), context.team,
-                       context.poll);
+    Rows sample = unit_rows(rows, among, count, scales);
+    // They count as much beside all rows as beside a sample.
+    const double weight =
+        std::sqrt(static_cast<double>(count) / static_cast<double>(scales.size()));
+    for (size_t k = 0; k < more.size(); ++k) {
+      sample.add(more[k]);
+      rescale(sample.values(count + k), weight);
+    }
+    return reveal_rank(sample, scales.size(), context.team, context.poll);
   };
   const size_t count =
       std::min(among.size(), kWhiteningRowsPerVariable * scales.size() + tuning::kSampleRows);
@@ -48,12 +79,13 @@ std::optional<RankFactor> scaled_rank(const Rows& rows, const std::vector<size_t
   return count == among.size() ? factor : on(among.size());
 }
 
-std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context) {
+std::optional<Whitening> whiten(const Cuts& cuts, View scales, View widths, Context& context) {
   const size_t n = scales.size();
   if (n < 2 || n > tuning::kMostWhitenedVariables) return std::nullopt;
   const std::vector<size_t> dense = dense_cuts(cuts, n);
   if (dense.size() <= n || 2 * dense.size() < cuts.size()) return std::nullopt;
-  const std::optional<RankFactor> factor = scaled_rank(cuts.rows, dense, scales, context);
+  const std::optional<RankFactor> factor =
+      scaled_rank(cuts.rows, dense, scales, rows_of_bounds(cuts, dense, scales, widths), context);
   for (size_t k = 0; k < n && factor; ++k) {
     // What a dependent column has left is rounding, which must not be blown up.
     if (factor->pivot(k) > kDependent && factor->pivot(k) <= kNearlyDependent)

@@ -15,11 +15,12 @@ struct Whitening {
 };
 
 // Empty where it would not pay: the cuts are sparse, too few, or well conditioned as they are.
-std::optional<Whitening> whiten(const Cuts& cuts, View scales, Context& context);
+// `widths` are from each variable's lower bound to its upper, or empty.
+std::optional<Whitening> whiten(const Cuts& cuts, View scales, View widths, Context& context);
 
-// Of these rows, with the columns in these scales and each row of length 1. Empty if a sample
-// shows that they are well conditioned.
+// Of these rows, with the columns in these scales and each row of length 1, and of `more` as they
+// are. Empty if a sample shows that they are well conditioned.
 std::optional<RankFactor> scaled_rank(const Rows& rows, const std::vector<size_t>& among,
-                                      View scales, Context& context);
+                                      View scales, const Rows& more, Context& context);
 
 }  // namespace subgrad
