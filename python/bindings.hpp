@@ -39,6 +39,7 @@ void bind_domains(py::module_& module);
 void bind_problem(py::module_& module);
 void bind_losses(py::module_& module);
 void bind_oracles(py::module_& module);
+void bind_operator_rows(py::module_& module);
 void bind_remote_rows(py::module_& module);
 void bind_result(py::module_& module);
 void bind_solve(py::module_& module);

@@ -12,6 +12,7 @@ PYBIND11_MODULE(_core, module) {
   python::bind_problem(module);
   python::bind_oracles(module);
   python::bind_losses(module);
+  python::bind_operator_rows(module);
   python::bind_remote_rows(module);
   python::bind_result(module);
   python::bind_solve(module);

@@ -20,8 +20,19 @@ namespace {
 constexpr double kMostPassPatience = 16;
 // A divergence is first put down to missing rows, which this many passes would have supplied.
 constexpr int kMostDivergingPasses = 3;
+// In fewer variables even a dense factor is cheap, and fewer rows for each fill little in.
+constexpr size_t kFewestFloodedVariables = 256;
+constexpr size_t kFloodRowsPerVariable = 8;
 // Sweeps gain in bursts, at intervals that grow with the steps so far.
 constexpr std::int64_t sweep_patience(std::int64_t last_gain) { return 300 + 4 * last_gain; }
+
+bool is_bounded_without_rows(const Program& program) {
+  for (size_t j = 0; j < program.variables(); ++j) {
+    const double limit = program.cost[j] > 0 ? program.lower[j] : program.upper[j];
+    if (program.cost[j] != 0 && program.diagonal[j] == 0 && std::isinf(limit)) return false;
+  }
+  return true;
+}
 
 // Whether the next step has anything new to work on: other rows, or a solve that is unfinished.
 enum class Outlook : std::uint8_t { kGoesOn, kStuck };
@@ -84,6 +95,7 @@ class ConstraintGeneration final : public Recoverable {
 
  private:
   Outlook step() {
+    if (is_flooded()) thin_out();
     count_size(master_, context_);
     status_ = master_.solver().advance(options_, context_);
     if (add_columns(status_)) return Outlook::kGoesOn;
@@ -95,6 +107,32 @@ class ConstraintGeneration final : public Recoverable {
     if (status_ == QpStatus::kIterating && steps_outweigh_pass()) read_rows(candidate);
     run_.record_history();
     return outlook;
+  }
+
+  // Sparse rows fill a barrier's factors in, so of very many it should have only those that matter.
+  // But where only the rows hold the objective, the iterate would run off between so few.
+  bool is_flooded() {
+    const Program& program = master_.form().program();
+    const size_t n = program.variables();
+    if (options_.grows || options_.ill_conditioned || n < kFewestFloodedVariables ||
+        program.has_dense_rows() || lazy_.any() || losses_.has_caps() || program.has_cones() ||
+        !is_bounded_without_rows(program))
+      return false;
+    const auto is_inequality = [](const RowInfo& row) {
+      return row.role == Role::kRow && !row.is_equality();
+    };
+    return std::cmp_greater(std::ranges::count_if(master_.cuts().info, is_inequality),
+                            kFloodRowsPerVariable * n) &&
+           master_.solver().can_solve(options_, context_) &&
+           master_.solver().is_on_interior_point();
+  }
+
+  void thin_out() {
+    options_.grows = true;
+    reader_.read_by_variable();
+    master_.keep_by_variable();
+    reformulate(Vector(last_good_.size()));
+    master_.solver().fall_back(options_, context_);
   }
 
   // The nearest rows join the pool, and the point is checked if all rows were read.
@@ -203,12 +241,17 @@ class ConstraintGeneration final : public Recoverable {
            resolve_conflict(run_, master_, false, losses_.pooled());
   }
 
-  // Until no column is missing, the master's duals prove nothing.
+  // Under the master's duals, a held column that would gain does so up to its other bound.
+  void offer_lagrangian_bound(View x) {
+    if (losses_.complete() && !losses_.check_takes_pass() && run_.domain().bounded())
+      run_.offer_bound(dual_recovery(x).bound(master_.duals(), DualAccuracy::kRough));
+  }
   bool add_columns(QpStatus status) {
     if (!pricer_.holds_any()) return false;
     if (status == QpStatus::kSolved) {
       const Vector lifted = master_.lifted_point();
       if (!pricer_.price(View(lifted).first(master_.lift().n), context_)) return false;
+      offer_lagrangian_bound(master_.point_of(lifted));
       last_good_ = lifted;
       options_.has_near_start = true;
       count_step(master_.point_of(lifted));
@@ -393,7 +436,9 @@ class ConstraintGeneration final : public Recoverable {
 
   RowReader::Reading read_rows(const Candidate& candidate) {
     master_.trim(context_);
-    RowReader::Reading reading = reader_.read(run_, candidate.x, status_ == QpStatus::kApproximate);
+    RowReader::Reading reading = reader_.read(
+        run_, candidate.x,
+        status_ == QpStatus::kApproximate || (options_.grows && status_ == QpStatus::kIterating));
     reading.cuts_off = reader_.cuts_off(reading, candidate.lifted);
     work_at_pass_ = master_.solver().work();
     closed_steps_ = 0;
@@ -457,6 +502,7 @@ class ConstraintGeneration final : public Recoverable {
   // Centered at the last good point, the rounding is that of the correction.
   void refine() override {
     miss_at_recovery_ = miss_;
+    options_.grows = false;
     reformulate(last_good_);
     watch_.mark(run_.nit(), kInfinity);
     if (options_.by_interior_point) master_.solver().fall_back(options_, context_);

@@ -84,6 +84,7 @@ void RowReader::begin(const Run& run) {
 void RowReader::resume(const Run& run) {
   begin(run);
   is_warm_ = true;
+  is_by_variable_ = false;
 }
 
 void RowReader::read_active(Run& run) {
@@ -156,6 +157,7 @@ RowReader::Reading RowReader::read(Run& run, View x, bool rough) {
               .rows = rough ? kRoughRowsPerVariable * n : rows_per_pass(n, rows_read),
               .fraction = fraction,
               .only_if_violated = has_read_ && (fraction == 1 || is_warm_) && !rough};
+  query.by_variable = is_by_variable_;
   const bool may_be_alike = !has_read_ && !is_warm_ && rows_read > query.rows;
   if (may_be_alike && fraction_ == 1) query = even_query(run.start());
   Reading reading;

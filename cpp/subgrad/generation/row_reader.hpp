@@ -36,6 +36,12 @@ class RowReader {
   double pass_work() const;
 
   bool has_rows() const { return stored_rows_ > 0; }
+
+  // From now on in this solve, a sparse block gives only the most violated row of each variable.
+  void read_by_variable() {
+    is_by_variable_ = true;
+    fraction_ = 1;
+  }
   bool is_grid() const { return is_grid_; }
   bool has_read() const { return has_read_; }
 
@@ -53,6 +59,7 @@ class RowReader {
   double fraction_ = 1;
   bool has_read_ = false;
   bool is_grid_ = false;  // neighbouring rows are nearly the same row
+  bool is_by_variable_ = false;
   bool is_warm_;
   Vector g_;
 };

@@ -143,6 +143,19 @@ void Master::keep_nearest(size_t count) {
   keep(rows_to_hold(slacks, count));
 }
 
+void Master::keep_by_variable() {
+  const Vector slacks = form_.program().slacks(solver_.iterate().z);
+  std::vector<bool> wanted(slacks.size());
+  NearestByVariable nearest(lift().size());
+  for (size_t i = 0; i < slacks.size(); ++i) {
+    const RowInfo& row = cuts().info[i];
+    wanted[i] = row.role != Role::kRow || row.is_equality() || form_.program().info[i].is_free();
+    if (!wanted[i] && slacks[i] <= 0) nearest.offer(slacks[i], i, cuts().rows[i]);
+  }
+  for (const Ranked& row : nearest.take()) wanted[row.index] = true;
+  keep(wanted);
+}
+
 bool Master::can_follow(const Objective& objective, const DomainPtr& domain) const {
   const bool is_whitened = form_.coordinates().whitened();
   if (!reformulated_ || objective.lift.n != lift().n ||

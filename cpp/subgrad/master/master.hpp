@@ -40,6 +40,9 @@ class Master {
   // Between solves: of the stored rows that have not been active lately, keeps only the nearest.
   void keep_nearest(size_t count);
 
+  // Of the stored inequalities, keeps for each variable the one that the iterate violates most.
+  void keep_by_variable();
+
   // Whether the coordinates and the domain's rows would serve for these.
   bool can_follow(const Objective& objective, const DomainPtr& domain) const;
   // Takes an objective with the same auxiliary variables and the same terms, but for its losses and

@@ -12,13 +12,20 @@ struct Cap;
 struct Loss;
 struct StoredRows;
 
-// What a method may rely on, beyond convexity.
 // Of a Hessian that rounding has left a little indefinite: it is S - N, for semidefinite S and N.
 struct Concavity {
   View bound{};      // N <= diag(bound); empty if N is zero
   double share = 1;  // N_jj <= share * bound_j
 };
 
+// The bounds of a block's rows. Blocks with the same nonzero identity have the same rows.
+struct RowLimits {
+  std::uint64_t identity = 0;
+  Strided lower{};
+  Strided upper{};
+};
+
+// What a method may rely on, beyond convexity.
 struct Structure {
   bool affine = false;
   bool polyhedral = false;  // its cuts come from a fixed, finite list
@@ -41,6 +48,8 @@ struct Structure {
   const Loss* loss = nullptr;
   // Set for a block of linear constraints in this process.
   const StoredRows* rows = nullptr;
+  // Set for those, and for rows from an operator.
+  RowLimits limits{};
   // Set for a constraint on a sum of losses.
   const Cap* cap = nullptr;
 

@@ -308,6 +308,7 @@ QpStatus QpDispatcher::advance(const QpOptions& options, Context& context) {
     if (status != QpStatus::kFailed || !fall_back(options, context)) return status;
   }
   ++context.counts["iterations.interior_point"];
+  if (options.grows) work_ += interior_point_->work() / tuning::kBarrierSteps;
   return interior_point_->advance(iterate_, call);
 }
 

@@ -33,7 +33,7 @@ class QpDispatcher {
 
   const Iterate& iterate() const { return iterate_; }
   bool is_on_interior_point() const { return on_interior_point_; }
-  // In all, by the other solvers.
+  // In all, by the other solvers and by a barrier on a growing program.
   double work() const { return work_; }
 
  private:

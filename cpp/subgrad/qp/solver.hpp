@@ -31,6 +31,9 @@ struct QpOptions {
   bool is_repeated = false;
   // The same may be so, as the iterate comes from a solve of a similar problem.
   bool has_near_start = false;
+  // A few rows will join the program between the steps, and a barrier is to go on with them. The
+  // program has no cones and no caps.
+  bool grows = false;
   // Rounding has defeated a solve, so accuracy now counts for more than speed.
   bool ill_conditioned = false;
   bool by_interior_point = false;  // whichever solver seems the cheapest

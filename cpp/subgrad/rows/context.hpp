@@ -48,6 +48,8 @@ struct Context {
   std::function<void()> poll = [] {};
   // Gets the feasibility cuts of an oracle that was called outside its domain.
   std::function<void(const Cuts&)> take_feasibility_cuts = [](const Cuts&) {};
+  // Of the run.
+  double tol = 0;
   // The run has ended and is checking its last point.
   bool finishing = false;
   // More solves will follow, so a pass should leave a screen behind.

@@ -21,6 +21,9 @@ struct Query {
   bool only_if_violated = false;
   // Whether to return only stored rows that are nearer than the one before them and the one after.
   bool only_peaks = false;
+  // Whether a sparse matrix or an operator is to return only the most violated row of each
+  // variable.
+  bool by_variable = false;
   // x is a direction, and all constants count as zero.
   bool recession = false;
   // Leave a regularizer in RowInfo::term rather than linearise it.

@@ -1,8 +1,10 @@
 #include "subgrad/rows/row_scan.hpp"
 
 #include <array>
+#include <optional>
 
 #include "subgrad/rows/pass.hpp"
+#include "subgrad/rows/working_set.hpp"
 
 namespace subgrad {
 namespace {
@@ -13,6 +15,8 @@ struct Share {
   Violation violation;
   double least_square = kInfinity;
   bool only_peaks = false;
+  std::optional<NearestByVariable> by_variable{};
+  Rows copy{};
 };
 
 template <bool Recession>
@@ -42,6 +46,11 @@ void scan_tile(const StoredRows& rows, View x, double x_norm, const Tile& tile, 
     if (std::isnan(slack)) share.violation = {kInfinity, kInfinity};  // the product overflowed
     if (slack < 0 && !Recession)
       rows.include(tile.first + k, x, x_norm, tile.products[k], tile.squares[k], share.violation);
+    if (slack < 0 && share.by_variable) {
+      share.copy.clear();
+      rows.a.append_row(tile.first + k, share.copy);
+      share.by_variable->offer(keys[item], tile.first + k, share.copy[0]);
+    }
     if (slack < kInfinity && (!share.only_peaks || is_local_minimum({keys.data(), count}, item)))
       share.nearest.offer(keys[item], tile.first + k);
   }
@@ -54,10 +63,13 @@ RowScan merged(std::vector<Share>& shares, bool only_if_violated) {
   for (size_t worker = 1; worker < shares.size(); ++worker) {
     all.nearest.merge(shares[worker].nearest);
     all.violation.include(shares[worker].violation);
+    if (const auto& other = shares[worker].by_variable; other && all.by_variable)
+      all.by_variable->merge(*other);
     all.least_square = std::min(all.least_square, shares[worker].least_square);
   }
   if (only_if_violated && all.violation.relative == 0) return {all.violation, {}, -kInfinity};
-  RowScan scan{all.violation, all.nearest.take_sorted()};
+  RowScan scan{all.violation,
+               all.by_variable ? all.by_variable->take() : all.nearest.take_sorted()};
   for (Ranked& row : scan.near) row.key = signed_root(row.key);
   scan.horizon = signed_root(all.nearest.cutoff());
   scan.least_length = std::sqrt(all.least_square);
@@ -99,9 +111,12 @@ std::vector<RowScan> scan_rows(const StoredRows& rows, std::span<const Query> qu
   std::vector<std::vector<Share>> shares;  // by query and worker
   Vector norms;
   for (const Query& query : queries) {
-    shares.emplace_back(
-        pass.workers(context),
-        Share{.nearest = Selection(query.rows), .violation = {}, .only_peaks = query.only_peaks});
+    const bool by_variable = query.by_variable && rows.a.sparse();
+    Share share{.nearest = Selection(by_variable ? 0 : query.rows),
+                .violation = {},
+                .only_peaks = query.only_peaks};
+    if (by_variable) share.by_variable.emplace(rows.a.columns);
+    shares.emplace_back(pass.workers(context), share);
     norms.push_back(norm(query.x));
   }
   pass.run(queries[0].x, context, [&](const Tile& tile) {
@@ -118,7 +133,8 @@ std::vector<RowScan> scan_rows(const StoredRows& rows, std::span<const Query> qu
   context.team.run(queries.size(), [&](size_t k, size_t /*worker*/) {
     const bool fills_screen = context.is_repeated && rows.is_worth_screening(queries[k]);
     scans[k] = merged(shares[k], queries[k].only_if_violated && !fills_screen);
-    if (queries[k].rows >= rows.a.rows && !scans[k].near.empty()) scans[k].horizon = kInfinity;
+    if (queries[k].rows >= rows.a.rows && !queries[k].by_variable && !scans[k].near.empty())
+      scans[k].horizon = kInfinity;
   });
   return scans;
 }

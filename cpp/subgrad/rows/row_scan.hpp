@@ -17,8 +17,8 @@ struct StoredRows {
 
   // A screen that holds much of the matrix is slower to read than the matrix.
   bool is_worth_screening(const Query& query) const {
-    return query.fraction == 1 && !query.recession && !query.only_peaks && query.rows > 0 &&
-           query.rows <= a.rows / 4;
+    return query.fraction == 1 && !query.recession && !query.only_peaks && !query.by_variable &&
+           query.rows > 0 && query.rows <= a.rows / 4;
   }
 
   // Appends row i as the cut of the block's member `number`.

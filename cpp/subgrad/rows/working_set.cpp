@@ -1,8 +1,5 @@
 #include "subgrad/rows/working_set.hpp"
 
-#include "subgrad/kernels/rows.hpp"
-#include "subgrad/rows/selection.hpp"
-
 namespace subgrad {
 
 std::vector<size_t> nearest_rows(View slacks, size_t count, double margin) {
@@ -24,6 +21,26 @@ std::vector<bool> rows_to_hold(View slacks, size_t spare, double margin) {
   }
   for (const Ranked& row : nearest.take()) wanted[row.index] = true;
   return wanted;
+}
+
+void NearestByVariable::offer(double slack, size_t number, Row row) {
+  for (size_t k = 0; k < row.values.size(); ++k) {
+    Ranked& nearest = nearest_[row.column(k)];
+    if (row.values[k] != 0) nearest = std::min(nearest, {slack, number});
+  }
+}
+
+void NearestByVariable::merge(const NearestByVariable& other) {
+  for (size_t j = 0; j < nearest_.size(); ++j)
+    nearest_[j] = std::min(nearest_[j], other.nearest_[j]);
+}
+
+std::vector<Ranked> NearestByVariable::take() {
+  std::vector<Ranked> rows = std::move(nearest_);
+  std::erase_if(rows, [](const Ranked& row) { return row.key == kLeftOut; });
+  std::sort(rows.begin(), rows.end());
+  rows.erase(std::ranges::unique(rows, {}, &Ranked::index).begin(), rows.end());
+  return rows;
 }
 
 void WorkingSet::add(size_t row) {

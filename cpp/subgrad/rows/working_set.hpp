@@ -4,7 +4,8 @@
 
 #include <vector>
 
-#include "subgrad/kernels/vector.hpp"
+#include "subgrad/kernels/rows.hpp"
+#include "subgrad/rows/selection.hpp"
 
 namespace subgrad {
 
@@ -18,6 +19,21 @@ std::vector<size_t> nearest_rows(View slacks, size_t count, double margin = kInf
 
 // Which rows to hold: all with a slack up to the margin, and the nearest `spare` of the others.
 std::vector<bool> rows_to_hold(View slacks, size_t spare, double margin = kActive);
+
+// For each variable, the nearest row that holds it. The nearest of all sparse rows would crowd
+// around a few variables, and leave the others free.
+class NearestByVariable {
+ public:
+  explicit NearestByVariable(size_t variables) : nearest_(variables, {kLeftOut, 0}) {}
+
+  void offer(double slack, size_t number, Row row);
+  void merge(const NearestByVariable& other);
+  // Each once, the nearest first.
+  std::vector<Ranked> take();
+
+ private:
+  std::vector<Ranked> nearest_;
+};
 
 // Some rows of a longer list, in the order in which they came.
 class WorkingSet {

@@ -32,6 +32,7 @@ Run::Run(const Problem& problem, const Settings& settings)
     if (!termination_check_.default_standard()) throw std::invalid_argument(kFeasibilityCutRefusal);
     feasibility_cuts_.append(cuts);
   };
+  context_.tol = settings.tol;
   context_.is_repeated = settings.is_repeated;
   context_.solver_order = settings.route.solver_order;
   if (start_.empty()) {

@@ -7,10 +7,7 @@
 namespace subgrad {
 namespace {
 
-std::uint64_t matrix_of(const Constraints& block) {
-  const StoredRows* rows = block.structure().rows;
-  return rows ? rows->a.identity : 0;
-}
+std::uint64_t matrix_of(const Constraints& block) { return block.structure().limits.identity; }
 
 // Takes the place out, so that no two parts have one heir.
 template <class Key>
@@ -56,7 +53,7 @@ void Succession::follow_blocks(const Predecessor& last, const Problem& next) {
     Heir& heir = blocks_[k];
     heir.place = take_place(places, key_of(matrix, block));
     if (heir.place != kAll && next.constraints[heir.place] != block)
-      heir.new_bounds = next.constraints[heir.place]->structure().rows;
+      heir.new_bounds = next.constraints[heir.place]->structure().limits;
     keeps_blocks_ = keeps_blocks_ && heir.place == k;
     changes_nothing_ = changes_nothing_ && heir.place == k && !heir.new_bounds;
   }

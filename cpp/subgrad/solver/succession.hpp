@@ -2,6 +2,8 @@
 // the same object is unchanged, and so is a matrix of the same identity.
 #pragma once
 
+#include <optional>
+
 #include "subgrad/master/objective.hpp"
 
 namespace subgrad {
@@ -37,7 +39,7 @@ class Succession {
  private:
   struct Heir {
     size_t place = kAll;
-    const StoredRows* new_bounds = nullptr;
+    std::optional<RowLimits> new_bounds;
   };
 
   void follow_blocks(const Predecessor& last, const Problem& next);

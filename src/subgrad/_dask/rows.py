@@ -63,6 +63,10 @@ class ChunkedRows(Chunks):
         if not any(isinstance(limit, da.Array) for limit in self._limits):
             checks.limits(lb, ub, self.rows)
 
+    def limits_with(self, lb: Any, ub: Any) -> list[Any]:
+        pairs = zip((lb, ub), self._limits, strict=True)
+        return [last if new is None else new for new, last in pairs]
+
     def build(self, name: str) -> _core.Constraints:
         return _core.remote_rows(self.rows, partial(self._start_scan, name))
 

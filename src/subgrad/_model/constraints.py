@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import mmap
 from abc import ABC, abstractmethod
@@ -17,6 +18,7 @@ from .._input import c_functions, checks, labels
 from .._input.c_functions import UserFunction
 from .._input.checks import Vector
 from .._input.matrix import Matrix
+from .._input.row_operator import RowOperator, is_operator
 from . import brief
 from .algebra import Function
 from .regularizers import split_regularizer
@@ -46,6 +48,7 @@ class Block(ABC):
     _labels: labels.Labels = ()
     _views_data = True
     _remote = False
+    _operator: RowOperator | None = None
     _entries: float = 0
     """Of the matrix that a pass reads."""
     _weights = (0.0, 0.0)
@@ -57,20 +60,28 @@ class Block(ABC):
 class LinearConstraints(Block):
     """`lb <= A @ x <= ub`, for a dense, sparse, memory-mapped or Dask matrix.
 
+    A may also be a `scipy.sparse.linalg.LinearOperator`. Its rows come from ``A.rows(indices)``,
+    dense or sparse, if it has that method, and otherwise from `rmatmat` on unit vectors.
+
     Limits are numbers or vectors; one of size 1e20 or more counts as infinite. See also
-    [rows on disk or on a cluster](large-problems.md).
+    [rows on disk or on a cluster](large-problems.md) and [operators](sparse-rows.md).
     """
 
     def __init__(
         self, A: Any, lb: ArrayLike | None = -math.inf, ub: ArrayLike | None = math.inf
     ) -> None:
-        labels.of_rows(A=A, lb=lb, ub=ub)
+        self._row_labels = labels.of_rows(A=A, lb=lb, ub=ub)
         self._labels = labels.of_columns(A=A)
         if checks.is_dask(A):
             from .._dask.rows import ChunkedRows
 
             self._chunks = ChunkedRows(A, lb, ub)
             self._size, self._remote, self._entries = self._chunks.columns, True, math.inf
+            return
+        if is_operator(A):
+            self._operator = RowOperator(A)
+            self._lower, self._upper = checks.limits(lb, ub, self._operator.rows)
+            self._size = self._operator.columns
             return
         self._a = Matrix(A, "A")
         self._a.refuse_column(lb=lb, ub=ub)
@@ -81,16 +92,36 @@ class LinearConstraints(Block):
         if self._remote:
             remote = scope.make(self._chunks.build, name, like=self._chunks.sources)
             return remote, self._chunks.multipliers
-        limits = self._lower, self._upper
+        limits, shaper = (self._lower, self._upper), partial(dense_multipliers, self._rows)
         if scope.is_kept:  # they may have been changed in place
-            limits = checks.limits(*limits, self._a.rows)
-        block = scope.make(_core.linear_constraints, scope.view(self._a, f"{name}: A"), *limits)
-        return block, partial(dense_multipliers, self._a.rows)
+            limits = checks.limits(*limits, self._rows)
+        name = f"{name}: A"
+        if self._operator:
+            block = scope.make(_core.operator_rows, self._operator, *limits, name, like=[self])
+            return scope.oracle(self, block), shaper
+        return scope.make(_core.linear_constraints, scope.view(self._a, name), *limits), shaper
+
+    @property
+    def _rows(self) -> int:
+        return (self._operator or self._a).rows
+
+    def _with_limits(self, lb: ArrayLike | None, ub: ArrayLike | None) -> LinearConstraints:
+        """With its own copy of them. None keeps a side."""
+        labels.agreed(self._row_labels, labels.of_rows(lb=lb, ub=ub))
+        if self._remote:
+            new = LinearConstraints(self._chunks.a, *self._chunks.limits_with(lb, ub))
+            new._labels, new._row_labels = self._labels, self._row_labels
+            return new
+        given = self._lower if lb is None else lb, self._upper if ub is None else ub
+        new = copy.copy(self)
+        new._lower, new._upper = (side.copy() for side in checks.limits(*given, self._rows))
+        return new
 
     def __repr__(self) -> str:
         if self._remote:
             return brief.call(self, self._chunks.a)
-        return brief.call(self, self._a.data, lb=self._lower, ub=self._upper)
+        a = repr(self._operator.given) if self._operator else self._a.data
+        return brief.call(self, a, lb=self._lower, ub=self._upper)
 
 
 class Constraint(Block):

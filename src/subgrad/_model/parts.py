@@ -8,13 +8,15 @@ from typing import Any, TypeVar
 
 from .._input.matrix import Matrix
 from .algebra import Oracle, Sum, flattened
-from .constraints import Constraint, IndexedConstraints, Separation
+from .constraints import Constraint, IndexedConstraints, LinearConstraints, Separation
 from .max_of import MaxOf
 
 _T = TypeVar("_T")
 
 
 def is_oracle(part: object) -> bool:
+    if isinstance(part, LinearConstraints):
+        return part._operator is not None
     return isinstance(part, (Oracle, IndexedConstraints, Separation))
 
 

@@ -44,6 +44,8 @@ class Method:
     ) -> None:
         if any(block._remote for block in problem.blocks):
             raise self._refusal(problem, "a Dask array, as it needs the rows in memory or on disk")
+        if any(block._operator for block in problem.blocks):
+            raise self._refusal(problem, "a LinearOperator, as it needs the length of every row")
         if problem.blocks and not constraints:
             raise self._refusal(problem, "constraints", "FixedStepSwitching")
         if problem.quasiconvex and not quasiconvex:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from .. import _core
 from .._input import checks, labels
 from .._input.checks import Vector
 from .._model.algebra import Function, as_function
-from .._model.constraints import Block, Shaper, as_blocks
+from .._model.constraints import Block, LinearConstraints, Shaper, as_blocks
 from .._model.domains import Domain, Euclidean, as_domain
 from .._model.noise import may_have_noise, without_noise
 from .._model.parts import mapped, parts_of, replaced
@@ -194,6 +194,24 @@ class Problem:
         self._require_size(new._objective_sizes("objective") + _sizes_of(blocks))
         name = "objective" if "objective" in changes or "regularizer" in changes else None
         new._build(name, self.own(blocks), "constraints" in changes)
+        return new._with_limits(changes["limits"]) if "limits" in changes else new
+
+    def _with_limits(self, limits: Any) -> Problem:
+        if not isinstance(limits, Mapping):
+            raise TypeError(f"limits must be a dict {{k: (lb, ub)}}, not {type(limits).__name__}")
+        blocks = list(self.blocks)
+        places = [checks.integer(k, "an index in limits", 0, len(blocks) - 1) for k in limits]
+        for k, pair in zip(places, limits.values(), strict=True):
+            if not isinstance(block := blocks[k], LinearConstraints):
+                raise TypeError(f"limits[{k}]: constraints[{k}] is not a LinearConstraints")
+            if not isinstance(pair, (tuple, list)) or len(pair) != 2:
+                raise TypeError(f"limits[{k}] must be a pair (lb, ub), where None keeps a side")
+            blocks[k] = block._with_limits(*pair)
+        new = copy.copy(self)
+        new._build(None, blocks, True)
+        for k in places:
+            if blocks[k]._operator:  # which is taken for another whenever it is built
+                new.core_blocks[k][0].inherit(self.core_blocks[k][0])
         return new
 
     def with_objective(self, function: Function, name: str) -> Problem:

@@ -77,14 +77,16 @@ class Solver:
         domain: Any = ...,
         constraints: Any = ...,
         regularizer: Any = ...,
+        limits: Any = ...,
     ) -> None:
         """Replace what is given. If that raises an error, the solver stays as it was.
 
         The number of variables cannot change. `None` removes the domain, the constraints or the
-        regularizer.
+        regularizer. `limits={k: (lb, ub)}` replaces the limits of the `LinearConstraints` at index
+        k, where `None` keeps a side. It reads no matrix.
         """
-        names = "objective", "domain", "constraints", "regularizer"
-        given = zip(names, (objective, domain, constraints, regularizer), strict=True)
+        names = "objective", "domain", "constraints", "regularizer", "limits"
+        given = zip(names, (objective, domain, constraints, regularizer, limits), strict=True)
         with self._alone():
             self._take(self._problem.updated({k: v for k, v in given if v is not ...}))
 

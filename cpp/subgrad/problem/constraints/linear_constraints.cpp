@@ -18,6 +18,7 @@ class LinearConstraints final : public Constraints {
   Structure structure() const override {
     Structure structure = Structure::of_rows(size());
     structure.rows = &rows_;
+    structure.limits = {rows_.a.identity, rows_.lower, rows_.upper};
     return structure;
   }
 

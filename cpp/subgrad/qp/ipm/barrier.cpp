@@ -92,6 +92,11 @@ void Barrier::start_from(BarrierStart start) {
   residuals_ = terms_.residuals(point_);
 }
 
+void Barrier::start_with_more_rows(BarrierStart start, size_t old_rows) {
+  extend_start(terms_, old_rows, start);
+  start_from(std::move(start));
+}
+
 bool Barrier::take_step(Context& context) {
   const std::vector<ComplementaryPair>& pairs = terms_.pairs();
   Vector inverse_curvature(terms_.all().size());

@@ -24,6 +24,8 @@ class Barrier {
   // Where it stands, for a barrier on some of the rows to go on from before its first step.
   BarrierStart start_on(const std::vector<bool>& rows) const;
   void start_from(BarrierStart start);
+  // The same from a barrier that had only the first so many rows. The others are inequalities.
+  void start_with_more_rows(BarrierStart start, size_t old_rows);
 
   State step(const QpCall& call);
   // The best point so far. It is empty if not even a start was found.
@@ -32,6 +34,8 @@ class Barrier {
   bool feasible() const;
   // Whether the duals are feasible to rounding there.
   bool dual_feasible() const;
+  // The worst of the last point's relative errors.
+  double error() const { return last_error_; }
   // Whether it has come as near as a rough point need be.
   bool is_rough() const;
   // A size for the first duals of another start, if they have far outgrown this one's; or else

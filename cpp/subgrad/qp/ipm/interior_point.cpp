@@ -20,6 +20,8 @@ constexpr size_t kDenseRowsTaken = 6;
 constexpr double kSolvesWithHoles = 3;
 // Once the far rows have no more than this share of |y|_1, none will be active, as a rule.
 constexpr double kShedDualShare = 2e-3;
+// At this error the point shows which rows are missing, and is still well inside the others.
+constexpr double kGrowingError = 1e-2;
 
 class InteriorPoint final : public InteriorPointSolver {
  public:
@@ -28,7 +30,7 @@ class InteriorPoint final : public InteriorPointSolver {
   bool update(const Iterate& iterate, const QpCall& call) override {
     least_dual_size_ = 0;
     has_shed_ = false;
-    hold(first_rows(iterate));
+    hold(call.options.grows ? std::vector<bool>(program_.rows.size(), true) : first_rows(iterate));
     prepare(call);
     return true;
   }
@@ -45,6 +47,7 @@ class InteriorPoint final : public InteriorPointSolver {
   QpStatus advance(Iterate& iterate, const QpCall& call) override {
     const bool was_read = last_ == QpStatus::kSolved || last_ == QpStatus::kDiverging ||
                           last_ == QpStatus::kApproximate;
+    if (call.options.grows && can_go_on(was_read)) grow(call);
     if (was_read && take_violated_rows()) prepare(call);
     if (!barrier_) return QpStatus::kFailed;
     if (last_ != QpStatus::kSolved) last_ = take_step(call);
@@ -53,7 +56,7 @@ class InteriorPoint final : public InteriorPointSolver {
       iterate.duals = spread(least_violation_->duals);
       return last_;
     }
-    if (last_ != QpStatus::kIterating && take_violated_rows()) {
+    if (last_ != QpStatus::kIterating && !call.options.grows && take_violated_rows()) {
       iterate = {point(), spread(barrier_->iterate().duals)};
       prepare(call);
       return QpStatus::kIterating;
@@ -62,7 +65,8 @@ class InteriorPoint final : public InteriorPointSolver {
     if (last_ == QpStatus::kSolved && norm(barrier_->iterate().z) > call.options.radius)
       return QpStatus::kInfeasible;
     iterate.z = point();
-    if (last_ == QpStatus::kIterating && has_rows_to_shed()) shed_rows(iterate, call);
+    if (last_ == QpStatus::kIterating && !call.options.grows && has_rows_to_shed())
+      shed_rows(iterate, call);
     return last_;
   }
 
@@ -99,6 +103,28 @@ class InteriorPoint final : public InteriorPointSolver {
 
   size_t rows_that_matter() const {
     return tuning::kBarrierRowsPerVariable * program_.variables() + tuning::kSpareRows;
+  }
+
+  bool can_go_on(bool was_read) const {
+    return barrier_ && !stuck_ && last_ != QpStatus::kDiverging &&
+           (was_read || barrier_->error() <= kGrowingError) && has_same_bounds();
+  }
+
+  // If the point violates a new row, takes in all, and goes on from where the barrier stands.
+  void grow(const QpCall& call) {
+    const Vector z = point();
+    Vector slacks = program_.slacks(z);
+    const size_t old_rows = set_.size();
+    for (size_t k = 0; k < old_rows; ++k) slacks[set_[k]] = kLeftOut;
+    if (nearest_rows(slacks, 1, -tuning::kExact * max_abs(z)).empty()) return;
+    BarrierStart start = barrier_->start_on(std::vector<bool>(old_rows, true));
+    bool has_equation = false;
+    for (const size_t i : nearest_rows(slacks, slacks.size())) {
+      set_.add(i);
+      has_equation = has_equation || program_.info[i].is_equality();
+    }
+    prepare(call);
+    if (barrier_ && !has_equation) barrier_->start_with_more_rows(std::move(start), old_rows);
   }
 
   bool has_rows_to_shed() const {

@@ -107,6 +107,39 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
 
 }  // namespace
 
+// The new rows' violations must be worked off, so every inequality moves inside by a typical one.
+void extend_start(const Terms& terms, size_t old_rows, BarrierStart& start) {
+  BarrierPoint& point = start.point;
+  const std::vector<ComplementaryPair>& pairs = terms.pairs();
+  const auto first_term =
+      std::ranges::lower_bound(terms.all(), old_rows, {}, &Term::line) - terms.all().begin();
+  const auto first_pair = std::ranges::lower_bound(pairs, static_cast<size_t>(first_term), {},
+                                                   &ComplementaryPair::term) -
+                          pairs.begin();
+  const size_t added = pairs.size() - point.excess.size();
+  point.y.insert(point.y.begin() + first_term, added, 0);
+  for (Vector* part : {&point.excess, &point.room})
+    part->insert(part->begin() + first_pair, added, 0);
+
+  const KktResiduals residuals = terms.residuals(point);
+  Vector violations;
+  for (size_t p = first_pair; p < first_pair + added; ++p) {
+    const double slack = pairs[p].sign * residuals.terms[pairs[p].term];
+    if (slack < 0) violations.push_back(-slack);
+    point.excess[p] = std::abs(slack);
+  }
+  const double shift = median(violations, start.length);
+  const double dual_shift = shift * max_abs(point.y) / std::max(shift, max_abs(point.z));
+  for (size_t p = 0; p < pairs.size(); ++p) {
+    const auto [term, sign, dual_bound] = pairs[p];
+    const size_t line = terms.all()[term].line;
+    if (line < terms.rows() && terms.program().info[line].is_loss()) continue;
+    point.excess[p] += shift;
+    point.room[p] += dual_shift;
+    point.y[term] = dual_bound - sign * point.room[p];
+  }
+}
+
 std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver,
                                           double least_dual_size, Context& context) {
   const Program& program = terms.program();
