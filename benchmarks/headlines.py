@@ -20,7 +20,10 @@ ONLY_IN_PICTURE = {
     "square(2000)": "square sparse LP, 2,000 variables",
     "transport(1000)": "optimal transport, 1,000 points",
 }
-PEER_NAMES = {"row generation": "HiGHS with row generation"}
+PEER_NAMES = {
+    "row generation": "HiGHS with row generation",
+    "DAQP row generation": "DAQP with row generation",
+}
 
 
 class Headline(NamedTuple):

@@ -20,6 +20,7 @@ SCRIPTS = {
     "losses": [],
     "applied": [],
     "cliffs": [],
+    "sparse_rows": [],
     "estimator": [],
     "repeated": [],
     "hosts": ["--limit", "10"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -132,6 +133,22 @@ def daqp(problem, tol):
     )[0]
 
 
+def daqp_row_generation(problem: LinearProgram, tol: float) -> np.ndarray:
+    """Each round adds the 4n most violated rows, and solves afresh."""
+    count = 4 * len(problem.c)
+    held = np.arange(min(count, len(problem.b)))
+    while True:
+        x = daqp(replace(problem, A=problem.A[held], b=problem.b[held]), tol)
+        excess = problem.A @ x - problem.b
+        excess[held] = 0
+        worst = np.flatnonzero(excess > tol)
+        if worst.size == 0:
+            return x
+        if worst.size > count:
+            worst = worst[np.argpartition(excess[worst], -count)[-count:]]
+        held = np.append(held, worst)
+
+
 def _conic(problem):
     """c, A and b with b - A @ x in a cone, its linear rows, and its second-order sizes."""
     if isinstance(problem, EnclosingBall):
@@ -213,6 +230,7 @@ SOLVERS = {
     "HiGHS interior": (partial(highs, method="highs-ipm"), (LinearProgram, LeastDeviations)),
     "row generation": (row_generation, (LinearProgram,)),
     "DAQP": (daqp, (LinearProgram,)),
+    "DAQP row generation": (daqp_row_generation, (LinearProgram,)),
     "Clarabel": (clarabel, (*_EVERYTHING, BoxQuadratic)),
     "SCS": (scs, _EVERYTHING),
     "PDLP": (pdlp, (LinearProgram,)),

@@ -41,9 +41,9 @@ class Case(NamedTuple):
 
 
 CASES = [
-    Case("tangent", (10**5, 50)),
-    Case("tangent", (10**6, 50)),
-    Case("tangent", (10**5, 300)),
+    Case("tangent", (10**5, 50), "DAQP row generation"),
+    Case("tangent", (10**6, 50), "DAQP row generation"),
+    Case("tangent", (10**5, 300), "DAQP row generation"),
     Case("chebyshev", (10**5, 50)),
     Case("rail507", (), tol=1e-4),
     Case("rail507", ()),

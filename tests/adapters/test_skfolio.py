@@ -35,6 +35,20 @@ def test_a_risk_measure_gives_clarabels_portfolio(returns, measure, goal):
     assert ours.weights_ == pytest.approx(theirs.weights_, abs=2e-3)
 
 
+@pytest.mark.parametrize("measure", ["CDAR", "MAX_DRAWDOWN", "AVERAGE_DRAWDOWN", "ULCER_INDEX"])
+def test_a_drawdown_ratio_with_trading_costs(returns, measure):
+    ours, theirs = both(
+        returns,
+        risk_measure=RiskMeasure[measure],
+        objective_function=ObjectiveFunction.MAXIMIZE_RATIO,
+        transaction_costs=1e-4,
+        previous_weights=1 / returns.shape[1],
+    )
+    value = theirs.problem_values_["objective"]
+    assert ours.problem_values_["objective"] == pytest.approx(value, rel=1e-4)
+    assert ours.weights_ == pytest.approx(theirs.weights_, abs=2e-3)
+
+
 def test_a_frontier(returns):
     ours, theirs = both(returns, risk_measure=RiskMeasure.CVAR, efficient_frontier_size=6)
     assert ours.weights_ == pytest.approx(theirs.weights_, abs=1e-3)

@@ -111,3 +111,17 @@ def test_bounded_columns_that_differ_only_by_rounding_cost_no_more_steps(as_rows
     assert rounded.fun == pytest.approx(exact.fun)
     assert rounded.success
     assert rounded.nit <= exact.nit + 2
+
+
+def test_a_run_that_stops_while_columns_are_held_has_a_bound():
+    rng = np.random.default_rng(3)
+    covers, prices = sp.csr_array(1.0 * (rng.random((80, 6000)) < 0.08)), rng.uniform(1, 3, 6000)
+    optimum = scipy.optimize.linprog(prices, -covers, -np.ones(80), bounds=(0, 1)).fun
+    parts = {"domain": sg.Box(0, 1), "constraints": sg.LinearConstraints(covers, lb=1)}
+    steps = sg.minimize(sg.Linear(prices), **parts).nit
+    bounds = [
+        verifier.minimize(sg.Linear(prices), max_iter=limit, **parts).bound
+        for limit in (steps // 2, 3 * steps // 4)
+    ]
+    assert max(bounds) <= optimum * (1 + 1e-9)
+    assert bounds[-1] > optimum / 2
