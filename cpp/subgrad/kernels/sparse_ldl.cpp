@@ -15,6 +15,8 @@ constexpr double kLostPivot = 1e-15;
 constexpr double kStandIn = 1e-8;
 // A smaller dense block is not worth the matrix kernels.
 constexpr size_t kLeastTail = 16;
+// Columns of the tail that are eliminated together, as one product of matrices.
+constexpr size_t kTailPanel = 48;
 constexpr size_t kWorkBetweenPolls = size_t{1} << 20;
 
 }  // namespace
@@ -235,12 +237,32 @@ Vector SparseLdl::head_products(double sign) {
   return gram.take();
 }
 
+// Column j of the tail, from row `from` of the tail on.
+Span SparseLdl::tail_column(size_t j, size_t from) {
+  return Span(factor_).subspan(column_starts_[head_ + j] + from - j - 1, size_ - head_ - from);
+}
+
+// Takes the outer products of these columns of the tail from the part of its block below them.
+void SparseLdl::eliminate_panel(size_t first, size_t end, Span block) {
+  const size_t size = size_ - head_;
+  const size_t rest = size - end;
+  for (const double sign : {1.0, -1.0}) {
+    Vector panel;
+    for (size_t j = first; j < end; ++j) {
+      if (sign * inverse_pivots_[head_ + j] < 0) continue;
+      panel.resize(panel.size() + rest);
+      axpy(1 / std::sqrt(sign * inverse_pivots_[head_ + j]), tail_column(j, end),
+           Span(panel).last(rest));
+    }
+    if (!panel.empty())
+      kernels().gram(panel.data(), panel.size() / rest, rest, 0, rest, -sign,
+                     &block[end * size + end], size);
+  }
+}
+
 // Most of the work is in the dense block at the end, so that is done on the vector kernels.
 bool SparseLdl::factor_tail(View diagonal) {
   const size_t size = size_ - head_;
-  const auto entry = [this](size_t i, size_t j) -> double& {
-    return factor_[column_starts_[head_ + j] + i - j - 1];
-  };
   Vector block(size * size);
   std::vector<Update> updates(size);
   for (const double sign : {1.0, -1.0}) {
@@ -248,16 +270,19 @@ bool SparseLdl::factor_tail(View diagonal) {
     axpy(-sign, products, block);
     for (size_t i = 0; i < size; ++i) updates[i].add(sign * products[i * size + i]);
   }
-  Vector scaled(size);  // a row of L D
-  for (size_t i = 0; i < size; ++i) {
-    const Span row = Span(block).subspan(i * size, i);
-    for (size_t j = 0; j < i; ++j) {
-      scaled[j] = entry(i, j) + row[j] - dot(View(block).subspan(j * size, j), scaled);
-      entry(i, j) = row[j] = scaled[j] * inverse_pivots_[head_ + j];
-      updates[i].add(scaled[j] * row[j]);
+  for (size_t j = 0; j < size; ++j) {
+    const size_t first = j - j % kTailPanel;
+    if (j == first && j > 0) eliminate_panel(j - kTailPanel, j, block);
+    const Span column = tail_column(j, j + 1);
+    for (size_t i = j + 1; i < size; ++i) column[i - j - 1] += block[i * size + j];
+    for (size_t k = first; k < j; ++k)
+      axpy(-tail_column(k, j)[0] / inverse_pivots_[head_ + k], tail_column(k, j + 1), column);
+    work_ += column.size() * column.size() / 2;
+    if (!set_pivot(head_ + j, diagonal[order_[head_ + j]], updates[j])) return false;
+    for (size_t i = 0; i < column.size(); ++i) {
+      const double entry = column[i] * inverse_pivots_[head_ + j];
+      updates[j + 1 + i].add(entry * std::exchange(column[i], entry));
     }
-    work_ += i * i / 2;
-    if (!set_pivot(head_ + i, diagonal[order_[head_ + i]], updates[i])) return false;
   }
   return true;
 }

@@ -51,6 +51,8 @@ class SparseLdl {
   void append_entry(Column j, double value, std::vector<size_t>& ends, Update& update);
   bool set_pivot(size_t i, double diagonal, Update update);
   Vector head_products(double sign);
+  Span tail_column(size_t j, size_t from);
+  void eliminate_panel(size_t first, size_t end, Span block);
   bool factor_tail(View diagonal);
 
   const Poll* poll_;  // that of the present call
