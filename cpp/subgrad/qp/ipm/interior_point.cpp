@@ -21,7 +21,7 @@ constexpr double kSolvesWithHoles = 3;
 // Once the far rows have no more than this share of |y|_1, none will be active, as a rule.
 constexpr double kShedDualShare = 2e-3;
 // At this error the point shows which rows are missing, and is still well inside the others.
-constexpr double kGrowingError = 1e-2;
+constexpr double kGrowingError = 0.1;
 
 class InteriorPoint final : public InteriorPointSolver {
  public:

@@ -108,6 +108,7 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
 }  // namespace
 
 // The new rows' violations must be worked off, so every inequality moves inside by a typical one.
+// Most of them may be only rounding, so that is not their median.
 void extend_start(const Terms& terms, size_t old_rows, BarrierStart& start) {
   BarrierPoint& point = start.point;
   const std::vector<ComplementaryPair>& pairs = terms.pairs();
@@ -128,7 +129,7 @@ void extend_start(const Terms& terms, size_t old_rows, BarrierStart& start) {
     if (slack < 0) violations.push_back(-slack);
     point.excess[p] = std::abs(slack);
   }
-  const double shift = median(violations, start.length);
+  const double shift = violations.empty() ? start.length : root_mean_square_of_nonzeros(violations);
   const double dual_shift = shift * max_abs(point.y) / std::max(shift, max_abs(point.z));
   for (size_t p = 0; p < pairs.size(); ++p) {
     const auto [term, sign, dual_bound] = pairs[p];
