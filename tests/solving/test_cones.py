@@ -76,3 +76,43 @@ def test_a_bisection_over_nearly_feasible_programs():
     problem = cp.Problem(cp.Minimize(cost / served), [size <= 4, served <= supply])
     expected = problem.solve(solver="HIGHS", qcp=True)
     assert problem.solve(solver=sg.cvxpy.Subgrad(), qcp=True) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_smallest_ball_reads_its_points_a_few_times(seed):
+    """The points lie within a simplex's ball, and its corners are among them."""
+    r = np.random.default_rng(seed)
+    corners = np.linalg.svd(np.eye(11) - 1 / 11)[0][:, :10] * np.sqrt(1.1)
+    inside = r.standard_normal((20_000, 10))
+    points = 3 + np.vstack([corners, 0.99 * inside / np.linalg.norm(inside, axis=1).max()])
+    radius = np.eye(11)[10]
+    cones = sg.ConeConstraints(np.eye(10, 11), points, radius)
+    result = verifier.minimize(sg.Linear(radius), constraints=cones)
+    assert result.success
+    assert result.fun == pytest.approx(1, rel=2e-6)
+    assert result.passes < 10
+
+
+@pytest.mark.parametrize("shares_head", [False, True])
+def test_many_small_cones_agree_with_clarabel(shares_head):
+    r = np.random.default_rng(0)
+    m, n = 3000, 30
+    A, cost, d = r.standard_normal((2, m, n)), r.standard_normal(n), 1 + r.random(m)
+    c = r.standard_normal(n if shares_head else (m, n)) / 3  # or a shared head has rays
+    cones = sg.ConeConstraints(A.transpose(1, 0, 2), np.zeros(2), c, d)
+    result = verifier.minimize(sg.Linear(cost), constraints=cones)
+    x = cp.Variable(n)
+    peer = cp.Problem(cp.Minimize(cost @ x), [cp.SOC(c @ x + d, cp.vstack([A[0] @ x, A[1] @ x]))])
+    assert result.success
+    assert result.fun == pytest.approx(peer.solve("CLARABEL"), rel=1e-5)
+    assert result.passes < result.nit / 2
+
+
+def test_points_that_change_in_place_are_read_again():
+    points = np.random.default_rng(0).uniform(-1, 1, (5000, 1))
+    points[:2] = [[-1], [1]]
+    cones = sg.ConeConstraints(np.eye(1, 2), points, [0, 1])
+    first = sg.minimize(sg.Linear([0, 1]), constraints=cones)
+    points[7] = 3
+    second = sg.minimize(sg.Linear([0, 1]), first.x, constraints=cones)
+    assert [first.fun, second.fun] == pytest.approx([1, 2], rel=2e-6)

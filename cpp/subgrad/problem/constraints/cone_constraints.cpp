@@ -1,5 +1,7 @@
 #include "subgrad/problem/constraints/cone_constraints.hpp"
 
+#include <utility>
+
 #include "subgrad/problem/constraints/family.hpp"
 #include "subgrad/rows/pass.hpp"
 
@@ -25,7 +27,11 @@ class ConeConstraints final : public Family {
         cones_(std::move(cones)),
         left_(cones_.a.rows),
         right_(cones_.c.rows) {
-    for_each_head([this](size_t i, Row head) { find_rotation(i, head); });
+    // Cones that differ only in their constants are all rotated, or none is.
+    const bool are_alike = cones_.shared_a && right_.size() == 1;
+    for_each_head([&](size_t i, Row head) {
+      if (i == 0 || !are_alike || !rotations_.empty()) find_rotation(i, head);
+    });
   }
 
   Structure structure() const override {
@@ -33,7 +39,7 @@ class ConeConstraints final : public Family {
         .conic = true,
         .recession = true,
         .built_in = true,
-        .stored_rows = cones_.a.rows + cones_.c.rows,
+        .stored_rows = cones_.b.size() + size(),
         .described_rows = cones_.b.size() + size(),
         .described_entries = cones_.b.size() * cones_.a.row_length() +
                              (right_.size() == 1 ? size() * negated_nonzeros(cones_.c, 0).entries()
@@ -112,9 +118,12 @@ class ConeConstraints final : public Family {
     }
   }
 
-  void multiply(const Matrix& matrix, View x, Span out, Context& context) const {
-    Pass{matrix, !checked_}.run(
-        x, context, [out](const Tile& tile) { assign(tile.products, out.subspan(tile.first)); });
+  // Finding the rows' squared lengths, unless `squares` is empty, checks that they are finite.
+  static void multiply(const Matrix& matrix, View x, Span out, Span squares, Context& context) {
+    Pass{matrix, !squares.empty()}.run(x, context, [&](const Tile& tile) {
+      assign(tile.products, out.subspan(tile.first));
+      if (!squares.empty()) assign(tile.squares, squares.subspan(tile.first));
+    });
   }
 
   size_t begin(size_t i) const { return cones_.starts[i]; }
@@ -141,26 +150,79 @@ class ConeConstraints final : public Family {
     return {violation, sides, std::sqrt(squares)};
   }
 
+  double needed(const Query& query, size_t i) const {
+    return query.recession ? norm(left(i))
+                           : std::sqrt(squared_distance(left(i), center(i))) - cones_.d[i];
+  }
+
   double value(const Query& query, size_t i) const {
-    if (rotation_of(i).exists()) return normal(query, i).violation;
-    const double needed = query.recession
-                              ? norm(left(i))
-                              : std::sqrt(squared_distance(left(i), center(i))) - cones_.d[i];
-    return needed - right_[right_row(i)];
+    const double excess = rotation_of(i).exists() ? normal(query, i).violation
+                                                  : needed(query, i) - right_[right_row(i)];
+    return std::isnan(excess) ? kInfinity : excess;  // both sides overflowed
   }
 
   void compute_values(const Query& query, Span values, Context& context) override {
+    const bool may_screen = !query.recession && !query.inactive && rotations_.empty();
+    if (!std::exchange(has_ceilings_, false) || !may_screen ||
+        !compute_near_values(query, values, context))
+      compute_all_values(query, values, context);
+    last_x_.assign(query.x.begin(), query.x.end());
+    has_ceilings_ = may_screen;
+  }
+
+  // A value rises by at most (|A_i| + |c_i|) |x - last x|. Where that leaves it below 0, it stands
+  // for the value (Hamerly's bound). Returns false if too many cones are left to pick out.
+  bool compute_near_values(const Query& query, Span values, Context& context) {
+    Vector move = last_x_;
+    axpy(-1, query.x, move);
+    const double distance = norm(move);
+    const auto shared_move = [&](const Matrix& matrix, Vector& products) {
+      matrix.multiply(0, move, products);
+      const double length = norm(products);
+      matrix.multiply(0, query.x, products);
+      return length;
+    };
+    const bool shared_c = right_.size() == 1;
+    const double shared_rise = (cones_.shared_a ? shared_move(cones_.a, left_) : 0) +
+                               (shared_c ? shared_move(cones_.c, right_) : 0);
+    std::vector<size_t> near;
+    for (size_t i = 0; i < size(); ++i) {
+      values[i] += (1 + kRoundingShare) * (shared_rise + slopes_[i] * distance);
+      if (!(values[i] < 0)) near.push_back(i);
+    }
+    if (2 * near.size() > size()) return false;
+    for (const size_t i : near) {
+      if (!cones_.shared_a)
+        cones_.a.multiply(begin(i), query.x, Span(left_).subspan(begin(i), length(i)));
+      if (!shared_c) cones_.c.multiply(i, query.x, Span(right_).subspan(i, 1));
+      values[i] = value(query, i);
+      context.rows_passed += length(i) + 1;
+    }
+    return true;
+  }
+
+  void compute_all_values(const Query& query, Span values, Context& context) {
     constexpr size_t kTaskEntries = size_t{1} << 16;  // enough to be worth waking a thread for
-    multiply(cones_.a, query.x, left_, context);
-    multiply(cones_.c, query.x, right_, context);
-    checked_ = true;
+    Vector left_squares(last_x_.empty() ? left_.size() : 0);
+    Vector right_squares(last_x_.empty() ? right_.size() : 0);
+    multiply(cones_.a, query.x, left_, left_squares, context);
+    multiply(cones_.c, query.x, right_, right_squares, context);
+    context.rows_passed += cones_.b.size() + size() - left_.size() - right_.size();
+    if (last_x_.empty()) find_slopes(left_squares, right_squares);
     const size_t tasks = cones_.b.size() / kTaskEntries + 1;
     context.team.run(tasks, [&](size_t task, size_t /*worker*/) {
-      for (size_t i = size() * task / tasks; i < size() * (task + 1) / tasks; ++i) {
+      for (size_t i = size() * task / tasks; i < size() * (task + 1) / tasks; ++i)
         values[i] = value(query, i);
-        if (std::isnan(values[i])) values[i] = kInfinity;  // both sides overflowed
-      }
     });
+  }
+
+  void find_slopes(View left_squares, View right_squares) {
+    slopes_.assign(size(), 0);
+    for (size_t i = 0; i < size(); ++i) {
+      if (!cones_.shared_a)
+        slopes_[i] = std::sqrt(sum_abs(left_squares.subspan(begin(i), length(i))));
+      if (right_.size() > 1) slopes_[i] += std::sqrt(right_squares[i]);
+    }
   }
 
   double subgradient(const Query& query, size_t i, double value, Span g) override {
@@ -218,7 +280,9 @@ class ConeConstraints final : public Family {
   // Of the last subgradient.
   Vector direction_;
   std::array<double, 2> head_duals_{};
-  bool checked_ = false;  // a pass has found all entries finite
+  Vector last_x_;
+  bool has_ceilings_ = false;  // the last values bound the cones' at the last x
+  Vector slopes_;              // |A_i| + |c_i|, without what all cones share
 };
 
 }  // namespace
