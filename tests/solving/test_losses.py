@@ -248,7 +248,7 @@ def test_noise_that_grows_with_a_column_costs_no_more_passes():
     problem = loss_families.quantile(10**6, 20)
     results = [sg.minimize(sg.Quantile(problem.A, problem.b, q)) for q in (0.5, 0.75, 0.9)]
     assert all(result.success for result in results)
-    assert np.median([result.passes for result in results]) <= 4  # one in six takes more
+    assert all(result.passes <= 4 for result in results)
 
 
 def test_a_curve_through_sorted_points_is_read_a_few_times():

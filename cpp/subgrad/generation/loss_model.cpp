@@ -29,6 +29,23 @@ constexpr int kUsualRounds = 2;
 // Of the typical residual. A row that is fitted so closely, as by a dummy of its own, has no dual.
 constexpr double kExactFit = 1e-10;
 
+// How many columns a loss has. One of several fits in a problem spans only its own.
+size_t width_of(const LossRows& rows) {
+  const LossData* stored = rows.stored();
+  if (!stored || !stored->a.sparse()) return rows.columns();
+  size_t first = rows.columns();
+  size_t last = 0;
+  std::vector<Column> columns;
+  for (size_t i = 0; i < rows.rows(); i += 1 + rows.rows() / tuning::least_sample(0)) {
+    stored->a.find_nonzeros(i, columns);
+    for (const size_t j : columns) {
+      first = std::min(first, j);
+      last = std::max(last, j);
+    }
+  }
+  return first <= last && 2 * (last - first) < rows.columns() ? last + 1 - first : rows.columns();
+}
+
 }  // namespace
 
 LossModel::LossModel(const Loss& loss, RowInfo::Group group, const Lift& lift, Context& context)
@@ -36,10 +53,11 @@ LossModel::LossModel(const Loss& loss, RowInfo::Group group, const Lift& lift, C
       group_(group),
       threshold_(lift.variable_of(group)),
       size_(loss.rows->columns()),
+      width_(width_of(*loss.rows)),
       query_{.x = {}, .dual_bounds = loss.dual_bounds},
-      least_room_(near_rows(size_, loss.rows->rows())) {
+      least_room_(near_rows(width_, loss.rows->rows())) {
   const auto rows = static_cast<double>(loss.rows->rows());
-  const auto least = static_cast<double>(tuning::least_sample(size_));
+  const auto least = static_cast<double>(tuning::least_sample(width_));
   const bool curved = loss.dual_bounds.inverse_curvature > 0;
   // Aggregated squares take a few n x n matrices, which may be more than sparse rows do.
   const LossData* stored = loss.rows->stored();
@@ -68,7 +86,7 @@ LossModel::LossModel(const Loss& loss, RowInfo::Group group, const Lift& lift, C
 // an extreme q the loss is like a maximum, of which s rows leave a share n / s violated.
 double LossModel::share_for(double fraction) const {
   const double last_rows = fraction / tuning::kLossGrowth * static_cast<double>(loss_.rows->rows());
-  const double ratio = static_cast<double>(size_) / last_rows;
+  const double ratio = static_cast<double>(width_) / last_rows;
   const auto count =
       std::ranges::count_if(sample_at_center_, [&](double r) { return query_.side_of(r) == 1; });
   const auto size = static_cast<double>(sample_at_center_.size());
@@ -116,6 +134,15 @@ double LossModel::trusted_share(View lifted) const {
   return crossings[allowed / 8];
 }
 
+// A sample's solution would be worse than the start. Beside other fits it takes a solve in all
+// their variables, which costs more than the passes that a poor start would add.
+void LossModel::trust_start() {
+  const auto rows = static_cast<double>(loss_.rows->rows());
+  if (query_.fraction == 1 || width_ == size_ || rows > tuning::kLossGrowth * room_) return;
+  query_.fraction = 1;
+  share_ = static_cast<double>(tuning::least_sample(width_)) / rows;
+}
+
 void LossModel::guess_threshold(Span lifted) const {
   if (loss_.tail == 0 || sample_.near.size() == 0) return;
   const AggregateQuery query{.x = {lifted.begin(), lifted.first(size_).end()}};
@@ -131,7 +158,7 @@ double LossModel::error_left_at(View lifted) const {
       query_.sampling_rate * query_.fraction * static_cast<double>(loss_.rows->rows());
   const double crossed = static_cast<double>(crossings.near + 1) / sample;
   const double noise =
-      query_.sampling_rate < 1 ? std::sqrt(static_cast<double>(size_) * crossed / kept) : 0;
+      query_.sampling_rate < 1 ? std::sqrt(static_cast<double>(width_) * crossed / kept) : 0;
   const double missing = 2 * static_cast<double>(crossings.aggregated.size()) / sample;
   return 2 * kNearDeviations * std::hypot(noise, missing);
 }

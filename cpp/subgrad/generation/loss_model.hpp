@@ -33,6 +33,8 @@ class LossModel {
   // The share of the way from the center to the point over which the model stays nearly exact.
   double trusted_share(View lifted) const;
 
+  // Before the first model, for a start that is near the solution.
+  void trust_start();
   // Sets a CVaR's t to where the tail of the sample ends.
   void guess_threshold(Span lifted) const;
 
@@ -81,6 +83,7 @@ class LossModel {
   RowInfo::Group group_;
   size_t threshold_;
   size_t size_;
+  size_t width_;  // which sets the sizes of the samples
 
   AggregateQuery query_;
   int passes_ = 0;

@@ -16,6 +16,7 @@ Losses::Losses(Run& run, Master& master) : master_(master) {
   const auto add = [&](const FunctionPtr& function, Owner owner, size_t member) {
     const RowInfo::Group group{owner, member};
     models_.emplace_back(*function->structure().loss, group, master.lift(), run.context());
+    if (run.settings().warm_start) models_.back().trust_start();
     functions_.push_back(function);
   };
   const std::vector<FunctionPtr>& terms = master.objective().terms;

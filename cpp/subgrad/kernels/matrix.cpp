@@ -216,6 +216,17 @@ void Matrix::append_compact_row(size_t i, Rows& out) const {
   out.close();
 }
 
+void Matrix::find_nonzeros(size_t i, std::vector<Column>& out) const {
+  out.clear();
+  with_values(*this, [&](auto* data, const auto&) {
+    with_indices(*this, [&](auto* begins, auto* where) {
+      for (auto k = begins[i]; k < begins[i + 1]; ++k) {
+        if (data[k] != 0) out.push_back(static_cast<Column>(where[k]));
+      }
+    });
+  });
+}
+
 bool Matrix::looks_mostly_zeros() const {
   constexpr size_t kSampledRows = 32;
   constexpr size_t kZerosPerEntry = 8;  // a sparse entry costs about as much as so many dense ones

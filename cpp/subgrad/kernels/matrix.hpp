@@ -46,6 +46,8 @@ struct Matrix {
   void append_row(size_t i, Rows& out) const;
   // The same, without the zeros if those are most of the matrix.
   void append_compact_row(size_t i, Rows& out) const;
+  // The columns in which a row of a sparse matrix is not zero.
+  void find_nonzeros(size_t i, std::vector<Column>& out) const;
   // From a sample of the rows of a dense matrix.
   bool looks_mostly_zeros() const;
   // The rows whose entries are all below `limit` in size, but not all zero, and the same for

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._model.losses import Quantile
 from .._model.regularizers import L1
 from .._reporting.result import Result
 from .._solving.solver import Solver
-from .display import solve_verbosely
+from .display import minimize_verbosely, solve_verbosely
 
 
 class QuantileFits:
@@ -41,45 +42,49 @@ class QuantileFits:
 
     def solve(self, weights: Vector) -> Vector:
         """A row of coefficients for each quantile."""
-        fits = np.array([self._alone(q, weights) for q in self._quantiles])
+        alone = [self._alone(q, weights) for q in self._quantiles]
+        fits = np.array([result.x for result in alone])
         if self._noncrossing and (self._a @ np.diff(fits, axis=0).T < 0)[weights > 0].any():
-            fits = self._together(fits, weights)
+            start = dataclasses.replace(alone[0], x=fits.ravel())
+            fits = self._together(start, weights).x.reshape(fits.shape)
         return fits[self._places]
 
-    def _alone(self, q: float, weights: Vector) -> Vector:
+    def _alone(self, q: float, weights: Vector) -> Result:
         penalties = weights.sum() * self._penalties
         objective = _penalised(Quantile(self._shared, self._y, q, weights), penalties)
         if self._solver is None:
             self._solver = Solver(objective, tol=self._tol)
         else:
             self._solver.update(objective=objective)
-        result = self._solved(self._solver)
+        result = self._noted(solve_verbosely(self._disp, self._solver, **self._options))
         if not penalties.any() or not result.success:
-            return result.x
+            return result
         # Where the loss's slope is below the penalty, the coefficient is zero but for rounding.
         slopes = abs(self._a.T @ result.loss_multipliers[0])
         rounded = np.where(slopes < (1 - np.sqrt(self._tol)) * penalties, 0, result.x)
-        return rounded if objective(rounded) <= (1 + self._tol) * result.fun else result.x
+        is_as_good = objective(rounded) <= (1 + self._tol) * result.fun
+        return dataclasses.replace(result, x=rounded) if is_as_good else result
 
-    def _together(self, start: Vector, weights: Vector) -> Vector:
+    def _together(self, start: Result, weights: Vector) -> Result:
         count, rows = self._quantiles.size, sp.csr_array(self._a)
         picks = sp.eye_array(count, format="csr")
         losses = [
-            Quantile(_shared(sp.kron(picks[[k]], rows, format="csr")), self._y, q, weights)
+            Quantile(sp.kron(picks[[k]], rows, format="csr"), self._y, q, weights)
             for k, q in enumerate(self._quantiles)
         ]
         penalties = np.tile(weights.sum() * self._penalties, count)
         rises = sp.kron(picks[1:] - picks[:-1], rows[weights > 0], format="csr")
-        solver = Solver(
+        result = minimize_verbosely(
+            self._disp,
             _penalised(sum(losses[1:], losses[0]), penalties),
-            start.ravel(),
-            constraints=LinearConstraints(_shared(rises), lb=0),
+            constraints=LinearConstraints(rises, lb=0),
             tol=self._tol,
+            warm_start=start,
+            **self._options,
         )
-        return self._solved(solver).x.reshape(start.shape)
+        return self._noted(result)
 
-    def _solved(self, solver: Solver) -> Result:
-        result = solve_verbosely(self._disp, solver, **self._options)
+    def _noted(self, result: Result) -> Result:
         self.steps += result.nit
         if not result.success:
             self.failures.append(result.message)
