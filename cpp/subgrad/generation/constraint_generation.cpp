@@ -20,19 +20,8 @@ namespace {
 constexpr double kMostPassPatience = 16;
 // A divergence is first put down to missing rows, which this many passes would have supplied.
 constexpr int kMostDivergingPasses = 3;
-// In fewer variables even a dense factor is cheap, and fewer rows for each fill little in.
-constexpr size_t kFewestFloodedVariables = 256;
-constexpr size_t kFloodRowsPerVariable = 8;
 // Sweeps gain in bursts, at intervals that grow with the steps so far.
 constexpr std::int64_t sweep_patience(std::int64_t last_gain) { return 300 + 4 * last_gain; }
-
-bool is_bounded_without_rows(const Program& program) {
-  for (size_t j = 0; j < program.variables(); ++j) {
-    const double limit = program.cost[j] > 0 ? program.lower[j] : program.upper[j];
-    if (program.cost[j] != 0 && program.diagonal[j] == 0 && std::isinf(limit)) return false;
-  }
-  return true;
-}
 
 // Whether the next step has anything new to work on: other rows, or a solve that is unfinished.
 enum class Outlook : std::uint8_t { kGoesOn, kStuck };
@@ -95,7 +84,7 @@ class ConstraintGeneration final : public Recoverable {
 
  private:
   Outlook step() {
-    if (is_flooded()) thin_out();
+    if (comes_to_barrier() && !lazy_.any() && relaxation_.is_flooded()) thin_out();
     count_size(master_, context_);
     status_ = master_.solver().advance(options_, context_);
     if (add_columns(status_)) return Outlook::kGoesOn;
@@ -109,22 +98,12 @@ class ConstraintGeneration final : public Recoverable {
     return outlook;
   }
 
-  // Sparse rows fill a barrier's factors in, so of very many it should have only those that matter.
-  // But where only the rows hold the objective, the iterate would run off between so few.
-  bool is_flooded() {
-    const Program& program = master_.form().program();
-    const size_t n = program.variables();
-    if (options_.grows || options_.ill_conditioned || n < kFewestFloodedVariables ||
-        program.has_dense_rows() || lazy_.any() || losses_.has_caps() || program.has_cones() ||
-        !is_bounded_without_rows(program))
-      return false;
-    const auto is_inequality = [](const RowInfo& row) {
-      return row.role == Role::kRow && !row.is_equality();
-    };
-    return std::cmp_greater(std::ranges::count_if(master_.cuts().info, is_inequality),
-                            kFloodRowsPerVariable * n) &&
-           master_.solver().can_solve(options_, context_) &&
-           master_.solver().is_on_interior_point();
+  // True once, before the first step of the interior-point method.
+  bool comes_to_barrier() {
+    if (has_met_barrier_) return false;
+    has_met_barrier_ =
+        master_.solver().can_solve(options_, context_) && master_.solver().is_on_interior_point();
+    return has_met_barrier_ && !options_.ill_conditioned;
   }
 
   void thin_out() {
@@ -188,8 +167,8 @@ class ConstraintGeneration final : public Recoverable {
   void check(Candidate& candidate, RowReader::Reading& rows, const Losses::Check& losses) {
     rows.residuals.include(losses.residuals);
     const double size = std::max(std::abs(losses.residuals.fun), std::abs(rows.residuals.fun));
-    if (losses.is_model_right || losses.model_error <= run_.settings().tol * size)
-      certify_deferred(candidate);
+    const bool is_close = losses.is_model_right || losses.model_error <= run_.settings().tol * size;
+    if (is_close && !(options_.grows && rows.cuts_off)) certify_deferred(candidate);
     const PrimalDual point{candidate.x, inspected(candidate.x, rows.residuals),
                            candidate.certificate};
     ++checks_;
@@ -371,8 +350,9 @@ class ConstraintGeneration final : public Recoverable {
     candidate.has_duals = is_good && !ray_search_.found() && losses_.complete() &&
                           (status == QpStatus::kSolved || !pricer_.holds_any()) &&
                           (status != QpStatus::kIterating || early_bound_is_due());
-    // Aggregated rows take a pass to check, which waits until their model has proved right.
-    if (candidate.has_duals && losses_.check_takes_pass()) {
+    // Aggregated rows take a pass to check, which waits until their model has proved right. The
+    // repair of a growing barrier's duals waits until the rows are met.
+    if (candidate.has_duals && (losses_.check_takes_pass() || options_.grows)) {
       master_.note_use(master_.duals());
       run_.propose_duals(dual_recovery(candidate.x).deferred_bound(master_.duals()));
     } else if (candidate.has_duals) {
@@ -522,6 +502,7 @@ class ConstraintGeneration final : public Recoverable {
   Vector last_good_;                        // lifted
   double work_at_pass_ = 0;
   size_t closed_steps_ = 0;  // since the last pass
+  bool has_met_barrier_ = false;
   int checks_ = 0;
   int diverging_passes_ = 0;
   ProgressWatch watch_;

@@ -1,19 +1,41 @@
 #include "subgrad/generation/relaxation.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "subgrad/driver/tuning.hpp"
 #include "subgrad/generation/lazy_constraints.hpp"
 #include "subgrad/master/faint_directions.hpp"
 #include "subgrad/master/scaling.hpp"
+#include "subgrad/master/tuning.hpp"
 
 namespace subgrad {
 namespace {
+
+// In fewer variables even a dense factor is cheap, and fewer rows for each fill little in.
+constexpr size_t kFewestFloodedVariables = 256;
+constexpr size_t kFloodRowsPerVariable = 8;
+
+bool is_bounded_without_rows(const Program& program) {
+  for (size_t j = 0; j < program.variables(); ++j) {
+    const double limit = program.cost[j] > 0 ? program.lower[j] : program.upper[j];
+    if (program.cost[j] != 0 && program.diagonal[j] == 0 && std::isinf(limit)) return false;
+  }
+  return true;
+}
+
+// Then cuts of those few cost less than a barrier does on all. Sparse cones are cheap for it.
+bool has_few_binding_cones(const Constraints& block, size_t n) {
+  const Structure cones = block.structure();
+  return block.size() > 2 * tuning::least_sample(n) && cones.described_rows > 0 &&
+         Rows::are_dense(cones.described_entries, cones.described_rows, n);
+}
 
 bool has_explicit_constraints(const Problem& problem, const Objective& objective) {
   Structure all = problem.constraint_structure();
   const auto is_explicit = [&](const ConstraintsPtr& block) {
     const Structure structure = block->structure();
+    if (has_few_binding_cones(*block, problem.size())) return false;
     return structure.conic || (structure.cap && !all.has_any_cuts) ||
            (structure.has_any_cuts && LazyConstraints::most_calls(problem.size()) > 0);
   };
@@ -84,6 +106,19 @@ Coordinates Relaxation::choose_coordinates(Run& run, View lifted, View origin) {
       cuts, lift, choose_scales(cuts, lift.n, shape, context),
       shape.curvature.empty() && !pricer.holds_any(), context, widths_of(run.domain(), pool));
   return with_epigraph_scales(coordinates, lift, term_lengths(pool, lift, coordinates));
+}
+
+// Where only the rows hold the objective, the iterate would run off between so few of them.
+bool Relaxation::is_flooded() const {
+  const Program& program = master.form().program();
+  const size_t n = program.variables();
+  const auto is_inequality = [](const RowInfo& row) {
+    return row.role == Role::kRow && !row.is_equality();
+  };
+  return n >= kFewestFloodedVariables && !program.has_dense_rows() && !program.has_caps() &&
+         !program.has_cones() && is_bounded_without_rows(program) &&
+         std::cmp_greater(std::ranges::count_if(master.cuts().info, is_inequality),
+                          kFloodRowsPerVariable * n);
 }
 
 // Two bounds, a square or an l1 term take up a residual without the allowance.

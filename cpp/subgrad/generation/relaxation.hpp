@@ -23,6 +23,9 @@ struct Relaxation {
 
   // Scales and whitens by the rows so far, and by the objective's gradient at the lifted point.
   Coordinates choose_coordinates(Run& run, View lifted, View origin);
+  // Whether the pool has so many sparse rows that they would fill a barrier's factors in, and each
+  // variable had better take only its worst.
+  bool is_flooded() const;
   // Columns on which no proof from the present coordinates can be trusted, or none.
   std::vector<size_t> unresolved_columns(Context& context) const;
 };

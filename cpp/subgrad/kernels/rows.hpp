@@ -41,6 +41,10 @@ class Rows {
   bool operator==(const Rows&) const = default;
   // Rounded up.
   size_t mean_length() const { return 1 + entries() / (size() + 1); }
+  static bool are_dense(size_t entries, size_t rows, size_t columns) {
+    return 3 * entries > rows * columns;
+  }
+  bool are_dense(size_t columns) const { return are_dense(entries(), size(), columns); }
   // The time of a product with all rows, in units of one sparse entry.
   size_t cost() const {
     return columns_.size() + (values_.size() - columns_.size()) / 4 + 4 * size();

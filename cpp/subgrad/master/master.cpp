@@ -144,15 +144,17 @@ void Master::keep_nearest(size_t count) {
 }
 
 void Master::keep_by_variable() {
-  const Vector slacks = form_.program().slacks(solver_.iterate().z);
-  std::vector<bool> wanted(slacks.size());
-  NearestByVariable nearest(lift().size());
+  Vector slacks = form_.program().slacks(solver_.iterate().z);
+  std::vector<size_t> others;
   for (size_t i = 0; i < slacks.size(); ++i) {
     const RowInfo& row = cuts().info[i];
-    wanted[i] = row.role != Role::kRow || row.is_equality() || form_.program().info[i].is_free();
-    if (!wanted[i] && slacks[i] <= 0) nearest.offer(slacks[i], i, cuts().rows[i]);
+    if (row.role == Role::kRow && !row.is_equality() && !form_.program().info[i].is_free())
+      continue;
+    others.push_back(i);
+    slacks[i] = kLeftOut;
   }
-  for (const Ranked& row : nearest.take()) wanted[row.index] = true;
+  std::vector<bool> wanted = worst_by_variable(cuts().rows, slacks, lift().size());
+  for (const size_t i : others) wanted[i] = true;
   keep(wanted);
 }
 

@@ -32,8 +32,8 @@ constexpr double kPivotsPerCut = 4;
 constexpr double kNewtonSteps = 10;
 // What sweeps take to reach 1e-6 where they do well.
 constexpr double kSweeps = 1000;
-// Free variables need duals that are exact to rounding, and a few dense rows pull against each
-// other.
+// Free and costless variables need duals that are exact to rounding, and a few dense rows pull
+// against each other.
 constexpr double kSlowSweeps = 8000;
 // Where curvature makes each row's dual settle, and most rows rest.
 constexpr double kLossSweeps = 100;
@@ -169,7 +169,11 @@ double expected_coordinate_work(const Program& program, const Iterate& /*last*/,
   const bool is_wide = program.rows.size() < program.variables();
   const bool has_free =
       !is_curved && 2 * std::ranges::count(program.lower, -kInfinity) > std::ssize(program.lower);
-  const bool is_slow = has_free || (is_wide && program.has_dense_rows());
+  size_t states = 0;  // variables that only the rows move
+  for (size_t j = 0; j < program.variables(); ++j)
+    states += program.cost[j] == 0 && program.diagonal[j] == 0 ? 1 : 0;
+  const bool has_states = 2 * states > program.variables() + loss_rows;
+  const bool is_slow = has_free || has_states || (is_wide && program.has_dense_rows());
   const double plain = is_slow ? kSlowSweeps : kSweeps;
   const double sweeps = (is_curved && loss_rows > 0 ? kLossSweeps : plain) *
                         std::sqrt(std::max(1.0, static_cast<double>(held)));

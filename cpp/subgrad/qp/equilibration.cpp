@@ -176,7 +176,7 @@ Vector column_scales(const Rows& rows, Vector other_entries, const std::function
   Vector scales(size, 1);
   const auto [least, largest] = std::ranges::minmax(column_sizes(entries, scales, counts));
   // In short rows, a column may dwarf the others and still seem balanced.
-  const bool has_long_rows = 3 * entries.entries() > entries.size() * size;
+  const bool has_long_rows = entries.are_dense(size);
   if (has_long_rows && least > 1 / kBalanced && largest < kBalanced) return scales;
 
   Vector geometric = geometric_scales(entries, size, {}, poll);

@@ -22,7 +22,7 @@ struct Program : Cuts {
   size_t variables() const { return lower.size(); }
   // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): it could mean rows or variables
   size_t size() const = delete;
-  bool has_dense_rows() const { return 3 * rows.entries() > rows.size() * variables(); }
+  bool has_dense_rows() const { return rows.are_dense(variables()); }
   bool separable() const { return coupling.size() == 0; }
   bool has_cones() const { return !cones.empty(); }
   bool has_caps() const { return std::ranges::any_of(info, &RowInfo::is_cap); }

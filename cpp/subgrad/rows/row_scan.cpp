@@ -16,7 +16,7 @@ struct Share {
   double least_square = kInfinity;
   bool only_peaks = false;
   std::optional<NearestByVariable> by_variable{};
-  Rows copy{};
+  std::vector<Column> columns{};
 };
 
 template <bool Recession>
@@ -47,9 +47,8 @@ void scan_tile(const StoredRows& rows, View x, double x_norm, const Tile& tile, 
     if (slack < 0 && !Recession)
       rows.include(tile.first + k, x, x_norm, tile.products[k], tile.squares[k], share.violation);
     if (slack < 0 && share.by_variable) {
-      share.copy.clear();
-      rows.a.append_row(tile.first + k, share.copy);
-      share.by_variable->offer(keys[item], tile.first + k, share.copy[0]);
+      rows.a.find_nonzeros(tile.first + k, share.columns);
+      share.by_variable->offer(keys[item], tile.first + k, share.columns);
     }
     if (slack < kInfinity && (!share.only_peaks || is_local_minimum({keys.data(), count}, item)))
       share.nearest.offer(keys[item], tile.first + k);

@@ -23,11 +23,8 @@ std::vector<bool> rows_to_hold(View slacks, size_t spare, double margin) {
   return wanted;
 }
 
-void NearestByVariable::offer(double slack, size_t number, Row row) {
-  for (size_t k = 0; k < row.values.size(); ++k) {
-    Ranked& nearest = nearest_[row.column(k)];
-    if (row.values[k] != 0) nearest = std::min(nearest, {slack, number});
-  }
+void NearestByVariable::offer(double slack, size_t number, std::span<const Column> columns) {
+  for (const Column j : columns) nearest_[j] = std::min(nearest_[j], {slack, number});
 }
 
 void NearestByVariable::merge(const NearestByVariable& other) {
@@ -41,6 +38,23 @@ std::vector<Ranked> NearestByVariable::take() {
   std::sort(rows.begin(), rows.end());
   rows.erase(std::ranges::unique(rows, {}, &Ranked::index).begin(), rows.end());
   return rows;
+}
+
+std::vector<bool> worst_by_variable(const Rows& rows, View slacks, size_t variables) {
+  NearestByVariable nearest(variables);
+  std::vector<Column> columns;
+  for (size_t i = 0; i < slacks.size(); ++i) {
+    if (slacks[i] > 0) continue;
+    const Row row = rows[i];
+    columns.clear();
+    for (size_t k = 0; k < row.values.size(); ++k) {
+      if (row.values[k] != 0) columns.push_back(static_cast<Column>(row.column(k)));
+    }
+    nearest.offer(slacks[i], i, columns);
+  }
+  std::vector<bool> wanted(slacks.size());
+  for (const Ranked& row : nearest.take()) wanted[row.index] = true;
+  return wanted;
 }
 
 void WorkingSet::add(size_t row) {

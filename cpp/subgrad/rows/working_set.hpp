@@ -26,7 +26,7 @@ class NearestByVariable {
  public:
   explicit NearestByVariable(size_t variables) : nearest_(variables, {kLeftOut, 0}) {}
 
-  void offer(double slack, size_t number, Row row);
+  void offer(double slack, size_t number, std::span<const Column> columns);
   void merge(const NearestByVariable& other);
   // Each once, the nearest first.
   std::vector<Ranked> take();
@@ -34,6 +34,9 @@ class NearestByVariable {
  private:
   std::vector<Ranked> nearest_;
 };
+
+// Which of these rows are the nearest of some variable, of those with a slack of at most 0.
+std::vector<bool> worst_by_variable(const Rows& rows, View slacks, size_t variables);
 
 // Some rows of a longer list, in the order in which they came.
 class WorkingSet {

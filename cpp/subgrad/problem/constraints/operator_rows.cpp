@@ -14,15 +14,13 @@ constexpr size_t kSpareOperatorRows = 16;
 constexpr double kDisagreement = 1e-5;
 constexpr double kProductRounding = 1e-12;
 
-std::vector<bool> worst_by_variable(const Cuts& cuts, View x) {
-  NearestByVariable worst(x.size());
+void keep_worst_by_variable(Cuts& cuts, View x) {
+  Vector slacks(cuts.size(), kLeftOut);
   for (size_t i = 0; i < cuts.size(); ++i) {
     const double excess = cuts.info[i].violation(dot(cuts.rows[i], x));
-    if (excess > 0) worst.offer(-excess / norm(cuts.rows[i].values), i, cuts.rows[i]);
+    if (excess > 0) slacks[i] = -excess / norm(cuts.rows[i].values);
   }
-  std::vector<bool> wanted(cuts.size());
-  for (const Ranked& row : worst.take()) wanted[row.index] = true;
-  return wanted;
+  cuts.keep(worst_by_variable(cuts.rows, slacks, x.size()));
 }
 
 class OperatorRows final : public Constraints {
@@ -43,7 +41,7 @@ class OperatorRows final : public Constraints {
     a_.multiply(query.x, [&](View products) {
       const std::vector<Ranked> chosen = choose(query, products, context);
       Cuts rows = fetch(query, chosen, violation);
-      if (query.by_variable) rows.keep(worst_by_variable(rows, query.x));
+      if (query.by_variable) keep_worst_by_variable(rows, query.x);
       if (query.rows > 0) out.append(rows);
       if (violation.relative <= context.tol) settle(query, products, out, violation, context);
     });
@@ -96,11 +94,12 @@ class OperatorRows final : public Constraints {
     const size_t count = std::clamp<size_t>(query.rows, 1, most + kSpareOperatorRows);
     Selection nearest(count);
     Selection sample(query.rows > 0 ? count : 0);
+    const double reach = query.by_variable ? 0 : kInfinity;
     bool is_met = true;
     for (size_t i = 0; i < size(); ++i) {
       const auto [lower, upper] = limits_of(i, query.recession);
       const double slack = std::min(upper - products[i], products[i] - lower);
-      if (slack < kInfinity) nearest.offer(slack, i);
+      if (slack < reach) nearest.offer(slack, i);
       if (slack < 0) sample.offer(chance_of(static_cast<std::int64_t>(i), context.rows_passed), i);
       is_met = is_met && slack >= 0;
     }
