@@ -45,6 +45,13 @@ def concave(units: int, inputs: int = 2, seed: int = 0) -> ConcaveFit:
     return ConcaveFit(sp.csr_array((entries.ravel(), columns.ravel(), starts)), y)
 
 
+def crossing_quantiles(m: int, n: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """X and y, with noise that grows along a column. Fits of close quantiles cross on them."""
+    r = np.random.default_rng(seed)
+    X = r.standard_normal((m, n))
+    return X, X @ r.standard_normal(n) + (1 + abs(X[:, 0]) / 2) * r.standard_t(4, m)
+
+
 class OutageFlows(LinearOperator):
     """Row L k + l is the flow on line l once line outages[k] has failed. x starts with flows."""
 

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import subgrad as sg
 
-from ..scripts.sparse_rows import CASES, arguments_of
+from ..scripts.sparse_rows import CASES, arguments_of, quantile_fit
 
 
 class SparseRows:
@@ -19,4 +19,18 @@ class SparseRows:
             raise NotImplementedError(error) from None  # asv's way to skip
 
     def time_solve(self, name: str) -> None:
-        assert sg.minimize(**self.arguments).success
+        assert sg.minimize(**self.arguments, time_limit=60).success
+
+    def peakmem_solve(self, name: str) -> None:
+        sg.minimize(**self.arguments, time_limit=60)
+
+
+class Quantiles:
+    params: ClassVar = [False, True]
+    param_names: ClassVar = ["noncrossing"]
+
+    def setup(self, noncrossing: bool) -> None:
+        self.fit = quantile_fit(noncrossing)
+
+    def time_fit(self, noncrossing: bool) -> None:
+        self.fit()
