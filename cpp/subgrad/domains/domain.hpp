@@ -88,6 +88,10 @@ class Domain {
   // lambda is kept below this multiple of h / |g|, where the exact root of (2.13) does harm.
   virtual double step_cap() const { return kInfinity; }
 
+  // The same set under the norm (1.5) with this diagonal B, or null if it has a geometry of its
+  // own.
+  virtual std::shared_ptr<const Domain> with_metric(View /*diagonal*/) const { return nullptr; }
+
   // For the projection (3.10).
 
   // Writes the second-order model of beta(from, .) and Q at `at`, which minimises <pull, .> +

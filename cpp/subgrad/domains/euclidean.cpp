@@ -2,15 +2,30 @@
 
 #include <stdexcept>
 
+#include "subgrad/domains/box.hpp"
 #include "subgrad/domains/expansion.hpp"
 #include "subgrad/kernels/cholesky.hpp"
 
 namespace subgrad {
 namespace {
 
-class WholeSpace : public Domain {
+class WithDenseMetric final : public Domain {
  public:
-  using Domain::Domain;
+  WithDenseMetric(Vector metric, Cholesky factor)
+      : Domain(factor.size()),
+        metric_(std::move(metric)),
+        factor_(std::move(factor)),
+        scratch_(size()) {}
+
+  // Example 1.
+  Phi step(PointView from, View g, double lambda, PointSpan to) const override {
+    assign(g, to.x);
+    factor_.solve(to.x);
+    factor_.solve_transposed(to.x);
+    const double dual_square = dot(g, to.x);
+    for (size_t j = 0; j < size(); ++j) to.x[j] = from.x[j] - lambda * to.x[j];
+    return {lambda * (lambda * dual_square) / 2, lambda * dual_square, dual_square};
+  }
 
   double slope_limit(View /*x*/, View g) const override { return max_abs(g) > 0 ? kInfinity : 0; }
   double farthest(PointView /*from*/) const override { return kInfinity; }
@@ -19,87 +34,6 @@ class WholeSpace : public Domain {
   void project(Span /*x*/) const override {}
   LinearMinimum linear_minimum(View g, View center, double /*radius*/) const override {
     return {dot(g, center), dot(g, g)};
-  }
-
- protected:
-  // Example 1, where `direction` is B^-1 g on entry and T on return.
-  static Phi step_along(View x, View g, double lambda, Span direction) {
-    const double dual_square = dot(g, direction);
-    for (size_t j = 0; j < x.size(); ++j) direction[j] = x[j] - lambda * direction[j];
-    return {lambda * (lambda * dual_square) / 2, lambda * dual_square, dual_square};
-  }
-};
-
-class WithDiagonalMetric final : public WholeSpace {
- public:
-  explicit WithDiagonalMetric(Vector diagonal)
-      : WholeSpace(diagonal.size()),
-        diagonal_(std::move(diagonal)),
-        roots_(diagonal_),
-        is_identity_(std::ranges::all_of(diagonal_, [](double entry) { return entry == 1; })) {
-    for (double& entry : roots_) entry = std::sqrt(entry);
-  }
-
-  Phi step(PointView from, View g, double lambda, PointSpan to) const override {
-    for (size_t j = 0; j < size(); ++j) to.x[j] = g[j] / diagonal_[j];
-    return step_along(from.x, g, lambda, to.x);
-  }
-
-  void composite_step(PointView from, View g, SimpleTerm term, PointSpan to) const override {
-    for (size_t j = 0; j < size(); ++j) {
-      to.x[j] = term.shrink(diagonal_[j] * from.x[j] - g[j], diagonal_[j]);
-    }
-  }
-
-  bool expand(PointView /*from*/, PointView /*at*/, View /*pull*/, size_t offset,
-              Expansion& out) const override {
-    for (size_t j = 0; j < size(); ++j) {
-      out.slope[offset + j] *= diagonal_[j];
-      out.curvature[offset + j] = diagonal_[j];
-    }
-    return true;
-  }
-
-  double distance(PointView from, PointView to) const override {
-    double sum = 0;
-    for (size_t j = 0; j < size(); ++j) sum += diagonal_[j] * square(from.x[j] - to.x[j]);
-    return sum / 2;
-  }
-
-  double dual_norm(View g) const override {
-    if (is_identity_) return norm(g);
-    double sum = 0;
-    for (size_t j = 0; j < size(); ++j) sum += square(g[j]) / diagonal_[j];
-    return std::sqrt(sum);
-  }
-
-  bool has_frame() const override { return !is_identity_; }
-  void frame_move(Span move) const override {
-    for (size_t j = 0; j < size(); ++j) move[j] *= roots_[j];
-  }
-  void frame_slope(Span g) const override {
-    for (size_t j = 0; j < size(); ++j) g[j] /= roots_[j];
-  }
-
- private:
-  Vector diagonal_;
-  Vector roots_;
-  bool is_identity_;
-};
-
-class WithDenseMetric final : public WholeSpace {
- public:
-  WithDenseMetric(Vector metric, Cholesky factor)
-      : WholeSpace(factor.size()),
-        metric_(std::move(metric)),
-        factor_(std::move(factor)),
-        scratch_(size()) {}
-
-  Phi step(PointView from, View g, double lambda, PointSpan to) const override {
-    assign(g, to.x);
-    factor_.solve(to.x);
-    factor_.solve_transposed(to.x);
-    return step_along(from.x, g, lambda, to.x);
   }
 
   // No closed form exists, so this is coordinate descent from the step without the term.
@@ -156,8 +90,8 @@ class WithDenseMetric final : public WholeSpace {
 }  // namespace
 
 DomainPtr make_euclidean(size_t size, Vector metric, const std::function<void()>& poll) {
-  if (metric.empty()) metric.assign(size, 1);
-  if (metric.size() == size) return std::make_shared<WithDiagonalMetric>(std::move(metric));
+  if (metric.size() <= size)
+    return make_box(Vector(size, -kInfinity), Vector(size, kInfinity), std::move(metric));
   std::optional<Cholesky> factor = Cholesky::of(metric, size, poll);
   if (!factor) throw std::invalid_argument("metric must be positive definite");
   return std::make_shared<WithDenseMetric>(std::move(metric), std::move(*factor));

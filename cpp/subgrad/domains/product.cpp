@@ -52,6 +52,20 @@ class Product final : public Domain {
   void restart(PointSpan point) const override {
     for (const Factor& f : factors_) f->restart(f.of(point));
   }
+  // The factors that keep their geometry set the unit for the others.
+  DomainPtr with_metric(View diagonal) const override {
+    Vector kept;
+    for (const Factor& f : factors_) {
+      if (!f->with_metric(f.of(diagonal))) kept.push_back(max_abs(f.of(diagonal)));
+    }
+    Vector relative(diagonal.begin(), diagonal.end());
+    rescale(relative, 1 / median(kept, 1));
+    std::vector<Factor> factors = factors_;
+    for (Factor& f : factors) {
+      if (DomainPtr changed = f->with_metric(f.of(View(relative)))) f.domain = std::move(changed);
+    }
+    return std::make_shared<Product>(size(), std::move(factors));
+  }
   double step_cap() const override {
     double least = kInfinity;
     for (const Factor& f : factors_) least = std::min(least, f->step_cap());

@@ -68,7 +68,9 @@ double RowMargin::margin_with(View room, double h) const {
 
 void RowMargin::retreat(View x, double h) {
   for (size_t j = 0; j < x.size(); ++j) to_middle_[j] = retreats_[j] * (middle_[j] - x[j]);
-  const double distance_to_middle = norm(to_middle_);
+  trial_ = to_middle_;
+  domain_.frame_move(trial_);
+  const double distance_to_middle = norm(trial_);
   if (distance_to_middle == 0) return;
   double best = margin_;
   for (const double share : kRetreatShares) {
