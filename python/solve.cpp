@@ -1,5 +1,6 @@
 // The methods, and the call that runs one without the GIL.
 #include "callback.hpp"
+#include "subgrad/paper/restarts.hpp"
 #include "subgrad/solver/batch.hpp"
 #include "subgrad/solver/workspace.hpp"
 
@@ -47,6 +48,10 @@ void bind_methods(py::module_& module) {
           return MethodHandle{
               [call, steps = steps_of(kind, diameter, given)](Run& run) { call(run, steps); }};
         });
+    module.def((std::string("restarted_") + name).c_str(), [call = function](
+                                                               std::optional<double> diameter) {
+      return MethodHandle{[call, diameter](Run& run) { run_with_restarts(run, call, diameter); }};
+    });
   }
   module.def("polyak", [](double optimum) {
     return MethodHandle{[optimum](Run& run) { polyak(run, optimum); }};

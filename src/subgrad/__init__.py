@@ -42,7 +42,7 @@ from ._solving.methods import (
 )
 from ._solving.solve import maximize, minimize
 from ._solving.solver import Solver
-from ._solving.steps import ConstantSteps, DiminishingSteps
+from ._solving.steps import ConstantSteps, DiminishingSteps, RestartedSteps
 from ._version import __version__ as __version__
 
 __all__ = [
@@ -75,6 +75,7 @@ __all__ = [
     "ProjectionSwitching",
     "Quadratic",
     "Quantile",
+    "RestartedSteps",
     "Result",
     "Separation",
     "Simplex",

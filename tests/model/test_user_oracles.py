@@ -17,7 +17,8 @@ from scipy import LowLevelCallable
 import subgrad as sg
 
 TARGET = np.array([0.5, -2.0, 1.0])
-METHODS = ["auto", "subgradient", "unbounded-switching", sg.Polyak(0.0)]
+RESTARTED = sg.Subgradient(sg.RestartedSteps())
+METHODS = ["auto", "subgradient", "unbounded-switching", sg.Polyak(0.0), RESTARTED]
 MEMBERS = ctypes.CFUNCTYPE(
     ctypes.c_int, ctypes.c_int, DOUBLES, ctypes.c_int, DOUBLES, ctypes.c_void_p
 )

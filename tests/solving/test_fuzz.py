@@ -20,6 +20,7 @@ COSTS = {
     "losses": 8,
     "lifted": 3,
     "early": 3,
+    "restarted": 3,
     "infeasible": 5,
     "unbounded": 2,
     "shaped": 2,

@@ -140,6 +140,7 @@ def test_many_solves_leak_nothing():
     [
         "sg.FixedStepSwitching(sg.DiminishingSteps())",
         "sg.ProjectionSwitching()",
+        "sg.FixedStepSwitching(sg.RestartedSteps())",
         "sg.UnboundedSwitching()",
     ],
 )

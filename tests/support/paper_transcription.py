@@ -67,6 +67,8 @@ class Geometry:
 
     @staticmethod
     def _root(function):
+        if function(0) >= 0:  # a cut that x has just been projected on, but for rounding
+            return 0
         high = 1e-6
         while function(high) < 0:
             high *= 2

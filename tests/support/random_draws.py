@@ -260,11 +260,23 @@ def paper(r):
     return draw
 
 
+def restarted(r):
+    """Restarts on any problem, with an answer or without, for up to a few dozen epochs."""
+    draw = pick(r, (small, small, small, small, infeasible, unbounded))(r)
+    methods = (sg.DoubleStep, sg.ProjectionSwitching, sg.FixedStepSwitching)
+    method = pick(r, methods) if draw.problem.arguments.get("constraints") else sg.Subgradient
+    steps = sg.RestartedSteps(pick(r, (None, None, 1e-4, 1e4)))
+    draw.options = {"method": method(steps), "max_iter": pick(r, (0, 1, 70, 400, 1500))}
+    draw.description += f"; {_words(draw.options)}"
+    draw.statuses += ("iteration_limit", "stalled")
+    return draw
+
+
 KINDS = {
     kind.__name__: kind
     for kind in (
         *(small, units, far, large, tall, losses, shaped, lifted),
-        *(wide, exponential, early, infeasible, unbounded, paper),
+        *(wide, exponential, early, infeasible, unbounded, paper, restarted),
     )
 }
 

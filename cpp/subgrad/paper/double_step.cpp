@@ -41,7 +41,7 @@ bool project_on_constraints(Run& run, LinearModel& model, Trajectory& path) {
 }  // namespace
 
 void double_step(Run& run, const Steps& steps) {
-  Trajectory path(run);
+  Trajectory path(run, steps.epoch);
   LinearModel model(run);
   Point last_finite = path.x();  // an x_k, since the constraints are not evaluated at y_k
   path.follow(steps, [&] {

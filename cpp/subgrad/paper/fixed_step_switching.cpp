@@ -5,7 +5,7 @@
 namespace subgrad {
 
 void fixed_step_switching(Run& run, const Steps& steps) {
-  Trajectory path(run);
+  Trajectory path(run, steps.epoch);
   const Trajectory::ConstraintStep step_if_violated_enough = [&](const Member& member) {
     // Step 2's test, lambda_i f_i >= h^2, needs no root: phi increases, so try it at h^2 / f_i.
     const double h = path.h();

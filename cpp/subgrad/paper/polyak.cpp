@@ -84,7 +84,8 @@ class Polyak {
     // Where a smooth function has reached the given optimum, probes are worth a try in any case.
     const bool reached = last_try && !run_.problem().objective->structure().polyhedral &&
                          std::abs(best - optimum_) <= allowed_gap();
-    return reached ? surround_.probe(cuts) : surround_.proves_best_point(cuts, last_try);
+    return reached ? surround_.is_needed() && surround_.probe(cuts)
+                   : surround_.proves_best_point(cuts, last_try);
   }
 
   double allowed_gap() const { return run_.termination_check().wanted_gap(run_.best()); }

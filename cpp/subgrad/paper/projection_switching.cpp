@@ -5,7 +5,7 @@
 namespace subgrad {
 
 void projection_switching(Run& run, const Steps& steps) {
-  Trajectory path(run);
+  Trajectory path(run, steps.epoch);
   const Trajectory::ConstraintStep project_if_far = [&](const Member& member) {
     // Step 1: the projection (6.7), and its distance r.
     const StepSize cut = solve_cut(path.domain(), path.x(), member.g, member.value, path.next());

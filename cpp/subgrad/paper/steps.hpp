@@ -8,6 +8,8 @@
 
 namespace subgrad {
 
+class Epoch;
+
 // The caller's choice.
 struct Steps {
   enum class Kind : std::uint8_t { kAutomatic, kConstant, kDiminishing, kGiven };
@@ -15,6 +17,7 @@ struct Steps {
   Kind kind = Kind::kAutomatic;
   std::optional<double> diameter{};             // D
   std::function<double(std::int64_t)> given{};  // h_k
+  Epoch* epoch = nullptr;  // if set, it alone says where to start, and with which steps
 };
 
 // The number of steps that a run of one of the paper's methods plans for.

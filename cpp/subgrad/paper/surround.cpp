@@ -22,6 +22,12 @@ double length_correction(double error, double gap) {
   return error > 0 ? clip(std::sqrt(gap / 4 / error), kLeast, kMost) : kMost;
 }
 
+// The constraints' cuts are at the level 0.
+Cuts at_level(Cuts cuts, double level) {
+  for (RowInfo& cut : cuts.info) cut.upper += cut.owner == kObjective ? level : 0;
+  return cuts;
+}
+
 }  // namespace
 
 Surround::Surround(Run& run)
@@ -33,8 +39,12 @@ void Surround::note_gradient(double fun, Row g) {
   if (notes_gradients_) run_.note_gradient(fun, g);
 }
 
+bool Surround::is_needed() const {
+  return !run_.domain().bounded() && run_.problem().constraints.empty();
+}
+
 bool Surround::proves_best_point(const Cuts& cuts, bool last_try) {
-  if (!last_try && run_.nit() < next_try_) return false;
+  if (!is_due(last_try) || !is_needed()) return false;
   const double gap = run_.best().residuals.fun - run_.bound().local;
   return gap <= run_.termination_check().wanted_gap(run_.best()) && probe(cuts);
 }
@@ -43,9 +53,7 @@ bool Surround::probe(Cuts cuts) {
   const Domain& domain = run_.domain();
   const bool may_call = run_.termination_check().status().value_or(Status::kIterationLimit) ==
                         Status::kIterationLimit;
-  if (!may_call || domain.bounded() || !run_.problem().constraints.empty() ||
-      run_.problem().quasiconvex)
-    return false;
+  if (!may_call || run_.problem().quasiconvex) return false;
   // Tries are spaced geometrically, so all failures together cost a small share of the steps.
   next_try_ = 4 * run_.nit() + static_cast<std::int64_t>(most_probes(domain.size()));
   Point center(domain.size());
@@ -62,16 +70,20 @@ bool Surround::probe(Cuts cuts) {
   for (size_t count = 0; count < most_probes(domain.size()); ++count) {
     run_.context().poll();
     const double fun = run_.evaluate(near.x, g);
+    const Query query{.x = near.x, .rows = 1, .members = 1, .only_if_violated = true};
+    const Violation violation = run_.problem().separate(query, cuts, run_.context());
     double error = kInfinity;  // of the new cut at the center
     if (std::isfinite(fun)) {
-      run_.offer_point(near.x, {fun});
+      if (violation.absolute == 0 && fun < center_fun) run_.offer_point(near.x, {fun});
       cuts.add({g}, run_.objective_cut(near.x, fun, g));
       error = center_fun - cuts.height(cuts.size() - 1, center.x);
     }
-    if (fun < level || error < -gap) return false;  // not optimal, or not convex
+    if ((fun < level && violation.absolute == 0) || error < -gap)
+      return false;  // not optimal, or not convex
     if (count > 0) h *= length_correction(error, gap);
     // The nearest point that the cuts leave below the level shows the side on which none stands.
-    const bool found = projection.project(center, cuts, level, {}, near) == Outcome::kFound;
+    const bool found =
+        projection.project(center, at_level(cuts, level), 0, {}, near) == Outcome::kFound;
     const double distance = std::sqrt(squared_distance(center.x, near.x));
     if (!found || distance > local_radius(center.x)) {
       const PrimalDual best = run_.best();

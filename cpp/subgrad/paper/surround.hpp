@@ -1,4 +1,4 @@
-// Turns a bound within a radius into one that holds everywhere, for a problem with no constraints.
+// Turns a bound within a radius into one that holds everywhere, as the steps alone do not.
 // The paper's iterates often approach a minimum from one side, so that no combination of their
 // subgradients is zero. Extra calls of the objective around the best point supply the other sides.
 #pragma once
@@ -14,6 +14,9 @@ class Surround {
   // Shows the run a subgradient, where a bound within a radius may have to do.
   void note_gradient(double fun, Row g);
 
+  // For plain steps: on a bounded domain or with constraints, they have the dual function.
+  bool is_needed() const;
+  bool is_due(bool last_try) const { return last_try || run_.nit() >= next_try_; }
   // Adds to `cuts` some from around the best point, which are no steps of the method, until their
   // slopes cancel. Returns whether they prove it optimal; the run then has the proof.
   bool probe(Cuts cuts);

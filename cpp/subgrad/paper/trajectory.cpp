@@ -7,7 +7,7 @@
 
 namespace subgrad {
 
-Trajectory::Trajectory(Run& run)
+Trajectory::Trajectory(Run& run, Epoch* epoch)
     : run_(run),
       domain_(run.domain()),
       x_(domain_.size()),
@@ -18,6 +18,7 @@ Trajectory::Trajectory(Run& run)
       row_(domain_.size()),
       reach_(domain_),
       older_(run),
+      epoch_(epoch),
       surround_(run) {
   MovingScreens& screens = MovingScreens::of(run);
   for (const ConstraintsPtr& block : run.problem().constraints) {
@@ -26,11 +27,16 @@ Trajectory::Trajectory(Run& run)
   }
   assign(run.start(), x_.x);
   domain_.enter(x_);
+  if (epoch) x_ = epoch->start();
   anchor_ = x_;
   run.propose(x_.x);
 }
 
 void Trajectory::follow(const Steps& steps, const std::function<void()>& iteration) {
+  if (epoch_) {
+    follow_epoch(iteration);
+    return;
+  }
   StepSequence sequence(run_, steps, x_);
   follow([&] {
     const std::int64_t k = run_.nit();
@@ -42,23 +48,40 @@ void Trajectory::follow(const Steps& steps, const std::function<void()>& iterati
 }
 
 void Trajectory::follow(const std::function<void()>& iteration) {
+  take_steps(planned_steps(run_.settings()), iteration);
+  report();
+}
+
+void Trajectory::follow_epoch(const std::function<void()>& iteration) {
+  h_ = epoch_->h();
+  take_steps(epoch_->end(), iteration);
+  if (!run_.ended() && !proves_infeasible_by_sums() && older_.has_objective_step())
+    watch_best_point();
+  if (!run_.ended()) {
+    epoch_->close(older_, x_);
+  } else if (!epoch_->has_result()) {
+    report();
+  }
+}
+
+// At the limit the run ends, or only the epoch.
+void Trajectory::take_steps(std::int64_t limit, const std::function<void()>& iteration) {
   const std::function<Residuals()> residuals = [this] {
     return run_.residuals_at(x_.x, evaluate());
   };
-  const std::int64_t limit = planned_steps(run_.settings());
   try {
-    while (run_.proceed(limit)) {
+    while (!(epoch_ && run_.nit() == limit) && run_.proceed(limit)) {
       iteration();
       if (run_.ended()) break;
       run_.complete_step(x_.x, residuals);
       older_.compact();
       if (newer_) newer_->compact();
-      if (checks_.is_due(run_.nit())) check_progress();
+      if (!epoch_ && checks_.is_due(run_.nit())) check_progress();
     }
   } catch (const Halt& halt) {
     run_.termination_check().stop(halt.status);
   }
-  report();
+  run_.result().evaluations_per_root = root_evaluations_ / std::max(roots_, 1.0);
 }
 
 void Trajectory::set_step(double h, double weight) {
@@ -136,6 +159,7 @@ bool Trajectory::objective_step() {
   last_cut_ = objective_cut();
   last_g_ = g_;
   surround_.note_gradient(fun, {g_});
+  if (epoch_) epoch_->note_cut({g_}, last_cut_);
   assign(x_.x, anchor_.x);
   anchor_fun_ = fun;
   double lambda = step.lambda;
@@ -237,6 +261,7 @@ void Trajectory::record(Row row, const RowInfo& cut, double weight) {
     curved_cut_.clear();
     curved_cut_.add(row, cut);
   }
+  if (epoch_) epoch_->note_cut(row, cut);
   older_.add_constraint(row, cut, weight);
   if (newer_open_ && newer_) newer_->add_constraint(row, cut, weight);
 }
@@ -247,17 +272,18 @@ void Trajectory::step_back(const Point& anchor) {
   advance();
 }
 
+bool Trajectory::proves_infeasible_by_sums() {
+  if (run_.problem().constraints.empty() || !domain_.bounded()) return false;
+  const CertificatePtr sum = older_.certificate({});
+  return sum && run_.checker().proves_infeasible(*sum, x_.x) &&
+         run_.end_infeasible(older_.certificate({.multipliers = true}), x_.x,
+                             older_.tolerance_size());
+}
+
 void Trajectory::check_progress() {
   checks_.advance();
   const Problem& problem = run_.problem();
-  if (!problem.constraints.empty() && domain_.bounded()) {
-    const CertificatePtr sum = older_.certificate({});
-    const bool plausible = sum && run_.checker().proves_infeasible(*sum, x_.x);
-    if (plausible && run_.end_infeasible(older_.certificate({.multipliers = true}), x_.x,
-                                         older_.tolerance_size()))
-      return;
-  }
-  if (!older_.has_objective_step()) return;
+  if (proves_infeasible_by_sums() || !older_.has_objective_step()) return;
   const View best = older_.best_point();
   if (!problem.constraints.empty() && !std::ranges::equal(best, run_.best().x)) {
     run_.incumbent().set_point(best, run_.residuals_at(best, older_.best_value()));
@@ -271,10 +297,8 @@ void Trajectory::check_progress() {
 }
 
 void Trajectory::report() {
-  Result& result = run_.result();
-  result.evaluations_per_root = root_evaluations_ / std::max(roots_, 1.0);
   const bool unconstrained = run_.problem().constraints.empty();
-  if (older_.has_objective_step()) result.average = older_.average();
+  if (older_.has_objective_step()) run_.result().average = older_.average();
   if (has_own_proof_) return;
   if (run_.termination_check().status() == Status::kInfeasible || !older_.has_objective_step()) {
     if (!unconstrained || !fun_) run_.propose(x_.x);

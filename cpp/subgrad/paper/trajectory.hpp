@@ -2,6 +2,7 @@
 #pragma once
 
 #include "subgrad/domains/step_size.hpp"
+#include "subgrad/paper/epoch.hpp"
 #include "subgrad/paper/screening/moving_screens.hpp"
 #include "subgrad/paper/steps.hpp"
 #include "subgrad/paper/surround.hpp"
@@ -15,7 +16,8 @@ class Trajectory {
   // Takes a step on the member and returns true, or returns false to pass it over.
   using ConstraintStep = std::function<bool(const Member&)>;
 
-  explicit Trajectory(Run& run);
+  // An epoch has its own start.
+  explicit Trajectory(Run& run, Epoch* epoch = nullptr);
 
   const Domain& domain() const { return domain_; }
   const Point& x() const { return x_; }
@@ -51,6 +53,9 @@ class Trajectory {
   void step_back(const Point& anchor);
 
  private:
+  void take_steps(std::int64_t limit, const std::function<void()>& iteration);
+  void follow_epoch(const std::function<void()>& iteration);
+  bool proves_infeasible_by_sums();
   void open_window(StepSequence& sequence);
   void close_step(double full_window);
   double evaluate();
@@ -90,6 +95,7 @@ class Trajectory {
   Window older_;
   std::optional<Window> newer_;
   bool newer_open_ = false;
+  Epoch* epoch_;
   Surround surround_;
   bool has_own_proof_ = false;  // the run's proof is not that of the sums
   CheckSchedule checks_;

@@ -27,6 +27,8 @@ class Window {
   View best_point() const { return best_x_; }
   double best_value() const { return best_fun_; }
   Vector average() const;
+  // Of the multipliers' sizes.
+  double multiplier_sum() const { return constraints_.weight / objective_.weight; }
 
   // Whether the mean of the objective's cuts lies above `fun`, its value at x.
   bool objective_lies_above(View x, double fun) const;

@@ -19,6 +19,7 @@ constexpr double kGraceSeconds = 0.4;
 Run::Run(const Problem& problem, const Settings& settings)
     : problem_(problem),
       settings_(settings),
+      domain_(problem.domain),
       objective_(make_regularized(problem.objective, problem.regularizer)),
       context_(settings.threads),
       termination_check_(problem, settings.tol, settings.maximizing),

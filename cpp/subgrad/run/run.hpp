@@ -23,7 +23,9 @@ class Run {
   Result execute(const std::function<void(Run&)>& method);
 
   const Problem& problem() const { return problem_; }
-  const Domain& domain() const { return *problem_.domain; }
+  const Domain& domain() const { return *domain_; }
+  // Before the first step: the same set, in which a method is to measure distances otherwise.
+  void set_geometry(DomainPtr domain) { domain_ = std::move(domain); }
   const Settings& settings() const { return settings_; }
   Context& context() { return context_; }
   TerminationCheck& termination_check() { return termination_check_; }
@@ -126,6 +128,7 @@ class Run {
 
   const Problem& problem_;
   const Settings& settings_;
+  DomainPtr domain_;
   FunctionPtr objective_;
   Context context_;
   TerminationCheck termination_check_;

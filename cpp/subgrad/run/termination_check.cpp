@@ -89,7 +89,7 @@ TerminationCheck::Test TerminationCheck::test(const PrimalDual& primal_dual,
   result.gap = std::max(result.gap, residuals.violation_gain);
 
   const bool wants_digits = termination.is_nonzero || standard == Standard::kAim;
-  if (default_standard_ && wants_digits)
+  if (aims_at_digits_ && wants_digits)
     result.allowed_gap =
         std::min(result.allowed_gap, aimed_gap(termination, proved, residuals.fun));
   return result;

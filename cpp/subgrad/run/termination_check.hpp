@@ -68,9 +68,10 @@ class TerminationCheck {
 
   double oracle_error() const { return oracle_error_; }
 
-  // The default method reports a local bound only for want of another, and aims at a gap within
-  // `tol` of the value itself, however small.
-  void hold_to_default_standard() { default_standard_ = true; }
+  // A method that can get there aims at a gap within `tol` of the value itself, however small.
+  void aim_at_digits() { aims_at_digits_ = true; }
+  // The default method does, and reports a local bound only for want of another.
+  void hold_to_default_standard() { default_standard_ = aims_at_digits_ = true; }
   bool default_standard() const { return default_standard_; }
 
   // The first finite one is that of the start.
@@ -144,6 +145,7 @@ class TerminationCheck {
   bool maximizing_;
   bool has_oracle_;
   double oracle_error_;
+  bool aims_at_digits_ = false;
   bool default_standard_ = false;
   bool has_bounds_ = true;
   std::vector<size_t> distrusted_columns_;

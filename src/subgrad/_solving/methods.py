@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._input import checks
 from .problem import Problem
-from .steps import Steps, Terms, checked_terms, for_core
+from .steps import RestartedSteps, Steps, Terms, checked_terms, for_core
 
 _WITH_DISTANCE = "DiminishingSteps(D)), where D bounds the Bregman distance to a solution"
 
@@ -70,6 +70,8 @@ class _WithSteps(Method):
 
     def _with_steps(self) -> tuple[_core.Method, int | None]:
         kind, diameter, given = for_core(self.steps)
+        if isinstance(self.steps, RestartedSteps):
+            return getattr(_core, f"restarted_{self._core_name}")(diameter), None
         method: _core.Method = getattr(_core, self._core_name)(kind, diameter, given)
         return method, len(given) if isinstance(given, np.ndarray) else None
 
@@ -94,11 +96,14 @@ class _Switching(_WithSteps):
         exact_term = self._projects_on_terms and any(any(b._weights) for b in problem.blocks)
         self._check(problem, constraints=True, quasiconvex=True, exact_term=exact_term)
         _, diameter, given = for_core(self.steps)
-        if diameter is None and given is None and math.isinf(problem.core_domain.diameter()):
+        finds_distance = isinstance(self.steps, RestartedSteps)
+        needs_bounds = diameter is None and given is None and not finds_distance
+        if needs_bounds and math.isinf(problem.core_domain.diameter()):
             raise self._refusal(
                 problem,
                 "an unbounded or custom domain without a D in its steps",
                 f"{type(self).__name__}({_WITH_DISTANCE},",
+                "RestartedSteps(),",
                 "UnboundedSwitching",
             )
         return self._with_steps()

@@ -35,8 +35,19 @@ class DiminishingSteps(_Rule):
     """
 
 
+class RestartedSteps(_Rule):
+    """Epochs of constant steps, each from the last one's average and with half its radius.
+
+    They are our addition to the paper, and give five digits where its own steps give one.
+    D bounds the Bregman distance from x0 to a solution, and is only a first guess.
+    See [restarts](methods.md#restarts).
+    """
+
+
 Terms = Vector | Callable[[int], float]
-Steps = ConstantSteps | DiminishingSteps | ArrayLike | Callable[[int], float] | None
+Steps = (
+    ConstantSteps | DiminishingSteps | RestartedSteps | ArrayLike | Callable[[int], float] | None
+)
 
 _AUTOMATIC, _CONSTANT, _DIMINISHING, _GIVEN = range(4)  # as in the core's Steps::Kind
 
