@@ -80,6 +80,19 @@ def draw_growth(results: Path, path: Path) -> None:
     axes.figure.savefig(path)
 
 
+def draw_restarts(results: Path, path: Path) -> None:
+    axes, table = new_axes(6.4, 3.8), read_table(results, "restart_curve")
+    steps = [int(row["steps"]) for row in table]
+    for name, colour in (("constant", THEIRS), ("restarted", OURS)):
+        errors = [float(row[name]) for row in table]
+        axes.loglog(steps, errors, "o-", color=colour, label=f"{name} steps")
+    axes.set(xlabel="max_iter", ylabel="relative error or violation")
+    axes.set_title("FixedStepSwitching on an LP of 20,000 rows in 50 variables", size=10)
+    axes.grid(alpha=0.3)
+    axes.legend()
+    axes.figure.savefig(path)
+
+
 def draw_theorems(path: Path) -> None:
     example = Path(__file__).parents[1] / "examples" / "convergence.py"
     subprocess.run([sys.executable, example, path], check=True, stdout=subprocess.DEVNULL)
@@ -94,10 +107,12 @@ def shrink(path: Path) -> None:
 
 
 def draw_all(results: Path, folder: Path) -> None:
-    peers, growth, theorems = (folder / f"{name}.png" for name in ("peers", "growth", "theorems"))
+    paths = [folder / f"{name}.png" for name in ("peers", "growth", "restarts", "theorems")]
+    peers, growth, restarts, theorems = paths
     draw_peers(results, peers)
     draw_growth(results, growth)
+    draw_restarts(results, restarts)
     draw_theorems(theorems)
-    for path in (peers, growth, theorems):
+    for path in paths:
         shrink(path)
         print(f"wrote {path}")

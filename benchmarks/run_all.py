@@ -27,6 +27,7 @@ SCRIPTS = {
     "calls": [],
     "decomposition": [],
     "steps": [],
+    "restarts": [],
     "overheads": [],
 }
 """Each with its arguments."""
