@@ -3,6 +3,7 @@
 // compiled for a newer processor and use it everywhere.
 #pragma once
 
+#include "subgrad/kernels/elementary_loops.hpp"
 #include "subgrad/kernels/table.hpp"
 
 namespace subgrad {
@@ -281,6 +282,8 @@ struct Loops {
             squared_distance,
             axpy,
             rotate,
+            ElementaryLoops<Simd>::exp,
+            ElementaryLoops<Simd>::log,
             gram,
             hits,
             {dots<double>, combine<double>, abs_dots<double>, abs_combine<double>},

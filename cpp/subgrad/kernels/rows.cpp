@@ -139,6 +139,15 @@ void Rows::keep(const std::vector<bool>& wanted) {
   ends_.resize(count + 1);
 }
 
+void Rows::add_at(size_t offset, View values, size_t columns) {
+  if (values.size() == columns) {
+    add({values});
+    return;
+  }
+  for (size_t k = 0; k < values.size(); ++k) push(offset + k, values[k]);
+  close();
+}
+
 void Rows::clear() {
   values_.clear();
   columns_.clear();

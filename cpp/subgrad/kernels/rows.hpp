@@ -77,6 +77,8 @@ class Rows {
     values_.insert(values_.end(), entries.begin(), entries.end());
     close();
   }
+  // A row of `columns` entries that is zero but for these. It is dense if they are all.
+  void add_at(size_t offset, View values, size_t columns);
   // A sparse row is built by pushing its entries and then closing it.
   void push(size_t column, double value) {
     columns_.push_back(static_cast<Column>(column));

@@ -43,6 +43,9 @@ struct Kernels {
   void (*axpy)(double scale, const double* x, double* y, size_t size);
   // (x, y) = (c x + s y, c y - s x)
   void (*rotate)(double* x, double* y, size_t size, double c, double s);
+  // In place, to two units in the last place. exp is 0 below -708, and log needs normal numbers.
+  void (*exp)(double* x, size_t size);
+  void (*log)(double* x, size_t size);
   // Adds `factor` times the lower triangle of A^T A to `out`, in its columns `first` to `last`. A
   // has `rows` contiguous rows of `size` entries. It may also write a little above the diagonal.
   void (*gram)(const double* a, size_t rows, size_t size, size_t first, size_t last, double factor,

@@ -19,12 +19,7 @@ constexpr int kMostRounds = 1000;
 void add_domain_rows(const Domain& domain, View x, Cuts& out) {
   const size_t n = domain.size();
   domain.supporting_rows(x.first(n), [&](size_t offset, View normal, double low, double high) {
-    if (normal.size() == n) {
-      out.rows.add({normal});
-    } else {
-      for (size_t k = 0; k < normal.size(); ++k) out.rows.push(offset + k, normal[k]);
-      out.rows.close();
-    }
+    out.rows.add_at(offset, normal, n);
     const std::int64_t id = low == high ? static_cast<std::int64_t>(offset) : kNoId;
     out.info.push_back({.lower = low, .upper = high, .owner = kDomain, .id = id});
   });
