@@ -1,6 +1,7 @@
 // Losses, on rows in memory or with other processes. Queries and aggregates travel between those.
 #include "callback.hpp"
 #include "packer.hpp"
+#include "subgrad/problem/functions/smooth_loss.hpp"
 
 namespace subgrad::python {
 namespace {
@@ -34,18 +35,19 @@ class RemoteLossRows final : public LossRows {
 
 void pack(Packer& packer, AggregateQuery& query) {
   packer(query.x, query.shift, query.dual_bounds, query.fraction, query.radii, query.sketch.moves,
-         query.sampling_rate, query.curved, query.whitening, query.recession);
+         query.sampling_rate, query.curved, query.whitening, query.recession, query.curve);
 }
 
 void pack(Packer& packer, Aggregate& aggregate) {
   packer(aggregate.rows_read, aggregate.weight_read, aggregate.value, aggregate.term_squares,
          aggregate.linear_value, aggregate.slope, aggregate.mass, aggregate.curved_value,
-         aggregate.curved_slope, aggregate.hessian, aggregate.near, aggregate.near_info);
+         aggregate.curved_slope, aggregate.hessian, aggregate.least, aggregate.most, aggregate.near,
+         aggregate.near_info);
 }
 
 void pack(Packer& packer, LossDuals& duals) {
   packer(duals.x, duals.shift, duals.dual_bounds, duals.move, duals.least_residual, duals.listed,
-         duals.listed_duals);
+         duals.listed_duals, duals.curve, duals.move_shift);
 }
 
 // The duals themselves stay with the worker.
@@ -70,18 +72,19 @@ auto pickled() {
 }
 
 LossRowsPtr stored_loss_rows(const Matrix& a, const py::array& b, const py::array& weights,
-                             double b_sign) {
-  return make_stored_loss_rows(a, strided(b, a.rows), strided(weights, a.rows), b_sign);
+                             const py::array& tilts, double b_sign) {
+  return make_stored_loss_rows(a, strided(b, a.rows), strided(weights, a.rows), b_sign,
+                               strided(tilts, a.rows));
 }
 
 // On one thread, as the scheduler runs the chunks side by side.
 template <class Question>
-auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, double b_sign,
-                const Question& question, double fraction, size_t first_row) {
+auto pass_chunk(Matrix a, const py::array& b, const py::array& weights, const py::array& tilts,
+                double b_sign, const Question& question, double fraction, size_t first_row) {
   if (!question.x.empty() && a.columns != question.x.size())
     throw py::value_error(a.name + " has a chunk of another width");
   a.first_row = first_row;
-  const LossRowsPtr rows = stored_loss_rows(a, b, weights, b_sign);
+  const LossRowsPtr rows = stored_loss_rows(a, b, weights, tilts, b_sign);
   const py::gil_scoped_release released;
   Context context(1);
   if constexpr (std::is_same_v<Question, AggregateQuery>) {
@@ -117,6 +120,9 @@ void bind_losses(py::module_& module) {
   module.def("loss", [](LossRowsPtr rows, double lowest, double highest, double inverse_curvature,
                         double factor) {
     return make_loss(std::move(rows), {lowest, highest, inverse_curvature}, factor);
+  });
+  module.def("smooth_loss", [](LossRowsPtr rows, int curve, double factor, bool takes_log) {
+    return make_smooth_loss({std::move(rows), static_cast<CurveKind>(curve), factor, takes_log});
   });
   module.def("cvar", make_cvar);
 }

@@ -30,6 +30,7 @@ from ._model.losses import CVaR, Hinge, Huber, Quantile, SumSquares
 from ._model.max_of import MaxOf
 from ._model.oracle_sum import OracleSum
 from ._model.regularizers import L1, SquaredL2
+from ._model.smooth_losses import Logistic, LogSumExp, NegativeLog, Poisson, RelativeEntropy
 from ._reporting.result import Interrupted, Result, State, Status
 from ._solving.check_oracle import check_oracle
 from ._solving.methods import (
@@ -65,16 +66,21 @@ __all__ = [
     "Interrupted",
     "Linear",
     "LinearConstraints",
+    "LogSumExp",
+    "Logistic",
     "MaxAffine",
     "MaxOf",
+    "NegativeLog",
     "Norm",
     "Oracle",
     "OracleSum",
+    "Poisson",
     "Polyak",
     "Product",
     "ProjectionSwitching",
     "Quadratic",
     "Quantile",
+    "RelativeEntropy",
     "RestartedSteps",
     "Result",
     "Separation",

@@ -88,7 +88,10 @@ def loss(
     rows: LossRows, lowest: float, highest: float, inverse_curvature: float, factor: float, /
 ) -> Function: ...
 def cvar(rows: LossRows, alpha: float, factor: float, /) -> Function: ...
-def stored_loss_rows(a: Matrix, b: _Vector, weights: _Vector, b_sign: float, /) -> LossRows: ...
+def smooth_loss(rows: LossRows, curve: int, factor: float, takes_log: bool, /) -> Function: ...
+def stored_loss_rows(
+    a: Matrix, b: _Vector, weights: _Vector, tilts: _Vector, b_sign: float, /
+) -> LossRows: ...
 def remote_loss_rows(
     rows: int, columns: int, start_pass: Callable[[LossQuery | LossDuals, float], object], /
 ) -> LossRows: ...
@@ -96,6 +99,7 @@ def pass_chunk(
     a: Matrix,
     b: _Vector,
     weights: _Vector,
+    tilts: _Vector,
     b_sign: float,
     query: LossQuery | LossDuals,
     fraction: float,

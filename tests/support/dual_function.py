@@ -12,6 +12,7 @@ import plain_functions
 import scipy.optimize
 import scipy.sparse
 import scipy.sparse.linalg
+from scipy.special import xlogy
 
 import subgrad as sg
 
@@ -23,7 +24,8 @@ MOST_EXACT_ENTRIES = 300
 
 
 def is_loss(f):
-    return isinstance(f, plain_functions.LOSSES) or (isinstance(f, sg.Norm) and f._order == 1)
+    kinds = *plain_functions.LOSSES, sg.RelativeEntropy
+    return isinstance(f, kinds) or (isinstance(f, sg.Norm) and f._order == 1)
 
 
 def losses_in(f):
@@ -65,6 +67,24 @@ def prices(loss):
     return -1, 0 if isinstance(loss, sg.Hinge) else 1, 0
 
 
+def rows_of(loss, n):
+    return n if isinstance(loss, sg.RelativeEntropy) else loss._a.rows
+
+
+def smooth_conjugates(loss, share):
+    """The largest share * r - cost(r) for each row of weight 1, where r has the offset in it."""
+    if isinstance(loss, sg.Logistic):
+        p = np.clip(-share, 0, 1)
+        assert np.abs(p + share).max() <= 1e-12, "a loss multiplier is out of bounds"
+        return xlogy(p, p) + (1 - p) * np.log1p(-np.where(p < 1, p, 0))
+    if isinstance(loss, sg.NegativeLog):
+        return -1 - np.log(-share)
+    mean = share + loss._counts
+    assert (mean >= -1e-12 * loss._counts).all(), "a loss multiplier is out of bounds"
+    mean = np.maximum(mean, 0)
+    return xlogy(mean, mean) - (mean if isinstance(loss, sg.Poisson) else 0)
+
+
 class Lagrangian:
     """slope @ u + constant + u @ P @ u / 2 + l1 @ abs(u) + the open terms."""
 
@@ -100,6 +120,9 @@ class Lagrangian:
 
     def add_loss(self, factor, loss, y):
         """The affine function that y puts below factor * loss."""
+        if isinstance(loss, (*plain_functions.SMOOTH, sg.RelativeEntropy)):
+            self.add_smooth_loss(factor, loss, y)
+            return
         weights = factor * np.broadcast_to(loss._row_weights, y.shape)
         lowest, highest, compliance = prices(loss)
         share = np.divide(y, weights, out=np.zeros(y.size), where=weights != 0)
@@ -111,6 +134,24 @@ class Lagrangian:
         if compliance:
             self.add_affine(1.0, 0.0, -compliance * (share @ y) / 2)
             self.has_conjugate = True
+
+    def add_smooth_loss(self, factor, loss, y):
+        self.has_conjugate = True
+        if isinstance(loss, sg.RelativeEntropy):
+            self.add_rows(scipy.sparse.eye_array(self.n, format="csr"), y, np.zeros(self.n))
+            self.add_affine(1.0, 0.0, -factor * np.sum(loss._prior * np.exp(y / factor - 1)))
+            return
+        weights = factor * np.broadcast_to(loss._row_weights, y.shape)
+        assert not y[weights == 0].any(), "a row of weight 0 has a multiplier"
+        if isinstance(loss, sg.LogSumExp):
+            assert abs(y.sum() - factor) <= 1e-10 * factor, "a LogSumExp's do not add up"
+        share = np.divide(y, weights, out=np.full(y.size, np.nan), where=weights != 0)
+        stand_in = -0.5 if isinstance(loss, (sg.Logistic, sg.NegativeLog)) else 1
+        conjugates = weights * smooth_conjugates(loss, np.nan_to_num(share, nan=stand_in))
+        sign = -1 if isinstance(loss, (sg.Poisson, sg.LogSumExp)) else 1
+        self.add_rows(loss._a.data, y, np.broadcast_to(sign * loss._b, y.shape))
+        self.add_affine(1.0, 0.0, -conjugates.sum())
+        self.constant_size += np.abs(conjugates).sum() + np.abs(y).sum()
 
     def add_function(self, factor, f, loss_multipliers):
         """Without `loss_multipliers`, an iterator, the losses stay open."""
@@ -162,7 +203,9 @@ def lagrangian(n, blocks, multipliers, objective=None, sign=1, regularizer=None,
     """Without an objective it is the weighted sum of the violations."""
     functions = [objective, *(getattr(block, "_function", None) for block in blocks)]
     entries = n * sum(np.count_nonzero(y) for y in multipliers)
-    entries += sum(n * loss._a.rows for f in functions if f is not None for loss in losses_in(f))
+    entries += sum(
+        n * rows_of(loss, n) for f in functions if f is not None for loss in losses_in(f)
+    )
     total = Lagrangian(n, exact=entries + n <= MOST_EXACT_ENTRIES)
     losses = iter(losses) if losses else None
     if objective is not None:

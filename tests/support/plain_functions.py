@@ -2,11 +2,13 @@
 
 import numpy as np
 import scipy.sparse
+from scipy import special
 
 import subgrad as sg
 from subgrad._model.algebra import Function, Sum
 
-LOSSES = (sg.Quantile, sg.Hinge, sg.Huber, sg.SumSquares, sg.CVaR)
+SMOOTH = (sg.Logistic, sg.Poisson, sg.NegativeLog, sg.LogSumExp)
+LOSSES = (sg.Quantile, sg.Hinge, sg.Huber, sg.SumSquares, sg.CVaR, *SMOOTH)
 
 
 def function(f):
@@ -17,6 +19,11 @@ def function(f):
         return lambda x: f(x.copy())[:2]
     if isinstance(f, (sg.L1, sg.SquaredL2)):
         return lambda x: term(f._weights, x)
+    if isinstance(f, sg.RelativeEntropy):
+        return lambda x: (
+            special.rel_entr(x, f._prior).sum(),
+            np.log(np.maximum(x, 1e-300) / f._prior) + 1,
+        )
     if isinstance(f, LOSSES):
 
         def loss(x):
@@ -77,6 +84,17 @@ def row_costs(f, x):
     if isinstance(f, sg.Huber):
         costs = np.where(abs(r) <= f._delta, r**2 / 2, f._delta * (abs(r) - f._delta / 2))
         return w @ costs, w * np.clip(r, -f._delta, f._delta)
+    if isinstance(f, sg.Logistic):
+        return w @ np.logaddexp(0, -r), -w * special.expit(-r)
+    if isinstance(f, sg.NegativeLog):
+        inside = np.where(r > 0, r, 1)
+        return np.inf if w @ (r <= 0) else -w @ np.log(inside), -w / inside
+    z = np.where(w > 0, products + f._b, 0)
+    if isinstance(f, sg.Poisson):
+        return w @ (np.exp(z) - f._counts * z), w * (np.exp(z) - f._counts)
+    if isinstance(f, sg.LogSumExp):
+        value = special.logsumexp(z, b=w)
+        return value, w * np.exp(np.where(w > 0, z - value, 0))
     entries, shares = products + f._b, np.zeros(products.size)
     order = np.argsort(-entries)
     filled = np.cumsum(w[order], dtype=np.longdouble) / (w.sum() * (1 - f._alpha))
@@ -118,6 +136,10 @@ def terms(f, x):
         sizes = abs(f._a.data) @ np.abs(x) + np.abs(f._b)
         if isinstance(f, sg.CVaR):
             return sizes.max()
+        if isinstance(f, SMOOTH):
+            value, slopes = row_costs(f, x)
+            counted = np.sum(f._row_weights * f._counts * sizes)
+            return abs(value) + np.abs(slopes) @ (1 + sizes) + counted
         if isinstance(f, (sg.Quantile, sg.Hinge)):
             return np.sum(f._row_weights * sizes)
         return (np.abs(row_costs(f, x)[1]) + 1e-15 * f._row_weights * sizes) @ sizes

@@ -247,7 +247,8 @@ def _verify_loss_multipliers(result, objective, blocks):
     losses = [loss for f in functions for loss in dual_function.losses_in(f)]
     assert len(result.loss_multipliers) == len(losses), "not one vector for each loss"
     for loss, y in zip(losses, result.loss_multipliers, strict=True):
-        assert y is None or (y.shape == (loss._a.rows,) and np.isfinite(y).all())
+        rows = dual_function.rows_of(loss, result.x.size)
+        assert y is None or (y.shape == (rows,) and np.isfinite(y).all())
 
 
 def _all_rows(blocks):

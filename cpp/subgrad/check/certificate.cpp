@@ -2,6 +2,7 @@
 
 #include "subgrad/check/tangent.hpp"
 #include "subgrad/problem/cap.hpp"
+#include "subgrad/problem/functions/smooth_loss.hpp"
 #include "subgrad/rows/row_scan.hpp"
 
 namespace subgrad {
@@ -32,6 +33,7 @@ CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
   if (!all_finite(duals.y) || !all_finite(duals.z)) return nullptr;
   make_dual_feasible(duals.cuts, duals.y);
   Certificate certificate(problem.size());
+  if (context.keeps_duals) certificate.duals_ = std::make_shared<KeptDuals>(duals);
   if (duals.has_objective() && !certificate.add_objective(problem, duals, context)) return nullptr;
   certificate.add_constraints(problem, duals);
   if (!certificate.add_caps(problem, duals, context)) return nullptr;
@@ -70,8 +72,11 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
     if (is_oracle[cut.member]) oracle_cuts_.add(duals.cuts.rows[i], cut);
     if (cut.payload) objective_payloads_.emplace_back(y, cut.payload);
   }
-  for (auto& [term, own] : duals.losses)
-    add_loss(*duals.terms[term]->structure().loss, own, masses[term], context);
+  for (auto& [term, own] : duals.losses) {
+    const Structure structure = duals.terms[term]->structure();
+    if (structure.loss) add_loss(*structure.loss, own, masses[term], context);
+    if (structure.smooth && add_smooth_loss(*structure.smooth, own, context)) masses[term].sum += 1;
+  }
   for (const Mass& mass : masses) {
     if (mass.must_be_one) mass_error_ = std::max(mass_error_, std::abs(mass.sum - 1));
   }
@@ -92,6 +97,19 @@ void Certificate::add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Conte
   add_compensated(sum, mass.sum, mass.excess);
   if (const LossData* data = loss.rows->stored())
     loss_duals_[data] = std::make_shared<Vector>(std::move(row_duals));
+}
+
+bool Certificate::add_smooth_loss(const SmoothLoss& loss, LossDuals& duals, Context& context) {
+  duals.curve = loss.curve;
+  duals.dual_bounds = {};
+  DualSums sums = loss.rows->sum_duals(duals, context);
+  const double scale = loss.finish(sums);
+  if (!std::isfinite(scale * sums.constant_size) || !all_finite(sums.slope_size)) return false;
+  lagrangian_.add_sum(scale, sums.slope, sums.slope_size, sums.constant, sums.constant_size);
+  rescale(sums.duals, scale);
+  if (const LossData* data = loss.rows->stored())
+    loss_duals_[data] = std::make_shared<Vector>(std::move(sums.duals));
+  return true;
 }
 
 // A row that this process stores is read from the problem again.

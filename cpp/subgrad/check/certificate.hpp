@@ -64,6 +64,8 @@ class Certificate {
   std::map<Owner, PayloadSum> payloads() const;
   // Of the losses that are not known by their cuts.
   const RowDuals& loss_duals() const { return loss_duals_; }
+  // What it was made from, if the context asked for that.
+  const KeptDuals* duals() const { return duals_.get(); }
 
  private:
   friend CertificatePtr certify(const Problem& problem, Duals duals, Context& context);
@@ -80,6 +82,7 @@ class Certificate {
   void add_cut(Row row, const RowInfo& cut, double y);
   bool add_objective(const Problem& problem, Duals& duals, Context& context);
   void add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Context& context);
+  bool add_smooth_loss(const SmoothLoss& loss, LossDuals& duals, Context& context);
   void add_constraints(const Problem& problem, const Duals& duals);
   bool add_caps(const Problem& problem, Duals& duals, Context& context);
   void find_zeros();
@@ -101,6 +104,7 @@ class Certificate {
   std::optional<std::vector<Multiplier>> summed_;
   std::vector<std::pair<double, PayloadPtr>> objective_payloads_;
   RowDuals loss_duals_;
+  std::shared_ptr<const KeptDuals> duals_;
 };
 
 }  // namespace subgrad

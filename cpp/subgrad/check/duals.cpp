@@ -25,4 +25,18 @@ void make_dual_feasible(const Cuts& cuts, Span y) {
   }
 }
 
+KeptDuals::KeptDuals(const Duals& given)
+    : terms(given.terms.begin(), given.terms.end()),
+      duals{cuts, {}, terms, given.z, given.l1_slope, given.losses, given.capped} {
+  for (size_t i = 0; i < given.y.size();) {
+    const Block block = given.cuts.block_of(i);
+    const View y = block.of(given.y);
+    if (max_abs(y) > 0 && !given.cuts.info[i].is_loss()) {
+      cuts.append(given.cuts, block);
+      duals.y.insert(duals.y.end(), y.begin(), y.end());
+    }
+    i = block.end();
+  }
+}
+
 }  // namespace subgrad

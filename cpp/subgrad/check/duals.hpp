@@ -48,6 +48,17 @@ struct Duals {
   }
 };
 
+// Duals that own their cuts and terms. Only the cuts with a dual are there.
+struct KeptDuals {
+  Cuts cuts;
+  std::vector<FunctionPtr> terms;
+  Duals duals;
+
+  explicit KeptDuals(const Duals& given);
+  KeptDuals(const KeptDuals&) = delete;
+  KeptDuals& operator=(const KeptDuals&) = delete;
+};
+
 // The interval in which the dual of a row lies. A cone asks more.
 inline std::pair<double, double> dual_interval(const RowInfo& cut) {
   if (cut.is_loss()) return {cut.dual_bounds.lowest, cut.dual_bounds.highest};

@@ -10,6 +10,7 @@ namespace subgrad {
 
 struct Cap;
 struct Loss;
+struct SmoothLoss;
 struct StoredRows;
 
 // Of a Hessian that rounding has left a little indefinite: it is S - N, for semidefinite S and N.
@@ -46,6 +47,8 @@ struct Structure {
   View slope{};
   double offset = 0;
   const Loss* loss = nullptr;
+  // Set for a smooth loss.
+  const SmoothLoss* smooth = nullptr;
   // Set for a block of linear constraints in this process.
   const StoredRows* rows = nullptr;
   // Set for those, and for rows from an operator.

@@ -7,6 +7,7 @@
 
 #include "subgrad/kernels/gram.hpp"
 #include "subgrad/rows/pass.hpp"
+#include "subgrad/rows/smooth_tile.hpp"
 
 namespace subgrad {
 namespace {
@@ -27,6 +28,10 @@ class Aggregator {
   }
 
   void visit(const Tile& tile) {
+    if (query_.curve != CurveKind::kNone) {
+      visit_smooth(tile);
+      return;
+    }
     const Span multipliers = Span(multipliers_).first(tile.products.size());
     price(tile, multipliers);
     if (std::ranges::max(query_.radii) >= 0) take_near_rows(tile, multipliers);
@@ -73,6 +78,33 @@ class Aggregator {
     aggregate_.value += value;
     aggregate_.linear_value += value;
     aggregate_.mass += mass;
+  }
+
+  // The quadratic is the second-order model, and its value that of the rows' working residuals.
+  void visit_smooth(const Tile& tile) {
+    const Span residuals = tile.products;
+    const Strided b = data_.b.from(tile.first);
+    for (size_t k = 0; k < residuals.size(); ++k) {
+      scratch_[k] = residuals[k];
+      residuals[k] = residuals[k] + data_.b_sign * b[k] - query_.shift;
+    }
+    SmoothTile rows;
+    rows.evaluate(data_, query_.curve, tile.first, residuals);
+    double value = 0;
+    for (size_t k = 0; k < residuals.size(); ++k) {
+      if (data_.weights[tile.first + k] == 0) continue;
+      value += rows.value[k];
+      aggregate_.weight_read += data_.weights[tile.first + k];
+      aggregate_.term_squares += square(rows.slope[k] * scratch_[k]) + square(rows.value[k]);
+      aggregate_.least = std::min(aggregate_.least, residuals[k]);
+      aggregate_.most = std::max(aggregate_.most, residuals[k]);
+      if (!gram_ || !(rows.curvature[k] > 0)) continue;
+      aggregate_.curved_value += rows.slope[k] * (rows.slope[k] / rows.curvature[k]) / 2;
+      gram_->add(std::sqrt(rows.curvature[k]), whitened_row(tile.first + k));
+    }
+    aggregate_.value += value;
+    aggregate_.rows_read += static_cast<double>(residuals.size());
+    data_.a.add_transposed(tile.first, {rows.slope.data(), residuals.size()}, aggregate_.slope);
   }
 
   // Takes the row out of the tangent, and returns its value.
@@ -181,6 +213,8 @@ void Aggregate::include(const Aggregate& other) {
   linear_value += other.linear_value;
   axpy(1, other.slope, slope);
   mass += other.mass;
+  least = std::min(least, other.least);
+  most = std::max(most, other.most);
   curved_value += other.curved_value;
   axpy(1, other.curved_slope, curved_slope);
   axpy(1, other.hessian, hessian);

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "subgrad/rows/context.hpp"
+#include "subgrad/rows/curve.hpp"
 #include "subgrad/rows/dual_bounds.hpp"
 #include "subgrad/rows/loss_data.hpp"
 
@@ -38,6 +39,8 @@ struct AggregateQuery {
   bool curved = false;
   Vector whitening{};
   bool recession = false;  // as in Query
+  // If set, it takes the place of the dual bounds, and all rows lie between the kinks.
+  CurveKind curve = CurveKind::kNone;
 
   // Below and above a single kink, or between and outside of two.
   size_t side_of(double residual) const {
@@ -70,6 +73,9 @@ struct Aggregate {
   double curved_value = 0;
   Vector curved_slope;
   Vector hessian;
+  // Of a smooth loss: the extreme residuals of the rows that have a weight.
+  double least = kInfinity;
+  double most = -kInfinity;
   Rows near;
   std::vector<NearRow> near_info;
 

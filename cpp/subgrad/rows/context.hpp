@@ -54,6 +54,8 @@ struct Context {
   bool finishing = false;
   // More solves will follow, so a pass should leave a screen behind.
   bool is_repeated = false;
+  // The problem is a model of another, which will want the duals of its certificates.
+  bool keeps_duals = false;
   // Set in a batch. It returns once the pass has been served.
   std::function<void(const SharedPass&)> share_pass;
   // Set by the paper's methods.

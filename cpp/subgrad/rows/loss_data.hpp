@@ -14,6 +14,7 @@ struct LossData {
   Strided b;
   Strided weights;
   double b_sign;
+  Strided tilts = repeated(kZero);  // of a smooth loss, as Poisson's counts are
 };
 
 }  // namespace subgrad

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "subgrad/rows/pass.hpp"
+#include "subgrad/rows/smooth_tile.hpp"
 
 namespace subgrad {
 namespace {
@@ -19,6 +20,17 @@ void take_listed(const LossData& data, const LossDuals& duals, size_t first, Spa
   }
 }
 
+void turn_into_smooth_duals(const LossData& data, const LossDuals& duals, size_t first, Span y) {
+  SmoothTile rows;
+  rows.evaluate(data, duals.curve, first, y);
+  set_all(y, duals.move_shift);
+  if (!duals.move.empty()) data.a.multiply(first, duals.move, y);
+  for (size_t k = 0; k < y.size(); ++k)
+    y[k] = rows.slope[k] + rows.curvature[k] * (y[k] - duals.move_shift);
+  if (!duals.listed_duals.empty()) assign(View(duals.listed_duals).subspan(first, y.size()), y);
+  rows.make_feasible(data, duals.curve, first, y);
+}
+
 // Overwrites the products of the rows from `first` on with x by their duals.
 void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first, Span products) {
   const DualBounds dual_bounds = duals.dual_bounds;
@@ -27,6 +39,10 @@ void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first,
   const double b_sign = data.b_sign;
   const double shift = duals.shift;
   for (size_t k = 0; k < products.size(); ++k) products[k] = products[k] + b_sign * b[k] - shift;
+  if (duals.curve != CurveKind::kNone) {
+    turn_into_smooth_duals(data, duals, first, products);
+    return;
+  }
   if (!duals.move.empty()) {
     std::array<double, kTileRows> moves;
     data.a.multiply(first, duals.move, Span(moves).first(products.size()));
@@ -41,8 +57,8 @@ void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first,
 }
 
 // A row's conjugate is inverse_curvature * y^2 / (2 * weight).
-void add_tile(const LossData& data, double inverse_curvature, size_t first, View y,
-              DualSums& sums) {
+void add_tile(const LossData& data, const LossDuals& duals, size_t first, View y, DualSums& sums) {
+  const double inverse_curvature = duals.dual_bounds.inverse_curvature;
   data.a.add_transposed(first, y, sums.slope);
   data.a.add_abs_transposed(first, y, sums.slope_size);
   const Strided b = data.b.from(first);
@@ -60,8 +76,10 @@ void add_tile(const LossData& data, double inverse_curvature, size_t first, View
   double squares = 0;
   for (size_t k = 0; k < y.size() && inverse_curvature > 0; ++k)
     squares += y[k] == 0 ? 0 : y[k] * (y[k] / weights[k]);
-  sums.constant += data.b_sign * offsets - inverse_curvature * squares / 2;
-  sums.constant_size += offsets_size + inverse_curvature * squares / 2;
+  std::pair conjugates{inverse_curvature * squares / 2, inverse_curvature * squares / 2};
+  if (duals.curve != CurveKind::kNone) conjugates = sum_conjugates(data, duals.curve, first, y);
+  sums.constant += data.b_sign * offsets - conjugates.first;
+  sums.constant_size += offsets_size + conjugates.second;
   sums.mass += mass;
   sums.weight += weight;
 }
@@ -78,14 +96,13 @@ void DualSums::include(const DualSums& other) {
 }
 
 DualSums sum_under_duals(const LossData& data, const LossDuals& duals, Context& context) {
-  const double inverse_curvature = duals.dual_bounds.inverse_curvature;
   DualSums all;
   all.slope = all.slope_size = Vector(data.a.columns);
   if (duals.x.empty()) {
     all.duals.resize(data.a.rows);
     take_listed(data, duals, 0, all.duals);
     for (size_t first = 0; first < data.a.rows; first += kTileRows)
-      add_tile(data, inverse_curvature, first,
+      add_tile(data, duals, first,
                View(all.duals).subspan(first, std::min(kTileRows, data.a.rows - first)), all);
     return all;
   }
@@ -94,7 +111,7 @@ DualSums sum_under_duals(const LossData& data, const LossDuals& duals, Context& 
   all.duals.resize(data.a.rows);
   pass.run(duals.x, context, [&](const Tile& tile) {
     turn_into_duals(data, duals, tile.first, tile.products);
-    add_tile(data, inverse_curvature, tile.first, tile.products, by_task[tile.task]);
+    add_tile(data, duals, tile.first, tile.products, by_task[tile.task]);
     assign(tile.products, Span(all.duals).subspan(tile.first));
   });
   for (const DualSums& sums : by_task) all.include(sums);

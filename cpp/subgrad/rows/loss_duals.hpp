@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "subgrad/rows/context.hpp"
+#include "subgrad/rows/curve.hpp"
 #include "subgrad/rows/dual_bounds.hpp"
 #include "subgrad/rows/loss_data.hpp"
 
@@ -21,6 +22,10 @@ struct LossDuals {
   // bounds.
   std::vector<std::int64_t> listed{};
   Vector listed_duals{};
+  // For a smooth loss, y_i is the slope of the row's second-order model at x, once r_i has moved by
+  // <a_i, move> - move_shift. Either all rows are listed, or none.
+  CurveKind curve = CurveKind::kNone;
+  double move_shift = 0;
 };
 
 // The loss lies above <slope, x> + constant. Each size is the same sum over absolute values.

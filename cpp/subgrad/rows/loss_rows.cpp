@@ -27,8 +27,9 @@ class StoredLossRows final : public LossRows {
 
 }  // namespace
 
-LossRowsPtr make_stored_loss_rows(Matrix a, Strided b, Strided weights, double b_sign) {
-  return std::make_shared<StoredLossRows>(LossData{std::move(a), b, weights, b_sign});
+LossRowsPtr make_stored_loss_rows(Matrix a, Strided b, Strided weights, double b_sign,
+                                  Strided tilts) {
+  return std::make_shared<StoredLossRows>(LossData{std::move(a), b, weights, b_sign, tilts});
 }
 
 }  // namespace subgrad

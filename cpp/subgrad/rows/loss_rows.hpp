@@ -31,6 +31,7 @@ class LossRows {
 
 using LossRowsPtr = std::shared_ptr<LossRows>;
 
-LossRowsPtr make_stored_loss_rows(Matrix a, Strided b, Strided weights, double b_sign = -1);
+LossRowsPtr make_stored_loss_rows(Matrix a, Strided b, Strided weights, double b_sign = -1,
+                                  Strided tilts = repeated(kZero));
 
 }  // namespace subgrad

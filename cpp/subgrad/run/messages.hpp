@@ -24,6 +24,13 @@ std::string rounding_message(double gap, double allowed_gap, double rounding,
 
 std::string dependent_columns_message(const std::vector<size_t>& variables);
 
+inline constexpr const char* kStartOutsideLoss =
+    "the start is outside the domain of a smooth loss: the argument of a logarithm is not positive "
+    "there, or an exponential overflows; give an x0 at which the objective is finite";
+inline constexpr const char* kStalledWithoutMinimum = "Stalled: x grows without end.";
+inline constexpr const char* kNoMinimum =
+    " There seems to be no minimum: the objective keeps falling along the direction in "
+    "`certificate`, as it does where the data are separated. Add a penalty, or bounds.";
 inline constexpr const char* kAssumesConvexity =
     " The proof assumes that the oracles are convex, which no finite test can show.";
 inline constexpr const char* kAssumesQuasiconvexity =

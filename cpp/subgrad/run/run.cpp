@@ -228,6 +228,12 @@ bool Run::end_unbounded(const Ray& ray) {
   return true;
 }
 
+void Run::end_without_minimum(View direction) {
+  result_.ray.assign(direction.begin(), direction.end());
+  rescale(result_.ray, 1 / norm(direction));
+  if (!ended()) termination_check_.give_up(kStalledWithoutMinimum);
+}
+
 Result Run::execute(const std::function<void(Run&)>& method) {
   for (const bool finishing : {false, true}) {
     try {
@@ -246,6 +252,7 @@ Result Run::execute(const std::function<void(Run&)>& method) {
   result_.status = termination_check_.status().value_or(Status::kStalled);
   result_.message =
       termination_check_.message() + (incumbent_.is_checked() ? "" : kUncheckedMessage);
+  if (!result_.ray.empty() && result_.status != Status::kUnbounded) result_.message += kNoMinimum;
   context_.poll = [] {};
   report_certificate();
   static_cast<Progress&>(result_) = progress();

@@ -110,6 +110,8 @@ class Run {
   bool end_infeasible(const CertificatePtr& certificate, View x,
                       std::optional<double> tolerance_size = {});
   bool end_unbounded(const Ray& ray);
+  // For a direction in which the objective falls, though not linearly. It proves nothing.
+  void end_without_minimum(View direction);
   // Ends the run on its best point and certificate, which prove it optimal.
   void finish() { finished_ = true; }
   bool ended() const { return finished_ || termination_check_.status().has_value(); }

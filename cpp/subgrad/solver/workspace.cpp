@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "subgrad/newton/newton_method.hpp"
 #include "subgrad/presolve/presolve.hpp"
 
 namespace subgrad {
@@ -13,7 +14,11 @@ void Workspace::solve(Run& run) {
     reduced_workspace_->drive(part);
   };
   if (run.settings().route.presolve) solve_presolved(run, drive_reduced, reduced_problem_);
-  if (!run.ended()) drive(run);
+  const auto drive_model = [this](Run& model) {
+    if (!model_workspace_) model_workspace_ = std::make_unique<Workspace>();
+    model_workspace_->drive(model);
+  };
+  if (!run.ended() && !newton_method(run, drive_model)) drive(run);
 }
 
 void Workspace::seed(Workspace& other) const {

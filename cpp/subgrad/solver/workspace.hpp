@@ -37,6 +37,7 @@ class Workspace {
   Cuts seeds_;
   std::unique_ptr<ReducedProblem> reduced_problem_;
   std::unique_ptr<Workspace> reduced_workspace_;
+  std::unique_ptr<Workspace> model_workspace_;  // for Newton steps
 };
 
 }  // namespace subgrad

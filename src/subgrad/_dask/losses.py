@@ -32,15 +32,18 @@ class _Request:
 
 
 class ChunkedLoss(Chunks):
-    def __init__(self, A: Any, b: Any, weights: Any) -> None:
+    def __init__(self, A: Any, b: Any, weights: Any, counts: Any, b_name: str) -> None:
         super().__init__(A)
         if self.columns == 0:
             raise ValueError("A has no columns")
         if not checks.is_dask(b):
-            b = checks.finite_numbers(b, "b", self.rows)
+            b = checks.finite_numbers(b, b_name, self.rows)
         if not checks.is_dask(weights):
             weights = checks.weights(weights, "weights", self.rows)
-        self._vectors = [self.aligned(b, "b"), self.aligned(weights, "weights")]
+        if not checks.is_dask(counts):
+            counts = checks.weights(counts, "y", self.rows)
+        named = (b, b_name), (weights, "weights"), (counts, "y")
+        self._vectors = [self.aligned(*vector) for vector in named]
 
     def build(self, name: str, b_sign: float) -> _core.LossRows:
         start_pass = partial(self._start_pass, name, b_sign)
@@ -56,13 +59,18 @@ class ChunkedLoss(Chunks):
         return self.start_pass(chosen, partial(_read, request), self._vectors, _merge)
 
 
-def _read(request: _Request, chunk: Any, first_row: NDArray[np.int64], b: Any, weights: Any) -> Any:
+def _read(
+    request: _Request, chunk: Any, first_row: NDArray[np.int64], b: Any, weights: Any, counts: Any
+) -> Any:
     first, name = int(first_row[0]), request.name
     matrix = chunk_matrix(chunk, f"{name}: A", first, request.columns)
     b = checks.finite_numbers(b, f"{name}: b", matrix.rows, first)
     weights = checks.weights(weights, f"{name}: weights", matrix.rows, first)
+    counts = checks.weights(counts, f"{name}: y", matrix.rows, first)
     a = matrix.view(f"{name}: A", first)
-    return _core.pass_chunk(a, b, weights, request.b_sign, request.query, request.fraction, first)
+    return _core.pass_chunk(
+        a, b, weights, counts, request.b_sign, request.query, request.fraction, first
+    )
 
 
 def _merge(first: Any, *others: Any) -> Any:

@@ -24,31 +24,39 @@ class OfRows(Atom):
     """A function of A @ x and b, with a weight for each row."""
 
     _views_data = True
+    _b_name = "b"
 
     def __init__(
-        self, A: Any, b: ArrayLike, weights: ArrayLike | None = None, *, may_be_remote: bool = True
+        self,
+        A: Any,
+        b: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        may_be_remote: bool = True,
+        counts: ArrayLike = 0.0,
     ) -> None:
         weights = 1.0 if weights is None else weights
         self._remote = may_be_remote and checks.is_dask(A)
         if self._remote:
             from .._dask.losses import ChunkedLoss
 
-            self._chunks = ChunkedLoss(A, b, weights)
+            self._chunks = ChunkedLoss(A, b, weights, counts, self._b_name)
             rows, self._size = self._chunks.rows, self._chunks.columns
         else:
             self._a = Matrix(A, "A")
             rows, self._size = self._a.rows, self._a.columns
-            self._a.refuse_column(b=b, weights=weights)
-            self._b = checks.finite_numbers(b, "b", rows)
+            self._a.refuse_column(**{self._b_name: b}, weights=weights, y=counts)
+            self._b = checks.finite_numbers(b, self._b_name, rows)
             self._row_weights = checks.weights(weights, "weights", rows)
+            self._counts = checks.weights(counts, "y", rows)
         if rows == 0:
             raise ValueError("A has no rows")
-        labels.of_rows(A=A, b=b, weights=weights)
+        labels.of_rows(A=A, **{self._b_name: b}, weights=weights, y=counts)
         self._labels = labels.of_columns(A=A)
 
     def _a_and_b(self, name: str, scope: Scope) -> tuple[_core.Matrix, checks.Vector]:
         if scope.is_kept:  # it may have been changed in place
-            checks.require_finite(self._b, f"{name}: b")
+            checks.require_finite(self._b, f"{name}: {self._b_name}")
         return scope.view(self._a, f"{name}: A"), self._b
 
     def _loss_rows(self, name: str, b_sign: float, scope: Scope) -> _core.LossRows:
@@ -60,7 +68,9 @@ class OfRows(Atom):
             weights = self._row_weights
             if scope.is_kept:
                 checks.weights(weights, f"{name}: weights")
-            rows = scope.make(_core.stored_loss_rows, *self._a_and_b(name, scope), weights, b_sign)
+                checks.weights(self._counts, f"{name}: y")
+            data = *self._a_and_b(name, scope), weights, self._counts
+            rows = scope.make(_core.stored_loss_rows, *data, b_sign)
         scope.losses.append(WrittenLoss(rows))
         return rows
 

@@ -157,7 +157,7 @@ class Terms:
             return []
         identity = Matrix(scipy.sparse.eye_array(scope.size, format="csr")[used], "L1")
         a, b, weights = scope.keep((identity, np.zeros(()), weights[used]))
-        rows = _core.stored_loss_rows(a.view(f"{self._name}: L1"), b, weights, -1.0)
+        rows = _core.stored_loss_rows(a.view(f"{self._name}: L1"), b, weights, b, -1.0)
         return [_core.loss(rows, -1.0, 1.0, 0.0, 1.0)]
 
     def _requirement(self) -> str:

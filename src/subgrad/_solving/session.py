@@ -9,6 +9,7 @@ import logging
 import math
 import os
 import threading
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -99,6 +100,8 @@ class Session:
         result = _result(problem, answer, began)
         if clock.has_expired:
             result = _without_claims(result)
+        if result.success and result.certificate is not None:  # or x would pass for a minimiser
+            warnings.warn(result.message, stacklevel=3)
         _log.info("finished:\n%s", result)
         if self._workspace is not None and result.nit and result.status not in _WITHOUT_A_START:
             self.start_from(result, result.x)
