@@ -57,6 +57,7 @@ nav:
       - oracles.md
       - decomposition.md
       - integrations.md
+      - likelihoods.md
       - sparse-rows.md
       - large-problems.md
   - Methods:

@@ -18,6 +18,7 @@ SCRIPTS = {
     "growth": [],
     "collections": [],
     "losses": [],
+    "likelihoods": [],
     "applied": [],
     "cliffs": [],
     "sparse_rows": [],
