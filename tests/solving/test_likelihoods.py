@@ -322,7 +322,7 @@ def test_a_run_that_is_cut_short_claims_no_more_than_it_has(steps):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_mixture_weights_on_a_fine_grid(seed):
-    """The columns are dependent to rounding. At the optimum, no mean likelihood ratio is above 1."""
+    """The columns are dependent to rounding. At the optimum no mean likelihood ratio exceeds 1."""
     r = np.random.default_rng(seed)
     points = np.append(r.normal(size=3000), r.normal(3, 1, 2000))
     L = np.exp(-((points[:, np.newaxis] - np.linspace(-4, 7, 200)) ** 2) / 2)

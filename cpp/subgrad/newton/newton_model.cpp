@@ -54,8 +54,8 @@ void NewtonModel::center_at(View x, SmoothLoss::Reading reading, Context& contex
   center_.assign(x.begin(), x.end());
   reading_ = std::move(reading);
   const auto squares = std::make_shared<Squares>();
-  if (has_root()) {
-    take_root(*squares, context);
+  if (aggregator_) {
+    take_root(*aggregator_, *squares, context);
   } else {
     take_rows(*squares, context);
   }
@@ -83,10 +83,11 @@ void NewtonModel::flatten(Span residuals) const {
 // One more row has the slope in directions that are too flat for the root, with no more curvature
 // than that slope implies. Its residual gives the model the loss's size, which a gap is relative
 // to.
-void NewtonModel::take_root(Squares& squares, Context& context) {
+void NewtonModel::take_root(const SquaresAggregator& aggregator, Squares& squares,
+                            Context& context) {
   Aggregate& aggregate = reading_.aggregate;
   aggregate.curved_slope = aggregate.slope;
-  root_ = aggregator_->factor(aggregate, context);
+  root_ = aggregator.factor(aggregate, context);
   const size_t n = center_.size();
   const size_t rank = root_.rows.size();
   if (loss_.takes_log) {

@@ -37,7 +37,7 @@ class NewtonModel {
  private:
   struct Squares;
 
-  void take_root(Squares& squares, Context& context);
+  void take_root(const SquaresAggregator& aggregator, Squares& squares, Context& context);
   void take_rows(Squares& squares, Context& context) const;
   void flatten(Span residuals) const;
 

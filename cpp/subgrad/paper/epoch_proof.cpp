@@ -81,11 +81,12 @@ void EpochProof::try_infeasibility(View x) {
 void EpochProof::raise_bound(Cuts cuts, bool is_last) {
   add_nearest_rows(run_, best_x_, cuts);
   const double wanted = run_.termination_check().wanted_gap(run_.best());
-  const double least = std::max(wanted, kEpsilon * std::abs(best_.fun));
-  for (double gap = least / 2; gap > 0 && gap < std::abs(best_.fun) + 1; gap *= kLevelGrowth) {
+  double gap = std::max(wanted, kEpsilon * std::abs(best_.fun)) / 2;
+  while (gap > 0 && gap < std::abs(best_.fun) + 1) {
     if (run_.bound().value < best_.fun - gap)
       run_.offer_bound(refute(run_, cuts, best_x_, best_.fun - gap));
     if (!is_last || run_.bound().value >= best_.fun - 2 * gap) return;
+    gap *= kLevelGrowth;
   }
 }
 

@@ -1,6 +1,6 @@
 #include "subgrad/paper/recent_cuts.hpp"
 
-#include <string_view>
+#include <bit>
 
 #include "subgrad/rows/working_set.hpp"
 
@@ -9,10 +9,10 @@ namespace {
 
 // Two cuts that collide only lose one of them.
 size_t hash_of(Row row, const RowInfo& cut) {
-  const std::span<const std::byte> bytes = std::as_bytes(row.values);
-  const size_t slope = std::hash<std::string_view>{}(
-      {static_cast<const char*>(static_cast<const void*>(bytes.data())), bytes.size()});
-  return slope + 31 * static_cast<size_t>(cut.member) + static_cast<size_t>(cut.owner);
+  auto hash = static_cast<std::uint64_t>(31 * cut.member + cut.owner);
+  for (const double entry : row.values)
+    hash = std::rotl(hash, 23) * 0x9E3779B97F4A7C15ULL + std::bit_cast<std::uint64_t>(entry);
+  return hash;
 }
 
 }  // namespace

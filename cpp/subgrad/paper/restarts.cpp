@@ -14,6 +14,8 @@ constexpr std::int64_t kEpochsPerCycle = 20;
 constexpr std::int64_t kShortestEpoch = 64;
 // Shrinking fast enough for more digits would leave the iterate stuck with fewer.
 constexpr double kLeastAim = 1e-9;
+// On an unbounded problem the radius keeps growing, and squares of distances must not overflow.
+constexpr double kLargestRadius = 1e100;
 constexpr std::int64_t kStepsWithoutLimits = 1'000'000;
 
 std::int64_t most_steps(const Settings& settings) {
@@ -72,7 +74,7 @@ class Restarts final : public Epoch {
       proof_.try_infeasibility(last.x);
       radius_ = std::max(radius_, path.start_to_last);
     }
-    radius_ = std::min(radius_, std::sqrt(2 * run_.domain().diameter()));
+    radius_ = std::min({radius_, std::sqrt(2 * run_.domain().diameter()), kLargestRadius});
     if (std::isinf(residuals.fun + residuals.violation.absolute)) return;
     start_ = std::move(next);
     at_start_ = residuals;
