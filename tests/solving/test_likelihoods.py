@@ -3,6 +3,7 @@
 import os
 
 import cvxpy as cp
+import known_failures
 import numpy as np
 import plain_functions
 import pytest
@@ -14,6 +15,7 @@ import subgrad as sg
 from benchmarks.problems import smooth_families
 
 EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "150"))
+STALLS = {560: "stalls: the solution lies on the edge of a logarithm's domain, to rounding"}
 
 
 def with_ones(X):
@@ -22,6 +24,13 @@ def with_ones(X):
 
 def logit(X, y):
     return sg.Logistic(X * np.where(y, 1, -1)[:, np.newaxis])
+
+
+def clarabel(cost, constraints):
+    try:
+        return cp.Problem(cp.Minimize(cost), constraints).solve("CLARABEL")
+    except cp.SolverError:
+        pytest.skip("the verifier accepts it, and Clarabel has no answer to compare")
 
 
 def draw_loss(r, A):
@@ -77,10 +86,7 @@ def test_fuzz_smooth_losses(seed):
     result = verifier.minimize(factor * (objective + extra), **arguments)
     assert result.success
     assert "newton" in result.stats["drivers"]
-    try:
-        optimum = cp.Problem(cp.Minimize(cost + extra_cost), constraints).solve("CLARABEL")
-    except cp.SolverError:
-        pytest.skip("the verifier accepts it, and Clarabel has no answer to compare")
+    optimum = clarabel(cost + extra_cost, constraints)
     assert result.fun / factor == pytest.approx(optimum, rel=1e-5, abs=1e-5)
 
 
@@ -270,15 +276,48 @@ def test_a_cost_that_outweighs_the_loss_is_unbounded():
     assert sg.minimize(logit(X, y > 0) + sg.Linear([0, 0, 500])).status == "unbounded"
 
 
-def test_a_cap_on_a_smooth_loss():
-    X, y = smooth_families.logit(500, 5)
-    loss, x = logit(X, y > 0), cp.Variable(5)
-    limit = 1.05 * sg.minimize(loss).fun
-    cap = cp.sum(cp.logistic(-cp.multiply(y, X @ x))) <= limit
-    result = verifier.minimize(sg.SquaredL2(), constraints=sg.Constraint(loss, ub=limit))
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("seed", known_failures.cases(range(max(30, EXAMPLES // 10)), STALLS))
+def test_fuzz_caps_on_smooth_losses(seed):
+    r, n = np.random.default_rng([seed, 38]), 4
+    A, c, x = r.standard_normal((r.choice([200, 9000]), n)), r.standard_normal(n), cp.Variable(n)
+    units = 10 ** r.uniform(-3, 3, n) if r.random() < 0.5 else np.ones(n)
+    (ours, theirs), other = draw_loss(r, A), draw_loss(r, A[:100])
+    loss = ours(A * units) + sg.Linear(units / 100)
+    least = sg.minimize(loss).fun
+    limit = least + 10 ** r.uniform(-3, -1) * abs(least)
+    objective, cost = [
+        (sg.Linear(c * units), c @ x),
+        (sg.L1(np.r_[0, units[1:]]) + 1, cp.norm1(x[1:]) + 1),
+        (other[0](A[:100] * units), other[1](x)),
+    ][r.integers(3)]
+    blocks, constraints = [sg.Constraint(loss, ub=limit)], [theirs(x) + cp.sum(x) / 100 <= limit]
+    if r.random() < 0.5:
+        blocks.append(sg.Constraint(sg.Hinge(np.diag(units)), ub=20))
+        constraints.append(cp.sum(cp.neg(x)) <= 20)
+    result = verifier.minimize(objective, constraints=blocks)
     assert result.success
-    optimum = cp.Problem(cp.Minimize(cp.sum_squares(x) / 2), [cap]).solve("CLARABEL")
-    assert result.fun == pytest.approx(optimum, rel=1e-4)
+    if len(A) < 1000:
+        assert result.fun == pytest.approx(clarabel(cost, constraints), rel=1e-4, abs=1e-5)
+
+
+def test_the_worst_mean_within_a_relative_entropy():
+    """Its dual has one variable."""
+    losses = np.random.default_rng(0).standard_normal(3000)
+    worst = optimize.minimize_scalar(
+        lambda t: t * (0.1 + special.logsumexp(losses / t, b=1 / 3000)), (1, 3), tol=1e-10
+    ).fun
+    ball = sg.Constraint(sg.RelativeEntropy(1 / 3000), ub=0.1)
+    result = verifier.minimize(sg.Linear(-losses), domain=sg.Simplex(), constraints=ball)
+    assert result.success
+    assert -result.fun == pytest.approx(worst, rel=1e-5)
+
+
+@pytest.mark.parametrize(("share", "status"), [(0.99, "infeasible"), (1.001, "optimal")])
+def test_a_cap_near_the_least_loss(share, status):
+    X, y = smooth_families.logit(500, 5)
+    cap = sg.Constraint(logit(X, y > 0), ub=share * sg.minimize(logit(X, y > 0)).fun)
+    assert sg.minimize(sg.SquaredL2(), domain=sg.Box(-50, 50), constraints=cap).status == status
 
 
 def test_a_solver_follows_a_path_of_penalties():

@@ -27,6 +27,34 @@ std::pair<Vector, double> add_minorant(const Loss& loss, LossDuals& duals, Affin
   return {std::move(sums.duals), scale / loss.factor * sums.mass};
 }
 
+// The same for a smooth loss. Empty if the duals lie where its conjugate is infinite.
+std::optional<Vector> add_minorant(const SmoothLoss& loss, LossDuals duals, AffineSum& sum,
+                                   Context& context) {
+  duals.curve = loss.curve;
+  duals.dual_bounds = {};
+  DualSums sums = loss.rows->sum_duals(duals, context);
+  const double scale = loss.finish(sums);
+  if (!std::isfinite(scale * sums.constant_size) || !all_finite(sums.slope_size))
+    return std::nullopt;
+  sum.add_sum(scale, sums.slope, sums.slope_size, sums.constant, sums.constant_size);
+  rescale(sums.duals, scale);
+  return std::move(sums.duals);
+}
+
+// Returns whether each of the cap's losses has duals that put an affine function below it.
+bool add_smooth_minorants(const Cap& cap, std::vector<LossDuals>& duals, AffineSum& sum,
+                          Payload& payload, Context& context) {
+  if (duals.size() != cap.losses.size()) return false;
+  for (size_t k = 0; k < duals.size(); ++k) {
+    const SmoothLoss& loss = *cap.losses[k]->structure().smooth;
+    std::optional<Vector> row_duals = add_minorant(loss, std::move(duals[k]), sum, context);
+    if (!row_duals) return false;
+    if (const LossData* data = loss.rows->stored())
+      payload.losses[data].written = std::move(*row_duals);
+  }
+  return true;
+}
+
 }  // namespace
 
 CertificatePtr certify(const Problem& problem, Duals duals, Context& context) {
@@ -100,16 +128,10 @@ void Certificate::add_loss(const Loss& loss, LossDuals& duals, Mass& mass, Conte
 }
 
 bool Certificate::add_smooth_loss(const SmoothLoss& loss, LossDuals& duals, Context& context) {
-  duals.curve = loss.curve;
-  duals.dual_bounds = {};
-  DualSums sums = loss.rows->sum_duals(duals, context);
-  const double scale = loss.finish(sums);
-  if (!std::isfinite(scale * sums.constant_size) || !all_finite(sums.slope_size)) return false;
-  lagrangian_.add_sum(scale, sums.slope, sums.slope_size, sums.constant, sums.constant_size);
-  rescale(sums.duals, scale);
-  if (const LossData* data = loss.rows->stored())
-    loss_duals_[data] = std::make_shared<Vector>(std::move(sums.duals));
-  return true;
+  std::optional<Vector> row_duals = add_minorant(loss, std::move(duals), lagrangian_, context);
+  if (row_duals && loss.rows->stored())
+    loss_duals_[loss.rows->stored()] = std::make_shared<Vector>(std::move(*row_duals));
+  return row_duals.has_value();
 }
 
 // A row that this process stores is read from the problem again.
@@ -140,19 +162,23 @@ void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
 
 // Under its own duals, each loss lies above an affine function. So does their sum.
 bool Certificate::add_caps(const Problem& problem, Duals& duals, Context& context) {
-  if (duals.capped.empty()) return true;
+  if (duals.capped.empty() && duals.smooth_capped.empty()) return true;
   const std::vector<CappedLoss> losses = capped_losses(problem);
   std::vector<LossDuals> own(losses.size());
   for (auto& [term, given] : duals.capped) own.at(term) = std::move(given);
   for (size_t i = 0; i < duals.y.size(); ++i) {
     const Owner block = duals.cuts.info[i].owner;
     if (duals.y[i] == 0 || !duals.cuts.info[i].is_cap()) continue;
-    const Cap& cap = *problem.constraints[block]->structure().cap;
+    const Structure structure = problem.constraints[block]->structure();
+    const Cap& cap = structure.cap ? *structure.cap : *structure.smooth_cap;
     AffineSum cut(problem.size());
     cut.add_slope(1, {cap.slope});
     cut.add_constant(cap.offset);
     cut.add_constant(-cap.upper);
     auto payload = std::make_shared<Payload>();
+    if (cap.is_smooth &&
+        !add_smooth_minorants(cap, duals.smooth_capped[block], cut, *payload, context))
+      return false;
     for (size_t k = 0; k < losses.size(); ++k) {
       if (losses[k].block != block) continue;
       auto [row_duals, mass] = add_minorant(*losses[k].loss, own[k], cut, context);

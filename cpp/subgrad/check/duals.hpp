@@ -1,6 +1,7 @@
 // A dual solution, which is all that a method may say about a bound.
 #pragma once
 
+#include <map>
 #include <optional>
 
 #include "subgrad/problem/problem.hpp"
@@ -37,6 +38,8 @@ struct Duals {
   // For losses that are not known by their cuts. One that is left out has zeros.
   std::vector<TermDuals> losses{};
   std::vector<TermDuals> capped{};
+  // By block, those of all the losses of a smooth cap.
+  std::map<Owner, std::vector<LossDuals>> smooth_capped{};
   // Given where one cut is a sum over many constraints, whose multipliers its dual cannot show.
   std::optional<std::vector<Multiplier>> summed{};
 

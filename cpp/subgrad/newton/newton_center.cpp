@@ -20,10 +20,10 @@ constexpr double kDeepestFall = 5;
 }  // namespace
 
 NewtonCenter::NewtonCenter(Run& run) : run_(run) {
-  for (const FunctionPtr& term : summands_of(run.problem().objective)) {
-    const SmoothLoss* loss = term->structure().smooth;
-    if (loss && models_.emplace_back(*loss, run.domain().bounded(), run.context()).has_root())
-      most_rows_ = std::max(most_rows_, static_cast<double>(loss->rows->rows()));
+  for (const SmoothTerm& term : smooth_terms(run.problem())) {
+    const NewtonModel& model = models_.emplace_back(term, run.domain().bounded(), run.context());
+    if (model.has_root())
+      most_rows_ = std::max(most_rows_, static_cast<double>(model.loss().rows->rows()));
   }
   rows_ = most_rows_;
   const auto least = static_cast<double>(2 * tuning::least_sample(run.problem().size()));
@@ -36,17 +36,19 @@ bool NewtonCenter::begin() {
   Vector ones(run_.problem().size(), 1);
   run_.domain().project(ones);
   if (try_to_move({run_.start().begin(), run_.start().end()}) || try_to_move(ones)) return true;
-  if (std::isinf(run_.residuals_at(run_.start()).fun))
+  const Residuals start = run_.residuals_at(run_.start());
+  if (std::isinf(start.fun + start.violation.absolute))
     throw std::invalid_argument(kStartOutsideLoss);
   return false;
 }
 
 // It is about n mean squares of the working residuals.
-double NewtonCenter::sampling_noise() const {
+double NewtonCenter::sampling_noise(const Forecast& forecast) const {
   double noise = 0;
-  for (const NewtonModel& model : models_) {
+  for (size_t k = 0; k < models_.size(); ++k) {
+    const NewtonModel& model = models_[k];
     const Aggregate& sums = model.at_center().aggregate;
-    noise += model.at_center().scale * sums.curved_value / sums.rows_read;
+    noise += forecast.prices[k] * model.at_center().scale * sums.curved_value / sums.rows_read;
   }
   return noise * static_cast<double>(x_.size());
 }
@@ -86,15 +88,16 @@ bool NewtonCenter::try_to_move(Vector x) {
   return readings.has_value();
 }
 
-Forecast NewtonCenter::forecast(View point) const {
-  Forecast forecast{{point.begin(), point.end()}};
+Forecast NewtonCenter::forecast(View point, Vector prices) const {
+  Forecast forecast{{point.begin(), point.end()}, std::move(prices)};
   axpy(-1, x_, forecast.move);
-  for (const NewtonModel& model : models_) {
-    const SmoothLoss::Reading& center = model.at_center();
-    forecast.slope += center.scale * dot(center.aggregate.slope, forecast.move);
-    forecast.decrement += model.decrement(forecast.move);
-    forecast.rounding += kAllowance * center.terms;
-    forecast.offset += center.value - model.value_at_center();
+  for (size_t k = 0; k < models_.size(); ++k) {
+    const SmoothLoss::Reading& center = models_[k].at_center();
+    const double price = forecast.prices[k];
+    forecast.slope += price * center.scale * dot(center.aggregate.slope, forecast.move);
+    forecast.decrement += price * models_[k].decrement(forecast.move);
+    forecast.rounding += price * kAllowance * center.terms;
+    if (models_[k].term().owner == kObjective) forecast.offset += models_[k].offset();
   }
   return forecast;
 }
@@ -115,7 +118,7 @@ bool NewtonCenter::search(const Forecast& forecast) {
     }
     double excess = -share * forecast.slope;
     for (size_t k = 0; k < models_.size(); ++k)
-      excess += (*readings)[k].value - models_[k].at_center().value;
+      excess += forecast.prices[k] * ((*readings)[k].value - models_[k].at_center().value);
     const double allowed = kAllowedCurvature * share * forecast.decrement;
     if (excess <= allowed + forecast.rounding) {
       move_to(std::move(x), std::move(*readings));

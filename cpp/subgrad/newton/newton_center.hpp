@@ -6,13 +6,15 @@
 
 namespace subgrad {
 
-// What the models say of the way d from the center to a point, summed over the smooth losses.
+// What the models say of the way d from the center to a point, summed over the smooth losses as in
+// the Lagrangian.
 struct Forecast {
   Vector move;
+  Vector prices;         // by model: 1 in the objective, and under a cap its multiplier
   double slope = 0;      // along d
   double decrement = 0;  // <H d, d>
   double rounding = 0;   // of the losses' values
-  double offset = 0;     // by how much the losses lie above their models
+  double offset = 0;     // by how much the objective's losses lie above their models
 };
 
 class NewtonCenter {
@@ -28,11 +30,11 @@ class NewtonCenter {
   // Tall losses are first read in samples that grow.
   bool is_sampled() const { return rows_ < most_rows_; }
   // The decrement that a sample's own error would give.
-  double sampling_noise() const;
+  double sampling_noise(const Forecast& forecast) const;
   // Takes the next sample, at this point if it can.
   bool enlarge_sample(View point);
 
-  Forecast forecast(View point) const;
+  Forecast forecast(View point, Vector prices) const;
   // Moves as far along the way as the objective falls. Returns whether it found any such step.
   bool search(const Forecast& forecast);
 

@@ -41,8 +41,7 @@ class NewtonMethod {
       NewtonStep step(run_, center_.models(), center_.x());
       step.solve(drive_, model_tol_, run_.nit() > 0 || run_.settings().warm_start);
       if (step.proves_infeasible()) return true;
-      if (!(center_.is_sampled() ? step_on_sample(step) : step_on_all_rows(step)))
-        return run_.ended();
+      if (!take(step)) return run_.ended();
       if (!run_.incumbent().is_proved()) run_.propose(center_.x());
       run_.complete_step(center_.x(), [this] { return run_.residuals_at(center_.x()); });
       run_.record_history();
@@ -51,11 +50,25 @@ class NewtonMethod {
   }
 
  private:
-  // These two return false if there is nowhere to go on from.
+  // These return false if there is nowhere to go on from.
+  bool take(const NewtonStep& step) {
+    const bool has_caps = center_.models().back().term().owner != kObjective;
+    if (step.is_infeasible() && has_caps && approach_caps(step)) return true;
+    return center_.is_sampled() ? step_on_sample(step) : step_on_all_rows(step);
+  }
+
+  bool approach_caps(NewtonStep step) {
+    step.seek_feasibility();
+    step.solve(drive_, model_tol_, false);
+    if (!step.has_point() || run_.nit() >= kMostNewtonSteps) return false;
+    const Forecast forecast = center_.forecast(step.point(), step.prices());
+    return forecast.decrement > forecast.rounding && center_.search(forecast);
+  }
+
   bool step_on_sample(const NewtonStep& step) {
     if (!step.has_point()) return center_.enlarge_sample(center_.x());
-    const Forecast forecast = center_.forecast(step.point());
-    const bool is_solved = forecast.decrement <= center_.sampling_noise();
+    const Forecast forecast = center_.forecast(step.point(), step.prices());
+    const bool is_solved = forecast.decrement <= center_.sampling_noise(forecast);
     if (!is_solved && ++steps_on_sample_ < kMostStepsOnSample && center_.search(forecast))
       return true;
     steps_on_sample_ = 0;
@@ -64,7 +77,7 @@ class NewtonMethod {
 
   bool step_on_all_rows(const NewtonStep& step) {
     if (!step.has_point()) return false;
-    const Forecast forecast = center_.forecast(step.point());
+    const Forecast forecast = center_.forecast(step.point(), step.prices());
     const bool is_slow =
         forecast.decrement > kSlowFall * std::exchange(decrement_, forecast.decrement);
     slow_steps_ = is_slow ? slow_steps_ + 1 : 0;
@@ -84,13 +97,17 @@ class NewtonMethod {
 
   void try_proof(const NewtonStep& step, const Forecast& forecast) {
     const CertificatePtr certificate = step.certificate();
-    Residuals residuals = run_.residuals_at(step.point());
+    View x = step.point();
+    Residuals residuals = run_.residuals_at(x);
+    if (std::isinf(residuals.fun + residuals.violation.absolute)) {  // the model knows no domain
+      x = center_.x();
+      residuals = run_.residuals_at(x);
+    }
     residuals.violation_gain = step.residuals().violation_gain;
-    run_.offer_point(step.point(), residuals);
+    run_.offer_point(x, residuals);
     run_.offer_bound(certificate);
     const bool is_exact = forecast.decrement <= forecast.rounding;
-    if (run_.prove({step.point(), residuals, certificate},
-                   is_exact ? Standard::kSolved : Standard::kAim)) {
+    if (run_.prove({x, residuals, certificate}, is_exact ? Standard::kSolved : Standard::kAim)) {
       run_.finish();
       return;
     }
@@ -140,13 +157,12 @@ class NewtonMethod {
 }  // namespace
 
 bool newton_method(Run& run, const Driver& drive) {
-  bool has_smooth = false;
-  for (const FunctionPtr& term : summands_of(run.problem().objective)) {
-    const SmoothLoss* loss = term->structure().smooth;
-    if (loss && !NewtonModel::suits(*loss)) return false;
-    has_smooth = has_smooth || loss;
-  }
-  if (!has_smooth || !run.settings().route.generation) return false;
+  const std::vector<SmoothTerm> terms = smooth_terms(run.problem());
+  const auto suits = [](const SmoothTerm& term) {
+    return NewtonModel::suits(*term.function->structure().smooth);
+  };
+  if (terms.empty() || !std::ranges::all_of(terms, suits) || !run.settings().route.generation)
+    return false;
   return solve_entropy_by_dual(run, [&](Run& dual) { NewtonMethod(dual, drive).solve(); }) ||
          NewtonMethod(run, drive).solve();
 }

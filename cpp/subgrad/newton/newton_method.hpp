@@ -1,6 +1,6 @@
-// Newton's method, the driver for smooth losses in the objective. Each step solves the whole
-// problem with those losses replaced by their second-order models, and searches along the way
-// there. The first steps read only samples of the rows.
+// Newton's method, the driver for smooth losses in the objective or under caps. Each step solves
+// the whole problem with those losses replaced by their second-order models, and searches along the
+// way there. The first steps read only samples of the rows.
 #pragma once
 
 #include "subgrad/newton/newton_step.hpp"

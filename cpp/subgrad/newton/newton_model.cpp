@@ -1,6 +1,7 @@
 #include "subgrad/newton/newton_model.hpp"
 
 #include "subgrad/master/tuning.hpp"
+#include "subgrad/problem/cap.hpp"
 #include "subgrad/rows/smooth_tile.hpp"
 
 namespace subgrad {
@@ -28,16 +29,28 @@ struct NewtonModel::Squares {
   LossRowsPtr rows;
 };
 
+std::vector<SmoothTerm> smooth_terms(const Problem& problem) {
+  std::vector<SmoothTerm> terms;
+  for (const FunctionPtr& term : summands_of(problem.objective)) {
+    if (term->structure().smooth) terms.push_back({kObjective, term});
+  }
+  for (Owner block = 0; block < std::ssize(problem.constraints); ++block) {
+    const Cap* cap = problem.constraints[block]->structure().smooth_cap;
+    for (size_t k = 0; cap && k < cap->losses.size(); ++k) terms.push_back({block, cap->losses[k]});
+  }
+  return terms;
+}
+
 bool NewtonModel::suits(const SmoothLoss& loss) {
   return !loss.takes_log || may_have_root(*loss.rows);
 }
 
-NewtonModel::NewtonModel(const SmoothLoss& loss, bool is_bounded, Context& context)
-    : loss_(loss), is_bounded_(is_bounded) {
-  const LossRows& rows = *loss.rows;
+NewtonModel::NewtonModel(SmoothTerm term, bool is_bounded, Context& context)
+    : term_(std::move(term)), loss_(*term_.function->structure().smooth), is_bounded_(is_bounded) {
+  const LossRows& rows = *loss_.rows;
   const size_t n = rows.columns();
-  if (!may_have_root(rows) || (rows.stored() && !loss.takes_log && rows.rows() <= n)) return;
-  const Rows sample = Loss{loss.rows, {}}.sample(tuning::least_sample(n), context).near;
+  if (!may_have_root(rows) || (rows.stored() && !loss_.takes_log && rows.rows() <= n)) return;
+  const Rows sample = Loss{loss_.rows, {}}.sample(tuning::least_sample(n), context).near;
   aggregator_.emplace(sample, n, context);
 }
 
@@ -65,7 +78,7 @@ void NewtonModel::center_at(View x, SmoothLoss::Reading reading, Context& contex
 }
 
 double NewtonModel::decrement(View move) const {
-  const LossData& data = *function_->structure().loss->rows->stored();
+  const LossData& data = *rows();
   Vector products(data.a.rows);
   data.a.multiply(0, move, products);
   double sum = 0;
@@ -134,10 +147,8 @@ void NewtonModel::take_rows(Squares& squares, Context& context) const {
   squares.rows = make_stored_loss_rows(data.a, {squares.targets.data()}, {squares.weights.data()});
 }
 
-LossDuals NewtonModel::duals_from(const Certificate* certificate) const {
-  const LossRows& rows = *function_->structure().loss->rows;
-  const bool has_duals = certificate && certificate->loss_duals().contains(rows.stored());
-  Vector y = has_duals ? *certificate->loss_duals().at(rows.stored()) : Vector(rows.rows());
+LossDuals NewtonModel::duals_from(Vector y) const {
+  y.resize(rows()->a.rows);
   rescale(y, 1 / reading_.scale);
   LossDuals duals{.x = center_, .shift = reading_.shift};
   if (!has_root()) {

@@ -11,13 +11,22 @@
 
 namespace subgrad {
 
+// A smooth loss in the objective, or under the cap of that block.
+struct SmoothTerm {
+  Owner owner;
+  FunctionPtr function;
+};
+
+std::vector<SmoothTerm> smooth_terms(const Problem& problem);
+
 class NewtonModel {
  public:
-  NewtonModel(const SmoothLoss& loss, bool is_bounded, Context& context);
+  NewtonModel(SmoothTerm term, bool is_bounded, Context& context);
 
   // Squares cannot take the outer product of the slope from the rows of a wide LogSumExp.
   static bool suits(const SmoothLoss& loss);
 
+  const SmoothTerm& term() const { return term_; }
   const SmoothLoss& loss() const { return loss_; }
   bool has_root() const { return aggregator_.has_value(); }
 
@@ -27,12 +36,15 @@ class NewtonModel {
 
   const SmoothLoss::Reading& at_center() const { return reading_; }
   const FunctionPtr& function() const { return function_; }
-  double value_at_center() const { return value_at_center_; }
+  // By how much the loss lies above that at the center.
+  double offset() const { return reading_.value - value_at_center_; }
   // <H d, d>
   double decrement(View move) const;
-  // The loss's duals that have the same A^T y as the model's have in this certificate. With
-  // none, the model's are 0.
-  LossDuals duals_from(const Certificate* certificate) const;
+  // The model's rows, by which a certificate lists their duals.
+  const LossData* rows() const { return function_->structure().loss->rows->stored(); }
+  // The loss's duals that have the same A^T y as these of the model's, which may be left empty for
+  // 0.
+  LossDuals duals_from(Vector y) const;
 
  private:
   struct Squares;
@@ -41,6 +53,7 @@ class NewtonModel {
   void take_rows(Squares& squares, Context& context) const;
   void flatten(Span residuals) const;
 
+  SmoothTerm term_;
   const SmoothLoss& loss_;
   bool is_bounded_;  // the domain
   std::optional<SquaresAggregator> aggregator_;

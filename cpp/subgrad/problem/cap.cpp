@@ -8,7 +8,9 @@ std::optional<Cap> Cap::of(const FunctionPtr& function, double upper) {
   Cap cap{.upper = upper};
   for (const FunctionPtr& summand : summands_of(function)) {
     const Structure term = summand->structure();
-    if (term.loss) {
+    if (term.loss || term.smooth) {
+      if (!cap.losses.empty() && cap.is_smooth != (term.smooth != nullptr)) return std::nullopt;
+      cap.is_smooth = term.smooth != nullptr;
       cap.losses.push_back(summand);
     } else if (term.affine && cap.slope.empty()) {
       cap.slope = term.slope;

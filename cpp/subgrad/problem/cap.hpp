@@ -14,6 +14,7 @@ struct Cap {
   View slope{};  // may be empty
   double offset = 0;
   double upper;
+  bool is_smooth = false;  // all its losses are, or else none
 
   // Empty unless function <= upper is of this kind. The function must outlive it.
   static std::optional<Cap> of(const FunctionPtr& function, double upper);

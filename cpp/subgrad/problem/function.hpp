@@ -55,6 +55,8 @@ struct Structure {
   RowLimits limits{};
   // Set for a constraint on a sum of losses.
   const Cap* cap = nullptr;
+  // In its place, if the losses are smooth ones.
+  const Cap* smooth_cap = nullptr;
 
   static Structure of_rows(size_t count) {
     return {.polyhedral = true,

@@ -15,7 +15,7 @@ class FunctionConstraint final : public Constraints {
   Structure structure() const override {
     Structure structure = Structure::of_rows(0);
     if (upper_ < kInfinity) structure.include(function_->structure());
-    structure.cap = cap_ ? &*cap_ : nullptr;
+    if (cap_) (cap_->is_smooth ? structure.smooth_cap : structure.cap) = &*cap_;
     return structure;
   }
 
