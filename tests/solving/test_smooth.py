@@ -127,3 +127,22 @@ def test_no_proof_stands_where_a_short_step_gains(seed):
     for result in (solver.solve(), solver.solve()):
         assert not result.success or np.linalg.norm(rosenbrock(result.x)[1]) < 0.5
         assert ("assumes" if result.success else "not convex") in result.message
+
+
+@pytest.mark.parametrize("seed", range(10, 30))
+def test_a_slope_that_has_underflowed_leads_to_no_endless_step(seed):
+    """A logit on separated data, whose value is lost in rounding far out."""
+    r = np.random.default_rng(seed)
+    ages = r.integers(18, 90, 2000)
+    X = np.c_[ages, r.normal(5e4, 1e4, 2000), r.integers(0, 2, 2000), np.ones(2000)]
+    is_retired, sizes = ages >= 65, []
+
+    def oracle(x):
+        sizes.append(abs(x).max())
+        z = X @ x
+        return np.logaddexp(0, z).sum() - is_retired @ z, X.T @ (
+            scipy.special.expit(z) - is_retired
+        )
+
+    assert sg.minimize(oracle, np.zeros(4)).bound <= 1e-4
+    assert max(sizes) < 1e50

@@ -101,15 +101,18 @@ Proposal doubly_stabilized_step(BundleState& state, double wanted_gap) {
 // from a point that has been visited says nothing.
 void shorten(const BundleState& state, Proposal& proposal) {
   const Vector& center = state.center.trial().x;
+  // A subgradient that has all but underflowed puts the level set at any distance.
+  Vector way = proposal.x;
+  axpy(-1, center, way);
+  const double within_radius = local_radius(center) / max_abs(way);
   const double fair = state.target.fair_share(proposal.step.size);
-  if (fair == 1) return;
+  const bool is_endless = within_radius < square(kEpsilon);
+  if (fair == 1 && !is_endless) return;
   const double length = state.model.geometry().distance(proposal.x, center);
   double share = clip(way_to_feasibility(state) / length, fair, 1);
   Vector nearer = state.between(center, proposal.x, share);
-  if (nearer == state.last_x || nearer == center) {
-    // A subgradient that has all but underflowed puts the level set at any distance.
-    axpy(-1, proposal.x, nearer);
-    share = local_radius(center) / max_abs(nearer);
+  if (nearer == state.last_x || nearer == center || (is_endless && !(share < within_radius))) {
+    share = within_radius;
     if (!(share < 1)) return;
     nearer = state.between(center, proposal.x, share);
   }
