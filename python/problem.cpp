@@ -78,6 +78,12 @@ void bind_problem(py::module_& module) {
     return make_cone_constraints(
         {offsets, a, shared_a, {strided(b, rows).data, rows}, c, strided(d, offsets.size() - 1)});
   });
+  module.def("nonsymmetric_constraints",
+             [](const Matrix& a, const py::array& b, const py::array& alphas) {
+               const size_t count = a.rows / 3;
+               return make_nonsymmetric_constraints(a, {strided(b, a.rows).data, a.rows},
+                                                    {strided(alphas, count).data, count});
+             });
 }
 
 }  // namespace subgrad::python

@@ -18,6 +18,7 @@
 #include "subgrad/problem/constraints/function_constraint.hpp"
 #include "subgrad/problem/constraints/indexed_constraints.hpp"
 #include "subgrad/problem/constraints/linear_constraints.hpp"
+#include "subgrad/problem/constraints/nonsymmetric_constraints.hpp"
 #include "subgrad/problem/constraints/separation.hpp"
 #include "subgrad/problem/functions/cvar.hpp"
 #include "subgrad/problem/functions/linear.hpp"

@@ -149,14 +149,35 @@ TEST_CASE("the duals of a loss are held to its own prices and weights") {
 TEST_CASE("a rotated cone's violation keeps the digits of its smaller head") {
   // (1e20 + v) (1 + v) = 4e20, so v is 3 but for the twentieth digit.
   Vector s{1e20, 1, 2e10};
-  CHECK(cone_violation(ConeKind::kRotated, s) == doctest::Approx(3));
+  CHECK(RotatedCone().violation(s) == doctest::Approx(3));
   CHECK(s[0] * 1e20 == doctest::Approx(4));
   CHECK(s[1] == doctest::Approx(1));
   CHECK(s[2] * 1e10 == doctest::Approx(-4));
 
   Vector y{1e-20, 1, 6e-10, 8e-10};
-  move_into_dual_cone(ConeKind::kRotated, y);
+  RotatedCone().move_into_dual(y);
   CHECK(norm(View(y).subspan(2)) * 1e10 == doctest::Approx(2));
+}
+
+TEST_CASE("the violations of exponential and power cones keep the digits of a tiny row") {
+  Vector s{1e-20, 1, std::log(1e20 / 4)};  // p must rise to 4e-20
+  CHECK(ExponentialCone().violation(s) * 1e20 == doctest::Approx(3));
+  s = {1, -0.01, 1e7};  // only the sign of q is wrong
+  CHECK(ExponentialCone().violation(s) == doctest::Approx(0.01));
+  s = {1e-20, 1, -2e-5};  // p must rise to 16e-20
+  CHECK(PowerCone(0.25).violation(s) * 1e20 == doctest::Approx(15));
+}
+
+TEST_CASE("the duals of exponential and power cones are moved into their cones") {
+  Vector y{1e300, -1, 1e-300};  // the ratio underflows, and the least dual of q is nearly 0
+  ExponentialCone().move_into_dual(y);
+  CHECK(y[1] > -1e-290);
+  y = {0, -1, 1};
+  ExponentialCone().move_into_dual(y);
+  CHECK(y == Vector{0, 0, 0});
+  y = {0.25 * 16, 0.75, -5};
+  PowerCone(0.25).move_into_dual(y);
+  CHECK(y[2] == doctest::Approx(-2));
 }
 
 TEST_CASE("a cone's dual is moved into its cone") {

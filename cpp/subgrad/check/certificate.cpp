@@ -140,7 +140,7 @@ void Certificate::add_constraints(const Problem& problem, const Duals& duals) {
   stored.reserve(problem.constraints.size());
   for (const ConstraintsPtr& block : problem.constraints) stored.push_back(block->structure().rows);
   const size_t count = duals.y.size() - std::ranges::count(duals.y, 0.0);
-  constraints_.info.reserve(stored.empty() ? 0 : count);
+  if (!stored.empty()) constraints_.reserve_more(count, duals.cuts.rows.mean_length());
   for (size_t i = 0, end = 0; i < duals.y.size(); ++i) {
     if (duals.y[i] == 0 || i < end) continue;
     const RowInfo& cut = duals.cuts.info[i];

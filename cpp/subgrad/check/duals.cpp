@@ -20,8 +20,8 @@ void make_dual_feasible(const Cuts& cuts, Span y) {
     const auto [lowest, highest] = dual_interval(cuts.info[i]);
     y[i] = clip(y[i], lowest, highest);
   }
-  for (const Block cone : cuts.cones) {
-    if (cone.end() <= y.size()) move_into_dual_cone(cone.kind, cone.of(y));
+  for (const Block& cone : cuts.cones) {
+    if (cone.end() <= y.size()) cone.kind->move_into_dual(cone.of(y));
   }
 }
 

@@ -27,21 +27,16 @@ DomainPtr recession_box(const Domain& domain) {
   return make_box(std::move(bounds.lower), std::move(bounds.upper));
 }
 
-// A head that is constant leaves no room for the tail, and a barrier would meet such a cone only to
-// the root of its accuracy. So its rows become linear ones.
 void add_recession_cones(const Problem& problem, Cuts& out) {
   Cuts given;
   problem.describe_constraints(given);
-  for (const Block cone : given.cones) {
+  for (const Block& cone : given.cones) {
     const size_t first = out.size();
-    bool has_room = true;
     for (size_t i = cone.first; i < cone.end(); ++i) {
-      const bool is_head = i < cone.tail().first;
-      has_room = has_room && !(is_head && max_abs(given.rows[i].values) == 0);
-      out.add(given.rows[i],
-              {.lower = is_head ? -kInfinity : 0, .upper = 0, .owner = given.info[i].owner});
+      const RowInfo& row = given.info[i];
+      out.add(given.rows[i], {.lower = homogeneous(row.lower), .upper = 0, .owner = row.owner});
     }
-    if (has_room) out.close_cone(first, cone.kind);
+    out.close_cone_if_solid(first, cone.kind);
   }
 }
 

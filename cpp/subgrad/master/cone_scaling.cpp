@@ -18,15 +18,11 @@ class PartSizes {
   }
 
   void add_cone(Block cone) {
-    if (cone.kind == ConeKind::kSecondOrder) {
-      add(lengths_of(cone));
-      return;
-    }
-    const std::array sides{lengths_of({cone.first, 1}), lengths_of({cone.first + 1, 1}),
-                           lengths_of(cone.tail())};
+    const auto [own, powers] = cone.kind->units();
     const size_t first = entries_.size();
-    for (const Lengths& side : sides) add(side);
-    if (entries_.size() == first + sides.size()) ties_.push_back({first, first + 1, first + 2});
+    for (size_t k = 0; k < own; ++k) add(lengths_of({cone.first + k, 1}));
+    add(lengths_of({cone.first + own, cone.size - own}));
+    if (powers[0] > 0 && entries_.size() == first + 3) ties_.push_back({first, powers});
   }
 
   // The median distance to the rows of each part. One that the origin lies on says nothing.
@@ -113,7 +109,7 @@ class PartSizes {
 void scale_through_cones(const Cuts& cuts, const std::vector<size_t>& parts,
                          const ObjectiveShape& shape, Vector& scales, Context& context) {
   PartSizes sizes(cuts, parts, scales, shape.origin);
-  for (const Block cone : cuts.cones) sizes.add_cone(cone);
+  for (const Block& cone : cuts.cones) sizes.add_cone(cone);
   sizes.add_distances();
   sizes.add_cost(shape.cost);
   const Vector factors = sizes.factors(context);

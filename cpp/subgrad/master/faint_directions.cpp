@@ -3,6 +3,7 @@
 #include "subgrad/master/tuning.hpp"
 #include "subgrad/master/whitening.hpp"
 #include "subgrad/qp/equilibration.hpp"
+#include "subgrad/rows/query.hpp"
 
 namespace subgrad {
 namespace {

@@ -204,7 +204,7 @@ void ScaledProgram::extend() {
   clear_noise_rows(first);
   at_origin_.resize(cuts_.size());
   if (origin_size_ > 0) cuts_.rows.multiply(first, origin_, Span(at_origin_).subspan(first));
-  for (const Block cone : std::span(cuts_.cones).subspan(program_.cones.size())) add_cone(cone);
+  for (const Block& cone : std::span(cuts_.cones).subspan(program_.cones.size())) add_cone(cone);
   measure_caps(first);
   for (size_t i = first; i < cuts_.size(); ++i) {
     if (lengths_[i] == 0) {  // an empty row, which is either no constraint or infeasible
@@ -273,19 +273,17 @@ void ScaledProgram::clear_noise_rows(size_t first) {
   }
 }
 
-// A cone stays one if all its rows are divided by the same number. The heads of a rotated one may
-// also be multiplied by k and 1 / k, which makes them alike where z is of size 1.
+// A cone stays one if all its rows are divided by the same number. Rows in units of their own are
+// first made alike where z is of size 1.
 void ScaledProgram::add_cone(Block cone) {
-  program_.cones.push_back(cone);
   const Span lengths = cone.of(lengths_);
   const auto size_of = [&](size_t i) {
     return std::max(lengths_[i], std::abs(cuts_.info[i].upper - at_origin_[i]));
   };
   Vector factors(cone.size, 1);
-  if (cone.kind == ConeKind::kRotated && size_of(cone.first) * size_of(cone.first + 1) > 0) {
-    factors[0] = power_of_two(std::sqrt(size_of(cone.first + 1) / size_of(cone.first)));
-    factors[1] = 1 / factors[0];
-  }
+  if (cone.kind->units().own > 0 && size_of(cone.first) * size_of(cone.first + 1) > 0)
+    cone.kind = cone.kind.balanced({size_of(cone.first), size_of(cone.first + 1)}, factors);
+  program_.cones.push_back(cone);
   for (size_t k = 0; k < cone.size; ++k) lengths[k] *= factors[k];
   const double longest = max_abs(lengths);
   for (size_t k = 0; k < cone.size; ++k) lengths[k] = (longest > 0 ? longest : 1) / factors[k];

@@ -35,9 +35,8 @@ Inspection inspect(const ScaledProgram& form, size_t first, View x) {
     found.distance = distance;
     found.farthest = i;
   }
-  for (const Block cone : cuts.cones) {
-    if (cone.first >= first && cone.first < form.lengths().size() &&
-        cuts.info[cone.first].owner >= 0)
+  for (const Block& cone : form.program().cones) {
+    if (cone.first >= first && cuts.info[cone.first].owner >= 0)
       found.relative_violation =
           std::max(found.relative_violation,
                    cuts.excess(cone, x, form.lengths()) / extent - form.relaxation());
@@ -58,11 +57,11 @@ double tolerance_size(const ScaledProgram& form, const Certificate& farkas, View
   double sum = 0;
   for (size_t i = 0; i < cuts.size(); ++i) {
     if (cuts.is_tail(i)) continue;
-    // A head is in the units of its tail, unless there are two.
+    // A head is in the units of its tail, unless the cone has several.
     const Block block = cuts.block_of(i);
-    const bool is_rotated = block.kind == ConeKind::kRotated;
-    double size = is_rotated ? std::abs(cuts.info[i].upper) : 0;
-    for (size_t k = i; k < (is_rotated ? i + 1 : block.end()); ++k) {
+    const bool has_own_unit = block.kind->units().own > 0;
+    double size = has_own_unit ? std::abs(cuts.info[i].upper) : 0;
+    for (size_t k = i; k < (has_own_unit ? i + 1 : block.end()); ++k) {
       if (const double length = form.coordinates().length_of(cuts.rows[k]); length > 0)
         size = std::max(size, extent * length);
     }

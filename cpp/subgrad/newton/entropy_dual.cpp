@@ -26,8 +26,7 @@ std::optional<EntropyForm> form_of(const Problem& problem) {
     const Structure structure = term->structure();
     if (structure.affine) {
       axpy(1, structure.slope, form.cost);
-    } else if (!form.entropy && structure.smooth &&
-               structure.smooth->curve == CurveKind::kEntropy) {
+    } else if (!form.entropy && structure.smooth && structure.smooth->is_entropy_of_x()) {
       form.entropy = term;
     } else {
       return std::nullopt;

@@ -1,7 +1,5 @@
 #include "subgrad/newton/newton_center.hpp"
 
-#include <stdexcept>
-
 #include "subgrad/master/tuning.hpp"
 #include "subgrad/run/messages.hpp"
 
@@ -37,8 +35,7 @@ bool NewtonCenter::begin() {
   run_.domain().project(ones);
   if (try_to_move({run_.start().begin(), run_.start().end()}) || try_to_move(ones)) return true;
   const Residuals start = run_.residuals_at(run_.start());
-  if (std::isinf(start.fun + start.violation.absolute))
-    throw std::invalid_argument(kStartOutsideLoss);
+  if (std::isinf(start.fun + start.violation.absolute)) throw InfiniteStart(kStartOutsideLoss);
   return false;
 }
 
@@ -132,9 +129,7 @@ bool NewtonCenter::search(const Forecast& forecast) {
 // Under an entropy, x e^(d / x) is Newton's step on the dual. It is for a move that takes some
 // weight most of the way to 0, which would hold all the others back.
 std::optional<Vector> NewtonCenter::bent_at_zero(View move) const {
-  const auto is_entropy = [](const NewtonModel& model) {
-    return model.loss().curve == CurveKind::kEntropy;
-  };
+  const auto is_entropy = [](const NewtonModel& model) { return model.loss().is_entropy_of_x(); };
   if (std::ranges::none_of(models_, is_entropy)) return std::nullopt;
   Vector x = x_;
   bool is_deep = false;

@@ -18,6 +18,7 @@ struct Census {
   size_t cones = 0;
   size_t cone_rows = 0;
   size_t cone_entries = 0;
+  size_t exponentials = 0;
 };
 
 // Empty unless every block is stored rows, or cones.
@@ -34,6 +35,7 @@ std::optional<Census> census_of(const Problem& problem) {
     census.cones += block->size();
     census.cone_rows += structure.described_rows;
     census.cone_entries += structure.described_entries;
+    census.exponentials += structure.exponential_cones;
   }
   return census;
 }
@@ -91,11 +93,12 @@ void add_nonzeros(Row row, RowInfo cut, Cuts& out) {
 std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
   const std::optional<Census> census = census_of(problem);
   const size_t n = problem.size();
-  if (!census || census->linear_rows == 0 || census->cones > n ||
+  if (!census || census->linear_rows + census->exponentials == 0 || census->cones > n ||
       !tuning::may_describe(0, census->cone_entries, n) || !is_program_on_box(problem))
     return std::nullopt;
-  const bool has_lifted_columns = std::min(n, census->linear_rows) >= tuning::kLeastLifted &&
-                                  has_mostly_short_columns(problem, context);
+  const bool has_lifted_columns = census->exponentials >= tuning::kLeastLifted ||
+                                  (std::min(n, census->linear_rows) >= tuning::kLeastLifted &&
+                                   has_mostly_short_columns(problem, context));
   // A capped sum of squares has one long cone, and no variable for each of its rows.
   if (!has_lifted_columns &&
       census->cone_rows < std::max(census->linear_rows, tuning::least_lifted(n)))
@@ -106,8 +109,9 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
   if (!has_lifted_columns && std::ranges::none_of(cones.cones, may_be_square)) return std::nullopt;
 
   Cuts given;
-  given.rows.reserve_more(census->linear_rows, 1 + census->sparse_entries / census->linear_rows);
-  given.info.reserve(census->linear_rows + census->cone_rows);
+  const size_t rows = census->linear_rows + census->cone_rows;
+  given.rows.reserve_more(rows, 1 + (census->sparse_entries + census->cone_entries) / rows);
+  given.info.reserve(rows);
   visit_rows(problem, context, [&](Owner block, const StoredRows& stored, size_t i, Row row) {
     if (!std::isfinite(square(dot(row.values, row.values)))) stored.a.require_finite(i, 1);
     const auto member = static_cast<std::int64_t>(i);
@@ -121,7 +125,7 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
                  given);
     return true;
   });
-  for (const Block cone : cones.cones)
+  for (const Block& cone : cones.cones)
     given.cones.push_back({given.size() + cone.first, cone.size, cone.kind});
   for (size_t i = 0; i < cones.size(); ++i) {
     if (!all_finite(cones.rows[i].values)) return std::nullopt;  // their block will name the entry

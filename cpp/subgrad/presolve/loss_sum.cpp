@@ -1,6 +1,6 @@
 #include "subgrad/presolve/loss_sum.hpp"
 
-#include "subgrad/problem/functions/loss.hpp"
+#include "subgrad/problem/functions/smooth_loss.hpp"
 
 namespace subgrad {
 namespace {
@@ -81,8 +81,31 @@ bool LossSum::add_to_group(const LossRow& row, double shift) {
   return true;
 }
 
+void LossSum::add_curve(const CurveRow& row) {
+  Curves& curves = curves_.try_emplace(row.curve, Curves{{slope_.size(), dense_}}).first->second;
+  curves.rows.add(row.factor, reductions_.program().rows[row.row], places_);
+  curves.offsets.push_back(row.offset);
+  curves.weights.push_back(row.weight);
+  curves.tilts.push_back(row.tilt);
+  curves.sources.push_back(&row);
+}
+
+double LossSum::cap() {
+  takes_log_ = groups_.empty() && curves_.size() == 1 &&
+               curves_.contains(CurveKind::kExponential) && max_abs(slope_) == 0 && offset_ < 0;
+  return takes_log_ ? std::log(-offset_) : -offset_;
+}
+
 std::vector<FunctionPtr> LossSum::make_losses(LossSum* last) {
   std::vector<FunctionPtr> terms;
+  for (auto& [curve, own] : curves_) {
+    // Equal weights become 1, as the dual of an entropy needs them.
+    const double factor = takes_log_ ? 1 : own.weights[0];
+    for (double& weight : own.weights) weight /= factor;
+    own.loss = make_stored_loss_rows(own.rows.view(), {own.offsets.data()}, {own.weights.data()}, 1,
+                                     {own.tilts.data()});
+    terms.push_back(make_smooth_loss({own.loss, curve, factor, takes_log_}));
+  }
   for (size_t k = 0; k < groups_.size(); ++k) {
     Group& group = groups_[k];
     Group* old = last && k < last->groups_.size() ? &last->groups_[k] : nullptr;
@@ -102,13 +125,22 @@ std::vector<FunctionPtr> LossSum::make_losses(LossSum* last) {
 }
 
 void LossSum::restore_multipliers(const Result& result, double price, Span multipliers) const {
+  const auto duals_of = [&](const LossRows& rows) {
+    const auto found = result.loss_multipliers.find(rows.stored());
+    return found == result.loss_multipliers.end() ? repeated(kZero)
+                                                  : Strided{found->second->data()};
+  };
   for (const Group& group : groups_) {
-    const auto found = result.loss_multipliers.find(group.loss->stored());
+    const Strided y = duals_of(*group.loss);
     for (size_t i = 0; i < group.sources.size(); ++i) {
       const auto& [row, shift, factor] = group.sources[i];
-      const double y = found == result.loss_multipliers.end() ? 0 : (*found->second)[i];
-      reductions_.restore_multipliers(*row, price * shift + factor * y, price, multipliers);
+      reductions_.restore_multipliers(*row, price * shift + factor * y[i], price, multipliers);
     }
+  }
+  for (const auto& [curve, own] : curves_) {
+    const Strided y = duals_of(*own.loss);
+    for (size_t i = 0; i < own.sources.size(); ++i)
+      own.sources[i]->restore_multipliers(reductions_.program(), y[i], price, multipliers);
   }
 }
 

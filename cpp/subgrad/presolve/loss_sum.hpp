@@ -35,6 +35,16 @@ class LossSum {
   // Adds the linear part, with the slope `shift`, of the row's loss.
   void add_shift(const LossRow& row, double shift);
 
+  void add_curve(const CurveRow& row);
+
+  // Once all rows are in, makes it a cap, and returns the upper bound of its losses and its slope.
+  // Exponentials alone are capped through their logarithm, which Newton's model fits far better.
+  double cap();
+  // From the multiplier of that cap.
+  double price_of(double multiplier) const {
+    return takes_log_ ? multiplier / -offset_ : multiplier;
+  }
+
   // Once all rows are in. Rows that `last`, if given, has too are taken over from it, so that a
   // workspace knows them again.
   std::vector<FunctionPtr> make_losses(LossSum* last);
@@ -52,6 +62,16 @@ class LossSum {
     LossRowsPtr loss{};
   };
 
+  // Rows with the same curve.
+  struct Curves {
+    RowStore rows;
+    Vector offsets{};
+    Vector weights{};
+    Vector tilts{};
+    std::vector<const CurveRow*> sources{};
+    LossRowsPtr loss{};
+  };
+
   // Returns false if the row needs a new group, there are enough, and another shift can avoid it.
   bool add_to_group(const LossRow& row, double shift);
 
@@ -62,6 +82,8 @@ class LossSum {
   Vector slope_;
   double offset_ = 0;
   std::deque<Group> groups_;
+  std::map<CurveKind, Curves> curves_;
+  bool takes_log_ = false;
 };
 
 }  // namespace subgrad

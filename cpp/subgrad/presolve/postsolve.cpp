@@ -43,11 +43,13 @@ Postsolve::Postsolve(Run& run, const Cuts& rows, const FlatProgram& program, Vie
       form_(rows, objective_.lift, run.domain()) {
   ObjectiveShape shape{program.cost, program.curvature};
   for (double& entry : shape.curvature) entry = std::max(0.0, entry);
-  // The heads of a cone can be balanced only about the point.
-  const bool has_cones = !rows.cones.empty();
-  shape.origin = has_cones ? Vector(x.begin(), x.end()) : Vector(x.size());
-  const Cuts sample = has_cones ? Cuts{} : sampled_entries(program);
-  Coordinates coordinates(choose_scales(has_cones ? rows : sample, x.size(), shape, run.context()));
+  // The heads of a cone can be balanced only about the point. Those that tie variables' units to
+  // each other need all their rows for that.
+  shape.origin = rows.cones.empty() ? Vector(x.size()) : Vector(x.begin(), x.end());
+  const bool has_ties = !std::ranges::all_of(
+      rows.cones, [](const Block& cone) { return cone.kind.as<ExponentialCone>() != nullptr; });
+  const Cuts sample = has_ties ? Cuts{} : sampled_entries(program);
+  Coordinates coordinates(choose_scales(has_ties ? rows : sample, x.size(), shape, run.context()));
   form_.set_coordinates(std::move(coordinates), shape.origin);
   form_.set_objective(objective_, false, run.context());
 }

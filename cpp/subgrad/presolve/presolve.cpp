@@ -18,7 +18,7 @@ class ProgressRelay {
       : run_(run),
         reduced_(reduced),
         began_(run.elapsed()),
-        is_equivalent_(presolved.caps().empty() && !presolved.program().has_cones() &&
+        is_equivalent_(presolved.caps().empty() && presolved.reductions().kept_cone_rows() == 0 &&
                        !presolved.reductions().has_composed_epigraphs()) {}
 
   Settings settings() const {
@@ -107,6 +107,7 @@ void solve_presolved(Run& run, const std::function<void(Run&)>& method,
 
   run.without_time_limit([&] {
     const Vector x = relay.point_of(result.x);
+    if (!all_finite(x)) return;  // it is outside the domain of a curve
     const Postsolve postsolve(run, *rows, program, x);
     const CertificatePtr proof = reduced_run.best().certificate;
     if (result.status == Status::kInfeasible) {

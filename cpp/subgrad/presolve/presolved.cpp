@@ -12,9 +12,11 @@ Presolved::Presolved(const FlatProgram& given) : given_(given), caps_(LiftedCap:
   for (bool is_settled = false; !is_settled;) {
     reduce(must_stay);
     std::vector<size_t> rows(given.rows.size());  // by the cap's own row
-    for (const LossRow& row : reductions_->loss_rows()) {
+    const auto count = [&](const auto& row) {
       if (row.owner != kObjective) ++rows[caps_[row.owner].row()];
-    }
+    };
+    std::ranges::for_each(reductions_->loss_rows(), count);
+    std::ranges::for_each(reductions_->curve_rows(), count);
     const auto is_small = [&](const LiftedCap& cap) {
       return rows[cap.row()] < tuning::kLeastLifted;
     };

@@ -1,7 +1,6 @@
 #include "subgrad/presolve/reduced_problem.hpp"
 
 #include "subgrad/domains/box.hpp"
-#include "subgrad/problem/constraints/cone_constraints.hpp"
 #include "subgrad/problem/constraints/function_constraint.hpp"
 #include "subgrad/problem/constraints/linear_constraints.hpp"
 #include "subgrad/problem/functions/linear.hpp"
@@ -20,15 +19,16 @@ ReducedProblem::ReducedProblem(const Presolved& presolved, ReducedProblem* last)
   place_variables();
   begin_sums();
   constraints_ = RowStore(kept_.size(), dense_);
-  heads_ = tails_ = RowStore(kept_.size(), false);
+  cones_.emplace(program_, places_, kept_.size());
   for (size_t i = 0; i < program_.rows.size(); ++i) {
     const RowInfo& row = program_.info[i];
     if (reductions_.is_ordinary(i)) add_constraint(i, program_.rows[i], row.lower, row.upper);
   }
-  for (const Block cone : program_.given->cones) {
-    if (program_.info[cone.first].is_cone()) add_cone(cone);
+  for (const Block& cone : program_.given->cones) {
+    if (reductions_.is_kept(cone)) cones_->add(cone);
   }
   for (const LossRow& row : reductions_.loss_rows()) add_loss_row(row);
+  for (const CurveRow& row : reductions_.curve_rows()) sum_of(row.owner).add_curve(row);
 
   const auto function = [&](size_t k, FunctionPtr smooth) {
     std::vector<FunctionPtr> terms =
@@ -41,15 +41,12 @@ ReducedProblem::ReducedProblem(const Presolved& presolved, ReducedProblem* last)
   a.identity = identity_ =
       last && last->constraints_ == constraints_ ? last->identity_ : Matrix::new_identity();
   problem_.constraints = {make_linear_constraints(a, {lower_.data()}, {upper_.data()})};
-  for (size_t k = 1; k < sums_.size(); ++k)
-    problem_.constraints.push_back(make_function_constraint(
-        function(k, make_linear(sums_[k].slope(), 0)), -sums_[k].offset()));
-  if (cones_.empty()) return;
-  problem_.constraints.push_back(make_cone_constraints({.starts = cone_starts_,
-                                                        .a = tails_.view(),
-                                                        .b = tail_targets_,
-                                                        .c = heads_.view(),
-                                                        .d = {head_limits_.data()}}));
+  for (size_t k = 1; k < sums_.size(); ++k) {
+    const double upper = sums_[k].cap();
+    problem_.constraints.push_back(
+        make_function_constraint(function(k, make_linear(sums_[k].slope(), 0)), upper));
+  }
+  cones_->append_blocks(problem_);
 }
 
 void ReducedProblem::place_variables() {
@@ -90,27 +87,6 @@ void ReducedProblem::add_constraint(size_t i, Row entries, double lower, double 
   lower_.push_back(lower);
   upper_.push_back(upper);
   constraint_rows_.push_back(i);
-}
-
-// The block finds a rotated cone again in the half sum and the half difference of its heads.
-void ReducedProblem::add_cone(Block cone) {
-  const auto add_tail = [&](Row entries, double target) {
-    tails_.add(1, entries, places_);
-    tail_targets_.push_back(target);
-  };
-  const size_t p = cone.first;
-  const size_t q = cone.heads().end() - 1;
-  Rows halves;
-  halves.add_sum(0.5, program_.rows[p], 0.5, program_.rows[q]);
-  halves.add_sum(0.5, program_.rows[p], -0.5, program_.rows[q]);
-  heads_.add(-1, halves[0], places_);
-  head_limits_.push_back((program_.info[p].upper + program_.info[q].upper) / 2);
-  if (cone.kind == ConeKind::kRotated)
-    add_tail(halves[1], (program_.info[p].upper - program_.info[q].upper) / 2);
-  for (size_t i = cone.tail().first; i < cone.end(); ++i)
-    add_tail(program_.rows[i], program_.info[i].upper);
-  cones_.push_back(cone);
-  cone_starts_.push_back(std::ssize(tail_targets_));
 }
 
 // A row with one kink and an infinite dual bound is a constraint.
@@ -171,29 +147,18 @@ Vector ReducedProblem::restore_point(View reduced) const {
   return x;
 }
 
-void ReducedProblem::restore_cones(View payload, Span multipliers) const {
-  for (size_t c = 0; c < cones_.size(); ++c) {
-    const Block tail = cones_[c].tail();
-    assign(payload.first(cone_starts_[c + 1]).last(tail.size), tail.of(multipliers));
-    if (cones_[c].kind == ConeKind::kRotated)
-      assign(payload.subspan(tail_targets_.size() + 2 * c, 2), cones_[c].of(multipliers));
-  }
-}
-
 Vector ReducedProblem::restore_multipliers(const Result& result) const {
   Vector multipliers(program_.rows.size());
   Vector prices(sums_.size());
   prices[0] = result.status == Status::kInfeasible ? 0 : 1;
-  const auto cones = static_cast<Owner>(sums_.size());
   for (const auto [block, member, weight] : result.multipliers) {
-    if (block == 0 || block == cones) {
-      multipliers[block == 0 ? constraint_rows_[member] : cones_[member].first] += weight;
-    } else {
-      prices[block] += weight;
+    if (block == 0) {
+      multipliers[constraint_rows_[member]] += weight;
+    } else if (block < std::ssize(sums_)) {
+      prices[block] += sums_[block].price_of(weight);
     }
   }
-  if (const auto payload = result.payloads.find(cones); payload != result.payloads.end())
-    restore_cones(payload->second, multipliers);
+  cones_->restore_multipliers(result, multipliers);
   for (const auto& [row, shift, factor] : other_sources_) {
     const double price = prices[row->owner - kObjective];
     reductions_.restore_multipliers(*row, price * shift + factor * multipliers[row->row], price,

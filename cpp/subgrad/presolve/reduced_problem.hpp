@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <deque>
 
+#include "subgrad/presolve/kept_cones.hpp"
 #include "subgrad/presolve/loss_sum.hpp"
 #include "subgrad/presolve/presolved.hpp"
 #include "subgrad/presolve/split_variables.hpp"
@@ -34,8 +35,6 @@ class ReducedProblem {
   void begin_sums();
   void add_loss_row(const LossRow& row);
   void add_constraint(size_t i, Row entries, double lower, double upper);
-  void add_cone(Block cone);
-  void restore_cones(View payload, Span multipliers) const;
   FunctionPtr smooth_term();
   LossSum& sum_of(Owner owner) { return sums_[owner - kObjective]; }
 
@@ -54,12 +53,7 @@ class ReducedProblem {
   Vector upper_;
   std::vector<size_t> constraint_rows_;
   std::vector<LossSource> other_sources_;  // constraints, and rows that are linear
-  RowStore heads_{0, false};
-  RowStore tails_{0, false};
-  Vector head_limits_;
-  Vector tail_targets_;
-  std::vector<std::int64_t> cone_starts_{0};
-  std::vector<Block> cones_;    // in the program
+  std::optional<KeptCones> cones_;
   std::uint64_t identity_ = 0;  // of the constraints' matrix
   Problem problem_;
 };

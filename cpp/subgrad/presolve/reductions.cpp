@@ -12,11 +12,22 @@ namespace {
 // Dense rows are faster from a third full, and half of the rows may be short ones, as for Huber.
 constexpr double kDenseShare = 1.0 / 6;
 
+// Each of them is a solve with all the cones that are left.
+constexpr size_t kUsualNewtonSteps = 10;
+
 // The multipliers y of a row for which -entry * y is a slope between these two.
 DualBounds multipliers_for(double entry, double least_slope, double most_slope) {
   const double first = -least_slope / entry;
   const double second = -most_slope / entry;
   return {std::min(first, second), std::max(first, second)};
+}
+
+// Of a variable that is in no row, if its linear cost has a least value.
+std::optional<double> resting_place(const FlatProgram& program, size_t j) {
+  const double cost = program.cost[j];
+  const double place = cost == 0 ? 0 : (cost > 0 ? program.bounds.lower : program.bounds.upper)[j];
+  if (program.counts[j] > 0 || !program.is_linear_in(j) || std::isinf(place)) return std::nullopt;
+  return place;
 }
 
 }  // namespace
@@ -25,13 +36,18 @@ Reductions::Reductions(const FlatProgram& program)
     : program_(program),
       eliminated_(program.size()),
       taken_(program.rows.size()),
+      is_curve_(program.rows.size()),
       kink_of_(program.size(), kAll) {
   for (size_t i = 0; i < taken_.size(); ++i)
     taken_[i] = program.info[i].is_free() || program.info[i].is_cone() || program.info[i].is_cap();
-  for (size_t j = 0; j < program.size(); ++j)
-    eliminated_[j] = program.counts[j] == 0 && program.is_costless(j);
+  for (size_t j = 0; j < program.size(); ++j) {
+    const std::optional<double> place = resting_place(program, j);
+    eliminated_[j] = place.has_value();
+    if (place) constants_[program.owners[j]] += program.cost[j] * *place;
+  }
   loss_rows_.reserve(program.rows.size());
   singletons_.reserve(program.size());
+  find_curves();
   find_epigraphs();
   for (size_t i = 0; i < taken_.size(); ++i) {
     if (!taken_[i]) eliminate_singletons(i);
@@ -51,26 +67,48 @@ Reductions::Reductions(const FlatProgram& program)
   }
 }
 
-// A square under a cap counts as a variable. The cones that are left must be few enough for the
-// interior-point method, which alone gives the multipliers of a loss.
+// A square under a cap counts as a variable, and so does an entropy, whose dual has a variable only
+// for each row. The cones that are left must be few enough for the interior-point method, which
+// alone gives the multipliers of a loss.
 bool Reductions::are_worthwhile() const {
   const size_t kept = kept_variables();
-  size_t lifted = program_.size() - kept;
-  size_t cone_rows = 0;
-  for (const RowInfo& row : program_.info) {
-    if (row.is_loss()) ++lifted;
-    if (row.is_cone()) ++cone_rows;
-  }
+  const size_t lifted = program_.size() - kept +
+                        std::ranges::count_if(program_.info, &RowInfo::is_loss) +
+                        std::ranges::count(curve_rows_, CurveKind::kEntropy, &CurveRow::curve);
+  const size_t cone_rows = kept_cone_rows();
   return kept > 0 && lifted >= tuning::least_lifted(kept) &&
-         tuning::may_describe(cone_rows, 0, kept);
+         tuning::may_describe(cone_rows, 0, kept) &&
+         (curve_rows_.empty() || kUsualNewtonSteps * cone_rows <= lifted);
+}
+
+size_t Reductions::kept_cone_rows() const {
+  size_t rows = 0;
+  for (const Block& cone : program_.given->cones) rows += is_kept(cone) ? cone.size : 0;
+  return rows;
 }
 
 bool Reductions::leaves_dense_rows() const {
-  const size_t rows =
-      program_.rows.size() - std::ranges::count_if(program_.info, &RowInfo::is_free);
+  size_t rows = program_.rows.size() - std::ranges::count_if(program_.info, &RowInfo::is_free);
+  for (const CurveRow& row : curve_rows_) rows -= row.sum == kAll ? 2 : 6;  // all but one
   size_t entries = 0;
   for (size_t j = 0; j < program_.size(); ++j) entries += eliminated_[j] ? 0 : program_.counts[j];
   return static_cast<double>(entries) > kDenseShare * static_cast<double>(rows * kept_variables());
+}
+
+void Reductions::find_curves() {
+  const auto take = [&](const std::optional<CurveRow>& found) {
+    if (!found) return;
+    eliminated_[found->variable] = is_curve_[found->cone] = true;
+    constants_[found->owner] += found->constant;
+    curve_rows_.push_back(*found);
+    if (found->sum == kAll) return;
+    taken_[found->sum] = is_curve_[found->partner] = true;
+    for (const Column j : program_.columns(found->sum)) eliminated_[j] = true;
+  };
+  for (const Block& cone : program_.given->cones) take(CurveRow::of_cone(program_, cone));
+  for (size_t i = 0; i < taken_.size() && !program_.given->cones.empty(); ++i) {
+    if (!taken_[i] && program_.info[i].is_linear()) take(CurveRow::of_sum(program_, i));
+  }
 }
 
 void Reductions::find_epigraphs() {
@@ -245,6 +283,8 @@ void Reductions::restore_point(Span x) const {
     if (row.singletons > 0) restore_singletons(row, x);
   }
   for (const Epigraph& t : epigraphs_) t.restore_point(program_, x);
+  for (const CurveRow& row : curve_rows_) row.restore_point(program_, x);
+  for (size_t j = 0; j < x.size(); ++j) x[j] = resting_place(program_, j).value_or(x[j]);
 }
 
 void Reductions::restore_multipliers(const LossRow& row, double y, double price,

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "subgrad/presolve/composed_epigraph.hpp"
+#include "subgrad/presolve/curve_row.hpp"
 
 namespace subgrad {
 
@@ -40,6 +41,8 @@ class Reductions {
   explicit Reductions(const FlatProgram& program);
 
   const std::vector<LossRow>& loss_rows() const { return loss_rows_; }
+  const std::vector<CurveRow>& curve_rows() const { return curve_rows_; }
+  const FlatProgram& program() const { return program_; }
   Row entries_of(const LossRow& row) const {
     return row.composed == kAll ? program_.rows[row.row] : copies_[row.copy];
   }
@@ -50,6 +53,11 @@ class Reductions {
   bool is_eliminated(size_t j) const { return eliminated_[j]; }
   // Whether the row is linear, and no loss row accounts for it.
   bool is_ordinary(size_t i) const { return !taken_[i]; }
+  // Whether the cone is neither a square nor a curve.
+  bool is_kept(Block cone) const {
+    return program_.info[cone.first].is_cone() && !is_curve_[cone.first];
+  }
+  size_t kept_cone_rows() const;
   // What the eliminated variables add to the objective or a cap, whatever x is.
   double constant(Owner owner) const {
     return constants_.contains(owner) ? constants_.at(owner) : 0;
@@ -62,6 +70,7 @@ class Reductions {
   void restore_multipliers(const LossRow& row, double y, double price, Span multipliers) const;
 
  private:
+  void find_curves();
   void find_epigraphs();
   std::optional<ColumnSingleton> singleton_of(size_t j, double entry, double& value) const;
   std::optional<Owner> common_owner(const LossRow& row) const;
@@ -75,6 +84,8 @@ class Reductions {
   const FlatProgram& program_;
   std::vector<bool> eliminated_;
   std::vector<bool> taken_;  // by row: not ordinary
+  std::vector<CurveRow> curve_rows_;
+  std::vector<bool> is_curve_;  // by the first row of a cone
   std::vector<Epigraph> epigraphs_;
   std::vector<size_t> kink_of_;  // by variable: an epigraph of it alone, or kAll
   std::vector<ColumnSingleton> singletons_;

@@ -11,7 +11,7 @@ bool is_of_one_variable(const FlatProgram& program, size_t tail) {
 
 size_t Square::head_of(const Cuts& given, Block cone) {
   const auto entries = [&](size_t i) { return given.rows[i].values.size(); };
-  if (cone.kind != ConeKind::kRotated || entries(cone.first) + entries(cone.first + 1) != 1)
+  if (!cone.kind.as<RotatedCone>() || entries(cone.first) + entries(cone.first + 1) != 1)
     return kAll;
   return cone.first + entries(cone.first + 1);
 }

@@ -40,6 +40,7 @@ struct Structure {
   // What `describe` has to give.
   size_t described_rows = 0;
   size_t described_entries = 0;
+  size_t exponential_cones = 0;
   // Set if it is a quadratic.
   const Matrix* hessian = nullptr;
   Concavity concavity{};

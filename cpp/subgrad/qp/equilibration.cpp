@@ -103,17 +103,17 @@ Vector column_counts(const Rows& entries, size_t columns) {
 
 // The least change to the rows' mean logarithms, weighted by their entries, that meets the tie.
 void meet_tie(const Rows& entries, const RowTie& tie, Span means) {
-  constexpr std::array<double, 3> kPowers{1, 1, -2};
+  const std::array<double, 3> powers{tie.powers[0], tie.powers[1], -1};
   const auto give = [&](size_t k) {
-    return kPowers[k] / static_cast<double>(entries[tie[k]].values.size());
+    return powers[k] / static_cast<double>(entries[tie.first + k].values.size());
   };
   double miss = 0;
   double total = 0;
-  for (size_t k = 0; k < tie.size(); ++k) {
-    miss += kPowers[k] * means[tie[k]];
-    total += kPowers[k] * give(k);
+  for (size_t k = 0; k < powers.size(); ++k) {
+    miss += powers[k] * means[tie.first + k];
+    total += powers[k] * give(k);
   }
-  for (size_t k = 0; k < tie.size(); ++k) means[tie[k]] -= miss * give(k) / total;
+  for (size_t k = 0; k < powers.size(); ++k) means[tie.first + k] -= miss * give(k) / total;
 }
 
 }  // namespace

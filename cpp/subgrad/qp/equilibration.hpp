@@ -7,8 +7,12 @@
 
 namespace subgrad {
 
-// Three rows whose sizes are to have first * second = third^2, as in a rotated cone.
-using RowTie = std::array<size_t, 3>;
+// Three rows in a run. As in a power cone, the last one's size is to be the product of the others',
+// raised to these powers.
+struct RowTie {
+  size_t first;
+  std::array<double, 2> powers;
+};
 
 // The scales that, dividing the columns, make the logarithms of these positive entries nearest to
 // those of their rows' sizes, in the mean square (Curtis and Reid). No row may be empty.

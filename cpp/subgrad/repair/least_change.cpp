@@ -62,7 +62,7 @@ class LeastChange {
       const auto [value, weight] = unknowns_[k];
       if (value) *value = changed(*value, weight * (*u)[k]);
     }
-    for (const Block cone : duals_.cuts.cones) {
+    for (const Block& cone : duals_.cuts.cones) {
       if (cone.first < duals_.y.size() && std::ranges::max(cone.heads().of(duals_.y)) <= 0)
         set_all(cone.of(duals_.y), 0);
     }
@@ -119,17 +119,18 @@ class LeastChange {
     return counts_in_mass(duals_.cuts, i) ? mass_places_[cut.member] : kAll;
   }
 
-  // Of one row, or of one cone. There dual_radius = |tail| + slack is one more equation,
-  // linearised.
+  // Of one row, or of one cone. There one more equation, linearised, says that the terms of the
+  // dual cone's test add up to a slack.
   void add_duals(Block block) {
     const Cuts& cuts = duals_.cuts;
     if (prices_[block.first] * max_abs(block.heads().of(duals_.y)) == 0 ||
         !duals_.may_use(cuts.info[block.first]))
       return;
-    const double radius = dual_radius(block.kind, block.of(duals_.y));
-    const double tail = norm(block.tail().of(duals_.y));
-    const double share_of_head = 1.0 / static_cast<double>(block.heads().size);
-    const size_t cone = tail > 0 ? add_equation(0) : kAll;
+    Vector terms(cuts.info[block.first].is_cone() ? block.size : 0);
+    if (!terms.empty()) block.kind->dual_terms(block.of(duals_.y), terms);
+    const double slack = std::reduce(terms.begin(), terms.end());
+    const double size = (sum_abs(terms) + slack) / 2;  // of the positive ones
+    const size_t cone = size > std::max(slack, 0.0) ? add_equation(0) : kAll;
     for (size_t i = block.first; i < block.end(); ++i) {
       const RowInfo& cut = cuts.info[i];
       const double y = duals_.y[i];
@@ -138,12 +139,11 @@ class LeastChange {
       if (weight == 0) continue;
       push_row(cut.is_cap() ? Row{cap_slopes_[cut.owner]} : cuts.rows[i], prices_[i] * weight);
       if (mass_place(i) != kAll) rows_.push(mass_place(i), weight);
-      if (cone != kAll)
-        rows_.push(cone, i < block.tail().first ? share_of_head : -y / tail * weight / radius);
+      if (cone != kAll) rows_.push(cone, terms[i - block.first] / size * (weight / y));
       close_row(&duals_.y[i], weight);
     }
-    if (cone == kAll || radius <= tail) return;
-    rows_.push(cone, tail / radius - 1);
+    if (cone == kAll || slack <= 0) return;
+    rows_.push(cone, -slack / size);
     close_row(nullptr, 0);
   }
 

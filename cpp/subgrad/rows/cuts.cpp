@@ -42,11 +42,18 @@ void Cuts::close_cone(size_t first, ConeKind kind) {
   cones.push_back({first, size() - first, kind});
 }
 
+void Cuts::close_cone_if_solid(size_t first, ConeKind kind) {
+  for (size_t i = first; i < first + std::min<size_t>(2, kind->heads()); ++i) {
+    if (info[i].upper == 0 && max_abs(rows[i].values) == 0) return;
+  }
+  close_cone(first, kind);
+}
+
 double Cuts::excess(Block block, View x, View lengths) const {
   const auto length = [&](size_t i) { return lengths.empty() ? 1 : lengths[i]; };
   Vector y;
   for (size_t i = block.first; i < block.end(); ++i) y.push_back(-height(i, x) / length(i));
-  const double amount = cone_violation(block.kind, y);
+  const double amount = block.kind->violation(y);
   double terms = 0;
   for (size_t i = block.first; i < block.end() && amount > 0; ++i)
     terms += std::abs(y[i - block.first]) * (info[i].magnitude + abs_dot(rows[i], x)) / length(i);
@@ -60,7 +67,8 @@ void Cuts::append(const Cuts& other, Block block) {
 
 void Cuts::append(const Cuts& other) {
   reserve_more(other.size(), other.rows.mean_length());
-  for (const Block cone : other.cones) cones.push_back({size() + cone.first, cone.size, cone.kind});
+  for (const Block& cone : other.cones)
+    cones.push_back({size() + cone.first, cone.size, cone.kind});
   for (size_t i = 0; i < other.size(); ++i) add(other.rows[i], other.info[i]);
 }
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "subgrad/rows/cone.hpp"
+#include "subgrad/cones/cone_kind.hpp"
 #include "subgrad/rows/row_info.hpp"
 
 namespace subgrad {
@@ -19,10 +19,10 @@ inline RowInfo linearization(View x, double value, View g, double terms = 0) {
 struct Block {
   size_t first;
   size_t size;
-  ConeKind kind = ConeKind::kSecondOrder;
+  ConeKind kind{};
 
   size_t end() const { return first + size; }
-  Block heads() const { return {first, head_count(kind)}; }
+  Block heads() const { return {first, kind->heads()}; }
   Block tail() const { return {heads().end(), size - heads().size}; }
   Span of(Span all) const { return all.subspan(first, size); }
   Span of(Vector& all) const { return of(Span(all)); }
@@ -42,10 +42,13 @@ struct Cuts {
   Block block_of(size_t i) const { return info[i].is_cone() ? cone_of(i) : Block{i, 1}; }
   Block cone_of(size_t i) const;
   // Whether the row is under the norm of a cone. Such a row has no multiplier of its own.
-  bool is_tail(size_t i) const { return i >= block_of(i).tail().first; }
+  bool is_tail(size_t i) const { return info[i].is_cone() && i >= cone_of(i).tail().first; }
 
   // Makes the rows from `first` on a cone.
-  void close_cone(size_t first, ConeKind kind = ConeKind::kSecondOrder);
+  void close_cone(size_t first, ConeKind kind = {});
+  // The same, unless one of its first two heads is always zero. Such a cone has no inside, and a
+  // barrier would meet it only to the root of its accuracy, so its rows stay linear ones.
+  void close_cone_if_solid(size_t first, ConeKind kind);
   // A cone's violation at x, beyond rounding.
   // The rows are first divided by their `lengths`, if any are given.
   double excess(Block block, View x, View lengths = {}) const;

@@ -164,6 +164,7 @@ class Run {
 // A run cannot begin where its functions are infinite.
 struct InfiniteStart : std::invalid_argument {
   InfiniteStart();
+  using std::invalid_argument::invalid_argument;
 };
 
 }  // namespace subgrad

@@ -9,15 +9,24 @@ namespace subgrad {
 
 void Workspace::solve(Run& run) {
   run.termination_check().hold_to_default_standard();
-  const auto drive_reduced = [this](Run& part) {
-    if (!reduced_workspace_) reduced_workspace_ = std::make_unique<Workspace>();
-    reduced_workspace_->drive(part);
-  };
-  if (run.settings().route.presolve) solve_presolved(run, drive_reduced, reduced_problem_);
   const auto drive_model = [this](Run& model) {
     if (!model_workspace_) model_workspace_ = std::make_unique<Workspace>();
     model_workspace_->drive(model);
   };
+  // Where Newton's method cannot take the smooth losses, the barrier is to take their cones.
+  const auto drive_reduced = [&](Run& part) {
+    if (smooth_terms(part.problem()).empty()) {
+      if (!reduced_workspace_) reduced_workspace_ = std::make_unique<Workspace>();
+      return reduced_workspace_->drive(part);
+    }
+    part.termination_check().hold_to_default_standard();
+    try {
+      newton_method(part, drive_model);
+    } catch (const InfiniteStart&) {
+      part.termination_check().give_up();
+    }
+  };
+  if (run.settings().route.presolve) solve_presolved(run, drive_reduced, reduced_problem_);
   if (!run.ended() && !newton_method(run, drive_model)) drive(run);
 }
 

@@ -1,4 +1,4 @@
-"""Second-order cone constraints."""
+"""Cone constraints."""
 
 from __future__ import annotations
 
@@ -82,6 +82,28 @@ class ConeConstraints(Block):
 
     def __repr__(self) -> str:
         return brief.call(self, cones=len(self._starts) - 1, n=self._size)
+
+
+class NonsymmetricCones(Block):
+    """Each three entries (p, q, u) of `b - A @ x` lie in a cone. Only CVXPY makes these.
+
+    For an alpha of 0 that is `q * log(q / p) <= u`, and otherwise `abs(u) <= p**alpha *
+    q**(1 - alpha)`. The block's payload has the duals of the rows.
+    """
+
+    def __init__(self, A: Any, b: ArrayLike, alphas: ArrayLike) -> None:
+        self._a = Matrix(A, "A")
+        self._size = self._a.columns
+        self._b = checks.finite_numbers(b, "b")
+        self._alphas = checks.finite_numbers(alphas, "alphas")
+
+    def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]:
+        a = scope.view(self._a, f"{name}: A")
+        block = scope.make(_core.nonsymmetric_constraints, a, self._b, self._alphas)
+        return block, partial(dense_multipliers, self._alphas.size)
+
+    def __repr__(self) -> str:
+        return brief.call(self, cones=self._alphas.size, n=self._size)
 
 
 def _checked_sizes(sizes: ArrayLike, rows: int) -> NDArray[np.int64]:

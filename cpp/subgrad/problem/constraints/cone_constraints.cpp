@@ -72,7 +72,7 @@ class ConeConstraints final : public Family {
              .upper = b,
              .payload = Payload::of_vector(View(&one, 1), begin(i) + k, payload_size())});
       }
-      out.close_cone(first, rotation.exists() ? ConeKind::kRotated : ConeKind::kSecondOrder);
+      out.close_cone(first, rotation.exists() ? ConeKind(RotatedCone()) : ConeKind());
     });
   }
 
@@ -146,7 +146,7 @@ class ConeConstraints final : public Family {
       return constants * heads_.info[k].upper - dot(heads_.rows[k], query.x);
     };
     std::array sides{slack(p), slack(p + 1), std::sqrt(squares)};
-    const double violation = cone_violation(ConeKind::kRotated, sides);
+    const double violation = RotatedCone().violation(sides);
     return {violation, sides, std::sqrt(squares)};
   }
 

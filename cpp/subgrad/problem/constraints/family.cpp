@@ -6,15 +6,16 @@ Violation Family::separate(const Query& query, Cuts& out, Context& context) {
   compute_values(query, values_, context);
   Selection worst(query.members);
   for (size_t i = 0; i < size(); ++i) {
-    if (std::isfinite(values_[i]) && (values_[i] > 0 || query.inactive)) {
-      worst.offer(-values_[i], i);
-    }
+    if (!std::isfinite(values_[i]) || !(values_[i] > 0 || query.inactive)) continue;
+    // Along a ray, the rounding of members in large units must not hide one in small units.
+    const double unit = query.recession ? terms(query, i) : 0;
+    worst.offer(-values_[i] / (unit > 0 ? unit : 1), i);
   }
   const double largest = values_.empty() ? 0 : std::ranges::max(values_);
   g_.resize(query.x.size());
   for (const Ranked& member : worst.take_sorted()) {
     context.poll();
-    const double value = subgradient(query, member.index, -member.key, g_);
+    const double value = subgradient(query, member.index, values_[member.index], g_);
     if (std::isinf(value)) return {kInfinity, kInfinity};
     RowInfo& cut = out.add_linearization(query.x, value, {g_}, terms(query, member.index));
     cut.member = static_cast<std::int64_t>(member.index);

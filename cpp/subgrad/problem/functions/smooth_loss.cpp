@@ -43,6 +43,17 @@ class SmoothLossFunction final : public LossFunction {
 
 }  // namespace
 
+bool SmoothLoss::is_entropy_of_x() const {
+  const LossData* data = rows->stored();
+  if (curve != CurveKind::kEntropy || !data || rows->rows() != rows->columns() ||
+      data->a.entries() != rows->rows())
+    return false;
+  for (size_t j = 0; j < rows->rows(); ++j) {
+    if (data->a.at(j, j) != 1 || data->b[j] != 0 || data->weights[j] != 1) return false;
+  }
+  return true;
+}
+
 SmoothLoss::Reading SmoothLoss::read(AggregateQuery query, Context& context) const {
   query.curve = curve;
   Reading reading{rows->aggregate(query, context)};

@@ -21,6 +21,8 @@ struct SmoothLoss {
     double terms = 0;
   };
 
+  // Whether it is the relative entropy of x itself, with weights of 1.
+  bool is_entropy_of_x() const;
   // The query's shift is only a guess.
   Reading read(AggregateQuery query, Context& context) const;
   // Turns sums under duals of the curve into those of an affine function below the loss. Returns

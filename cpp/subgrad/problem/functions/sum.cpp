@@ -58,7 +58,7 @@ class Sum final : public Function {
         {affine.slope.begin(), affine.slope.end()}, -affine.offset, 0, PayloadMixer(0)};
     Cuts cones;
     terms_[piecewise_]->describe(cones);
-    for (const Block cone : cones.cones) {
+    for (const Block& cone : cones.cones) {
       const size_t first = out.size();
       add_piece(cones.rows[cone.first], cones.info[cone.first], rest, out);
       for (size_t i = cone.first + 1; i < cone.end(); ++i) out.add(cones.rows[i], cones.info[i]);

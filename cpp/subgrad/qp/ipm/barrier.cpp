@@ -111,7 +111,9 @@ bool Barrier::take_step(Context& context) {
   accuracy_ = length() * std::max(kBestAccuracy, kSolveAccuracy * last_error_);
   BarrierPoint move = direction(Vector(pairs.size()), Vector(point_.cone_y.size()));
   Lengths lengths = longest_step(move);
-  if (const size_t products = pairs.size() + terms_.cones().size(); products > 0) {
+  size_t products = pairs.size();
+  for (const Block& cone : terms_.cones()) products += cone.kind->barrier().degree();
+  if (products > 0) {
     const double primal = std::min(1.0, lengths.primal);
     const double dual = std::min(1.0, lengths.dual);
     const double gap = terms_.gap(point_);
@@ -131,23 +133,15 @@ bool Barrier::take_step(Context& context) {
   return all_finite(point_.z) && all_finite(residuals_.dual) && std::isfinite(terms_.gap(point_));
 }
 
-// The Newton step for excess * room = target, and for the cones' products likewise.
-BarrierPoint Barrier::direction(View pair_targets, const Vector& cone_targets) {
+// The Newton step for excess * room = target, and for the cones' aims.
+BarrierPoint Barrier::direction(View pair_targets, const Vector& cone_aims) {
   const std::vector<ComplementaryPair>& pairs = terms_.pairs();
   Vector h = residuals_.terms;
   rescale(h, -1);
   for (size_t p = 0; p < pairs.size(); ++p)
     h[pairs[p].term] += pairs[p].sign * (pair_targets[p] / point_.room[p] - point_.excess[p]);
 
-  Vector cone_h = cone_targets;
-  Vector scaled = point_.cone_y;
-  for (size_t c = 0; c < terms_.cones().size(); ++c) {
-    const Block cone = terms_.cones()[c];
-    const ConeScaling& scaling = solver_.scaling(c);
-    scaling.apply(scaling.root(), cone.of(scaled));
-    cone_divide(cone.of(scaled), cone.of(cone_h));
-    scaling.apply(scaling.root(), cone.of(cone_h));
-  }
+  Vector cone_h = cone_aims;
   for (size_t i = 0; i < cone_h.size(); ++i)
     cone_h[i] = point_.cone_slack[i] - cone_h[i] - residuals_.cones[i];
 
@@ -165,18 +159,14 @@ BarrierPoint Barrier::correct(const BarrierPoint& predictor, double mean_product
   Vector targets(predictor.excess.size());
   for (size_t p = 0; p < targets.size(); ++p)
     targets[p] = mean_product - predictor.excess[p] * predictor.room[p];
-  Vector cone_targets(predictor.cone_y.size());
-  Vector slack = predictor.cone_slack;
-  Vector y = predictor.cone_y;
+  Vector cone_aims(predictor.cone_y.size());
   for (size_t c = 0; c < terms_.cones().size(); ++c) {
     const Block cone = terms_.cones()[c];
-    const ConeScaling& scaling = solver_.scaling(c);
-    scaling.apply(scaling.inverse_root(), cone.of(slack));
-    scaling.apply(scaling.root(), cone.of(y));
-    cone_targets[cone.first] = mean_product;
-    add_cone_product(-1, cone.of(slack), cone.of(y), cone.of(cone_targets));
+    cone.kind->barrier().aim({cone.of(point_.cone_slack), cone.of(point_.cone_y),
+                              cone.of(predictor.cone_slack), cone.of(predictor.cone_y)},
+                             solver_.scaling(c), mean_product, cone.of(cone_aims));
   }
-  BarrierPoint move = direction(targets, cone_targets);
+  BarrierPoint move = direction(targets, cone_aims);
 
   // Gondzio's correctors: try for a longer step, and mend the products that it would spoil.
   Lengths lengths = longest_step(move);
@@ -192,7 +182,7 @@ BarrierPoint Barrier::correct(const BarrierPoint& predictor, double mean_product
       targets[p] +=
           std::max(-highest, clip(product, mean_product / kProductSpread, highest) - product);
     }
-    BarrierPoint mended = direction(targets, cone_targets);
+    BarrierPoint mended = direction(targets, cone_aims);
     lengths = longest_step(mended);
     if (std::min(lengths.primal, lengths.dual) <= shorter) break;
     move = std::move(mended);
@@ -201,21 +191,24 @@ BarrierPoint Barrier::correct(const BarrierPoint& predictor, double mean_product
 }
 
 Barrier::Lengths Barrier::longest_step(const BarrierPoint& direction) const {
-  const auto longest = [&](View values, View changes, const Vector& cones, const Vector& moves) {
-    double length = kInfinity;
+  const auto longest = [&](View values, View changes) {
+    double length = 1 / kShortStepShare;  // which is as good as any longer one
     for (size_t p = 0; p < values.size(); ++p) {
       if (values[p] + length * changes[p] < 0) length = -values[p] / changes[p];
     }
-    for (const Block cone : terms_.cones())
-      length = std::min(length, cone_step(cone.of(cones), cone.of(moves)));
     return length;
   };
-  const double primal =
-      longest(point_.excess, direction.excess, point_.cone_slack, direction.cone_slack);
-  const double dual = longest(point_.room, direction.room, point_.cone_y, direction.cone_y);
+  const double primal = longest(point_.excess, direction.excess);
+  const double dual = longest(point_.room, direction.room);
   // Curvature ties z and y together, and a cone's scaling ties its two vectors.
   if (!terms_.is_curved() && terms_.cones().empty()) return {primal, dual};
-  return {std::min(primal, dual), std::min(primal, dual)};
+  double both = std::min(primal, dual);
+  for (const Block& cone : terms_.cones()) {
+    const ConeBarrier& barrier = cone.kind->barrier();
+    both = barrier.primal_step(cone.of(point_.cone_slack), cone.of(direction.cone_slack), both);
+    both = barrier.dual_step(cone.of(point_.cone_y), cone.of(direction.cone_y), both);
+  }
+  return {both, both};
 }
 
 double Barrier::length() const { return std::max(max_abs(point_.z), kLeastShare * first_length_); }

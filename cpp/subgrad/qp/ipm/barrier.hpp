@@ -58,7 +58,7 @@ class Barrier {
 
   bool begin(Context& context);
   bool take_step(Context& context);
-  BarrierPoint direction(View pair_targets, const Vector& cone_targets);
+  BarrierPoint direction(View pair_targets, const Vector& cone_aims);
   BarrierPoint correct(const BarrierPoint& predictor, double mean_product);
   Lengths longest_step(const BarrierPoint& direction) const;
   Errors errors(const BarrierPoint& point, const KktResiduals& residuals) const;

@@ -50,22 +50,23 @@ class DenseSystem final : public KktSystem {
  private:
   // Adds the rows of W^-1 A: ConeScaling::apply, with whole rows in place of numbers.
   void add_cone(const KktDiagonal& kkt, size_t c, Gram& gram, Context& context) const {
-    const auto [first, size, kind] = kkt.cones[c];
-    const View axis = kkt.scalings[c].axis();
-    const auto values = kkt.scalings[c].inverse_root(kkt.inverse_curvature[first]);
-    Vector on_axis(size_);
-    for (size_t k = 1; k < size; ++k) axpy(axis[k - 1], program_.rows[first + k], on_axis);
-    Vector row(size_);
-    for (const double sign : {1.0, -1.0}) {
-      set_all(row, 0);
-      axpy(sign, on_axis, row);
-      axpy(1, program_.rows[first], row);
-      gram.add((sign > 0 ? values.along : values.against) / std::sqrt(2.0), {row});
+    const size_t first = kkt.cones[c].first;
+    const ConeScaling& scaling = kkt.scalings[c];
+    const auto values = scaling.inverse_root(kkt.inverse_curvature[first]);
+    Vector along(size_);
+    Vector against(size_);
+    for (size_t k = 0; k < kkt.cones[c].size; ++k) {
+      axpy(scaling.along[k], program_.rows[first + k], along);
+      axpy(scaling.against[k], program_.rows[first + k], against);
     }
-    for (size_t k = 1; k < size; ++k) {
+    gram.add(values.along, {along});
+    gram.add(values.against, {against});
+    Vector row(size_);
+    for (size_t k = 0; k < kkt.cones[c].size; ++k) {
       if (k % 128 == 1) context.poll();
       set_all(row, 0);
-      axpy(-axis[k - 1], on_axis, row);
+      axpy(-scaling.along[k], along, row);
+      axpy(-scaling.against[k], against, row);
       axpy(1, program_.rows[first + k], row);
       gram.add(values.across, {row});
     }

@@ -8,6 +8,19 @@
 namespace subgrad {
 namespace {
 
+double depth_in(Block cone, const Vector& slacks) {
+  const View given = cone.of(slacks);
+  Vector s(given.begin(), given.end());
+  return -cone.kind->violation(s);
+}
+
+double weight_of(Block cone, const Vector& y) {
+  double sum = 0;
+  for (size_t k = 0; k < cone.heads().size; ++k)
+    sum += cone.kind->barrier().center(k) * y[cone.first + k];
+  return sum;
+}
+
 class FacePolish {
  public:
   FacePolish(const Terms& terms, const BarrierPoint& before, const BarrierPoint& after)
@@ -20,9 +33,9 @@ class FacePolish {
       point_.y[pair.term] = pair.dual_bound;
     }
     set_all(point_.excess, 0);
-    for (const Block cone : terms.cones()) {
-      if (cone_depth(cone.of(after.cone_slack)) * before.cone_y[cone.first] >
-          after.cone_y[cone.first] * cone_depth(cone.of(before.cone_slack)))
+    for (const Block& cone : terms.cones()) {
+      if (depth_in(cone, after.cone_slack) * weight_of(cone, before.cone_y) >
+          weight_of(cone, after.cone_y) * depth_in(cone, before.cone_slack))
         slack_cones_.push_back(cone);
     }
     clear_slack_cones(point_.cone_y);
@@ -62,18 +75,20 @@ class FacePolish {
       point_.y[term] = dual_bound;
       point_.excess[p] = std::max(0.0, sign * offsets.terms[term]);
     }
-    for (const Block cone : slack_cones_)
+    for (const Block& cone : slack_cones_)
       axpy(-1, cone.of(offsets.cones), cone.of(point_.cone_slack));
-    for (const Block cone : terms_.cones()) {
-      for (const Span part : {cone.of(point_.cone_slack), cone.of(point_.cone_y)})
-        part[0] -= std::min(0.0, cone_depth(part));
+    for (const Block& cone : terms_.cones()) {
+      const double lack = std::max(0.0, -depth_in(cone, point_.cone_slack));
+      for (size_t k = 0; k < cone.heads().size; ++k)
+        point_.cone_slack[cone.first + k] += lack * cone.kind->barrier().center(k);
+      cone.kind->move_into_dual(cone.of(point_.cone_y));
     }
     return std::move(point_);
   }
 
  private:
   void clear_slack_cones(Vector& by_row) const {
-    for (const Block cone : slack_cones_) set_all(cone.of(by_row), 0);
+    for (const Block& cone : slack_cones_) set_all(cone.of(by_row), 0);
   }
 
   const Terms& terms_;

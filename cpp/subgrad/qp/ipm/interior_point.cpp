@@ -222,7 +222,7 @@ class InteriorPoint final : public InteriorPointSolver {
       const size_t i = set_[k];
       const Block block = program_.block_of(i);
       if (i != block.first) continue;
-      if (block.kind == ConeKind::kRotated) {
+      if (block.kind.as<RotatedCone>()) {
         append_unrotated(program_, block, part_);
       } else {
         part_.append(program_, block);
@@ -253,8 +253,8 @@ class InteriorPoint final : public InteriorPointSolver {
     if (caps_) duals = caps_->restore_duals(duals);
     Vector all(program_.rows.size());
     for (size_t k = 0; k < duals.size(); ++k) all[set_[k]] = duals[k];
-    for (const Block cone : program_.cones) {
-      if (cone.kind == ConeKind::kRotated) rotate_duals(cone.of(all));
+    for (const Block& cone : program_.cones) {
+      if (cone.kind.as<RotatedCone>()) rotate_duals(cone.of(all));
     }
     return all;
   }

@@ -10,7 +10,6 @@
 #include <memory>
 
 #include "subgrad/kernels/cholesky.hpp"
-#include "subgrad/qp/ipm/cone.hpp"
 #include "subgrad/qp/ipm/tuning.hpp"
 #include "subgrad/qp/program.hpp"
 #include "subgrad/rows/context.hpp"

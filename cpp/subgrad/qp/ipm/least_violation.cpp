@@ -18,10 +18,11 @@ Program elastic_program(const Program& program) {
     RowInfo info = program.info[i];
     const Row row = program.rows[i];
     if (info.is_loss()) continue;  // no constraint
+    const Block block = program.block_of(i);
     if (info.is_cone() && !program.is_tail(i)) {
       for (size_t k = 0; k < row.values.size(); ++k)
         elastic.rows.push(row.column(k), row.values[k]);
-      elastic.rows.push(widening, -1);
+      elastic.rows.push(widening, -block.kind->barrier().center(i - block.first));
       elastic.rows.close();
     } else {
       elastic.rows.add(row);
@@ -31,8 +32,8 @@ Program elastic_program(const Program& program) {
       info.dual_bounds = {-1, 1};
     }
     elastic.info.push_back(info);
-    if (const Block block = program.block_of(i); info.is_cone() && i + 1 == block.end())
-      elastic.close_cone(elastic.info.size() - block.size);
+    if (info.is_cone() && i + 1 == block.end())
+      elastic.close_cone(elastic.info.size() - block.size, block.kind);
   }
   return elastic;
 }

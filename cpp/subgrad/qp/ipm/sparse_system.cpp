@@ -32,7 +32,7 @@ Rows lower_triangle(const Program& program, const CondensedRows& condensed) {
     }
     lower.close();
   }
-  for (const Block cone : program.cones) {
+  for (const Block& cone : program.cones) {
     const size_t first = program.variables() + condensed.place_among_others(cone.first);
     for (int product = 0; product < 2; ++product) {
       for (size_t k = 0; k < cone.size; ++k) lower.push(first + k, 0);
@@ -176,10 +176,10 @@ class SparseSystem final : public KktSystem {
       const auto [first, size, kind] = kkt.cones[c];
       const auto [along, against, across] = kkt.scalings[c].squared(kkt.inverse_curvature[first]);
       set_all(Span(diagonal_).subspan(n + condensed_.place_among_others(first), size), -across);
-      set_outer_product(n + m + 2 * c, along - across, 1, kkt.scalings[c].axis());
+      set_outer_product(n + m + 2 * c, along - across, 1, kkt.scalings[c].along);
       // Short of the whole difference by its rounding, so that the block stays definite.
       set_outer_product(n + m + 2 * c + 1, across * (1 - 64 * kEpsilon) - against, -1,
-                        kkt.scalings[c].axis());
+                        kkt.scalings[c].against);
     }
     condensed_.add_to_matrix(kkt.inverse_curvature, lower_, diagonal_);
     return factors_.factor(lower_, diagonal_, context.poll);
@@ -198,12 +198,10 @@ class SparseSystem final : public KktSystem {
   }
 
  private:
-  // Eliminating this row takes sign * size * q q^T from the block, for the unit q along
-  // (1, sign * axis).
-  void set_outer_product(size_t row, double size, double sign, View axis) {
-    const Span values = lower_.values(row);
-    values[0] = std::sqrt(std::max(size, 0.0) / 2);
-    for (size_t k = 0; k < axis.size(); ++k) values[k + 1] = sign * values[0] * axis[k];
+  // Eliminating this row takes sign * size * q q^T from the block.
+  void set_outer_product(size_t row, double size, double sign, View q) {
+    assign(q, lower_.values(row));
+    rescale(lower_.values(row), std::sqrt(std::max(size, 0.0)));
     diagonal_[row] = sign;
   }
 

@@ -96,12 +96,10 @@ void move_inside(const Terms& terms, const KktResiduals& residuals, BarrierStart
   }
   for (size_t p = 0; p < pairs.size(); ++p)
     point.room[p] = pairs[p].sign * (pairs[p].dual_bound - point.y[pairs[p].term]);
-  for (const Block cone : terms.cones()) {
+  for (const Block& cone : terms.cones()) {
     const Span slack = cone.of(point.cone_slack);
-    const Span y = cone.of(point.cone_y);
     axpy(-1, cone.of(residuals.cones), slack);
-    slack[0] += std::max(-cone_depth(slack), 0.0) + start.length + norm(slack.subspan(1)) / 8;
-    y[0] += std::max(-cone_depth(y), 0.0) + start.dual_size + norm(y.subspan(1)) / 8;
+    cone.kind->barrier().move_inside(slack, cone.of(point.cone_y), start.length, start.dual_size);
   }
 }
 
@@ -159,12 +157,7 @@ std::optional<BarrierStart> barrier_start(const Terms& terms, StepSolver& solver
   dual_size = std::max(dual_size, typical_dual_bound(terms, length));
   if (dual_size == 0) dual_size = curvature > 0 ? curvature * length : 1;
 
-  BarrierPoint scaling = terms.zero();
-  for (const Block cone : terms.cones()) {
-    scaling.cone_slack[cone.first] = length;
-    scaling.cone_y[cone.first] = dual_size;
-  }
-  if (!solver.factor(first_inverse_curvatures(terms, first, length, length / dual_size), scaling,
+  if (!solver.factor(first_inverse_curvatures(terms, first, length, length / dual_size), {},
                      length / dual_size, context))
     return std::nullopt;
 

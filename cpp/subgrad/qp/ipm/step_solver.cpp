@@ -38,7 +38,12 @@ bool StepSolver::factor(Vector inverse_curvature, const BarrierPoint& point, dou
   kkt_.scalings.resize(kkt_.cones.size());
   for (size_t c = 0; c < kkt_.cones.size(); ++c) {
     const Block cone = kkt_.cones[c];
-    kkt_.scalings[c].update(cone.of(point.cone_slack), cone.of(point.cone_y));
+    if (point.z.empty()) {
+      kkt_.scalings[c].set_uniform(cone.size, unit);
+    } else {
+      cone.kind->barrier().scale(cone.of(point.cone_slack), cone.of(point.cone_y),
+                                 kkt_.scalings[c]);
+    }
   }
   gather();
   regularization_ =
@@ -123,7 +128,7 @@ BarrierPoint StepSolver::solve(View h, View cone_h, const KktResiduals& residual
     }
   }
   // From the rows themselves: W^2 is too ill-conditioned to keep their residual falling.
-  for (const Block cone : kkt_.cones) {
+  for (const Block& cone : kkt_.cones) {
     for (size_t i = cone.first; i < cone.first + cone.size; ++i) {
       direction.cone_y[i] = dy[i];
       direction.cone_slack[i] = kkt_.inverse_curvature[i] * dy[i] - residuals.cones[i] -

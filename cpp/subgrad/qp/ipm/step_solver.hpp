@@ -13,8 +13,8 @@ class StepSolver {
   StepSolver(const Terms& terms, KktSystem& system) : terms_(terms), system_(system) {}
 
   // Takes each term's inverse curvature, and the cones' from the point. `unit` is a typical inverse
-  // curvature, a length over a multiplier. Returns false if rounding breaks the factors at any
-  // regularisation.
+  // curvature, a length over a multiplier, and is the cones' if the point is empty. Returns false
+  // if rounding breaks the factors at any regularisation.
   bool factor(Vector inverse_curvature, const BarrierPoint& point, double unit, Context& context);
   // The direction's pairs are left at zero. `cone_h` is by row, and `accuracy` a length.
   BarrierPoint solve(View h, View cone_h, const KktResiduals& residuals, double accuracy);

@@ -84,7 +84,7 @@ KktResiduals Terms::residuals(const BarrierPoint& point) const {
     // The rounding of a very wide bound would otherwise be the largest residual of all.
     if (std::abs(residual) <= kRoundingShare * point.excess[p]) residual = 0;
   }
-  for (const Block cone : cones()) {
+  for (const Block& cone : cones()) {
     for (size_t i = cone.first; i < cone.first + cone.size; ++i)
       result.cones[i] += products[i] - program_.info[i].upper;
   }

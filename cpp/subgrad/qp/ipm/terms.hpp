@@ -7,7 +7,6 @@
 // bound|. An inequality has the dual bound 0, and its excess is its slack. An equality has no pair.
 #pragma once
 
-#include "subgrad/qp/ipm/cone.hpp"
 #include "subgrad/qp/program.hpp"
 
 namespace subgrad {
