@@ -19,6 +19,7 @@ SCRIPTS = {
     "collections": [],
     "losses": [],
     "likelihoods": [],
+    "cones": [],
     "applied": [],
     "cliffs": [],
     "sparse_rows": [],

@@ -10,11 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._adapters.cvxpy_domains import inside_domains
 from ._adapters.display import minimize_verbosely, solve_verbosely
 from ._extras import require
 from ._input.checks import NO_LIMIT, Vector
 from ._model.algebra import Function
-from ._model.cones import ConeConstraints
+from ._model.cones import ConeConstraints, NonsymmetricCones
 from ._model.constraints import Block, LinearConstraints
 from ._model.functions import Linear, Quadratic
 from ._reporting.result import Result, Status
@@ -80,14 +81,22 @@ class _Memory:
 
 
 class Subgrad(_ConicSolver):  # type: ignore[misc]
-    """A CVXPY solver for linear, quadratic and second-order cone programs.
+    """A CVXPY solver for linear, quadratic and cone programs, but for semidefinite ones.
 
     ``problem.solve`` passes `tol`, `max_iter`, `time_limit` and `threads` on to `minimize`. Those
     given here are its defaults. ``problem.solver_stats.extra_stats`` is the `Result`. See
     [CVXPY](integrations.md#cvxpy).
     """
 
-    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [*_ConicSolver.SUPPORTED_CONSTRAINTS, _cvxpy.SOC]
+    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [
+        *_ConicSolver.SUPPORTED_CONSTRAINTS,
+        _cvxpy.SOC,
+        _cvxpy.ExpCone,
+        _cvxpy.PowCone3D,
+    ]
+    EXP_CONE_ORDER: ClassVar[list[int]] = [0, 1, 2]
+    # Only so that the refusal of integers is that of `can_solve`, where CVXPY has that.
+    MIP_CAPABLE = hasattr(_ConicSolver, "can_solve")
     # So CVXPY turns the user's bounds into rows. A solver that takes bounds also gets those that
     # CVXPY derives for its own variables, and 1.9.4 derives wrong ones, as for pos(c * (A @ x)),
     # which cut off the optimum. Before 1.9 it loses bounds on their way to such a solver.
@@ -124,6 +133,19 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
     def supports_quad_obj(self) -> bool:
         return True
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """From version 1.9 on CVXPY asks this, and would not say why the answer is no."""
+        if problem_form.is_mixed_integer():
+            cause = "integer or boolean variables"
+        elif not super().can_solve(problem_form):
+            cause = "a semidefinite cone"
+        else:
+            return True
+        raise _cvxpy.SolverError(
+            f"Solver 'SUBGRAD' refused: the problem has {cause}. To hand such problems to another "
+            'solver, use solver_path=["SUBGRAD", ...] after subgrad.cvxpy.register()'
+        )
+
     def cite(self, data: Any) -> str:
         return (
             "@misc{nesterov2023, author={Yu. Nesterov}, year={2023}, "
@@ -138,14 +160,15 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         verbose: bool,
         solver_opts: dict[str, Any],
         solver_cache: Any = None,
-    ) -> tuple[Result, Vector]:
-        """CVXPY's form is: b - A @ x is zero, then not negative, then in second-order cones."""
+    ) -> tuple[Result, Vector, Vector]:
+        """CVXPY's form is: b - A @ x is zero, then not negative, then in cones of each kind."""
         cvxpy_registry.restore()
         b, dims = data[_keys.B], data[self.DIMS]
         linear = dims.zero + dims.nonneg
         sizes = np.array(dims.soc, dtype=int)
         heads = linear + np.cumsum(sizes) - sizes
-        tails = np.setdiff1d(np.arange(linear, len(b)), heads)
+        tails = np.setdiff1d(np.arange(linear, linear + sizes.sum()), heads)
+        triples, signs = _rows_of_triples(linear + sizes.sum(), dims.exp, len(dims.p3d))
         cache = {} if solver_cache is None else solver_cache
         last = (cache.pop(self.name(), None) if warm_start else None) or _Memory()
         cache[self.name()] = last
@@ -154,12 +177,17 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         if sizes.size:
             caps = dims.zero + _huge_caps(A, b[:linear], heads)[dims.zero :].nonzero()[0]
             heads, sizes = np.append(heads, caps), np.append(sizes, np.ones_like(caps))
-        rows = A[:linear] if sizes.size else A  # a slice is a copy
+        rows = A[:linear] if linear < len(b) else A  # a slice is a copy
         lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
         blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
         if sizes.size:
             a, c = -A[tails], -A[heads]
             blocks.append(ConeConstraints(a, -b[tails], c, b[heads], sizes=sizes - 1))
+        if triples.size:
+            a = A[triples]
+            a.data *= np.repeat(signs, np.diff(a.indptr))
+            alphas = np.append(np.zeros(dims.exp), dims.p3d)
+            blocks.append(NonsymmetricCones(a, signs * b[triples], alphas))
         objective: Function = Linear(data[_keys.C])
         if _keys.P in data:
             objective = Quadratic(data[_keys.P], data[_keys.C])
@@ -187,10 +215,15 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
             # The payload of the cones' block is each one's multiplier times its direction.
             directions = result._payloads.get(1, np.zeros(tails.size))[: tails.size]
             duals[heads], duals[tails] = weights[1], -directions
-        return result, duals
+        if triples.size:
+            duals[triples] = signs * result._payloads.get(len(blocks) - 1, 0.0)
+        x = result.x
+        if triples.size and result.success:
+            x = inside_domains(A, b, data[_keys.C], triples.reshape(-1, 3)[:, :2].ravel(), x)
+        return result, x, duals
 
-    def invert(self, solution: tuple[Result, Vector], inverse_data: Any) -> Any:
-        result, duals = solution
+    def invert(self, solution: tuple[Result, Vector, Vector], inverse_data: Any) -> Any:
+        result, x, duals = solution
         status, zero = _status(result), inverse_data[self.DIMS].zero
         # CVXPY would only say that the solver has failed, or may be inaccurate.
         if status == _keys.SOLVER_ERROR:
@@ -200,7 +233,7 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         answer = {
             "status": status,
             "value": result.fun,
-            "primal": result.x,
+            "primal": x,
             "eq_dual": duals[:zero],
             "ineq_dual": duals[zero:],
         }
@@ -226,6 +259,14 @@ def register() -> None:
         RuntimeError: If this version of CVXPY keeps its solvers in a way that we do not know.
     """
     cvxpy_registry.enter(Subgrad())
+
+
+def _rows_of_triples(first: int, exponentials: int, powers: int) -> tuple[NDArray[np.intp], Vector]:
+    """Our rows among CVXPY's, and their signs. Its cone y exp(x / y) <= z is our (z, y, -x)."""
+    rows = first + np.arange(3 * (exponentials + powers), dtype=np.intp).reshape(-1, 3)
+    signs = np.ones(rows.shape)
+    rows[:exponentials], signs[:exponentials, 2] = rows[:exponentials, ::-1].copy(), -1
+    return rows.ravel(), signs.ravel()
 
 
 def _huge_caps(A: Any, b: Vector, heads: NDArray[np.intp]) -> NDArray[np.bool_]:

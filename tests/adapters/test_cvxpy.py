@@ -154,14 +154,15 @@ def test_a_limit_is_a_user_limit(limit):
     assert x.value is not None
 
 
-def test_what_it_cannot_take_is_refused():
-    x, whole = cp.Variable(), cp.Variable(integer=True)
-    for problem in (
-        cp.Problem(cp.Minimize(cp.exp(x) - x)),
-        cp.Problem(cp.Minimize(whole), [whole >= 0.5]),
-    ):
-        with pytest.raises(cp.SolverError):
-            problem.solve(solver=sg.cvxpy.Subgrad())
+@pytest.mark.parametrize("cause", ["semidefinite", "integer"])
+def test_what_it_cannot_take_is_refused_by_name(cause):
+    x = cp.Variable((2, 2), PSD=cause == "semidefinite", integer=cause == "integer")
+    problem = cp.Problem(cp.Minimize(cp.trace(x)), [x >= 1])
+    names_it = hasattr(sg.cvxpy._ConicSolver, "can_solve")  # or CVXPY refuses in its own words
+    with pytest.raises(cp.SolverError, match=f"{cause}.*solver_path" if names_it else None):
+        problem.solve(solver=sg.cvxpy.Subgrad())
+    sg.cvxpy.register()
+    assert problem.solve(solver_path=["SUBGRAD", "CLARABEL", "HIGHS"]) == pytest.approx(2, abs=1e-6)
 
 
 def _with_parameters(kind, r):

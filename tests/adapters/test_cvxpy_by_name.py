@@ -45,8 +45,8 @@ def test_a_perspective():
 
 
 def test_a_solver_path_goes_on_past_a_cone_that_we_lack():
-    x = cp.Variable()
-    for goal, name in ((cp.abs(x - 1), "SUBGRAD"), (cp.exp(x) - x, "CLARABEL")):
+    x = cp.Variable((2, 2))
+    for goal, name in ((cp.sum(cp.exp(x) - x), "SUBGRAD"), (cp.sigma_max(x - 1), "CLARABEL")):
         problem = cp.Problem(cp.Minimize(goal))
         problem.solve(solver_path=[("SUBGRAD", {"tol": 1e-7}), "CLARABEL"])
         assert problem.solver_stats.solver_name == name

@@ -4,15 +4,18 @@ import inspect
 from functools import partial
 from typing import ClassVar
 
+import cvxpy as cp
 import pytest
 from cvxpy.tests import solver_test_helpers as cvxpy_tests
+from cvxpy.tests import test_constant_atoms as atom_tests
+from cvxpy.tests import test_dgp2dcp as geometric_tests
 from numpy.testing import assert_allclose
 from scipy.optimize.tests import test_linprog as scipy_tests
 
 import subgrad as sg
 
 NO_INTEGERS = "subgrad has no integer variables"
-OTHER_CONES = "subgrad has second-order cones only"
+SEMIDEFINITE = "subgrad has no semidefinite cone"
 BOUNDS_AS_ROWS = "it asserts that bounds arrive as bounds; we take them as rows, on purpose"
 
 NOT_FOR_LINPROG = {
@@ -26,11 +29,9 @@ NOT_FOR_CVXPY = {
     "test_lp_7": "it is for the multiple-precision solver SDPA, which it imports",
     "test_lp_bound_attr": BOUNDS_AS_ROWS,
     "test_qp_bound_attr": BOUNDS_AS_ROWS,
-    "test_exp_cone": OTHER_CONES,
-    "test_power_cone_3d": OTHER_CONES,
-    "test_power_cone_nd": OTHER_CONES,
-    "test_psd_cone": OTHER_CONES,
-    "test_soc_exp_mixed": OTHER_CONES,
+    "test_mi_pcp_0": NO_INTEGERS,
+    "test_psd_cone": SEMIDEFINITE,
+    "test_sdp_pcp_1": SEMIDEFINITE,
 }
 
 
@@ -61,7 +62,7 @@ class TestLinprog(scipy_tests.LinprogCommonTests):
 
 
 def cvxpy_cases():
-    for kind in ("LPs", "QPs", "SOCPs", "InfeasibleProblems"):
+    for kind in ("LPs", "QPs", "SOCPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems"):
         suite = getattr(cvxpy_tests, f"StandardTest{kind}", None)  # older versions lack some
         for name, test in inspect.getmembers(suite):
             if name.startswith("test_"):
@@ -73,3 +74,18 @@ def cvxpy_cases():
 @pytest.mark.parametrize("test", list(cvxpy_cases()))
 def test_cvxpy(test):
     test(solver=sg.cvxpy.Subgrad())
+
+
+@pytest.mark.parametrize(("atom", "sense"), atom_tests.atoms_minimize + atom_tests.atoms_maximize)
+def test_an_atom_of_cvxpy(atom, sense, monkeypatch):
+    """It passes over what the solver refuses, which is the semidefinite atoms."""
+    sg.cvxpy.register()
+    monkeypatch.setattr(atom_tests, "SOLVERS_TO_TRY", ["SUBGRAD"])
+    monkeypatch.setitem(atom_tests.SOLVER_TO_TOL, "SUBGRAD", atom_tests.SOLVER_TO_TOL[cp.CLARABEL])
+    atom_tests.test_constant_atoms(atom, sense)
+
+
+class TestGeometricPrograms(geometric_tests.TestDgp2Dcp):
+    @pytest.fixture(autouse=True)
+    def _our_solver(self, monkeypatch):
+        monkeypatch.setattr(geometric_tests, "SOLVER", sg.cvxpy.Subgrad())

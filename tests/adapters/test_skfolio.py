@@ -1,16 +1,16 @@
-"""skfolio's linear and second-order risk measures, on the prices that it ships."""
+"""skfolio's risk measures, on the prices that it ships."""
 
 import pytest
 from skfolio import RiskMeasure
 from skfolio.datasets import load_sp500_dataset
-from skfolio.optimization import MeanRisk, ObjectiveFunction
+from skfolio.optimization import MeanRisk, ObjectiveFunction, RiskBudgeting
 from skfolio.preprocessing import prices_to_returns
 
 import subgrad as sg
 
 MEASURES = """VARIANCE SEMI_VARIANCE STANDARD_DEVIATION SEMI_DEVIATION MEAN_ABSOLUTE_DEVIATION CVAR
 WORST_REALIZATION CDAR MAX_DRAWDOWN AVERAGE_DRAWDOWN FIRST_LOWER_PARTIAL_MOMENT ULCER_INDEX
-GINI_MEAN_DIFFERENCE"""
+GINI_MEAN_DIFFERENCE EVAR EDAR"""
 
 
 @pytest.fixture(scope="module")
@@ -19,8 +19,8 @@ def returns():
     return prices_to_returns(load_sp500_dataset()[-501:])
 
 
-def both(returns, **options):
-    return (MeanRisk(solver=name, **options).fit(returns) for name in ("SUBGRAD", "CLARABEL"))
+def both(returns, model=MeanRisk, **options):
+    return (model(solver=name, **options).fit(returns) for name in ("SUBGRAD", "CLARABEL"))
 
 
 @pytest.mark.parametrize("goal", ["MINIMIZE_RISK", "MAXIMIZE_RATIO"])
@@ -30,6 +30,15 @@ def test_a_risk_measure_gives_clarabels_portfolio(returns, measure, goal):
     ours, theirs = both(
         days, risk_measure=RiskMeasure[measure], objective_function=ObjectiveFunction[goal]
     )
+    value = theirs.problem_values_["objective"]
+    assert ours.problem_values_["objective"] == pytest.approx(value, rel=1e-4)
+    assert ours.weights_ == pytest.approx(theirs.weights_, abs=2e-3)
+
+
+@pytest.mark.parametrize("measure", MEASURES.split())
+def test_risk_budgeting_gives_clarabels_portfolio(returns, measure):
+    days = returns[-80:] if measure == "GINI_MEAN_DIFFERENCE" else returns
+    ours, theirs = both(days, RiskBudgeting, risk_measure=RiskMeasure[measure])
     value = theirs.problem_values_["objective"]
     assert ours.problem_values_["objective"] == pytest.approx(value, rel=1e-4)
     assert ours.weights_ == pytest.approx(theirs.weights_, abs=2e-3)

@@ -2,6 +2,7 @@
 
 import os
 
+import curved_models
 import known_failures
 import pytest
 import random_models
@@ -21,3 +22,16 @@ def test_fuzz_a_model(seed):
     result, offset = random_models.solve(model, time_limit=60)
     random_models.assert_no_false_claim(model, result, offset)
     assert result.status in ("optimal", "infeasible", "unbounded"), result.message
+
+
+CURVED_FAILURES = dict.fromkeys(
+    [205, 1140, 1370, 1627, 2882, 3401, 4402, 4703],
+    "stalls: a logistic loss on a few separated rows has no minimum",
+)
+
+
+@pytest.mark.parametrize("seed", known_failures.cases(range(EXAMPLES), CURVED_FAILURES))
+def test_fuzz_a_model_with_exponential_or_power_cones(seed):
+    result, clarabels = curved_models.check(seed)
+    if clarabels in ("optimal", "infeasible"):
+        assert result.status == clarabels, result.message

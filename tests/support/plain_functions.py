@@ -197,6 +197,23 @@ def cone_members(block, x):
     return zip(*cone_values(block, x, np.arange(len(block._starts) - 1))[:2], strict=True)
 
 
+def triple_violations(block, x):
+    """For exponential and power cones: the least amount that puts each inside if it is added to its
+    heads, by bisection, and the size of the rows' terms."""
+    A, alphas = block._a.data, block._alphas
+    p, q, u = (block._b - A @ x).reshape(-1, 3).T
+    low = -np.minimum(p, q)
+    high = low + 1e3 * (abs(p) + abs(q) + abs(u))
+    for _ in range(130):
+        t = (low + high) / 2
+        P, Q = np.maximum(p + t, 0), np.maximum(q + t, 0)
+        inside = np.where(
+            alphas == 0, special.rel_entr(Q, P) <= u + t, abs(u) <= P**alphas * Q ** (1 - alphas)
+        )
+        low, high = np.where(inside, low, t), np.where(inside, t, high)
+    return high, (abs(A) @ np.abs(x) + np.abs(block._b)).reshape(-1, 3).sum(axis=1)
+
+
 def members(block, x):
     """Each f_i(x) <= 0 as (its multiplier's index, that one's sign, value, subgradient)."""
     if isinstance(block, sg.LinearConstraints):

@@ -11,7 +11,7 @@ import verifier
 import subgrad as sg
 
 
-def _pick(r, choices):
+def pick(r, choices):
     return choices[r.integers(len(choices))]
 
 
@@ -71,7 +71,7 @@ class Model:
     problem: cp.Problem
 
 
-def _limits(r, kind, x, point):
+def limits_around(r, kind, x, point):
     """All but a conflict hold at the point."""
     scaled, G = (
         cp.multiply(1 / np.abs(point), x),
@@ -88,25 +88,25 @@ def _limits(r, kind, x, point):
         ],
         "rows": [G @ x <= G @ point + r.integers(0, 3, len(G))],
         "ball": [cp.norm2(scaled) <= 1.1 * np.sqrt(x.size)],
-        "conflict": [cp.norm1(scaled) <= 1, cp.sum(scaled) >= _pick(r, (1.01, 3))],
+        "conflict": [cp.norm1(scaled) <= 1, cp.sum(scaled) >= pick(r, (1.01, 3))],
     }[kind]
 
 
 def draw(seed):
     r = np.random.default_rng([seed, 22])
-    n = _pick(r, (2, 3, 5, 8, 12, 25, 60))
-    m = _pick(r, (max(2, n // 2), 3 * n, 3 * n, 150, 150, 400, 2500 if n < 10 else 200))
+    n = pick(r, (2, 3, 5, 8, 12, 25, 60))
+    m = pick(r, (max(2, n // 2), 3 * n, 3 * n, 150, 150, 400, 2500 if n < 10 else 200))
     words = {
-        "matrix": _pick(r, list(MATRICES)),
-        "target": _pick(r, ("noisy", "noisy", "noisy", "rounded", "exact", "zero")),
-        "loss": _pick(r, list(LOSSES)),
-        "penalty": _pick(r, ("none", "none", *PENALTIES)),
+        "matrix": pick(r, list(MATRICES)),
+        "target": pick(r, ("noisy", "noisy", "noisy", "rounded", "exact", "zero")),
+        "loss": pick(r, list(LOSSES)),
+        "penalty": pick(r, ("none", "none", *PENALTIES)),
         "linear": r.random() < 0.35,
-        "limits": [_pick(r, LIMITS) for _ in range(r.integers(1, 3))]
+        "limits": [pick(r, LIMITS) for _ in range(r.integers(1, 3))]
         + ["conflict"] * (r.random() < 0.06),
         "caps": [
-            (_pick(r, list(LOSSES)), _pick(r, (-0.5, 0.01, 0.01, 0.3, 0.3, 5)))
-            for _ in range(_pick(r, (0, 0, 0, 1, 1, 2)))
+            (pick(r, list(LOSSES)), pick(r, (-0.5, 0.01, 0.01, 0.3, 0.3, 5)))
+            for _ in range(pick(r, (0, 0, 0, 1, 1, 2)))
         ],
     }
     A = MATRICES[words["matrix"]](r, m, n)
@@ -126,7 +126,7 @@ def draw(seed):
     )
     if words["linear"]:
         objective += r.integers(-3, 4, n) * sizes @ x
-    constraints = [rule for kind in words["limits"] for rule in _limits(r, kind, x, point)]
+    constraints = [rule for kind in words["limits"] for rule in limits_around(r, kind, x, point)]
     if words["matrix"] == "demeaned":  # or the noise would be data in tiny units
         constraints += [x[-1] >= -3, x[-1] <= 3]
     for loss, room in words["caps"]:
@@ -135,7 +135,7 @@ def draw(seed):
     return Model(f"m={m} n={n} {words}", cp.Problem(cp.Minimize(objective), constraints))
 
 
-def _solve(problem, solver, price=0.0, **options):
+def solve_by(problem, solver, price=0.0, **options):
     """The status, and the value with a price for violation, if that is below 1e-9."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -157,7 +157,7 @@ def solve(model, **options):
         return calls[-1]
 
     with mock.patch.object(sg.cvxpy, "minimize_verbosely", verified):
-        _solve(model.problem, sg.cvxpy.Subgrad(), **options)
+        solve_by(model.problem, sg.cvxpy.Subgrad(), **options)
     inverse = model.problem.get_problem_data(sg.cvxpy.Subgrad())[2][-1]
     return calls[0], float(inverse[cp.settings.OFFSET])
 
@@ -167,10 +167,10 @@ def assert_no_false_claim(model, result, offset):
     problem = model.problem
     ours = problem.objective.value if result.success else None
     price = 2 * sum(np.abs(y).sum() for y in result.multipliers)
-    peers = [_solve(problem, "CLARABEL", price, max_iter=100)]
+    peers = [solve_by(problem, "CLARABEL", price, max_iter=100)]
     if problem.is_lp():
         peers.append(
-            _solve(problem, "SCIPY", price, scipy_options={"method": "highs", "time_limit": 5})
+            solve_by(problem, "SCIPY", price, scipy_options={"method": "highs", "time_limit": 5})
         )
     for value in (value for _, value in peers if value is not None):
         allowed = 2e-6 * max(1, abs(result.fun) if result.success else abs(value))

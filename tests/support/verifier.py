@@ -4,8 +4,10 @@ import dual_function
 import numpy as np
 import plain_functions
 import scipy.sparse
+from scipy.special import xlogy
 
 import subgrad as sg
+from subgrad._model.cones import NonsymmetricCones
 
 ROUNDING = 1e-13
 """The share of its terms to which a long sum is trusted."""
@@ -181,6 +183,9 @@ def _violations(block, x):
             np.maximum(bound_scale(limit), np.where(lengths > 0, np.minimum(1, lengths), 1e-4)),
             rounding,
         )
+    if isinstance(block, NonsymmetricCones):
+        values, sizes = plain_functions.triple_violations(block, x)
+        return values, 1, ROUNDING * sizes
     found = plain_functions.members(block, x)
     values = np.array([member[2] for member in found])
     sizes = np.array([np.abs(member[3]) @ np.abs(x) for member in found]) + np.abs(values)
@@ -238,8 +243,42 @@ def _verify_multipliers(result, blocks, which="multipliers"):
             assert y.shape == lower.shape
             assert np.isfinite(upper[y > 0]).all()
             assert np.isfinite(lower[y < 0]).all()
-        else:
+        elif not isinstance(block, NonsymmetricCones):  # whose rows' duals are checked
             assert (y >= 0).all()
+
+
+def _with_cones_as_rows(result, blocks, multipliers):
+    """Under duals that lie in their dual cones, exponential and power cones count as their rows."""
+    blocks, multipliers = list(blocks), list(multipliers)
+    for k, block in enumerate(blocks):
+        if not isinstance(block, NonsymmetricCones):
+            continue
+        A, b, alphas = block._a.data, block._b, block._alphas
+        y = result._payloads.get(k, np.zeros(b.size))
+        p, q, u = y.reshape(-1, 3).T
+        is_zero = ((abs(A) @ np.ones(A.shape[1]) == 0) & (b == 0)).reshape(-1, 3)
+        is_exponential = alphas == 0
+        assert (p >= 0).all()
+        assert (np.where(is_exponential, u, q) >= 0).all()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = xlogy(u, u) - xlogy(u, p)
+            radius = (p / alphas) ** alphas * (q / (1 - alphas)) ** (1 - alphas)
+            inside = np.where(
+                is_exponential,
+                np.isfinite(logs) & (logs - u <= q + ROUNDING * (u + abs(xlogy(u, u)) + abs(q))),
+                abs(u) <= (1 + ROUNDING) * radius,
+            )
+        assert (inside | is_zero[:, :2].any(axis=1)).all(), "a dual is outside its cone"
+        blocks[k], multipliers[k] = _Rows(A, b), y
+    return blocks, multipliers
+
+
+class _Rows(sg.LinearConstraints):
+    """With no bound that counts as infinite."""
+
+    def __init__(self, A, b):
+        super().__init__(A)
+        self._lower = self._upper = b
 
 
 def _verify_loss_multipliers(result, objective, blocks):
@@ -262,8 +301,9 @@ def _verify_dual_value(result, objective, regularizer, blocks, domain, default, 
     if getattr(domain, "_custom", False) or any(y is None for y in result.loss_multipliers):
         return
     x, radius, bound = result.x, result.bound_radius, sign * result.local_bound
+    blocks, multipliers = _with_cones_as_rows(result, blocks, result.multipliers)
     total = dual_function.lagrangian(
-        x.size, blocks, result.multipliers, objective, sign, regularizer, result.loss_multipliers
+        x.size, blocks, multipliers, objective, sign, regularizer, result.loss_multipliers
     )
     complaint = "the bound does not follow from the multipliers"
     if not dual_function.has_closed_form(total, domain, radius):
@@ -299,7 +339,9 @@ def _verify_infeasible(result, blocks, domain, tol):
             )
             assert total > 0, complaint
         return
-    total = dual_function.lagrangian(x.size, blocks, result.certificate)
+    total = dual_function.lagrangian(
+        x.size, *_with_cones_as_rows(result, blocks, result.certificate)
+    )
     if not _all_rows(blocks):
         assert dual_function.stays_positive(total, domain, x), complaint
         return
@@ -331,6 +373,10 @@ def _verify_ray(ray, objective, weights, blocks, domain, sign):
             rounding = dual_function.ALLOWANCE * (abs(block._a.data) @ np.abs(ray))
             assert (products <= rounding)[high < np.inf].all(), "the ray crosses a row"
             assert (products >= -rounding)[low > -np.inf].all(), "the ray crosses a row"
+        elif isinstance(block, NonsymmetricCones):
+            at_zero = NonsymmetricCones(block._a.data, 0 * block._b, block._alphas)
+            values, sizes = plain_functions.triple_violations(at_zero, ray)
+            assert (values <= dual_function.ALLOWANCE * sizes).all(), "the ray leaves a cone"
         else:
             for *_, value, slope in plain_functions.members(block, far):
                 assert value <= 1e-9 * 1e12 * max(1, np.linalg.norm(slope))
