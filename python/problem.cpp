@@ -55,6 +55,8 @@ void bind_problem(py::module_& module) {
   module.def("max_affine", [](const Matrix& a, const py::array& b) {
     return make_max_affine(a, strided(b, a.rows));
   });
+  module.def("weighted_l1",
+             [](const Array& weights) { return make_weighted_l1(to_vector(weights)); });
   module.def("max_of", make_max_of);
   module.def("sum", make_sum);
   module.def("scaled", make_scaled);

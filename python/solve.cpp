@@ -1,8 +1,7 @@
 // The methods, and the call that runs one without the GIL.
 #include "callback.hpp"
 #include "subgrad/paper/restarts.hpp"
-#include "subgrad/solver/batch.hpp"
-#include "subgrad/solver/workspace.hpp"
+#include "subgrad/solver/series.hpp"
 
 namespace subgrad::python {
 namespace {
@@ -87,22 +86,23 @@ Result solve_problem(const Problem& problem, const MethodHandle& method, Setting
   return solve(problem, settings, method.run);
 }
 
-// Ctrl-C is raised as it is: the members end by Batch::stop.
-bool serve(Batch& batch) {
-  using Clock = std::chrono::steady_clock;
-  constexpr std::chrono::milliseconds kBetweenSignals(50);
-  Clock::time_point due = Clock::now() + kBetweenSignals;
-  try {
-    return batch.serve([&] {
-      if (Clock::now() < due) return;
-      with_python(check_signals);
-      due = Clock::now() + kBetweenSignals;
+Result solve_next(Series& series, const Problem& problem, Settings settings,
+                  const py::object& callback, const py::object& watcher, bool main_thread) {
+  attach_hooks(settings, callback, watcher, main_thread);
+  const py::gil_scoped_release released;
+  return series.solve(problem, std::move(settings));
+}
+
+auto solve_runs(Series& series, const std::vector<std::vector<Problem>>& runs,
+                const Settings& settings, const py::object& watcher) {
+  const py::gil_scoped_release released;
+  ManyResults found = solve_many(series, runs, settings, [&watcher](size_t done) {
+    with_python([&] {
+      check_signals();
+      if (!watcher.is_none()) watcher(done);
     });
-  } catch (const Halt&) {
-    const py::gil_scoped_acquire gil;
-    PyErr_SetNone(PyExc_KeyboardInterrupt);
-    throw py::error_already_set();
-  }
+  });
+  return std::pair{std::move(found.results), found.is_interrupted};
 }
 
 void bind_input(py::module_& module) {
@@ -132,8 +132,6 @@ void bind_input(py::module_& module) {
            }),
            py::arg("x0"), py::arg("warm_start"), py::arg("tol"), py::arg("max_iter"),
            py::arg("time_limit"), py::arg("threads"), py::arg("maximizing"))
-      .def_readwrite("is_repeated", &Settings::is_repeated)
-      .def_readwrite("checks_late", &Settings::checks_late)
       .def("add_warm_duals",
            [](Settings& settings, Owner block, const py::array_t<std::int64_t>& members,
               const Array& duals) {
@@ -142,33 +140,12 @@ void bind_input(py::module_& module) {
            })
       .def("set_route", [](Settings& settings, bool presolve, bool generation,
                            const std::vector<std::pair<std::vector<int>, double>>& order) {
-        settings.route = {presolve, generation, {}};
+        settings.route = {presolve, generation, {}, false};
         for (const auto& [solvers, least_budget] : order) {
           SolverTier& tier = settings.route.solver_order.emplace_back(SolverTier{{}, least_budget});
           for (const int solver : solvers) tier.solvers.push_back(static_cast<Solver>(solver));
         }
       });
-}
-
-void bind_repeated_solves(py::module_& module) {
-  py::register_exception<InfiniteStart>(module, "InfiniteStart", PyExc_ValueError);
-  py::classh<Workspace>(module, "Workspace")
-      .def(py::init())
-      .def("seed", &Workspace::seed)
-      .def("method", [](const std::shared_ptr<Workspace>& workspace) {
-        return MethodHandle{[workspace](Run& run) { workspace->solve(run); }};
-      });
-  using Released = py::call_guard<py::gil_scoped_release>;
-  py::class_<Batch>(module, "Batch")
-      .def(py::init<size_t, size_t>())
-      .def(
-          "solve",
-          [](Batch& batch, const Problem& problem, const MethodHandle& method,
-             const Settings& settings) { return batch.solve(problem, settings, method.run); },
-          Released())
-      .def("leave", &Batch::leave, Released())
-      .def("stop", &Batch::stop, Released())
-      .def("serve", serve, Released());
 }
 
 }  // namespace
@@ -177,7 +154,10 @@ void bind_solve(py::module_& module) {
   py::class_<Recovery>(module, "Recovery").def("mean", &Recovery::mean);
   bind_methods(module);
   bind_input(module);
-  bind_repeated_solves(module);
+  py::class_<Series>(module, "Series")
+      .def(py::init())
+      .def("solve", solve_next)
+      .def("solve_many", solve_runs);
   module.def("solve", solve_problem, py::arg("problem"), py::arg("method"), py::arg("settings"),
              py::arg("callback"), py::arg("watcher"), py::arg("main_thread"));
 }

@@ -32,6 +32,7 @@
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/problem/functions/scaled.hpp"
 #include "subgrad/problem/functions/sum.hpp"
+#include "subgrad/problem/functions/weighted_l1.hpp"
 #include "subgrad/solver/default_method.hpp"
 
 namespace subgrad {

@@ -19,6 +19,7 @@ from . import theory
 from ._adapters.linprog import linprog
 from ._adapters.model_file import read_mps
 from ._adapters.scipy_method import scipy_method
+from ._adapters.solve_qp import solve_qp
 from ._input.answers import FeasibilityCut
 from ._input.c_functions import get_include
 from ._model.algebra import Oracle
@@ -99,6 +100,7 @@ __all__ = [
     "minimize",
     "read_mps",
     "scipy_method",
+    "solve_qp",
     "theory",
 ]
 

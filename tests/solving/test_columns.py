@@ -8,6 +8,7 @@ import verifier
 from sklearn import linear_model
 
 import subgrad as sg
+from subgrad._solving.internals import forced
 
 
 def regression(m, n, seed=0):
@@ -30,6 +31,10 @@ def test_a_lasso_has_exact_zeros(shape, share):
     w, optimum = lasso(X, y, weight)
     result = verifier.minimize(sg.SumSquares(X, y) + sg.L1(weight), optimum=optimum)
     assert result.success
+    assert np.array_equal(result.x != 0, w != 0)
+    assert result.stats["columns_kept"] <= max(100, 3 * np.count_nonzero(w))
+    with forced(driver="generation"):
+        result = verifier.minimize(sg.SumSquares(X, y) + sg.L1(weight), optimum=optimum)
     assert np.array_equal(result.x != 0, w != 0)
     assert result.stats["columns_kept"] <= 100
 

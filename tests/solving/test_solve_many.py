@@ -5,11 +5,11 @@ import threading
 import numpy as np
 import pytest
 import solver_histories
+import tqdm.auto
 import verifier
 
 import subgrad as sg
 from benchmarks.problems import families
-from subgrad._solving import batch
 
 N = 12
 
@@ -111,20 +111,20 @@ def test_the_time_limit_is_for_all(large):
 
 def test_ctrl_c_loses_nothing(large, ctrl_c, monkeypatch):
     solver, functions = sg.Solver(**large.arguments()), objectives(20000)
-    counted, sent = batch._Job.done, []
+    sent = []
 
-    def done(job):
-        if job.results[0] is not None and not sent:
+    def update(bar, count):
+        if count and not sent:
             sent.append(ctrl_c(0))
-        return counted(job)
 
-    monkeypatch.setattr(batch._Job, "done", done)
+    monkeypatch.setattr(tqdm.auto.tqdm, "update", update)
     with pytest.raises(sg.Interrupted) as caught:
         solver.solve_many(functions, progress=True)
     results = caught.value.results
     assert len(results) == len(functions)
     assert None in results
-    assert_each_agrees(results[:1], functions[:1], large.arguments())
+    first = next(k for k, result in enumerate(results) if result and result.success)
+    assert_each_agrees([results[first]], [functions[first]], large.arguments())
     assert solver.solve().success
 
 

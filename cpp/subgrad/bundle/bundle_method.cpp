@@ -7,6 +7,7 @@
 #include "subgrad/bundle/smooth_step.hpp"
 #include "subgrad/bundle/stopping.hpp"
 #include "subgrad/bundle/tuning.hpp"
+#include "subgrad/driver/exact_zeros.hpp"
 #include "subgrad/driver/infeasibility.hpp"
 #include "subgrad/driver/ray_search.hpp"
 #include "subgrad/driver/recovery.hpp"
@@ -64,6 +65,7 @@ class BundleMethod final : public Recoverable {
       recovery.next();
       stopping_.check();
     }
+    if (run_.incumbent().is_proved() && !run_.termination_check().status()) round_to_zeros();
   }
 
   // For the next solve, however this one has ended.
@@ -113,6 +115,15 @@ class BundleMethod final : public Recoverable {
     stopping_.check();
     if (!stopping_.note_progress() && !look_for_ray()) run_.termination_check().give_up();
     return true;
+  }
+
+  // The rounded point takes the place of the best only if the same duals prove it optimal too.
+  void round_to_zeros() {
+    const CertificatePtr proof = run_.best().certificate;
+    const Vector rounded = with_exact_zeros(run_.problem(), run_.best().x, *proof);
+    if (std::ranges::equal(rounded, run_.best().x)) return;
+    const Trial trial = model_.visit(run_, rounded, center());
+    if (trial.finite()) run_.prove({rounded, trial.residuals, proof}, Standard::kSolved);
   }
 
   const Trial& center() const { return center_.trial(); }
@@ -280,14 +291,15 @@ class BundleMethod final : public Recoverable {
 
   void learn_curvature(const Trial& trial, bool was_smooth_step) {
     model_.geometry().observe_step(center(), trial);
-    const bool is_plain =
-        run_.problem().constraints.empty() && !state_.quasiconvex() && master_.lift().l1 == 0;
+    const bool is_plain = run_.problem().constraints.empty() && !state_.quasiconvex() &&
+                          (master_.objective().l1.empty() || is_box(run_.domain()));
     if (!is_plain || trial.gradient.empty() || center().gradient.empty()) return;
     Vector move = trial.x;
     axpy(-1, center().x, move);
     const double known = proximal_ ? dot(master_.objective().hessian_times(move), move) : 0;
-    lbfgs_.observe({center().x, center().residuals.fun, center().gradient},
-                   {trial.x, trial.residuals.fun, trial.gradient}, known, was_smooth_step);
+    const auto [from, to] = std::pair(model_.smooth_part(center()), model_.smooth_part(trial));
+    lbfgs_.observe({center().x, from.value, from.gradient}, {trial.x, to.value, to.gradient}, known,
+                   was_smooth_step);
   }
 
   void adapt_target(const Proposal& proposal, const Trial& trial, bool is_serious) {

@@ -162,7 +162,7 @@ void CuttingPlaneModel::add_objective_cuts(Run& run, Trial& trial, Cuts& cuts) {
   trial.heights.assign(objective_.terms.size(), kInfinity);
   highest_.clear();
   tangents_.clear();
-  double value = SimpleTerm{lift_.l1}.value(trial.x);
+  double value = abs_dot(lift_.l1, trial.x);
   for (size_t k = 0; k < trial.heights.size(); ++k) {
     if (k > 0) run.context().poll();
     const size_t first = cuts.size();
@@ -199,7 +199,18 @@ double CuttingPlaneModel::violation_in_data_scaling(size_t first, View x, Contex
 }
 
 CertificatePtr CuttingPlaneModel::certify_tangents(Run& run, View x) {
-  Duals duals = objective_.duals(tangents_, Vector(tangents_.size(), 1), x, false);
+  // The cut of an l1 term has the slope 0 where x_j is zero, and the bound needs to choose one.
+  Cuts without_l1;
+  for (size_t i = 0; i < tangents_.size() && objective_.l1_term != kAll; ++i) {
+    const Span slope = without_l1.rows.add_dense(x.size());
+    axpy(1, tangents_.rows[i], slope);
+    if (i == objective_.l1_term) add_l1_slope(-1, objective_.l1, x, slope);
+    without_l1.info.push_back(tangents_.info[i]);
+  }
+  const bool sets_l1_apart = without_l1.size() == objective_.terms.size();
+  Duals duals = objective_.duals(sets_l1_apart ? without_l1 : tangents_,
+                                 Vector(tangents_.size(), 1), x, false);
+  if (sets_l1_apart) duals.l1_slope.resize(x.size());
   if (!duals.z.empty() || !duals.l1_slope.empty()) {
     const VariableBounds& bounds = master_.form().bounds();
     absorb_residuals(run.problem(),
@@ -209,9 +220,15 @@ CertificatePtr CuttingPlaneModel::certify_tangents(Run& run, View x) {
   return run.certify(std::move(duals));
 }
 
+CuttingPlaneModel::SmoothPart CuttingPlaneModel::smooth_part(const Trial& trial) const {
+  SmoothPart part{trial.residuals.fun - abs_dot(objective_.l1, trial.x), trial.gradient};
+  if (lift_.l1.empty()) add_l1_slope(-1, objective_.l1, trial.x, part.gradient);
+  return part;
+}
+
 double CuttingPlaneModel::objective_error(const Trial& at) const {
   if (highest_.size() == 0) return kInfinity;
-  return at.residuals.fun - SimpleTerm{lift_.l1}.value(at.x) - highest_.height(0, at.x);
+  return at.residuals.fun - abs_dot(lift_.l1, at.x) - highest_.height(0, at.x);
 }
 
 double CuttingPlaneModel::constraint_error(const Trial& at) const {

@@ -38,6 +38,13 @@ class CuttingPlaneModel {
   // Ends the run if a cut contradicts a value. The center may be empty.
   Trial visit(Run& run, View x, const Trial& center);
 
+  // The objective without its l1 term, at a trial that has a gradient.
+  struct SmoothPart {
+    double value;
+    Vector gradient;
+  };
+  SmoothPart smooth_part(const Trial& trial) const;
+
   // How far the last visit's cuts lie below the functions at another point. The constraints' is a
   // distance. Both are small across a kink, and large after a step too long for the curvature.
   double objective_error(const Trial& at) const;

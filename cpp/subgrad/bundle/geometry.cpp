@@ -128,7 +128,7 @@ void Geometry::set_base(Coordinates base, const Problem& problem) {
   bfgs_.reset();
   // The subgradients of the objective say nothing of the constraints' shape, and a full metric
   // would fill the sparse rows of an l1 term.
-  if (lift_.n <= kMostMetricVariables && problem.constraints.empty() && lift_.l1 == 0 &&
+  if (lift_.n <= kMostMetricVariables && problem.constraints.empty() && lift_.l1.empty() &&
       !base_.whitened())
     bfgs_.emplace(lift_.n);
 }

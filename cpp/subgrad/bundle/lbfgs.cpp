@@ -10,6 +10,8 @@ constexpr double kKinkDefect = 0.1;
 constexpr int kSmoothRun = 8;
 // More secants save few calls, and each costs four products a step.
 constexpr size_t kSecants = 40;
+// Of its curvature. A secant with less has moved mainly the variables that are now held.
+constexpr double kLeastShareOnFace = 0.1;
 
 }  // namespace
 
@@ -46,20 +48,39 @@ void Lbfgs::observe(const Tangent& center, const Tangent& trial, double known, b
 
 bool Lbfgs::is_established() const { return smooth_steps_ >= wanted_steps_ + kSmoothRun; }
 
-Vector Lbfgs::move(View gradient, const Coordinates& coordinates) const {
+Vector Lbfgs::move(View gradient, const Coordinates& coordinates,
+                   std::span<const size_t> held) const {
+  const auto hold = [held](Vector& vector) {
+    for (const size_t j : held) vector[j] = 0;
+  };
   Vector move(gradient.begin(), gradient.end());
   rescale(move, -1);
+  hold(move);
   Vector shares(secants_.size());
+  Vector products(secants_.size(), kInfinity);  // as for one that shows no curvature on the face
+  double inverse_curvature = 0;
   for (size_t k = secants_.size(); k-- > 0;) {
-    shares[k] = dot(secants_[k].move, move) / secants_[k].product;
-    axpy(-shares[k], secants_[k].change, move);
+    const Secant& secant = secants_[k];
+    double product = secant.product;
+    for (const size_t j : held) product -= secant.move[j] * secant.change[j];
+    if (product < kLeastShareOnFace * secant.product) continue;
+    products[k] = product;
+    shares[k] = dot(secant.move, move) / product;
+    axpy(-shares[k], secant.change, move);
+    hold(move);
+    if (inverse_curvature > 0) continue;
+    Vector change = secant.change;
+    hold(change);
+    inverse_curvature = product / square(coordinates.length_of({change}));
   }
-  const Secant& last = secants_.back();
   move = coordinates.move_of(coordinates.of_slope({move}));
   move.resize(gradient.size());
-  rescale(move, last.product / square(coordinates.length_of({last.change})));
-  for (size_t k = 0; k < secants_.size(); ++k)
-    axpy(shares[k] - dot(secants_[k].change, move) / secants_[k].product, secants_[k].move, move);
+  rescale(move, inverse_curvature);
+  for (size_t k = 0; k < secants_.size(); ++k) {
+    hold(move);
+    axpy(shares[k] - dot(secants_[k].change, move) / products[k], secants_[k].move, move);
+  }
+  hold(move);
   return move;
 }
 

@@ -31,8 +31,8 @@ class Lbfgs {
   // Whether so many in a row have met none that what came before them no longer tells.
   bool is_established() const;
   // The move from a point with this subgradient. The coordinates give the first guess of the
-  // curvature.
-  Vector move(View gradient, const Coordinates& coordinates) const;
+  // curvature. The variables that are held stay out of it, and out of every secant.
+  Vector move(View gradient, const Coordinates& coordinates, std::span<const size_t> held) const;
 
  private:
   struct Secant {

@@ -100,6 +100,11 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
     if (is_oracle[cut.member]) oracle_cuts_.add(duals.cuts.rows[i], cut);
     if (cut.payload) objective_payloads_.emplace_back(y, cut.payload);
   }
+  for (const Block& cone : duals.cuts.cones) {
+    const RowInfo& head = duals.cuts.info[cone.first];
+    if (head.owner == kObjective && cone.end() <= duals.y.size())
+      norm_duals_.emplace_back(duals.terms[head.member], norm(cone.tail().of(duals.y)));
+  }
   for (auto& [term, own] : duals.losses) {
     const Structure structure = duals.terms[term]->structure();
     if (structure.loss) add_loss(*structure.loss, own, masses[term], context);
@@ -111,9 +116,10 @@ bool Certificate::add_objective(const Problem& problem, Duals& duals, Context& c
 
   z_ = std::move(duals.z);
   if (!z_.empty()) curved_size_ = add_tangent(problem, z_, lagrangian_, context);
-  const double l1 = problem.regularizer.l1;
+  const Vector l1 = problem.l1_weights();
   l1_slope_ = std::move(duals.l1_slope);
-  for (double& entry : l1_slope_) entry = clip(entry, -l1, l1);
+  l1_slope_.resize(std::min(l1_slope_.size(), l1.size()));
+  for (size_t j = 0; j < l1_slope_.size(); ++j) l1_slope_[j] = clip(l1_slope_[j], -l1[j], l1[j]);
   lagrangian_.add_slope(1, {l1_slope_});
   objective_slope_size_.assign(lagrangian_.slope_size().begin(), lagrangian_.slope_size().end());
   objective_constant_size_ = lagrangian_.constant_size() + magnitudes;

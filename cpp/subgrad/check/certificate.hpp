@@ -36,8 +36,10 @@ class Certificate {
 
   // Where the quadratic was linearised, or empty.
   View z() const { return z_; }
-  // The subgradient of the l1 regularizer, or empty.
+  // The subgradient of the l1 terms, or empty.
   View l1_slope() const { return l1_slope_; }
+  // The terms that are 2-norms, each with the length of its dual, which is at most 1.
+  const auto& norm_duals() const { return norm_duals_; }
   // The objective's cuts that have a dual and came from an oracle.
   const Cuts& oracle_cuts() const { return oracle_cuts_; }
 
@@ -93,6 +95,7 @@ class Certificate {
   Cuts oracle_cuts_;
   Vector z_;
   Vector l1_slope_;
+  std::vector<std::pair<FunctionPtr, double>> norm_duals_;
   Vector curved_size_;  // |P| |z|, or empty
   Vector objective_slope_size_;
   double objective_constant_size_ = 0;

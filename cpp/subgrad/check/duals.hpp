@@ -33,7 +33,7 @@ struct Duals {
   // Where the linear or quadratic term and the squared norm are linearised; empty if they are in
   // the terms.
   Vector z{};
-  // A subgradient of the l1 regularizer; empty if it is in the terms.
+  // A subgradient of the problem's l1 weights; empty if those are in the terms.
   Vector l1_slope{};
   // For losses that are not known by their cuts. One that is left out has zeros.
   std::vector<TermDuals> losses{};

@@ -26,4 +26,11 @@ struct SimpleTerm {
   }
 };
 
+// g += factor times the subgradient of the sum of weights_j |x_j| that is 0 where x_j is.
+inline void add_l1_slope(double factor, View weights, View x, Span g) {
+  for (size_t j = 0; j < weights.size(); ++j) {
+    if (x[j] != 0) g[j] += factor * std::copysign(weights[j], x[j]);
+  }
+}
+
 }  // namespace subgrad

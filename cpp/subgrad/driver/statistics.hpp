@@ -7,9 +7,9 @@ namespace subgrad {
 
 inline void count_size(const Master& master, Context& context) {
   context.counts["rows_kept"] = std::ssize(master.cuts().info);
-  const size_t held = master.lift().size() - master.form().columns().count();
-  context.counts["columns_kept"] =
-      static_cast<std::int64_t>(master.lift().n - held / (master.lift().l1 > 0 ? 2 : 1));
+  std::int64_t& kept = context.counts["columns_kept"] = 0;
+  for (size_t j = 0; j < master.lift().n; ++j)
+    kept += master.form().columns().place(j) != kAll ? 1 : 0;
 }
 
 }  // namespace subgrad

@@ -9,6 +9,9 @@ namespace subgrad::tuning {
 // Of a row's terms: above the precision of a projection, and below what a bound may lose.
 inline constexpr double kRoundingMargin = 2e-13;
 
+// Of a norm's weight: a subgradient this far inside its ball is not there by a solver's error.
+inline constexpr double kInnerSlope = 2e-4;
+
 // Of the tolerance: rows are never relaxed by all of it.
 inline constexpr double kMostRelaxation = 0.99;
 // One step can use no more than n + 1 new cuts, and each costs an oracle call.

@@ -1,5 +1,6 @@
 #include "subgrad/generation/column_pricer.hpp"
 
+#include "subgrad/driver/tuning.hpp"
 #include "subgrad/kernels/gram.hpp"
 #include "subgrad/master/dual_recovery.hpp"
 #include "subgrad/rows/selection.hpp"
@@ -19,9 +20,6 @@ constexpr size_t kFewestColumns = 24;
 constexpr size_t kFirstColumnsPerRow = 4;
 // Of the largest dual or cost: a smaller reduced cost is the solver's error.
 constexpr double kLeastGain = 1e-11;
-// Of an l1 term's weight: a subgradient this far inside its interval is not there by a solver's
-// error.
-constexpr double kInnerSlope = 2e-4;
 
 bool is_held(double rest) { return !std::isnan(rest); }
 
@@ -38,7 +36,7 @@ void ColumnPricer::begin(Run& run) {
   if (lift.n < kLeastHeld || !pool.cones.empty()) return;
   // Coordinate ascent takes sparse losses in linear time, but its duals are too rough for pricing.
   const bool is_sparse = !Gram::is_dense(pool.rows.mean_length(), lift.n);
-  if (is_sparse && lift.l1 == 0 && std::ranges::any_of(pool.info, &RowInfo::is_loss)) return;
+  if (is_sparse && lift.l1.empty() && std::ranges::any_of(pool.info, &RowInfo::is_loss)) return;
   bounds_ = VariableBounds::of(run.domain());
   for (size_t j = 0; j < lift.n; ++j) rests_.push_back(rest_of(j));
   const auto held = static_cast<size_t>(std::ranges::count_if(rests_, is_held));
@@ -53,7 +51,7 @@ void ColumnPricer::begin(Run& run) {
   run.problem().objective->evaluate(run.start(), gains, run.context());
   for (size_t j = 0; j < lift.n; ++j) {
     if (run.settings().warm_start && run.start()[j] != rests_[j]) rests_[j] = kFree;
-    gains[j] = gain(j, gains[j], lift.l1);
+    gains[j] = gain(j, gains[j], lift.l1_of(j));
   }
   first_count_ = std::max({held / kHeldPerFirstColumn, kFewestColumns, kFirstColumnsPerRow * rows});
   release(gains, -kInfinity, first_count_);
@@ -63,7 +61,7 @@ void ColumnPricer::begin(Run& run) {
 double ColumnPricer::rest_of(size_t j) const {
   if (bounds_.lower[j] >= 0) return bounds_.lower[j];
   if (bounds_.upper[j] <= 0) return bounds_.upper[j];
-  return master_.lift().l1 > 0 ? 0 : kFree;
+  return master_.lift().l1_of(j) > 0 ? 0 : kFree;
 }
 
 double ColumnPricer::gain(size_t j, double slope, double l1) const {
@@ -90,7 +88,8 @@ bool ColumnPricer::price(View x, Context& context) {
   form.cuts().rows.add_transposed(y, slopes);
   Vector gains(rests_.size());
   for (size_t j = 0; j < gains.size(); ++j)
-    gains[j] = gain(j, slopes[j], x.empty() ? 0 : objective.lift.l1) / form.coordinates().scale(j);
+    gains[j] =
+        gain(j, slopes[j], x.empty() ? 0 : objective.lift.l1_of(j)) / form.coordinates().scale(j);
   const double largest =
       std::max(max_abs(master_.duals()), x.empty() ? 0 : max_abs(form.program().cost));
   const size_t free = rests_.size() - std::ranges::count_if(rests_, is_held);
@@ -120,12 +119,12 @@ bool ColumnPricer::is_like_a_knapsack(View x, View before) const {
 
 // A column that has come back to its rest leaves again, but only once, so that nothing cycles.
 void ColumnPricer::hold_idle(View x, View before, View slopes) {
-  const double l1 = master_.lift().l1;
   for (size_t j = 0; j < x.size(); ++j) {
     if (is_held(before[j]) || has_left_[j]) continue;
+    const double l1 = master_.lift().l1_of(j);
     // Under an l1 term, a solver leaves x_j only near zero.
     const bool is_near_zero =
-        l1 > 0 && rest_of(j) == 0 && std::abs(slopes[j]) < (1 - kInnerSlope) * l1;
+        l1 > 0 && rest_of(j) == 0 && std::abs(slopes[j]) < (1 - tuning::kInnerSlope) * l1;
     has_left_[j] = is_near_zero || (x[j] == rest_of(j) && gain(j, slopes[j], l1) < 0);
     if (has_left_[j]) rests_[j] = rest_of(j);
   }
@@ -143,14 +142,6 @@ bool ColumnPricer::release(View gains, double least, size_t count) {
   const bool holds_few = 2 * held < std::ssize(rests_) || held == std::ssize(rests_);
   if (holds_few) rests_.clear();
   return holds_few || !found.empty();
-}
-
-Vector with_exact_zeros(View x, const Certificate& proof, double l1) {
-  Vector rounded(x.begin(), x.end());
-  for (size_t j = 0; j < proof.l1_slope().size(); ++j) {
-    if (std::abs(proof.l1_slope()[j]) < (1 - kInnerSlope) * l1) rounded[j] = 0;
-  }
-  return rounded;
 }
 
 }  // namespace subgrad

@@ -37,7 +37,4 @@ class ColumnPricer {
   Vector rests_;  // as for ColumnSet, of x alone
 };
 
-// Sets to zero each x_j of an l1 term whose subgradient lies inside its interval.
-Vector with_exact_zeros(View x, const Certificate& proof, double l1);
-
 }  // namespace subgrad

@@ -3,6 +3,7 @@
 #include <bit>
 #include <utility>
 
+#include "subgrad/driver/exact_zeros.hpp"
 #include "subgrad/driver/infeasibility.hpp"
 #include "subgrad/driver/progress_watch.hpp"
 #include "subgrad/driver/ray_search.hpp"
@@ -435,7 +436,7 @@ class ConstraintGeneration final : public Recoverable {
 
   // The rounded point takes the place of x only if the same duals prove it optimal too.
   void round_to_zeros(View x, const CertificatePtr& proof, Standard standard) {
-    const Vector rounded = with_exact_zeros(x, *proof, master_.lift().l1);
+    const Vector rounded = with_exact_zeros(run_.problem(), x, *proof);
     if (!std::ranges::equal(rounded, x))
       run_.prove({rounded, inspected(rounded, run_.residuals_at(rounded)), proof}, standard);
   }

@@ -124,15 +124,17 @@ bool Relaxation::is_flooded() const {
 // Two bounds, a square or an l1 term take up a residual without the allowance.
 std::vector<size_t> Relaxation::unresolved_columns(Context& context) const {
   const ScaledProgram& form = master.form();
-  if (form.coordinates().whitened() || master.lift().l1 > 0) return {};
+  if (form.coordinates().whitened()) return {};
   const View curvature = master.objective().separable_curvature;
   const Matrix* hessian = master.objective().hessian();
   std::vector<bool> is_free(master.lift().n);
   for (size_t j = 0; j < is_free.size(); ++j) {
     const bool is_curved =
         (!curvature.empty() && curvature[j] > 0) || (hessian && hessian->at(j, j) > 0);
-    is_free[j] = !is_curved && std::isinf(form.bounds().upper[j] - form.bounds().lower[j]);
+    is_free[j] = !is_curved && master.lift().l1_of(j) == 0 &&
+                 std::isinf(form.bounds().upper[j] - form.bounds().lower[j]);
   }
+  if (std::ranges::count(is_free, true) < 2) return {};
   Cuts sample;
   losses.add_samples(sample);
   if (sample.size() == 0) return faintly_independent_columns(master.cuts(), is_free, context);

@@ -216,6 +216,21 @@ void Matrix::append_compact_row(size_t i, Rows& out) const {
   out.close();
 }
 
+void Matrix::copy_block(size_t first, std::span<const size_t> wanted, Span out) const {
+  const size_t width = wanted.size();
+  const size_t count = out.size() / width;
+  with_values(*this, [&](auto* data, const auto&) {
+    for (size_t i = 0; i < count && layout == Layout::kRowMajor; ++i) {
+      const auto* row = data + (first + i) * stride;
+      for (size_t k = 0; k < width; ++k) out[i * width + k] = row[wanted[k]];
+    }
+    for (size_t k = 0; k < width && layout == Layout::kColumnMajor; ++k) {
+      const auto* column = data + wanted[k] * stride + first;
+      for (size_t i = 0; i < count; ++i) out[i * width + k] = column[i];
+    }
+  });
+}
+
 void Matrix::find_nonzeros(size_t i, std::vector<Column>& out) const {
   out.clear();
   with_values(*this, [&](auto* data, const auto&) {

@@ -46,6 +46,8 @@ struct Matrix {
   void append_row(size_t i, Rows& out) const;
   // The same, without the zeros if those are most of the matrix.
   void append_compact_row(size_t i, Rows& out) const;
+  // Of a dense matrix: these columns of the rows from `first` on, row by row, until `out` is full.
+  void copy_block(size_t first, std::span<const size_t> wanted, Span out) const;
   // The columns in which a row of a sparse matrix is not zero.
   void find_nonzeros(size_t i, std::vector<Column>& out) const;
   // From a sample of the rows of a dense matrix.

@@ -1,5 +1,6 @@
 // Auxiliary variables that make an objective linear. They follow x in one vector: first a t above
-// each term that has one, then the threshold of each capped CVaR, then s_j >= |x_j| for an l1 term.
+// each term that has one, then the threshold of each capped CVaR, then s_j >= |x_j| for each x_j
+// that has a weight in the l1 term.
 #pragma once
 
 #include "subgrad/rows/query.hpp"
@@ -10,11 +11,21 @@ namespace subgrad {
 struct Lift {
   size_t n;
   size_t epigraphs = 0;
-  double l1 = 0;
   size_t thresholds = 0;
+  Vector l1{};                      // by variable, or empty
+  std::vector<size_t> absolutes{};  // the variables that have an s_j
+
+  void set_l1(Vector weights) {
+    l1 = std::move(weights);
+    absolutes.clear();
+    for (size_t j = 0; j < l1.size(); ++j) {
+      if (l1[j] > 0) absolutes.push_back(j);
+    }
+  }
+  double l1_of(size_t j) const { return l1.empty() ? 0 : l1[j]; }
 
   size_t first_absolute() const { return n + epigraphs + thresholds; }
-  size_t size() const { return first_absolute() + (l1 > 0 ? n : 0); }
+  size_t size() const { return first_absolute() + absolutes.size(); }
 
   // The one that is taken from the rows of this group, or kAll.
   size_t variable_of(RowInfo::Group group) const {
@@ -31,15 +42,16 @@ struct Lift {
     Vector z(size(), rest);
     assign(x, z);
     for (size_t k = 0; k < std::min(epigraphs, heights.size()); ++k) z[n + k] = heights[k];
-    for (size_t j = 0; j < n && l1 > 0; ++j) z[first_absolute() + j] = std::abs(x[j]);
+    for (size_t k = 0; k < absolutes.size(); ++k)
+      z[first_absolute() + k] = std::abs(x[absolutes[k]]);
     return z;
   }
 
   // What the auxiliary variables cost in the objective.
   Vector costs() const {
-    Vector tail(size() - n, l1);
-    set_all(Span(tail).first(epigraphs), 1);
-    set_all(Span(tail).subspan(epigraphs, thresholds), 0);
+    Vector tail(epigraphs, 1);
+    tail.resize(epigraphs + thresholds);
+    for (const size_t j : absolutes) tail.push_back(l1[j]);
     return tail;
   }
 };

@@ -43,8 +43,8 @@ void add_bound_rows(const Domain& domain, Cuts& out) {
 
 // -s_j <= x_j <= s_j
 void add_lift_rows(const Lift& lift, Cuts& out) {
-  for (size_t row = 0; row < 2 * lift.n && lift.l1 > 0; ++row) {
-    out.rows.push(row / 2, row % 2 == 0 ? 1 : -1);
+  for (size_t row = 0; row < 2 * lift.absolutes.size(); ++row) {
+    out.rows.push(lift.absolutes[row / 2], row % 2 == 0 ? 1 : -1);
     out.rows.push(lift.first_absolute() + row / 2, -1);
     out.rows.close();
     out.info.push_back({.upper = 0, .owner = kLift, .id = static_cast<std::int64_t>(row)});
@@ -156,6 +156,7 @@ void Master::keep_by_variable() {
 bool Master::can_follow(const Objective& objective, const DomainPtr& domain) const {
   const bool is_whitened = form_.coordinates().whitened();
   if (!reformulated_ || objective.lift.n != lift().n ||
+      objective.lift.absolutes != lift().absolutes ||
       objective.separable_curvature.empty() != objective_.separable_curvature.empty())
     return false;
   if (domain == domain_) return true;

@@ -6,6 +6,7 @@
 #include "subgrad/problem/functions/linear.hpp"
 #include "subgrad/problem/functions/regularized.hpp"
 #include "subgrad/problem/functions/sum.hpp"
+#include "subgrad/problem/functions/weighted_l1.hpp"
 
 namespace subgrad {
 namespace {
@@ -31,17 +32,18 @@ Vector curvature_of_uncoupled(const Matrix* hessian, double l2, size_t n) {
 // Sets the smooth term apart, and puts those terms first that `has_variable` picks.
 Objective split(const Problem& problem, bool (*has_variable)(const Structure&)) {
   const std::span<const FunctionPtr> summands = summands_of(problem.objective);
-  Objective objective{.terms = {}, .lift = {problem.size(), 0, problem.regularizer.l1}};
+  Objective objective{.terms = {}, .lift = {problem.size()}};
   objective.l2 = problem.regularizer.l2;
   objective.summands = summands.size();
   objective.whole = problem.objective;
-  objective.l1 = problem.regularizer.l1;
+  objective.l1 = problem.l1_weights();
+  objective.lift.set_l1(objective.l1);
   for (const bool first : {true, false}) {
     for (size_t k = 0; k < summands.size(); ++k) {
       const Structure term = summands[k]->structure();
       if (term.affine || term.hessian) {
         objective.smooth = summands[k];
-      } else if (has_variable(term) == first) {
+      } else if (term.l1.empty() && has_variable(term) == first) {
         objective.terms.push_back(summands[k]);
         objective.places.push_back({k});
         objective.is_loss.push_back(term.loss != nullptr);
@@ -115,12 +117,13 @@ Duals Objective::duals(const Cuts& cuts, Vector y, View x, bool has_exact_terms)
           .y = std::move(y),
           .terms = std::span(terms).first(std::min(stand_in, terms.size())),
           .z = has_exact_terms || stand_in != kAll ? Vector(x.begin(), x.end()) : Vector(),
-          .l1_slope = Vector(lift.l1 > 0 ? lift.n : 0)};
+          .l1_slope = Vector(lift.l1.size())};
 }
 
 double Objective::exact_value(View x, Context& context) const {
   Vector g(smooth ? x.size() : 0);
-  return (smooth ? smooth->evaluate(x, g, context) : 0) + SimpleTerm{lift.l1, l2}.value(x);
+  return (smooth ? smooth->evaluate(x, g, context) : 0) + abs_dot(lift.l1, x) +
+         SimpleTerm{0, l2}.value(x);
 }
 
 std::optional<Objective> explicit_objective(const Problem& problem) {
@@ -139,8 +142,22 @@ Objective bundle_objective(const Problem& problem, bool lifts_single_term) {
   const size_t n = problem.size();
   Objective objective = split(problem, [](const Structure&) { return true; });
   group_terms(objective);
-  if (n > kLargestLift) objective.lift.l1 = 0;
-  const double l1 = problem.regularizer.l1 - objective.lift.l1;
+  const auto add_term = [&](FunctionPtr term) {
+    objective.terms.push_back(std::move(term));
+    objective.places.emplace_back();
+    objective.is_loss.push_back(false);
+  };
+  double l1 = 0;  // that the last term takes
+  if (n > kLargestLift && !objective.l1.empty()) {
+    objective.lift.set_l1({});
+    const auto [least, largest] = std::ranges::minmax(objective.l1);
+    objective.l1_term = objective.terms.size();
+    if (least == largest) {
+      l1 = largest;
+    } else {
+      add_term(make_weighted_l1(objective.l1));
+    }
+  }
   if (objective.smooth || objective.l2 > 0) {
     const FunctionPtr base = objective.smooth ? objective.smooth : make_linear(Vector(n), 0);
     // The bound takes the curvature itself only if it has all of it.
@@ -150,10 +167,9 @@ Objective bundle_objective(const Problem& problem, bool lifts_single_term) {
     if (diagonal == objective.separable_curvature && l1 == 0)
       objective.stand_in = objective.terms.size();
     objective.ends_with_quadratic = max_abs(diagonal) > 0 && l1 == 0;
-    objective.terms.push_back(make_regularized(base, {0, objective.l2}));
-    objective.places.emplace_back();
-    objective.is_loss.push_back(false);
+    add_term(make_regularized(base, {0, objective.l2}));
   }
+  if (l1 > 0) objective.l1_term = objective.terms.size() - 1;
   objective.terms.back() = make_regularized(objective.terms.back(), {l1, 0});
   objective.lift.epigraphs =
       objective.terms.size() > 1 || lifts_single_term ? objective.terms.size() : 0;

@@ -16,7 +16,11 @@ struct Objective {
   // be null, and the weight of half the squared norm.
   FunctionPtr smooth{};
   double l2 = 0;
-  // The term that stands in for those two in the steps of the bundle method, if there is one.
+  // The weights of the l1 term, as in Problem. Unless it is lifted, it is in the cuts of one term.
+  Vector l1{};
+  size_t l1_term = kAll;
+  // The term that stands in for `smooth` and the squared norm in the steps of the bundle method, if
+  // there is one.
   size_t stand_in = kAll;
   // Whether the last term is just those two, and is curved.
   bool ends_with_quadratic = false;
@@ -26,10 +30,9 @@ struct Objective {
   // The places in the user's sum of what each term adds up, which order their payloads.
   std::vector<std::vector<size_t>> places{};
   size_t summands = 1;
-  // For comparing it with another, when its data may be gone: what it was made of, but for l2, and
-  // which of the terms are losses.
+  // For comparing it with another, when its data may be gone: what it was made of, but for the
+  // regularizer, and which of the terms are losses.
   FunctionPtr whole{};
-  double l1 = 0;
   std::vector<bool> is_loss{};
 
   // Of `smooth`, or null.

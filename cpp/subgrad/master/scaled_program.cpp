@@ -35,7 +35,7 @@ bool is_idle(const RowInfo& cut, Row in_program, double product) {
 
 }  // namespace
 
-ScaledProgram::ScaledProgram(const Cuts& cuts, Lift lift, const Domain& domain)
+ScaledProgram::ScaledProgram(const Cuts& cuts, const Lift& lift, const Domain& domain)
     : cuts_(cuts),
       lift_(lift),
       costs_(lift.costs()),
@@ -181,7 +181,7 @@ double ScaledProgram::margin_of(size_t i, double bound) const {
   return margin_ * (abs_dot(cuts_.rows[i], margin_point_) + std::abs(bound));
 }
 
-void ScaledProgram::follow(Lift lift, const Domain& domain) {
+void ScaledProgram::follow(const Lift& lift, const Domain& domain) {
   lift_ = lift;
   costs_ = lift.costs();
   domain_ = VariableBounds::of(domain);

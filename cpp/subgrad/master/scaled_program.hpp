@@ -13,7 +13,7 @@ namespace subgrad {
 class ScaledProgram {
  public:
   // The cuts must outlive it.
-  ScaledProgram(const Cuts& cuts, Lift lift, const Domain& domain);
+  ScaledProgram(const Cuts& cuts, const Lift& lift, const Domain& domain);
 
   const Cuts& cuts() const { return cuts_; }
   const Lift& lift() const { return lift_; }
@@ -52,7 +52,7 @@ class ScaledProgram {
   bool give_up_margin();
   bool may_have_margin() const { return may_have_margin_; }
   // For a new weight of the l1 term, new bounds of the domain or of the cuts, and no relaxation.
-  void follow(Lift lift, const Domain& domain);
+  void follow(const Lift& lift, const Domain& domain);
   // Takes in the cuts that have been appended, or follows the pool's dropping of some.
   void extend();
   void keep(const std::vector<bool>& wanted);

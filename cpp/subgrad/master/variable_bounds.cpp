@@ -39,4 +39,10 @@ bool VariableBounds::has_rows() const {
   return std::ranges::any_of(lower_source, is_row) || std::ranges::any_of(upper_source, is_row);
 }
 
+bool is_box(const Domain& domain) {
+  bool has_rows = false;
+  domain.supporting_rows(Vector(domain.size()), [&](auto&&...) { has_rows = true; });
+  return domain.polyhedral() && !has_rows;
+}
+
 }  // namespace subgrad

@@ -24,4 +24,7 @@ struct VariableBounds {
   bool has_rows() const;
 };
 
+// Whether those bounds are all of the domain.
+bool is_box(const Domain& domain);
+
 }  // namespace subgrad

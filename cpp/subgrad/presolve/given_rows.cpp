@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "subgrad/driver/tuning.hpp"
+#include "subgrad/master/variable_bounds.hpp"
 #include "subgrad/presolve/square.hpp"
 #include "subgrad/presolve/tuning.hpp"
 #include "subgrad/rows/row_scan.hpp"
@@ -42,9 +43,8 @@ std::optional<Census> census_of(const Problem& problem) {
 
 bool is_program_on_box(const Problem& problem) {
   const Structure objective = problem.objective->structure();
-  bool is_box = problem.domain->polyhedral();
-  problem.domain->supporting_rows(Vector(problem.size()), [&](auto&&...) { is_box = false; });
-  return is_box && (objective.affine || objective.hessian) && problem.regularizer.empty();
+  return is_box(*problem.domain) && (objective.affine || objective.hessian) &&
+         problem.regularizer.empty();
 }
 
 // Calls visit(block, its rows, member, row) for every linear row, until it returns false.

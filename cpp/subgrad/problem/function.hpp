@@ -48,6 +48,8 @@ struct Structure {
   View slope{};
   double offset = 0;
   const Loss* loss = nullptr;
+  // The weight of each |x_j|, if it is a sum of those.
+  View l1{};
   // Set for a smooth loss.
   const SmoothLoss* smooth = nullptr;
   // Set for a block of linear constraints in this process.

@@ -2,6 +2,16 @@
 
 namespace subgrad {
 
+Vector Problem::l1_weights() const {
+  Vector weights(regularizer.l1 > 0 ? size() : 0, regularizer.l1);
+  for (const FunctionPtr& term : summands_of(objective)) {
+    const View own = term->structure().l1;
+    weights.resize(std::max(weights.size(), own.size()));
+    axpy(1, own, weights);
+  }
+  return weights;
+}
+
 Violation Problem::separate(const Query& query, Cuts& out, Context& context) const {
   Violation violation;
   for (Owner block = 0; block < std::ssize(constraints); ++block) {

@@ -16,6 +16,9 @@ struct Problem {
 
   size_t size() const { return domain->size(); }
 
+  // The weight of each |x_j|, in the regularizer and the objective's terms. Empty if all are zero.
+  Vector l1_weights() const;
+
   // Asks every block, and marks each cut with its block's number.
   Violation separate(const Query& query, Cuts& out, Context& context) const;
   Violation separate_block(Owner block, const Query& query, Cuts& out, Context& context) const;

@@ -7,19 +7,27 @@
 namespace subgrad {
 namespace {
 
-std::optional<Metric> proximal_metric(const Program& program, double lambda,
+// identity I + lambda H. Without the identity, it is empty unless H is clearly definite.
+std::optional<Metric> proximal_metric(const Program& program, double identity, double lambda,
                                       const std::function<void()>& poll) {
+  constexpr double kLeastPivot = 1e-6;  // of the largest, so that one solve leaves ten digits
+  const double least = identity > 0 ? 0 : kLeastPivot * lambda * max_abs(program.diagonal);
+  if (lambda * std::ranges::min(program.diagonal) < least) return std::nullopt;
   const size_t n = program.coupling.size();
   Vector scale(program.variables(), 1);
-  for (size_t j = n; j < scale.size(); ++j) scale[j] = std::sqrt(1 + lambda * program.diagonal[j]);
+  for (size_t j = n; j < scale.size(); ++j)
+    scale[j] = std::sqrt(identity + lambda * program.diagonal[j]);
   if (n == 0) return Metric(std::move(scale));
   Vector entries(n * n);
   for (size_t i = 0; i < n; ++i) {
     axpy(lambda, program.coupling[i], Span(entries).subspan(i * n, n));
-    entries[i * n + i] = 1 + lambda * program.diagonal[i];
+    entries[i * n + i] = identity + lambda * program.diagonal[i];
   }
   std::optional<Cholesky> factor = Cholesky::of(std::move(entries), n, poll);
   if (!factor) return std::nullopt;
+  for (size_t i = 0; i < n; ++i) {
+    if (square(factor->row(i)[i]) < least) return std::nullopt;
+  }
   return Metric(std::move(scale), std::move(factor));
 }
 
@@ -32,10 +40,13 @@ ProximalRows::ProximalRows(const Program& program, Polyhedron& polyhedron)
       metric_(Vector(program.variables(), 1)),
       mixed_(program.coupling.size()) {}
 
-bool ProximalRows::set_lambda(double lambda, Context& context) {
+bool ProximalRows::set_lambda(double lambda, Context& context, bool may_be_exact) {
   const bool curved = max_abs(program_.diagonal) > 0;
   if (curved) {
-    std::optional<Metric> metric = proximal_metric(program_, lambda, context.poll);
+    std::optional<Metric> metric;
+    if (may_be_exact) metric = proximal_metric(program_, 0, lambda, context.poll);
+    is_exact_ = metric.has_value();
+    if (!metric) metric = proximal_metric(program_, 1, lambda, context.poll);
     if (!metric) return false;
     metric_ = std::move(*metric);
     const Vector lengths = std::exchange(lengths_, {});

@@ -20,8 +20,10 @@ class ProximalRows {
   const Metric& metric() const { return metric_; }
   double lambda() const { return lambda_; }
   // Makes the metric I + lambda H, and keeps the multipliers. Returns false, and changes nothing,
-  // if rounding leaves that indefinite.
-  bool set_lambda(double lambda, Context& context);
+  // if rounding leaves that indefinite. With `may_be_exact`, a definite H goes without the I.
+  bool set_lambda(double lambda, Context& context, bool may_be_exact = false);
+  // Whether it has, so that one projection solves the program.
+  bool is_exact() const { return is_exact_; }
   // Takes the program's present bounds.
   void refresh();
 
@@ -48,6 +50,7 @@ class ProximalRows {
 
   Metric metric_;
   double lambda_ = 1;
+  bool is_exact_ = false;
   size_t mixed_;
   WorkingSet lines_;
   Vector lengths_;

@@ -39,8 +39,7 @@ bool DualRepair::offends(size_t j, double residual, double budget) const {
 bool DualRepair::absorbs(const Duals& duals, size_t j) const {
   const bool has_square =
       !duals.z.empty() && !variables_.curvature.empty() && variables_.curvature[j] > 0;
-  return has_square ||
-         (!duals.l1_slope.empty() && std::abs(duals.l1_slope[j]) < problem_.regularizer.l1);
+  return has_square || (!duals.l1_slope.empty() && std::abs(duals.l1_slope[j]) < l1_[j]);
 }
 
 bool DualRepair::is_called_for(const Certificate& certificate, View residual,

@@ -14,7 +14,11 @@ namespace subgrad {
 class DualRepair {
  public:
   DualRepair(const Problem& problem, const Variables& variables, double tol, Context& context)
-      : problem_(problem), variables_(variables), tol_(tol), context_(context) {}
+      : problem_(problem),
+        variables_(variables),
+        l1_(problem.l1_weights()),
+        tol_(tol),
+        context_(context) {}
 
   // Whether residuals that may be the solver's own error spoil the certificate's bound. In a
   // solution, any may be. `residual` is the certificate's, before rows with one entry took it up.
@@ -30,6 +34,7 @@ class DualRepair {
 
   const Problem& problem_;
   Variables variables_;
+  Vector l1_;
   double tol_;
   Context& context_;
 };

@@ -24,8 +24,9 @@ Stationarity absorb_residuals(const Problem& problem, const Variables& variables
   if (!duals.z.empty()) sums.curved_size = add_tangent(problem, duals.z, sums.lagrangian, context);
 
   const auto reduced = [&](size_t j) { return sums.lagrangian.slope()[j] + sums.domain_slope[j]; };
-  const double l1 = problem.regularizer.l1;
+  const Vector weights = problem.l1_weights();
   for (size_t j = 0; j < duals.l1_slope.size(); ++j) {
+    const double l1 = weights[j];
     duals.l1_slope[j] =
         clip(-reduced(j), variables.lower[j] >= 0 ? l1 : -l1, variables.upper[j] <= 0 ? -l1 : l1);
   }

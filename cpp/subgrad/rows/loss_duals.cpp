@@ -26,7 +26,7 @@ void turn_into_smooth_duals(const LossData& data, const LossDuals& duals, size_t
   set_all(y, duals.move_shift);
   if (!duals.move.empty()) data.a.multiply(first, duals.move, y);
   for (size_t k = 0; k < y.size(); ++k)
-    y[k] = rows.slope[k] + rows.curvature[k] * (y[k] - duals.move_shift);
+    y[k] = duals.share * (rows.slope[k] + rows.curvature[k] * (y[k] - duals.move_shift));
   if (!duals.listed_duals.empty()) assign(View(duals.listed_duals).subspan(first, y.size()), y);
   rows.make_feasible(data, duals.curve, first, y);
 }
@@ -38,6 +38,7 @@ void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first,
   const Strided weights = data.weights.from(first);
   const double b_sign = data.b_sign;
   const double shift = duals.shift;
+  const double share = clip(duals.share, 0, 1);
   for (size_t k = 0; k < products.size(); ++k) products[k] = products[k] + b_sign * b[k] - shift;
   if (duals.curve != CurveKind::kNone) {
     turn_into_smooth_duals(data, duals, first, products);
@@ -52,7 +53,7 @@ void turn_into_duals(const LossData& data, const LossDuals& duals, size_t first,
     }
   }
   for (size_t k = 0; k < products.size(); ++k)
-    products[k] = weights[k] * dual_bounds.multiplier(products[k]);
+    products[k] = share * weights[k] * dual_bounds.multiplier(products[k]);
   take_listed(data, duals, first, products);
 }
 

@@ -26,6 +26,8 @@ struct LossDuals {
   // <a_i, move> - move_shift. Either all rows are listed, or none.
   CurveKind curve = CurveKind::kNone;
   double move_shift = 0;
+  // Between 0 and 1. It multiplies every y_i that is not listed.
+  double share = 1;
 };
 
 // The loss lies above <slope, x> + constant. Each size is the same sum over absolute values.

@@ -44,6 +44,7 @@ struct Settings {
     bool presolve = true;
     bool generation = true;
     std::vector<SolverTier> solver_order{SolverTier{}};
+    bool fits = true;
   } route{};
   // After every step, with its iterate and that point's residuals, and the best certificate, which
   // may be null. Returning true stops the run.

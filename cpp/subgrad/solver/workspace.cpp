@@ -27,7 +27,8 @@ void Workspace::solve(Run& run) {
     }
   };
   if (run.settings().route.presolve) solve_presolved(run, drive_reduced, reduced_problem_);
-  if (!run.ended() && !newton_method(run, drive_model)) drive(run);
+  if (run.ended() || sparse_fit(run, fit_memory_)) return;
+  if (!newton_method(run, drive_model)) drive(run);
 }
 
 void Workspace::seed(Workspace& other) const {

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "subgrad/bundle/bundle_method.hpp"
+#include "subgrad/fit/sparse_fit.hpp"
 #include "subgrad/generation/constraint_generation.hpp"
 #include "subgrad/presolve/reduced_problem.hpp"
 #include "subgrad/solver/succession.hpp"
@@ -34,6 +35,7 @@ class Workspace {
   // Or else the last solve ended by an exception or without a solution, and only its rows are of
   // use.
   bool is_whole_ = false;
+  FitMemory fit_memory_;
   Cuts seeds_;
   std::unique_ptr<ReducedProblem> reduced_problem_;
   std::unique_ptr<Workspace> reduced_workspace_;

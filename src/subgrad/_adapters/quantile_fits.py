@@ -56,14 +56,7 @@ class QuantileFits:
             self._solver = Solver(objective, tol=self._tol)
         else:
             self._solver.update(objective=objective)
-        result = self._noted(solve_verbosely(self._disp, self._solver, **self._options))
-        if not penalties.any() or not result.success:
-            return result
-        # Where the loss's slope is below the penalty, the coefficient is zero but for rounding.
-        slopes = abs(self._a.T @ result.loss_multipliers[0])
-        rounded = np.where(slopes < (1 - np.sqrt(self._tol)) * penalties, 0, result.x)
-        is_as_good = objective(rounded) <= (1 + self._tol) * result.fun
-        return dataclasses.replace(result, x=rounded) if is_as_good else result
+        return self._noted(solve_verbosely(self._disp, self._solver, **self._options))
 
     def _together(self, start: Result, weights: Vector) -> Result:
         count, rows = self._quantiles.size, sp.csr_array(self._a)

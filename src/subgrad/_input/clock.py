@@ -30,12 +30,6 @@ class Clock:
     def left(self) -> float:
         return max(0.0, self._limit - self.elapsed())
 
-    def rest(self) -> Clock:
-        """One that starts now, and ends when this one does."""
-        rest = Clock(self.left())
-        rest.has_expired = self.has_expired
-        return rest
-
     @contextmanager
     def polled(self) -> Iterator[None]:
         token = _polled.set(self)

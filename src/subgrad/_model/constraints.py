@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import mmap
 from abc import ABC, abstractmethod
@@ -67,6 +66,8 @@ class LinearConstraints(Block):
     [rows on disk or on a cluster](large-problems.md) and [operators](sparse-rows.md).
     """
 
+    _owns_limits = False
+
     def __init__(
         self, A: Any, lb: ArrayLike | None = -math.inf, ub: ArrayLike | None = math.inf
     ) -> None:
@@ -93,7 +94,7 @@ class LinearConstraints(Block):
             remote = scope.make(self._chunks.build, name, like=self._chunks.sources)
             return remote, self._chunks.multipliers
         limits, shaper = (self._lower, self._upper), partial(dense_multipliers, self._rows)
-        if scope.is_kept:  # they may have been changed in place
+        if scope.is_kept and not self._owns_limits:  # they may have been changed in place
             limits = checks.limits(*limits, self._rows)
         name = f"{name}: A"
         if self._operator:
@@ -113,8 +114,9 @@ class LinearConstraints(Block):
             new._labels, new._row_labels = self._labels, self._row_labels
             return new
         given = self._lower if lb is None else lb, self._upper if ub is None else ub
-        new = copy.copy(self)
-        new._lower, new._upper = (side.copy() for side in checks.limits(*given, self._rows))
+        lower, upper = checks.limits(*given, self._rows)
+        new = object.__new__(type(self))
+        vars(new).update(vars(self), _lower=lower.copy(), _upper=upper.copy(), _owns_limits=True)
         return new
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,8 @@ class Polynomial:
         self._slope_size: float | Vector = 0.0
         self.diagonal: float | Vector = 0.0
         self.quadratics: list[tuple[float, Quadratic]] = []
+        self.with_slope: Callable[[Vector], _core.Function] | None = None
+        """Once it is built, this builds it again with another slope."""
 
     def add(self, factor: float, term: Linear | Quadratic) -> None:
         if isinstance(term, Linear):
@@ -75,6 +78,7 @@ class Polynomial:
         offset = checks.number(self.offset, f"{name}: the constant")
         has_diagonal = is_nonzero(self.diagonal)
         if not self.quadratics and not has_diagonal:
+            self.with_slope = lambda other: _core.linear(other, offset)
             return scope.make(_core.linear, slope, offset)
         if not has_diagonal and [factor for factor, _ in self.quadratics] == [1]:
             only = self.quadratics[0][1]
@@ -83,7 +87,9 @@ class Polynomial:
             p = scope.keep(Matrix(self._matrix(scope.size), "P"))
             checks.require_finite(np.array(abs(p.data).max()), f"{name}: an entry of P")
             view, defect = p.view(f"{name}: P"), _concavity_in_time(p, requirement)
-        return scope.make(_core.quadratic, view, slope, *(defect or Concavity()), offset)
+        rest = *(defect or Concavity()), offset
+        self.with_slope = lambda other: _core.quadratic(view, other, *rest)
+        return scope.make(_core.quadratic, view, slope, *rest)
 
     def _matrix(self, size: int) -> Any:
         diagonal, places = np.full(size, self.diagonal), np.arange(size)

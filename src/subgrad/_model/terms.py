@@ -6,12 +6,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from .. import _core
 from .._input import checks
 from .._input.checks import Vector
-from .._input.matrix import Matrix
 from .algebra import (
     Atom,
     Function,
@@ -123,6 +120,10 @@ class Terms:
 
     def build(self, scope: Scope, shapes: Shapes | None = None) -> _core.Function:
         """With `shapes`, its oracles must agree on their third items with all who share that."""
+        return total(self.summands(scope, shapes), scope)
+
+    def summands(self, scope: Scope, shapes: Shapes | None = None) -> list[_core.Function]:
+        """They are not kept here: the collector cannot see a cycle through the core's oracles."""
         built: list[_core.Function] = []
         first = len(scope.losses)
         for term in self._atoms:
@@ -139,26 +140,21 @@ class Terms:
             for factor, term in self._mentions
             for rows, share in term.losses
         ]
-        if not isinstance(self._l1, float) or self._l1:
-            built += self._l1_loss(scope)
-        if not built or not self._polynomial.is_zero():
+        has_others = bool(built)
+        if is_nonzero(self._l1):
+            weights = checks.finite_vector(self._l1, f"{self._name}: the weight of L1", scope.size)
+            built.append(scope.make(_core.weighted_l1, weights))
+        if not has_others or not self._polynomial.is_zero():
             built.append(self._polynomial.build(self._name, self._requirement(), scope))
         self._count = len(built)
-        return (
-            built[0] if len(built) == 1 else scope.make(_core.sum, built, like=[_core.sum, *built])
-        )
+        return built
 
-    def _l1_loss(self, scope: Scope) -> list[_core.Function]:
-        import scipy.sparse
-
-        weights = checks.finite_vector(self._l1, f"{self._name}: the weight of L1", scope.size)
-        used = np.flatnonzero(weights)
-        if not used.size:
-            return []
-        identity = Matrix(scipy.sparse.eye_array(scope.size, format="csr")[used], "L1")
-        a, b, weights = scope.keep((identity, np.zeros(()), weights[used]))
-        rows = _core.stored_loss_rows(a.view(f"{self._name}: L1"), b, weights, b, -1.0)
-        return [_core.loss(rows, -1.0, 1.0, 0.0, 1.0)]
+    def with_cost(self, summands: list[_core.Function], cost: Vector) -> _core.Function | None:
+        """Their sum, with another linear part. None if they have no term to hold one."""
+        if self._polynomial.with_slope is None:
+            return None
+        last = self._polynomial.with_slope(cost if self._sign > 0 else -cost)
+        return _core.sum([*summands[:-1], last]) if len(summands) > 1 else last
 
     def _requirement(self) -> str:
         wanted = "positive semidefinite" if self._sign > 0 else "negative semidefinite"
@@ -173,6 +169,8 @@ class Terms:
 
     def recovered(self, payload: Vector | None) -> Vector | list[Vector | None] | None:
         """Each oracle's part of the averaged payload, in which the core's terms take turns."""
+        if not self._atoms:
+            return None
 
         def part(term: _Term) -> Vector | None:
             shape = term.shapes[0] if term.shapes else None
@@ -183,6 +181,12 @@ class Terms:
 
         parts = [part(term) for term in self._atoms if term.atom._has_oracle]
         return parts if len(parts) > 1 else next(iter(parts), None)
+
+
+def total(summands: list[_core.Function], scope: Scope) -> _core.Function:
+    if len(summands) == 1:
+        return summands[0]
+    return scope.make(_core.sum, summands, like=[_core.sum, *summands])
 
 
 def as_convex_function(function: Any, name: str) -> Function:

@@ -100,7 +100,7 @@ class Result:
     """False if the run was cut off before any point was checked against all rows."""
     bound: float
     """No feasible point has a better value. It is infinite unless that is proved."""
-    local_bound: float = -math.inf
+    local_bound: float = field(default_factory=lambda: -math.inf)
     """No feasible point within `bound_radius` of `x` has a better value.
 
     It can be finite while `bound` is still infinite.
@@ -149,8 +149,36 @@ class Result:
     """
     _active: list[Any] = field(default_factory=list)  # each block's members that have a dual
     _payloads: dict[int, Vector] = field(default_factory=dict)
-    _evaluations_per_root: float = 0.0
+    _evaluations_per_root: float = field(default_factory=float)
     _sign: float = 1.0  # -1 for a maximisation
+
+    @classmethod
+    def _with_rest(cls, rest: Callable[[], dict[str, Any]], **fields: Any) -> Result:
+        """The other fields are made when one is first read. They take longer than a small solve."""
+        result = object.__new__(cls)
+        vars(result).update(fields, _rest=rest)
+        return result
+
+    def _completed(self) -> dict[str, Any]:
+        fields = vars(self)
+        if rest := fields.get("_rest"):
+            for name, value in rest().items():
+                fields.setdefault(name, value)
+            fields.pop("_rest", None)
+        return fields
+
+    if not TYPE_CHECKING:  # or any misspelt name would pass for a field
+
+        def __getattr__(self, name: str) -> Any:
+            if name in self.__dataclass_fields__ and name in self._completed():
+                return vars(self)[name]
+            raise AttributeError(f"'Result' object has no attribute {name!r}")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.__dataclass_fields__})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._completed()
 
     @property
     def success(self) -> bool:

@@ -57,8 +57,8 @@ class _Sample:
         self.value = value + l1 * abs(x).sum() + l2 * (x @ x) / 2
         self.g = g + l1 * np.sign(x) + l2 * x
         self.is_inside = bool(np.isfinite(self.value))
-        for block, _ in problem.core_blocks:
-            violation, self.cuts = block.separate(x)
+        for built in problem.core_blocks:
+            violation, self.cuts = built.block.separate(x)
             self.is_inside = violation <= 0
 
     def contradicts(self, other: _Sample, quasiconvex: bool, error: float) -> bool:

@@ -1,17 +1,17 @@
-"""Runs the core on a checked problem, shapes its answer, and remembers where it ended."""
+"""Runs the core on a checked problem, and shapes its answer."""
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import functools
+import itertools
 import logging
 import math
 import os
 import threading
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import loky
 import numpy as np
@@ -25,12 +25,13 @@ from .._reporting.result import HISTORY, Interrupted, Result, State, Status
 from .internals import apply_forced, stats_of
 from .methods import Method, as_method
 from .problem import Problem
+from .stacks import by_block
 
 _log = logging.getLogger("subgrad")
 
+_T = TypeVar("_T")
+
 _OBJECTIVE = -1  # the core's number for the owner of the objective's payloads
-_WITHOUT_A_START = (Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED)
-"""Their x may lie anywhere."""
 _processors = functools.cache(loky.cpu_count)
 """Within a container's quota. Reading that takes as long as a small solve."""
 
@@ -42,34 +43,19 @@ def _allowed() -> int:
 
 
 class Session:
-    """A series of solves, each from the last one's point. `minimize` has a series of one."""
+    """The settings of a call. With a `series`, each solve starts from the last one's end."""
 
     def __init__(
         self,
         x0: Vector | None,
         tol: float,
         threads: int | None,
-        workspace: _core.Workspace | None = None,
+        warm_start: Result | None = None,
+        series: _core.Series | None = None,
     ) -> None:
-        self._x0 = self._start = None if x0 is None else x0.copy()
-        self._duals: list[Any] | None = None
-        """Those that go with the start, if it is a warm one."""
-        self._tol = checks.number(tol, "tol", 0)
-        self.threads = _allowed() if threads is None else checks.integer(threads, "threads", 1)
-        self._workspace = workspace
-        self._batch: _core.Batch | None = None
-        self.checks_late = True
-
-    def start_from(self, result: Result, x: Vector) -> None:
-        self._start, self._duals = x.copy(), result._active
-
-    def member_of(self, batch: _core.Batch) -> Session:
-        """One for another thread, which begins with this one's rows."""
-        member = copy.copy(self)
-        member._batch, member._workspace = batch, _core.Workspace()
-        if self._workspace is not None:
-            self._workspace.seed(member._workspace)
-        return member
+        self._threads = _allowed() if threads is None else checks.integer(threads, "threads", 1)
+        self._x0, self._tol = None if x0 is None else x0.copy(), checks.number(tol, "tol", 0)
+        self._warm_start, self._series = warm_start, series
 
     def solve(
         self,
@@ -80,78 +66,82 @@ class Session:
         callback: Callable[[State], object] | None,
         progress: bool,
     ) -> Result:
-        if self._workspace is None:
-            core_method, most_steps = as_method(method)._build(problem)
-        else:
-            core_method, most_steps = self._workspace.method(), None
         if max_iter is not None:
             max_iter = checks.integer(max_iter, "max_iter", 0)
-        if most_steps is not None:
-            max_iter = most_steps if max_iter is None else min(max_iter, most_steps)
+        if self._series is not None:
+            run = functools.partial(self._series.solve, problem.for_core())
+        else:
+            core_method, most_steps = as_method(method)._build(problem)
+            run = functools.partial(_core.solve, problem.for_core(), core_method)
+            if most_steps is not None:
+                max_iter = most_steps if max_iter is None else min(max_iter, most_steps)
         began = clock.elapsed()
-        options = problem, core_method, max_iter, clock.left(), callback, progress
+        settings = self._settings(problem.sign, max_iter, clock.left())
+        core_callback = None if callback is None else _callback_for_core(callback, problem)
+        watcher = watcher_for(progress, problem.sign, self._tol)
+        is_main = threading.current_thread() is threading.main_thread()
         try:
-            answer = self._run(*options)
-        except _core.InfiniteStart:
-            if self._start is self._x0 or self._workspace is None:
-                raise
-            self._start, self._duals = self._x0, None  # the caller chose this one
-            answer = self._run(*options)
-        result = _result(problem, answer, began)
-        if clock.has_expired:
-            result = _without_claims(result)
-        if result.success and result.certificate is not None:  # or x would pass for a minimiser
-            warnings.warn(result.message, stacklevel=3)
-        _log.info("finished:\n%s", result)
-        if self._workspace is not None and result.nit and result.status not in _WITHOUT_A_START:
-            self.start_from(result, result.x)
+            answer = _in_memory(run, settings, core_callback, watcher, is_main)
+            if watcher is not None:
+                watcher(answer)
+        finally:
+            if watcher is not None:
+                watcher.close()
+        result = _reported(problem, answer, began, clock)
         if answer.interrupted:
             raise Interrupted(result)
         return result
 
+    def solve_runs(
+        self, runs: list[list[Problem]], clock: Clock, watcher: Callable[[int], object] | None
+    ) -> list[Result]:
+        """The runs go side by side, and the problems of each in order."""
+        assert self._series is not None
+        problems = list(itertools.chain(*runs))
+        for_core = [[problem.for_core() for problem in run] for run in runs]
+        settings = self._settings(problems[0].sign, None, clock.left())
+        answers, is_interrupted = _in_memory(self._series.solve_many, for_core, settings, watcher)
+        pairs = zip(problems, itertools.chain(*answers), strict=True)
+        results = [None if one is None else _reported(given, one, 0, clock) for given, one in pairs]
+        found = [result for result in results if result is not None]
+        if not is_interrupted:
+            return found
+        if not found:
+            raise KeyboardInterrupt
+        interrupted = Interrupted(found[-1])
+        interrupted.results = results
+        raise interrupted
+
     def _settings(self, sign: float, max_iter: int | None, time_limit: float) -> _core.Settings:
-        is_warm = self._duals is not None
+        last = self._warm_start
         settings = _core.Settings(
-            self._start, is_warm, self._tol, max_iter, time_limit, self.threads, sign < 0
+            self._x0, last is not None, self._tol, max_iter, time_limit, self._threads, sign < 0
         )
-        if self._workspace is not None:
-            settings.is_repeated, settings.checks_late = True, self.checks_late
-        for block, (members, duals) in enumerate(self._duals or ()):
+        for block, (members, duals) in enumerate(() if last is None else last._active):
             settings.add_warm_duals(block, members, duals)
         apply_forced(settings)
         return settings
 
-    def _run(
-        self,
-        problem: Problem,
-        method: _core.Method,
-        max_iter: int | None,
-        time_limit: float,
-        callback: Callable[[State], object] | None,
-        progress: bool,
-    ) -> _core.Result:
-        settings = self._settings(problem.sign, max_iter, time_limit)
-        core_callback = None if callback is None else _callback_for_core(callback, problem)
-        watcher = watcher_for(progress, problem.sign, self._tol)
-        try:
-            if self._batch is not None:
-                return self._batch.solve(problem.for_core(), method, settings)
-            is_main = threading.current_thread() is threading.main_thread()
-            answer = _core.solve(
-                problem.for_core(), method, settings, core_callback, watcher, is_main
-            )
-            if watcher is not None:
-                watcher(answer)
-        except MemoryError as error:
-            if "bad_alloc" not in str(error):
-                raise
-            raise MemoryError(
-                "subgrad ran out of memory: the problem is too large for this process"
-            ) from None
-        finally:
-            if watcher is not None:
-                watcher.close()
-        return answer
+
+def _in_memory(call: Callable[..., _T], *arguments: Any) -> _T:
+    try:
+        return call(*arguments)
+    except MemoryError as error:
+        if "bad_alloc" not in str(error):
+            raise
+        raise MemoryError(
+            "subgrad ran out of memory: the problem is too large for this process"
+        ) from None
+
+
+def _reported(problem: Problem, answer: _core.Result, began: float, clock: Clock) -> Result:
+    result = _result(problem, answer, began)
+    if clock.has_expired:
+        result = _without_claims(result)
+    if result.success and answer.ray is not None:  # or x would pass for a minimiser
+        warnings.warn(result.message, stacklevel=4)
+    _log.info("finished:\n%s", result)
+    return result
 
 
 def _callback_for_core(
@@ -199,52 +189,56 @@ def _without_claims(result: Result) -> Result:
 def _result(problem: Problem, answer: _core.Result, began: float) -> Result:
     """`began` is the time that the call had taken before the core's."""
     status, sign, quasiconvex = Status(answer.status), problem.sign, problem.quasiconvex
-    weights, box_weights = answer.multipliers(len(problem.blocks)), answer.box_multipliers
-
-    def shaped(keep: slice) -> list[Any]:
-        pairs = zip(problem.core_blocks, weights, strict=True)
-        return [shape(members[keep], values[keep]) for (_, shape), (members, values) in pairs]
-
-    multipliers = shaped(slice(None))
-    certificate: Any = answer.ray
     losses = problem.loss_multipliers(answer)
     if status is Status.INFEASIBLE:
-        multipliers, certificate = shaped(slice(0)), multipliers
-        box_weights[:] = 0
         losses = [y if y is None else np.zeros_like(y) for y in losses]
-    history = np.frombuffer(answer.history, HISTORY).copy()
-    history["time"] += began
-    if sign < 0:
-        for name in ("fun", "bound", "local_bound"):
-            history[name] *= sign
     payloads = answer.payloads
-    recovered = problem.objective.recovered(payloads.pop(_OBJECTIVE, None))
-    return Result(  # adding 0.0 turns -0.0 into 0.0
+    # The rest must not hold the problem, whose matrices may be large.
+    shapes = [(built.shape, built.ends) for built in problem.core_blocks]
+    has_box = problem.domain._has_box and not quasiconvex
+
+    def rest() -> dict[str, Any]:
+        weights = answer.multipliers(len(shapes))
+        multipliers, box_weights = by_block(shapes, weights), answer.box_multipliers
+        certificate: Any = answer.ray
+        if status is Status.INFEASIBLE:
+            weights = [(members[:0], values[:0]) for members, values in weights]
+            multipliers, certificate = by_block(shapes, weights), multipliers
+            box_weights[:] = 0
+        history = np.frombuffer(answer.history, HISTORY).copy()
+        history["time"] += began
+        for name in ("fun", "bound", "local_bound") if sign < 0 else ():
+            history[name] *= sign
+        return {
+            "message": answer.message,
+            "max_violation": answer.max_violation,
+            "checked": answer.checked,
+            "bound": sign * answer.bound + 0.0,
+            "local_bound": sign * answer.local_bound + 0.0,
+            "bound_radius": answer.bound_radius,
+            "gap": answer.gap,
+            "multipliers": [] if quasiconvex else multipliers,
+            "box_multipliers": box_weights if has_box else None,
+            "certificate": certificate,
+            "proximity": answer.proximity if quasiconvex else None,
+            "x_average": answer.average,
+            "nit": answer.nit,
+            "nfev": answer.nfev,
+            "passes": answer.passes,
+            "time": began + answer.time,
+            "history": history,
+            "stats": stats_of(answer.counts),
+            "_active": weights if len(multipliers) == len(weights) else [],
+            "_evaluations_per_root": answer.evaluations_per_root,
+        }
+
+    return Result._with_rest(
+        rest,
         status=status,
-        message=answer.message,
         x=answer.x,
-        fun=sign * answer.fun + 0.0,
-        max_violation=answer.max_violation,
-        checked=answer.checked,
-        bound=sign * answer.bound + 0.0,
-        local_bound=sign * answer.local_bound + 0.0,
-        bound_radius=answer.bound_radius,
-        gap=answer.gap,
-        multipliers=[] if quasiconvex else multipliers,
-        box_multipliers=box_weights if problem.domain._has_box and not quasiconvex else None,
+        fun=sign * answer.fun + 0.0,  # adding 0.0 turns -0.0 into 0.0
         loss_multipliers=losses,
-        certificate=certificate,
-        proximity=answer.proximity if quasiconvex else None,
-        recovered=recovered,
-        x_average=answer.average,
-        nit=answer.nit,
-        nfev=answer.nfev,
-        passes=answer.passes,
-        time=began + answer.time,
-        history=history,
-        stats=stats_of(answer.counts),
-        _active=[] if status is Status.INFEASIBLE else weights,
+        recovered=problem.objective.recovered(payloads.pop(_OBJECTIVE, None)),
         _payloads=payloads,
         _sign=sign,
-        _evaluations_per_root=answer.evaluations_per_root,
     )

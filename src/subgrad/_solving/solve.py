@@ -61,7 +61,7 @@ def minimize(
     clock = Clock(time_limit)
     with clock.polled():
         problem = Problem(objective, _start(x0, warm_start), domain, constraints, regularizer, 1.0)
-    session = _session(problem, tol, threads, warm_start)
+    session = Session(problem.x0, tol, threads, warm_start)
     return session.solve(problem, method, max_iter, clock, callback, progress)
 
 
@@ -88,7 +88,7 @@ def maximize(
     clock = Clock(time_limit)
     with clock.polled():
         problem = Problem(objective, _start(x0, warm_start), domain, constraints, regularizer, -1.0)
-    session = _session(problem, tol, threads, warm_start)
+    session = Session(problem.x0, tol, threads, warm_start)
     return session.solve(problem, method, max_iter, clock, callback, progress)
 
 
@@ -100,10 +100,3 @@ def _start(x0: ArrayLike | None, warm_start: Result | None) -> tuple[str, ArrayL
             f"warm_start must be a Result, not {type(warm_start).__name__}; pass a point as x0"
         )
     return "warm_start.x", warm_start.x
-
-
-def _session(problem: Problem, tol: float, threads: int | None, last: Result | None) -> Session:
-    session = Session(problem.x0, tol, threads)
-    if last is not None and problem.x0 is not None:
-        session.start_from(last, problem.x0)
-    return session

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike
@@ -19,6 +18,21 @@ from .batch import solve_each
 from .methods import as_method
 from .problem import Problem
 from .session import Session
+
+
+class _Alone:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> None:
+        if not self._lock.acquire(False):
+            raise RuntimeError(
+                "this Solver is in use, by another thread or by the solve that has called this; "
+                "make a Solver for each"
+            )
+
+    def __exit__(self, *error: object) -> None:
+        self._lock.release()
 
 
 class Solver:
@@ -47,8 +61,8 @@ class Solver:
         self._problem: Problem
         sign = -1.0 if maximize else 1.0
         self._take(Problem(objective, ("x0", x0), domain, constraints, regularizer, sign, True))
-        self._session = Session(self._problem.x0, tol, threads, _core.Workspace())
-        self._lock = threading.Lock()
+        self._session = Session(self._problem.x0, tol, threads, series=_core.Series())
+        self._alone = _Alone()
 
     def solve(
         self,
@@ -65,7 +79,7 @@ class Solver:
         Raises:
             Interrupted: For Ctrl-C, as in `minimize`.
         """
-        with self._alone():
+        with self._alone:
             clock = Clock(time_limit)
             self._problem = self._problem.with_current_oracles()
             return self._session.solve(self._problem, "auto", max_iter, clock, callback, progress)
@@ -77,22 +91,30 @@ class Solver:
         domain: Any = ...,
         constraints: Any = ...,
         regularizer: Any = ...,
+        cost: Any = ...,
         limits: Any = ...,
     ) -> None:
         """Replace what is given. If that raises an error, the solver stays as it was.
 
         The number of variables cannot change. `None` removes the domain, the constraints or the
-        regularizer. `limits={k: (lb, ub)}` replaces the limits of the `LinearConstraints` at index
-        k, where `None` keeps a side. It reads no matrix.
+        regularizer. Two arguments change only vectors, and are the fastest. `cost=c` replaces the
+        whole linear part of the objective. `limits={k: (lb, ub)}` replaces the limits of the
+        `LinearConstraints` at index k, where `None` keeps a side.
         """
-        names = "objective", "domain", "constraints", "regularizer", "limits"
-        given = zip(names, (objective, domain, constraints, regularizer, limits), strict=True)
-        with self._alone():
-            self._take(self._problem.updated({k: v for k, v in given if v is not ...}))
+        given = {
+            "objective": objective,
+            "domain": domain,
+            "constraints": constraints,
+            "regularizer": regularizer,
+            "cost": cost,
+            "limits": limits,
+        }
+        with self._alone:
+            self._take(self._problem.updated({k: v for k, v in given.items() if v is not ...}))
 
     def add_constraints(self, block: Block | Iterable[Block]) -> None:
         """Add a block, or several, after those that there are."""
-        with self._alone():
+        with self._alone:
             self._take(self._problem.with_more_blocks(block))
 
     def solve_many(
@@ -110,25 +132,14 @@ class Solver:
         Raises:
             Interrupted: For Ctrl-C. Its `results` has what was found, and None for the rest.
         """
-        with self._alone():
+        with self._alone:
             self._problem = self._problem.with_current_oracles()
             return solve_each(self._session, self._problem, objectives, time_limit, progress)
 
     def _take(self, problem: Problem) -> None:
-        as_method("auto")._build(problem)  # refuses a custom domain
+        if problem.domain._custom:
+            as_method("auto")._build(problem)  # which refuses it
         self._problem = problem
-
-    @contextlib.contextmanager
-    def _alone(self) -> Iterator[None]:
-        if not self._lock.acquire(blocking=False):
-            raise RuntimeError(
-                "this Solver is in use, by another thread or by the solve that has called this; "
-                "make a Solver for each"
-            )
-        try:
-            yield
-        finally:
-            self._lock.release()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Solver cannot be pickled or copied; make one in each process")

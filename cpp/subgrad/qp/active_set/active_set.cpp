@@ -87,13 +87,13 @@ class ActiveSet final : public QpSolver {
     const double distance = late_ ? late_->distance : typical_distance(program_, z_);
     const double lambda =
         kFirstPivotStep * first_lambda(program_, z_, max_abs(program_.diagonal), distance);
-    if (!has_metric_ || lambda != set_.lambda()) has_metric_ = set_lambda(lambda, call.context);
+    if (!has_metric_ || lambda != set_.lambda()) has_metric_ = set_lambda(lambda, call);
   }
 
   // With curvature the metric depends on lambda, and so do the factors.
-  bool set_lambda(double lambda, Context& context) {
+  bool set_lambda(double lambda, const QpCall& call) {
     if (max_abs(program_.diagonal) > 0) active_set_.forget_rows();
-    return set_.set_lambda(lambda, context);
+    return set_.set_lambda(lambda, call.context, !late_ && !call.options.ill_conditioned);
   }
 
   QpStatus report(Outcome outcome, QpStatus if_found, Iterate& iterate) {
@@ -157,8 +157,15 @@ class ActiveSet final : public QpSolver {
     set_.unload(wanted);
   }
 
+  // Then the rounding of the last point would show in this one, and another step takes it out.
+  bool is_far(View from) const {
+    constexpr double kMostShrinkage = 100;
+    return norm(from) > kMostShrinkage * norm(active_set_.point());
+  }
+
   // The move over lambda is the dual residual, which falls to zero unless the rows leave a ray.
   QpStatus judge_step(View from, View g) {
+    if (set_.is_exact() && !is_far(from)) return QpStatus::kSolved;
     const double moved = std::sqrt(squared_distance(from, active_set_.point()));
     const double size = norm(active_set_.point());
     Vector cost = program_.cost;
@@ -180,9 +187,11 @@ class ActiveSet final : public QpSolver {
   // Where H is coupled a new lambda costs a factorisation, so it waits for a slow round.
   bool lengthen_step(const QpCall& call) {
     if (!call.spend(static_cast<double>(program_.rows.cost()))) return false;
-    if (!program_.separable() && progress_.slow_rounds == 0 && progress_.residual > 0) return true;
+    if (progress_.slow_rounds == 0 && progress_.residual > 0 &&
+        (!program_.separable() || set_.is_exact()))
+      return true;
     if (++progress_.lengthenings > tuning::kMostLengthenings) return false;
-    return set_lambda(set_.lambda() * tuning::kLambdaGrowth, call.context);
+    return set_lambda(set_.lambda() * tuning::kLambdaGrowth, call);
   }
 
   const Program& program_;

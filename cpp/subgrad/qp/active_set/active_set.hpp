@@ -3,7 +3,8 @@
 //   z <- argmin q(u) + |u - z|^2 / (2 lambda) over the rows,   lambda <- 10 lambda
 //
 // This is method (5.5) with long steps. On a polyhedron it ends after finitely many of them, and
-// the projection's duals over lambda are then the Lagrange multipliers.
+// the projection's duals over lambda are then the Lagrange multipliers. A definite q needs no
+// proximal term, and so only one step.
 #pragma once
 
 #include <memory>

@@ -12,6 +12,7 @@ class Hildreth {
  public:
   explicit Hildreth(Polyhedron& polyhedron);
 
+  // Until `start`, it stands at z = 0, so the point to project is A^T duals.
   // Starts on the projection of `point`, from the polyhedron's duals.
   void start(View point);
   // Goes on with the projection of the point plus `shift`.
@@ -19,6 +20,8 @@ class Hildreth {
   // Maximises the dual function over each row's dual in turn, and then over those of the bounds.
   // Returns the number of rows that it visited.
   size_t sweep();
+  // Makes the next sweep visit every loss row.
+  void wake() { rests_.clear(); }
   // Visits the rows that have moved of late with momentum, which gains in k sweeps what plain ones
   // gain in k^2. Returns the number of plain visits that take as long.
   size_t accelerate(size_t sweeps, size_t most_visits, const std::function<void()>& poll);
