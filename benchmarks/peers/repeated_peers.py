@@ -60,3 +60,36 @@ def daqp(qp: Control) -> np.ndarray:
         model.update(f=c, bupper=b)
         values.append(model.solve()[1])
     return np.array(values)
+
+
+def daqp_on_costs(A: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """Subject to A @ x <= 1."""
+    import daqp
+
+    upper, lower = np.ones(len(A)), np.full(len(A), -1e30)
+    return np.array([c @ daqp.solve(None, c, A, upper, lower)[0] for c in costs])
+
+
+def piqp(P: np.ndarray, c: np.ndarray, A: np.ndarray, b: np.ndarray) -> np.ndarray:
+    import piqp
+
+    solver = piqp.DenseSolver()
+    solver.setup(P, c, G=A, h_u=b)
+    solver.solve()
+    return solver.result.x.copy()
+
+
+def highs_row_by_row(cost: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """In the box from -1 to 1, subject to the rows so far being at most 1."""
+    import highspy
+
+    n, model, values = len(cost), highspy.Highs(), []
+    columns = np.arange(n, dtype=np.int32)
+    model.silent()
+    model.addVars(n, -np.ones(n), np.ones(n))
+    model.changeColsCost(n, columns, cost)
+    for row in rows:
+        model.addRow(-highspy.kHighsInf, 1, n, columns, row)
+        model.run()
+        values.append(model.getObjectiveValue())
+    return np.array(values)
