@@ -17,7 +17,7 @@ class PartSizes {
     assign(origin.first(std::min(origin.size(), parts.size())), origin_);
   }
 
-  void add_cone(Block cone) {
+  void add_cone(const Block& cone) {
     const auto [own, powers] = cone.kind->units();
     const size_t first = entries_.size();
     for (size_t k = 0; k < own; ++k) add(lengths_of({cone.first + k, 1}));
@@ -75,7 +75,7 @@ class PartSizes {
     }
   }
 
-  Lengths lengths_of(Block block) const {
+  Lengths lengths_of(const Block& block) const {
     Lengths lengths;
     Vector slacks;
     for (size_t i = block.first; i < block.end(); ++i) {

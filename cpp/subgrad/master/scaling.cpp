@@ -97,7 +97,9 @@ Vector choose_scales(const Cuts& cuts, size_t n, const ObjectiveShape& objective
   }
   Vector scales = column_scales(cuts.rows, other_entries(objective, size), context.poll);
   align_by_objective(cuts.rows, objective, scales);
-  const auto is_constraint = [&](Block cone) { return cuts.info[cone.first].is_constraint(); };
+  const auto is_constraint = [&](const Block& cone) {
+    return cuts.info[cone.first].is_constraint();
+  };
   if (std::ranges::any_of(cuts.cones, is_constraint))
     scale_through_cones(cuts, connected_parts(cuts.rows, size), objective, scales, context);
   scales.resize(n);

@@ -51,7 +51,7 @@ double limit_of_sum(const FlatProgram& program, const CurveRow& logistic) {
 
 }  // namespace
 
-std::optional<CurveRow> CurveRow::of_cone(const FlatProgram& program, Block cone) {
+std::optional<CurveRow> CurveRow::of_cone(const FlatProgram& program, const Block& cone) {
   if (!cone.kind.as<ExponentialCone>()) return std::nullopt;
   const size_t first = cone.first;
   const auto is_costly = [&](size_t k) {

@@ -34,7 +34,7 @@ struct CurveRow {
   size_t sum = kAll;
 
   // Each is empty unless the cone, or the linear row, is of its kind.
-  static std::optional<CurveRow> of_cone(const FlatProgram& program, Block cone);
+  static std::optional<CurveRow> of_cone(const FlatProgram& program, const Block& cone);
   static std::optional<CurveRow> of_sum(const FlatProgram& program, size_t sum);
 
   // Sets its variables in x, where they must be zero.

@@ -105,7 +105,9 @@ std::optional<Cuts> read_given_rows(const Problem& problem, Context& context) {
     return std::nullopt;
   Cuts cones;
   problem.describe_constraints(cones);
-  const auto may_be_square = [&](Block cone) { return Square::head_of(cones, cone) != kAll; };
+  const auto may_be_square = [&](const Block& cone) {
+    return Square::head_of(cones, cone) != kAll;
+  };
   if (!has_lifted_columns && std::ranges::none_of(cones.cones, may_be_square)) return std::nullopt;
 
   Cuts given;

@@ -12,7 +12,7 @@ KeptCones::KeptCones(const FlatProgram& program, std::span<const size_t> places,
       tails_(size, false),
       rows_(size, false) {}
 
-void KeptCones::add(Block cone) {
+void KeptCones::add(const Block& cone) {
   const auto* power = cone.kind.as<PowerCone>();
   if (!power && !cone.kind.as<ExponentialCone>()) return add_second_order(cone);
   for (size_t i = cone.first; i < cone.end(); ++i) {
@@ -24,7 +24,7 @@ void KeptCones::add(Block cone) {
 }
 
 // The block finds a rotated cone again in the half sum and the half difference of its heads.
-void KeptCones::add_second_order(Block cone) {
+void KeptCones::add_second_order(const Block& cone) {
   const auto add_tail = [&](Row entries, double target) {
     tails_.add(1, entries, places_);
     tail_targets_.push_back(target);

@@ -12,13 +12,13 @@ class KeptCones {
   // `places` has each variable's among the `size` that are kept.
   KeptCones(const FlatProgram& program, std::span<const size_t> places, size_t size);
 
-  void add(Block cone);
+  void add(const Block& cone);
   // Once all cones are in. The blocks view this object.
   void append_blocks(Problem& problem);
   void restore_multipliers(const Result& result, Span multipliers) const;
 
  private:
-  void add_second_order(Block cone);
+  void add_second_order(const Block& cone);
 
   const FlatProgram& program_;
   std::span<const size_t> places_;

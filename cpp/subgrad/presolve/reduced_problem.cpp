@@ -19,7 +19,7 @@ ReducedProblem::ReducedProblem(const Presolved& presolved, ReducedProblem* last)
   place_variables();
   begin_sums();
   constraints_ = RowStore(kept_.size(), dense_);
-  cones_.emplace(program_, places_, kept_.size());
+  cones_ = std::make_unique<KeptCones>(program_, places_, kept_.size());
   for (size_t i = 0; i < program_.rows.size(); ++i) {
     const RowInfo& row = program_.info[i];
     if (reductions_.is_ordinary(i)) add_constraint(i, program_.rows[i], row.lower, row.upper);

@@ -53,7 +53,7 @@ class ReducedProblem {
   Vector upper_;
   std::vector<size_t> constraint_rows_;
   std::vector<LossSource> other_sources_;  // constraints, and rows that are linear
-  std::optional<KeptCones> cones_;
+  std::unique_ptr<KeptCones> cones_;
   std::uint64_t identity_ = 0;  // of the constraints' matrix
   Problem problem_;
 };

@@ -54,7 +54,7 @@ class Reductions {
   // Whether the row is linear, and no loss row accounts for it.
   bool is_ordinary(size_t i) const { return !taken_[i]; }
   // Whether the cone is neither a square nor a curve.
-  bool is_kept(Block cone) const {
+  bool is_kept(const Block& cone) const {
     return program_.info[cone.first].is_cone() && !is_curve_[cone.first];
   }
   size_t kept_cone_rows() const;

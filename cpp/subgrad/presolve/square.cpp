@@ -9,7 +9,7 @@ bool is_of_one_variable(const FlatProgram& program, size_t tail) {
 
 }  // namespace
 
-size_t Square::head_of(const Cuts& given, Block cone) {
+size_t Square::head_of(const Cuts& given, const Block& cone) {
   const auto entries = [&](size_t i) { return given.rows[i].values.size(); };
   if (!cone.kind.as<RotatedCone>() || entries(cone.first) + entries(cone.first + 1) != 1)
     return kAll;

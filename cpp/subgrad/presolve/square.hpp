@@ -11,7 +11,7 @@ namespace subgrad {
 class Square {
  public:
   // The head with t, or kAll unless the cone's heads have just one entry.
-  static size_t head_of(const Cuts& given, Block cone);
+  static size_t head_of(const Cuts& given, const Block& cone);
 
   // Empty unless the cone is of this kind, and all that holds t down is the row `cap`, in which
   // it has this weight.

@@ -121,7 +121,7 @@ class LeastChange {
 
   // Of one row, or of one cone. There one more equation, linearised, says that the terms of the
   // dual cone's test add up to a slack.
-  void add_duals(Block block) {
+  void add_duals(const Block& block) {
     const Cuts& cuts = duals_.cuts;
     if (prices_[block.first] * max_abs(block.heads().of(duals_.y)) == 0 ||
         !duals_.may_use(cuts.info[block.first]))

@@ -37,19 +37,19 @@ Block Cuts::cone_of(size_t i) const {
   return *(std::ranges::upper_bound(cones, i, {}, &Block::first) - 1);
 }
 
-void Cuts::close_cone(size_t first, ConeKind kind) {
+void Cuts::close_cone(size_t first, const ConeKind& kind) {
   for (RowInfo& row : std::span(info).subspan(first)) row.role = Role::kCone;
   cones.push_back({first, size() - first, kind});
 }
 
-void Cuts::close_cone_if_solid(size_t first, ConeKind kind) {
+void Cuts::close_cone_if_solid(size_t first, const ConeKind& kind) {
   for (size_t i = first; i < first + std::min<size_t>(2, kind->heads()); ++i) {
     if (info[i].upper == 0 && max_abs(rows[i].values) == 0) return;
   }
   close_cone(first, kind);
 }
 
-double Cuts::excess(Block block, View x, View lengths) const {
+double Cuts::excess(const Block& block, View x, View lengths) const {
   const auto length = [&](size_t i) { return lengths.empty() ? 1 : lengths[i]; };
   Vector y;
   for (size_t i = block.first; i < block.end(); ++i) y.push_back(-height(i, x) / length(i));
@@ -60,7 +60,7 @@ double Cuts::excess(Block block, View x, View lengths) const {
   return beyond_rounding(amount, terms);
 }
 
-void Cuts::append(const Cuts& other, Block block) {
+void Cuts::append(const Cuts& other, const Block& block) {
   for (size_t i = block.first; i < block.end(); ++i) add(other.rows[i], other.info[i]);
   if (info.back().is_cone()) close_cone(size() - block.size, block.kind);
 }
@@ -101,7 +101,7 @@ void Cuts::reserve_more(size_t count, size_t length) {
 }
 
 void Cuts::keep(const std::vector<bool>& wanted) {
-  std::erase_if(cones, [&](Block cone) { return !wanted[cone.first]; });
+  std::erase_if(cones, [&](const Block& cone) { return !wanted[cone.first]; });
   if (!cones.empty()) {
     const std::vector<size_t> numbers = numbers_after_keeping(wanted);
     for (Block& cone : cones) cone.first = numbers[cone.first];

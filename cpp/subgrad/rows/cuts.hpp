@@ -45,14 +45,14 @@ struct Cuts {
   bool is_tail(size_t i) const { return info[i].is_cone() && i >= cone_of(i).tail().first; }
 
   // Makes the rows from `first` on a cone.
-  void close_cone(size_t first, ConeKind kind = {});
+  void close_cone(size_t first, const ConeKind& kind = {});
   // The same, unless one of its first two heads is always zero. Such a cone has no inside, and a
   // barrier would meet it only to the root of its accuracy, so its rows stay linear ones.
-  void close_cone_if_solid(size_t first, ConeKind kind);
+  void close_cone_if_solid(size_t first, const ConeKind& kind);
   // A cone's violation at x, beyond rounding.
   // The rows are first divided by their `lengths`, if any are given.
-  double excess(Block block, View x, View lengths = {}) const;
-  void append(const Cuts& other, Block block);
+  double excess(const Block& block, View x, View lengths = {}) const;
+  void append(const Cuts& other, const Block& block);
   void append(const Cuts& other);
   // If these are the first, it copies nothing.
   void append(Cuts&& other);

@@ -8,13 +8,13 @@
 namespace subgrad {
 namespace {
 
-double depth_in(Block cone, const Vector& slacks) {
+double depth_in(const Block& cone, const Vector& slacks) {
   const View given = cone.of(slacks);
   Vector s(given.begin(), given.end());
   return -cone.kind->violation(s);
 }
 
-double weight_of(Block cone, const Vector& y) {
+double weight_of(const Block& cone, const Vector& y) {
   double sum = 0;
   for (size_t k = 0; k < cone.heads().size; ++k)
     sum += cone.kind->barrier().center(k) * y[cone.first + k];

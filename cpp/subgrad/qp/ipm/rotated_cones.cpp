@@ -2,7 +2,7 @@
 
 namespace subgrad {
 
-void append_unrotated(const Cuts& given, Block cone, Cuts& out) {
+void append_unrotated(const Cuts& given, const Block& cone, Cuts& out) {
   const size_t first = out.size();
   const size_t p = cone.first;
   for (const double side : {0.5, -0.5}) {

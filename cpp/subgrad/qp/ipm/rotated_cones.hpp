@@ -7,7 +7,7 @@
 namespace subgrad {
 
 // Appends a rotated cone of `given` as a second-order one, which has as many rows.
-void append_unrotated(const Cuts& given, Block cone, Cuts& out);
+void append_unrotated(const Cuts& given, const Block& cone, Cuts& out);
 
 // Turns the duals of that cone into those of the rotated one.
 void rotate_duals(Span y);
