@@ -47,7 +47,7 @@ def test_names_and_signatures():
 
 def test_nothing_else_is_public():
     names = {name for name in vars(sg) if not name.startswith("_")}
-    assert names <= {*sg.__all__, "cvxpy", "sklearn"}
+    assert names <= {*sg.__all__, "cvxpy", "linopy", "pulp", "pyomo", "sklearn"}
 
 
 def test_the_reference_names_everything():

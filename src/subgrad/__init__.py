@@ -106,6 +106,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> _Any:
-    if name in ("cvxpy", "sklearn"):  # on first use, as those are optional and slow to import
+    # On first use, as those are optional and slow to import.
+    if name in ("cvxpy", "linopy", "pulp", "pyomo", "sklearn"):
         return _importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,7 +17,7 @@ from ._extras import require
 from ._input.checks import NO_LIMIT, Vector
 from ._model.algebra import Function
 from ._model.cones import ConeConstraints, NonsymmetricCones
-from ._model.constraints import Block, LinearConstraints
+from ._model.constraints import Block, LinearConstraints, named
 from ._model.functions import Linear, Quadratic
 from ._reporting.result import Result, Status
 from ._solving.solver import Solver
@@ -179,15 +180,19 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
             heads, sizes = np.append(heads, caps), np.append(sizes, np.ones_like(caps))
         rows = A[:linear] if linear < len(b) else A  # a slice is a copy
         lower = np.where(np.arange(linear) < dims.zero, b[:linear], -np.inf)
-        blocks: list[Block] = [LinearConstraints(rows, lower, b[:linear])]
+        constraints = getattr(data.get(_keys.PARAM_PROB), "constraints", [])
+        name = partial(_name_of, constraints)
+        blocks = [named(LinearConstraints(rows, lower, b[:linear]), partial(name, range(linear)))]
         if sizes.size:
             a, c = -A[tails], -A[heads]
-            blocks.append(ConeConstraints(a, -b[tails], c, b[heads], sizes=sizes - 1))
+            cones = ConeConstraints(a, -b[tails], c, b[heads], sizes=sizes - 1)
+            blocks.append(named(cones, partial(name, heads)))
         if triples.size:
             a = A[triples]
             a.data *= np.repeat(signs, np.diff(a.indptr))
             alphas = np.append(np.zeros(dims.exp), dims.p3d)
-            blocks.append(NonsymmetricCones(a, signs * b[triples], alphas))
+            curved = NonsymmetricCones(a, signs * b[triples], alphas)
+            blocks.append(named(curved, partial(name, triples[1::3])))
         objective: Function = Linear(data[_keys.C])
         if _keys.P in data:
             objective = Quadratic(data[_keys.P], data[_keys.C])
@@ -250,15 +255,35 @@ class Subgrad(_ConicSolver):  # type: ignore[misc]
         return inverted
 
 
-def register() -> None:
+class _Name(str):
+    """It registers the solver in each process that unpickles it."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return register, ()
+
+
+def register() -> str:
     """Make ``solver="SUBGRAD"`` work in this process, for packages that take only a name.
 
-    CVXPY's default choice stays as it is.
+    It returns that name. Pass what it returns as the solver, and the workers of a parallel search
+    find the solver too. CVXPY's default choice stays as it is.
 
     Raises:
         RuntimeError: If this version of CVXPY keeps its solvers in a way that we do not know.
     """
-    cvxpy_registry.enter(Subgrad())
+    solver = Subgrad()
+    cvxpy_registry.enter(solver)
+    return _Name(solver.name())
+
+
+def _name_of(constraints: list[Any], rows: Any, member: int) -> str:
+    """CVXPY's compiled constraints keep the ids of the user's."""
+    row = int(rows[member])
+    for constraint in constraints:
+        if row < constraint.size:
+            return f"the constraint with id {constraint.id}, entry {row}"
+        row -= constraint.size
+    return f"row {rows[member]} of CVXPY's data"
 
 
 def _rows_of_triples(first: int, exponentials: int, powers: int) -> tuple[NDArray[np.intp], Vector]:

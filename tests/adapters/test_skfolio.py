@@ -3,6 +3,7 @@
 import pytest
 from skfolio import RiskMeasure
 from skfolio.datasets import load_sp500_dataset
+from skfolio.model_selection import cross_val_predict
 from skfolio.optimization import MeanRisk, ObjectiveFunction, RiskBudgeting
 from skfolio.preprocessing import prices_to_returns
 
@@ -61,3 +62,11 @@ def test_a_drawdown_ratio_with_trading_costs(returns, measure):
 def test_a_frontier(returns):
     ours, theirs = both(returns, risk_measure=RiskMeasure.CVAR, efficient_frontier_size=6)
     assert ours.weights_ == pytest.approx(theirs.weights_, abs=1e-3)
+
+
+def test_the_workers_of_a_parallel_search_find_the_solver(returns):
+    ours, theirs = (
+        cross_val_predict(MeanRisk(risk_measure=RiskMeasure.CVAR, solver=name), returns, n_jobs=2)
+        for name in (sg.cvxpy.register(), "CLARABEL")
+    )
+    assert ours.returns == pytest.approx(theirs.returns, abs=1e-5)

@@ -13,14 +13,14 @@ from .._solving.solver import Solver
 
 
 def minimize_verbosely(verbose: bool, *arguments: Any, **options: Any) -> Result:
-    return _verbosely(verbose, partial(minimize, *arguments, **options))
+    return verbosely(verbose, partial(minimize, *arguments, **options))
 
 
 def solve_verbosely(verbose: bool, solver: Solver, **options: Any) -> Result:
-    return _verbosely(verbose, partial(solver.solve, **options))
+    return verbosely(verbose, partial(solver.solve, **options))
 
 
-def _verbosely(verbose: bool, solve: Callable[..., Result]) -> Result:
+def verbosely(verbose: bool, solve: Callable[..., Result]) -> Result:
     """If `verbose`, show the progress bar where tqdm is installed, and print the result."""
     result = solve(progress=bool(verbose) and _has_tqdm())
     if verbose:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._input import checks, labels
 from .._input.checks import Vector
 from .._input.matrix import Matrix
-from .._model.constraints import LinearConstraints
+from .._model.constraints import LinearConstraints, named
 from .._model.domains import Box
 from .._model.functions import Linear
 from .._reporting.result import Result, State, Status
@@ -77,8 +77,8 @@ def linprog(
             x0,
             domain=Box(*box),
             constraints=[
-                LinearConstraints(inequalities[0], ub=inequalities[1]),
-                LinearConstraints(equalities[0], equalities[1], equalities[1]),
+                named(LinearConstraints(inequalities[0], ub=inequalities[1]), "A_ub[{}]".format),
+                named(LinearConstraints(*equalities, equalities[1]), "A_eq[{}]".format),
             ],
             callback=None if callback is None else report,
             **options,

@@ -45,6 +45,9 @@ class Block(ABC):
 
     _size: int | None = None
     _labels: labels.Labels = ()
+    _row_labels: labels.Labels = ()
+    _name_of: Callable[[int], str] | None = None
+    """Of a row, for an adapter whose user has not seen this block."""
     _views_data = True
     _remote = False
     _operator: RowOperator | None = None
@@ -54,6 +57,11 @@ class Block(ABC):
 
     @abstractmethod
     def _build(self, name: str, scope: Scope) -> tuple[_core.Constraints, Shaper]: ...
+
+
+def named(block: Block, name_of: Callable[[int], str]) -> Block:
+    block._name_of = name_of
+    return block
 
 
 class LinearConstraints(Block):

@@ -11,7 +11,7 @@ from .. import _core
 from .._input import checks, labels
 from .._input.checks import Vector
 from .._model.algebra import Function, Sum, as_function, flattened
-from .._model.constraints import Block, LinearConstraints, as_blocks
+from .._model.constraints import Block, Constraint, LinearConstraints, as_blocks
 from .._model.domains import Domain, Euclidean, as_domain
 from .._model.functions import Linear, Quadratic
 from .._model.noise import may_have_noise, without_noise
@@ -310,6 +310,18 @@ class Problem:
         new.core_domain = self.domain._build(self.size)
         new._objective_scope = Scope(self.size, ())
         return new
+
+    def name_of(self, block: int, member: Any) -> str:
+        """As an adapter's user knows it, or by its label in pandas, its key or its index."""
+        one = self.blocks[block]
+        if one._name_of is not None:
+            return one._name_of(member)
+        indexes = [index for _, index in one._row_labels if not checks.is_dask(index)]
+        if indexes:
+            return f"constraints[{block}], row {member}: {indexes[0][member]}"
+        if isinstance(one, Constraint):
+            return f"constraints[{block}]"
+        return f"constraints[{block}][{member!r}]"
 
     def for_core(self) -> _core.Problem:
         blocks = [built.block for built in self.core_blocks]

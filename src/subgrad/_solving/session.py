@@ -20,6 +20,7 @@ from .. import _core
 from .._input import checks
 from .._input.checks import Vector
 from .._input.clock import Clock
+from .._reporting.conflict import conflict_of
 from .._reporting.progress import watcher_for
 from .._reporting.result import HISTORY, Interrupted, Result, State, Status
 from .internals import apply_forced, stats_of
@@ -232,7 +233,7 @@ def _result(problem: Problem, answer: _core.Result, began: float) -> Result:
             "_evaluations_per_root": answer.evaluations_per_root,
         }
 
-    return Result._with_rest(
+    result = Result._with_rest(
         rest,
         status=status,
         x=answer.x,
@@ -242,3 +243,6 @@ def _result(problem: Problem, answer: _core.Result, began: float) -> Result:
         _payloads=payloads,
         _sign=sign,
     )
+    if status is Status.INFEASIBLE:
+        result._conflict = conflict_of(result.certificate, problem.name_of)
+    return result

@@ -19,9 +19,9 @@ from typing import Any
 import numpy as np
 
 from ..._input import clock
+from ..program import Program
 from . import lp_tokens as tokens
 from .mps_fields import coefficient, filled
-from .program import Program
 
 _COMMENT = re.compile(r"\\.*")
 _GLPK_CONSTANT = re.compile(r"(?m)^[ \t]*\\\* constant term = (\S+) \*\\")

@@ -10,9 +10,9 @@ import re
 from collections.abc import Callable
 
 from ..._input import clock
+from ..program import Program
 from .mps_fields import fixed_fields, free_fields
 from .mps_sections import Sections
-from .program import Program
 
 _LINES_BETWEEN_POLLS = 4096
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")

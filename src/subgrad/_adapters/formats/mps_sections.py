@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..._input.checks import Vector
+from ..program import Program
 from .mps_bounds import BOUND_KINDS, Bounds
 from .mps_fields import coefficient, filled, find, limit, pairs, set_once
-from .program import Program
 
 _SENSES = {
     stem + ending: stem == "MAX"
