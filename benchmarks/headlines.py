@@ -23,6 +23,7 @@ ONLY_IN_PICTURE = {
 PEER_NAMES = {
     "row generation": "HiGHS with row generation",
     "DAQP row generation": "DAQP with row generation",
+    "core set": "DAQP on a core set",
 }
 
 

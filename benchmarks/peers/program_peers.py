@@ -149,6 +149,28 @@ def daqp_row_generation(problem: LinearProgram, tol: float) -> np.ndarray:
         held = np.append(held, worst)
 
 
+def core_set(problem: EnclosingBall, tol: float) -> np.ndarray:
+    """The ball of a few points by DAQP, to which each round adds the farthest.
+
+    With t = radius^2 - |c|^2, it minimises |c|^2 + t subject to |p|^2 - 2 p.c <= t.
+    """
+    import daqp
+
+    points, n = problem.points, problem.points.shape[1]
+    squares, center = np.einsum("ij,ij->i", points, points), np.zeros(n)
+    H, cost = np.diag([2.0] * n + [0]), np.eye(n + 1)[n]
+    held, t = np.empty(0, int), -np.inf
+    while True:
+        needed = squares - 2 * (points @ center)
+        radius = np.sqrt(needed.max() + center @ center)
+        if needed.max() - t <= tol * radius**2:
+            return np.append(center, radius)
+        held = np.union1d(held, np.argpartition(needed, -4 * n)[-4 * n :])
+        A = np.column_stack([-2 * points[held], -np.ones(held.size)])
+        x = daqp.solve(H, cost, A, -squares[held], eps_prox=1e-3, primal_tol=tol)[0]
+        center, t = x[:n], x[n]
+
+
 def _conic(problem):
     """c, A and b with b - A @ x in a cone, its linear rows, and its second-order sizes."""
     if isinstance(problem, EnclosingBall):
@@ -231,6 +253,7 @@ SOLVERS = {
     "row generation": (row_generation, (LinearProgram,)),
     "DAQP": (daqp, (LinearProgram,)),
     "DAQP row generation": (daqp_row_generation, (LinearProgram,)),
+    "core set": (core_set, (EnclosingBall,)),
     "Clarabel": (clarabel, (*_EVERYTHING, BoxQuadratic)),
     "SCS": (scs, _EVERYTHING),
     "PDLP": (pdlp, (LinearProgram,)),

@@ -47,7 +47,7 @@ CASES = [
     Case("chebyshev", (10**5, 50)),
     Case("rail507", (), tol=1e-4),
     Case("rail507", ()),
-    Case("ball", (20000, 30), "Clarabel"),
+    Case("ball", (20000, 30), "core set"),
     Case("lad", (10**5, 20), "HiGHS interior"),
     Case("filter", (255,), "PIQP row generation"),
     Case("filter", (799,), "PIQP row generation"),
