@@ -10,9 +10,9 @@ from .table import read_table
 IN_README = {
     "tangent(1e6, 50)": "LP, 1,000,000 rows in 50 variables",
     "tangent(1e5, 300)": "LP, 100,000 rows in 300 variables",
-    "ball(2e4, 30)": "smallest ball around 20,000 points",
     "quantile(1e6, 20), median": "median regression, 1,000,000 × 20",
     "cvar(1e4, 50)": "CVaR portfolio, 10,000 scenarios",
+    "ball(2e4, 30)": "smallest ball around 20,000 points",
 }
 ONLY_IN_PICTURE = {
     "svm(1e5, 50)": "SVM, 100,000 × 50",
@@ -35,6 +35,10 @@ class Headline(NamedTuple):
     peer: str
     theirs: str
     in_readme: bool
+
+    def verdict(self) -> str:
+        ratio = float(self.theirs.split()[0]) / float(self.ours.split()[0])
+        return f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× slower"
 
 
 def read_headlines(results: Path) -> list[Headline]:

@@ -21,11 +21,12 @@ MARKED = re.compile(r"<!-- table (\S+) -->.*?<!-- end -->", re.DOTALL)
 
 def headline_table(results: Path) -> str:
     rows = [
-        [line.words, f"{line.ours} s", f"{line.theirs} s, {line.peer}"]
+        [line.words, line.ours, line.peer, line.theirs, line.verdict()]
         for line in read_headlines(results)
         if line.in_readme
     ]
-    lines = [*markdown_head(["problem", "subgrad", "peer"]), *map(markdown_line, rows)]
+    columns = ["problem", "seconds", "peer", "its seconds", "subgrad is"]
+    lines = [*markdown_head(columns), *map(markdown_line, rows)]
     return "\n".join(lines) + "\n"
 
 

@@ -73,27 +73,33 @@ def run_quantreg(program: str, arrays: list[ArrayLike]) -> Answer:
     return np.array(x), seconds
 
 
-def clarabel(problem: Portfolio) -> Answer:
-    """Rockafellar and Uryasev's linear program in x, the level, and each scenario's excess."""
-    import clarabel
+def scenario_generation(problem: Portfolio) -> Answer:
+    """HiGHS on the dual of the CVaR program, which gains the worst scenarios of each solution.
+
+    The dual maximises t subject to A.T @ p >= t, sum(p) = 1 and 0 <= p <= 1 / tail.
+    """
+    import highspy
 
     def solve() -> np.ndarray:
-        m, n = problem.A.shape
-        blocks = [
-            [sp.csr_array(np.ones((1, n))), None, None],
-            [sp.csr_array(problem.A), sp.csr_array(-np.ones((m, 1))), -sp.identity(m)],
-            [None, None, -sp.identity(m)],
-            [-sp.identity(n), None, None],
-        ]
-        A = sp.csc_matrix(sp.bmat(blocks))
-        c = np.concatenate([np.zeros(n), [1], np.full(m, 20 / m)])
-        b = np.append(1, np.zeros(2 * m + n))
-        cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(2 * m + n)]
-        settings = clarabel.DefaultSettings()
-        settings.verbose = False
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-6
-        solver = clarabel.DefaultSolver(sp.csc_matrix((c.size, c.size)), c, A, b, cones, settings)
-        return np.array(solver.solve().x[:n])
+        (m, n), tail = problem.A.shape, 0.05 * len(problem.A)
+        model = highspy.Highs()
+        model.setOptionValue("output_flag", False)
+        model.setOptionValue("presolve", "off")
+        model.addRows(n + 1, np.eye(n + 1)[n], np.append(np.full(n, np.inf), 1), 0, [], [], [])
+        model.addCol(-1, -np.inf, np.inf, n, np.arange(n), -np.ones(n))
+        x, held = np.full(n, 1 / n), np.zeros(m, bool)
+        while True:
+            worst = np.argsort(-(problem.A @ x))[: int(1.5 * tail) + 1]
+            if held[worst[: int(tail) + 1]].all():
+                return x
+            new = worst[~held[worst]]
+            held[new] = True
+            columns = sp.csr_array(np.column_stack([problem.A[new], np.ones(new.size)]))
+            entries = columns.nnz, columns.indptr, columns.indices, columns.data
+            zeros = np.zeros(new.size)
+            model.addCols(new.size, zeros, zeros, zeros + 1 / tail, *entries)
+            model.run()
+            x = np.array(model.getSolution().row_dual[:n])
 
     return timed(solve)
 
@@ -106,4 +112,8 @@ def liblinear(problem: Classifier) -> Answer:
     return timed(lambda: model.fit(problem.A, problem.labels).coef_[0])
 
 
-NAMES = {quantreg: "R's quantreg", clarabel: "Clarabel", liblinear: "liblinear"}
+NAMES = {
+    quantreg: "R's quantreg",
+    scenario_generation: "HiGHS with scenario generation",
+    liblinear: "liblinear",
+}

@@ -24,8 +24,8 @@ CASES = {
     "quantile(1e6, 20), median": Case(lambda: made.quantile(scaled(10**6), 20), peers.quantreg),
     "quantile(1e6, 20), 0.9": Case(lambda: made.quantile(scaled(10**6), 20, 0.9), peers.quantreg),
     TENFOLD: Case(lambda: made.quantile(scaled(10**7), 20)),
-    "cvar(1e4, 50)": Case(lambda: made.cvar(scaled(10**4), 50), peers.clarabel),
-    "cvar(1e5, 200)": Case(lambda: made.cvar(scaled(10**5), 200)),
+    "cvar(1e4, 50)": Case(lambda: made.cvar(scaled(10**4), 50), peers.scenario_generation),
+    "cvar(1e5, 200)": Case(lambda: made.cvar(scaled(10**5), 200), peers.scenario_generation),
     "svm(1e5, 50)": Case(lambda: made.svm(scaled(10**5), 50), peers.liblinear),
     "svm(2e4, 500)": Case(lambda: made.svm(scaled(20_000), scaled(500)), peers.liblinear),
     "sparse svm(5e4, 5000)": Case(
