@@ -26,7 +26,8 @@ figures: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks.report
 
 docs: .venv-docs/installed
-	PATH="$(CURDIR)/.venv-docs/bin:$$PATH" mkdocs build
+	.venv-docs/bin/python docs/reference.py
+	.venv-docs/bin/mkdocs build
 
 lint: .venv-dev/installed
 	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" .ci/lint

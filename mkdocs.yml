@@ -4,10 +4,11 @@ site_dir: build/site
 strict: true
 use_directory_urls: false # so that the pages also open from the disk
 exclude_docs: |
-  hooks.py
+  *.py
   requirements.txt
 hooks: [docs/hooks.py]
-watch: [README.md, CHANGELOG.md, CONTRIBUTING.md, src]
+extra_css: [style.css]
+watch: [README.md, CHANGELOG.md, CONTRIBUTING.md]
 
 validation:
   anchors: warn
@@ -26,43 +27,28 @@ markdown_extensions:
       permalink: true
       toc_depth: 3
 
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            docstring_section_style: list
-            heading_level: 3
-            inherited_members: [__init__]
-            line_length: 88
-            members_order: source
-            merge_init_into_class: true
-            separate_signature: true
-            show_bases: false
-            show_labels: false
-            show_root_full_path: false
-            show_root_heading: true
-            show_source: false
-
 nav:
   - Home: index.md
-  - Using it:
+  - First steps:
       - getting-started.md
       - results.md
+  - Recipes:
       - losses.md
+      - likelihoods.md
       - quantile-regression.md
+      - sparse-rows.md
       - repeated-solves.md
       - oracles.md
       - decomposition.md
-      - integrations.md
-      - likelihoods.md
-      - sparse-rows.md
       - large-problems.md
-  - Methods:
+  - From other tools:
+      - integrations.md
+      - modelling-tools.md
+      - model-files.md
+  - How it works:
       - methods.md
       - default-method.md
+      - proofs.md
       - paper.md
   - Reference:
       - functions.md

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.problems.families import DATA
+from docs import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
@@ -89,3 +90,7 @@ def test_links_lead_somewhere(page):
         text = (page.parent / (target or page.name)).read_text("utf-8").lower()
         headings = re.findall(r"(?m)^#+ (.*)", text)
         assert anchor in [re.sub(r"[^\w -]", "", line).replace(" ", "-") for line in headings]
+
+
+def test_the_reference_has_the_docstrings_of_today():
+    assert (ROOT / "docs" / "api.md").read_text("utf-8") == reference.page(), "run `make docs`"

@@ -52,8 +52,9 @@ def test_nothing_else_is_public():
 
 def test_the_reference_names_everything():
     reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    names = (*sg.__all__, "cvxpy.Subgrad", "cvxpy.register", "sklearn.QuantileRegressor")
-    assert [name for name in names if f"::: subgrad.{name}\n" not in reference] == []
+    others = "cvxpy.Subgrad cvxpy.register pyomo.Subgrad pulp.Subgrad linopy.solve"
+    names = (*sg.__all__, *others.split(), "sklearn.QuantileRegressor")
+    assert [name for name in names if f"\n### {name}\n" not in reference] == []
 
 
 def test_everything_has_a_docstring_for_the_reference():

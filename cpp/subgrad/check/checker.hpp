@@ -1,5 +1,5 @@
 // What a point and a certificate prove about the problem as given. It knows no method, and all its
-// tests are the inequalities of docs/results.md.
+// tests are the inequalities of docs/proofs.md.
 #pragma once
 
 #include "subgrad/check/certificate.hpp"

@@ -32,7 +32,7 @@ def read_mps(path: str | os.PathLike[str], *, relax: bool = False) -> dict[str, 
 
     `maximize=True` is among them only if the file maximises, so the others also suit `minimize`.
     Integer and semi-continuous variables are refused, unless `relax` makes them continuous. See
-    [model files](integrations.md#model-files).
+    [model files](model-files.md).
     """
     model = read_model(path, relax)
     for note in model.notes:

@@ -77,9 +77,9 @@ def _radius_label(radii: Vector) -> str:
 
 
 def _gap(fun: Vector, bound: Vector, violation: Vector) -> Vector:
-    """An infeasible point's value may cross the bound, where its gap vanishes and means nothing.
+    """While x is infeasible, fun may cross the bound, and the gap dips to zero by chance.
 
-    So such a point is drawn with the largest gap that any infeasible one has from there on.
+    To hide such dips, an infeasible point gets the largest gap of itself and all later ones.
     """
     gap = abs(fun - bound) / np.maximum(1, abs(fun))
     infeasible = (violation > 0) & np.isfinite(gap)

@@ -83,7 +83,7 @@ class State:
 class Result:
     """The best point with its multipliers, and what is proved about it.
 
-    See [what a result promises](results.md). A pickle of it is for passing between processes that
+    See [reading a result](results.md). A pickle of it is for passing between processes that
     run the same version, and is not a storage format.
     """
 
