@@ -43,6 +43,13 @@ def test_a_small_bundle_is_ahead_of_the_textbook_loop():
     assert result.stats["rows_kept"] < 30
 
 
+def test_very_many_small_kinks_do_not_leave_the_steps_short():
+    """They pass for a smooth function at first. The optimum is HiGHS's."""
+    problem = families.covering(5000, 50000)
+    result = decomposition.maximize(problem, lambda u: problem.oracle(u)[:2], max_iter=1000)
+    assert result.fun >= decomposition.OPTIMA["covering(5000, 50000)"] * (1 - 3e-4)
+
+
 def test_a_small_bundle_grows_until_it_proves_and_recovers():
     oracle, optimum, A, costs = covering(600, 1000)
     result = verifier.maximize(oracle, np.zeros(600), domain=sg.Box(0), tol=1e-4, optimum=optimum)

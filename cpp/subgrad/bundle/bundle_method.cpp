@@ -307,7 +307,10 @@ class BundleMethod final : public Recoverable {
     step.gain = center_.merit() - center_.merit(trial);
     if (proposal.kind == Kind::kFeasibility) return;
     if (proposal.kind == Kind::kSmooth) {
-      if (is_serious && lbfgs_.is_established()) state_.target = TargetDecrease(step.gain);
+      // Very many small kinks pass for smooth until the gains are tiny. A small bundle would never
+      // recover from so short a step size, so it keeps its own.
+      if (is_serious && lbfgs_.is_established() && !small_)
+        state_.target = TargetDecrease(step.gain);
     } else if (state_.quasiconvex()) {
       state_.target = TargetDecrease();  // its values say nothing about lengths
     } else {
