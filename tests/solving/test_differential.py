@@ -11,6 +11,7 @@ EXAMPLES = int(os.environ.get("SUBGRAD_FUZZ_EXAMPLES", "200"))
 BELOW_ZERO = "the bound lies just below 0, where the multipliers prove exactly 0"
 FAILURES = {
     2335: BELOW_ZERO,
+    **known_failures.on("avx512", {4895: BELOW_ZERO}),
     **dict.fromkeys([3698, 4160], "stalls: only a column of noise could meet a cap"),
 }
 

@@ -55,13 +55,7 @@ FAILURES = {
     ("units", 3375): FAR_SEPARATION,
     ("lifted", 274): "meets a row only within the rounding that is allowed its far bound",
     **known_failures.on("avx2", {("units", 3698): "stalls at the optimum, among degenerate rows"}),
-    **known_failures.on(
-        "avx512",
-        {
-            ("early", 302): "stalls at tol=1e-12, about a far origin",
-            ("lifted", 1055): "stalls in unequal units",
-        },
-    ),
+    **known_failures.on("avx512", {("early", 302): "stalls at tol=1e-12, about a far origin"}),
 }
 
 

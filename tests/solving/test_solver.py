@@ -23,17 +23,7 @@ CONSTANT_OBJECTIVE = (622, 1450)
 """Its multipliers must be zero, and not rounding."""
 LATE_WISH = 869
 """The bundle method is asked for a feasibility step just as it takes one anyway."""
-HUGE_MULTIPLIERS = "the bound is true, but huge multipliers barely reproduce it"
-FAILURES = {
-    1946: HUGE_MULTIPLIERS,
-    **known_failures.on(
-        "avx512",
-        {
-            1401: "stalls at ten times the tolerance, which is near the rounding of the bound",
-            1585: HUGE_MULTIPLIERS,
-        },
-    ),
-}
+FAILURES = {1946: "the bound is true, but huge multipliers barely reproduce it"}
 
 
 @pytest.mark.parametrize(
