@@ -51,8 +51,9 @@ def draw_peers(results: Path, path: Path) -> None:
     axes.set_yticks(range(len(headlines)), [line.words for line in headlines])
     names = axes.secondary_yaxis("right")
     names.set_yticks(range(len(headlines)), [line.peer for line in headlines], color=THEIRS)
-    axes.set(xscale="log", xlim=(0.002, 120), ylim=(len(headlines) - 0.5, -0.5))
-    axes.set_xticks([0.01, 0.1, 1, 10, 100], ["0.01", "0.1", "1", "10", "100"])
+    axes.set(xscale="log", ylim=(len(headlines) - 0.5, -0.5))
+    axes.margins(x=0.3)  # for the figures beside the points
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
     axes.set_xlabel("seconds on two cores")
     axes.scatter([], [], color=OURS, label="subgrad")

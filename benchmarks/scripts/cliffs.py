@@ -156,7 +156,7 @@ def solver_of(family: Family, data: Data) -> Callable[[float], float]:
 
     def seconds(limit: float) -> float:
         if data.is_modelled:
-            result, _ = chain.solver.solve_via_data(matrices, False, False, {"time_limit": limit})
+            result = chain.solver.solve_via_data(matrices, False, False, {"time_limit": limit})[0]
         else:
             result = sg.minimize(**arguments, time_limit=limit)
         return result.time if result.success else np.inf
