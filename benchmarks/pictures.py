@@ -52,7 +52,7 @@ def draw_peers(results: Path, path: Path) -> None:
     names = axes.secondary_yaxis("right")
     names.set_yticks(range(len(headlines)), [line.peer for line in headlines], color=THEIRS)
     axes.set(xscale="log", ylim=(len(headlines) - 0.5, -0.5))
-    axes.margins(x=0.3)  # for the figures beside the points
+    axes.margins(x=0.4)  # for the figures beside the points
     axes.xaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
     axes.set_xlabel("seconds on two cores")
