@@ -97,7 +97,7 @@ class Geometry:
         problem = cp.Problem(
             cp.Minimize(distance), constraints + cvxpy_peer.domain_constraints(self.domain, y)
         )
-        problem.solve("CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
+        problem.solve("SCS", eps=1e-10)  # Clarabel can stop 1e-3 short on an entropy
         return y.value
 
 
