@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
-from .table import read_table
+from .table import read_table, seconds
 
 IN_README = {
     "tangent(1e6, 50)": "LP, 1,000,000 rows in 50 variables",
@@ -37,7 +37,7 @@ class Headline(NamedTuple):
     in_readme: bool
 
     def verdict(self) -> str:
-        ratio = float(self.theirs.split()[0]) / float(self.ours.split()[0])
+        ratio = seconds(self.theirs) / seconds(self.ours)
         return f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× slower"
 
 

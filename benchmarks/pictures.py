@@ -3,25 +3,18 @@
 from __future__ import annotations
 
 import math
-import re
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
 from .headlines import PEER_NAMES, read_headlines
-from .table import read_table
+from .table import read_table, seconds
 
 OURS, THEIRS = "#1f5fbf", "#c8641e"
 DOTS_PER_INCH = 100
 COLOURS = 128
 """A palette of so many is enough for lines and text, and makes a much smaller file."""
-
-
-def seconds(cell: str) -> float:
-    """The time in a cell such as "0.13" or "> 30", or NaN if it has none."""
-    found = re.match(r"(?:> )?(\d\S*)", cell)
-    return float(found[1]) if found else math.nan
 
 
 def new_axes(width: float, height: float) -> Any:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import csv
+import math
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -57,3 +59,9 @@ def write_table(columns: list[str], rows: Iterable[list[str]], path: Path) -> No
 def read_table(folder: Path, name: str) -> list[dict[str, str]]:
     with (folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def seconds(cell: str) -> float:
+    """The time in a cell such as "0.13" or "> 30", or NaN if it has none."""
+    found = re.match(r"(?:> )?(\d\S*)", cell)
+    return float(found[1]) if found else math.nan

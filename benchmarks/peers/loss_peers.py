@@ -83,7 +83,7 @@ def scenario_generation(problem: Portfolio) -> Answer:
     def solve() -> np.ndarray:
         (m, n), tail = problem.A.shape, 0.05 * len(problem.A)
         model = highspy.Highs()
-        model.setOptionValue("output_flag", False)
+        model.silent()
         model.setOptionValue("presolve", "off")
         model.addRows(n + 1, np.eye(n + 1)[n], np.append(np.full(n, np.inf), 1), 0, [], [], [])
         model.addCol(-1, -np.inf, np.inf, n, np.arange(n), -np.ones(n))

@@ -46,7 +46,7 @@ def solve(
     status = _constants.Status.process("ok" if answer.has_solution else "warning", condition)
     solution = _constants.Solution()
     if answer.has_solution:
-        solution.primal = _by_label(answer.x, form.vlabels, model.variables)
+        solution.primal = _by_label(result.x, form.vlabels, model.variables)
         solution.dual = _by_label(answer.duals, form.clabels, model.constraints)
         solution.objective = result.fun
     model.reset_solution()

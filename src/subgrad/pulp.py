@@ -64,7 +64,7 @@ class Subgrad(_LpSolver):  # type: ignore[misc]
         def known(values: Any) -> Any:
             return values.tolist() if answer.has_solution else [None] * len(values)
 
-        columns = zip(variables, known(answer.x), known(answer.reduced_costs), strict=True)
+        columns = zip(variables, known(answer.result.x), known(answer.reduced_costs), strict=True)
         for variable, value, reduced_cost in columns:
             variable.varValue, variable.dj = value, reduced_cost
         for constraint, dual in zip(constraints, known(answer.duals), strict=True):

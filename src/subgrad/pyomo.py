@@ -78,7 +78,7 @@ class Subgrad:
         chosen = {"time_limit": timelimit, **self.options, **(options or {})}
         answer = hosts.solve(program, tee, chosen)
         self.result = answer.result
-        results = _results(answer.result, program.maximize)
+        results = _results(answer, program.maximize)
         if answer.has_solution:
             _add_solution(results, answer, variables, constraints)
         if load_solutions:
@@ -151,27 +151,28 @@ def _terms(component: Any, expression: Any, quadratic: bool) -> Any:
     return terms
 
 
-def _results(result: Result, maximize: bool) -> Any:
-    results = _opt.SolverResults()
+def _results(answer: hosts.Answer, maximize: bool) -> Any:
+    result, results = answer.result, _opt.SolverResults()
     solver, problem = results.solver, results.problem
     solver.name, solver.wallclock_time = "subgrad", result.time
     solver.status = _opt.SolverStatus.ok if result.success else _opt.SolverStatus.warning
     solver.termination_condition = _CONDITIONS[result.status]
     solver.termination_message = result.message
     problem.sense = _pyomo.maximize if maximize else _pyomo.minimize
-    setattr(problem, "upper_bound" if maximize else "lower_bound", result.bound)
+    proved, reached = ("upper_bound", "lower_bound") if maximize else ("lower_bound", "upper_bound")
+    setattr(problem, proved, result.bound)
+    if answer.has_solution:
+        setattr(problem, reached, result.fun)
     return results
 
 
 def _add_solution(
     results: Any, answer: hosts.Answer, variables: list[Any], constraints: list[Any]
 ) -> None:
-    is_maximum = results.problem.sense == _pyomo.maximize
-    setattr(results.problem, "lower_bound" if is_maximum else "upper_bound", answer.result.fun)
     solution, symbols = results.solution.add(), _pyomo.SymbolMap(_pyomo.NumericLabeler("x"))
     kinds = _opt.SolutionStatus
     solution.status = kinds.optimal if answer.result.success else kinds.feasible
-    columns = zip(variables, answer.x.tolist(), answer.reduced_costs.tolist(), strict=True)
+    columns = zip(variables, answer.result.x.tolist(), answer.reduced_costs.tolist(), strict=True)
     for variable, value, reduced_cost in columns:
         solution.variable[symbols.getSymbol(variable)] = {"Value": value, "Rc": reduced_cost}
     for constraint, dual in zip(constraints, answer.duals.tolist(), strict=True):

@@ -25,8 +25,7 @@ class Answer(NamedTuple):
 
     result: Result
     has_solution: bool
-    """Whether x is optimal, or feasible after a run that ended early."""
-    x: Vector
+    """Whether its x is optimal, or feasible after a run that ended early."""
     duals: Vector
     reduced_costs: Vector
 
@@ -49,7 +48,6 @@ def solve(program: Program, verbose: bool, options: dict[str, Any]) -> Answer:
     return Answer(
         result,
         result.success or (is_early and result.max_violation <= tol),
-        result.x,
         sign * result.multipliers[0][:rows] + 0.0,
         sign * np.asarray(result.box_multipliers) + 0.0,
     )

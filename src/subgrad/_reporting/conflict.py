@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +12,8 @@ from .._input import checks
 _SHOWN = 10
 
 
-class Conflict(NamedTuple):
-    heaviest: list[tuple[str, float]]
-    total: int
-
-    def lines(self) -> list[str]:
-        lines = [f"{name} (weight {weight:+.3g})" for name, weight in self.heaviest]
-        more = self.total - len(lines)
-        return [*lines, f"and {more} more in the certificate"] if more else lines
-
-
-def conflict_of(certificate: list[Any], name: Callable[[int, Any], str]) -> Conflict:
-    """`name` takes a block's index and one of its members."""
+def conflict_of(certificate: list[Any], name: Callable[[int, Any], str]) -> list[str]:
+    """A line for each of the heaviest rows. `name` takes a block's index and one of its members."""
     found, total = [], 0
     for block, y in enumerate(certificate):
         members, weights = _entries(y)
@@ -31,7 +21,9 @@ def conflict_of(certificate: list[Any], name: Callable[[int, Any], str]) -> Conf
         first = np.argsort(-abs(weights), kind="stable")[:_SHOWN]
         found += [(block, members[k], float(weights[k])) for k in first if weights[k]]
     found.sort(key=lambda entry: -abs(entry[2]))
-    return Conflict([(name(block, member), y) for block, member, y in found[:_SHOWN]], total)
+    lines = [f"{name(block, member)} (weight {y:+.3g})" for block, member, y in found[:_SHOWN]]
+    more = total - len(lines)
+    return [*lines, f"and {more} more in the certificate"] if more else lines
 
 
 def _entries(y: Any) -> tuple[Sequence[Any], Any]:

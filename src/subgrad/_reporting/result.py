@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.checks import Vector
-from .conflict import Conflict
 from .plot import plot
 
 if TYPE_CHECKING:
@@ -151,7 +150,7 @@ class Result:
     _active: list[Any] = field(default_factory=list)  # each block's members that have a dual
     _payloads: dict[int, Vector] = field(default_factory=dict)
     _evaluations_per_root: float = field(default_factory=float)
-    _conflict: Conflict | None = None
+    _conflict: list[str] | None = None  # the lines that name the rows of the certificate
     _sign: float = 1.0  # -1 for a maximisation
 
     @classmethod
@@ -216,8 +215,8 @@ class Result:
         lines["work"] = f"nit={self.nit}, nfev={self.nfev}, passes={self.passes}, {self.time:.3g} s"
         if not self.success or (math.isinf(self.bound) and self.proximity is None):
             lines["message"] = self.message
-        if self._conflict and self._conflict.total:
-            lines["conflict"] = ("\n" + 15 * " ").join(self._conflict.lines())
+        if self._conflict:
+            lines["conflict"] = ("\n" + 15 * " ").join(self._conflict)
         return "\n".join(f"{name:>13}: {text}" for name, text in lines.items())
 
 
