@@ -12,6 +12,7 @@ import scipy.sparse as sp
 
 import subgrad as sg
 from subgrad._adapters.command import main
+from subgrad._solving.session import _without_claims
 
 # Row 0 has no part in it. Rows 1 and 2 have the weights 1 and -10.
 A, LB, UB = np.array([[1, 0], [10, 10], [1, 1.0]]), [-np.inf, -np.inf, 2], [9, 10, np.inf]
@@ -52,6 +53,12 @@ def test_a_long_conflict_is_cut_short():
 
 def test_a_feasible_result_has_none():
     assert "conflict" not in str(solved(sg.LinearConstraints(A[2:], lb=2)))
+
+
+def test_it_is_withdrawn_with_its_certificate():
+    result = solved(sg.LinearConstraints(A, LB, UB))
+    assert "conflict" in str(result)
+    assert "conflict" not in str(_without_claims(result))
 
 
 def test_a_file_has_its_own_names(tmp_path, capsys):

@@ -184,6 +184,7 @@ def _without_claims(result: Result) -> Result:
         local_bound=none,
         gap=math.inf,
         certificate=None,
+        _conflict=None,
     )
 
 
